@@ -1,0 +1,97 @@
+"""Arrivals counted by batch of time and by hour of the day.
+
+The log is watched from its first start to its last. The first call only starts the watch, so n
+calls are n − 1 arrivals.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.fields import DAY_SECONDS, Floats, Indices
+from solver.traffic.log import CallLog
+
+HOURS, HOUR_SECONDS = 24, 3600
+_MOST_BATCHES = 20
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """Tables by batch and slot. The slots are 24 local hours, or one if the log is under a day."""
+
+    counts: Floats
+    seconds: Floats  # for how long each cell was watched
+    batch_of_call: Indices
+
+    @property
+    def by_hour(self) -> bool:
+        return len(self.slot_rates) == HOURS
+
+    @property
+    def slot_rates(self) -> Floats:
+        return np.asarray(self.counts.sum(axis=0) / self.seconds.sum(axis=0))
+
+    @property
+    def slot_steps(self) -> Floats:
+        """What one arrival adds to its slot's rate."""
+        return np.asarray(1 / self.seconds.sum(axis=0))
+
+    @property
+    def slot_errors(self) -> Floats:
+        """Each batch's part of the error in each slot's rate."""
+        return (self.counts - self.slot_rates * self.seconds) * self.slot_steps
+
+    @property
+    def rate(self) -> float:
+        """Arrivals a second. Hours weigh the same, however often the log happens to hold each."""
+        return float(self.slot_rates.mean())
+
+    @property
+    def rate_errors(self) -> Floats:
+        return np.asarray(self.slot_errors.mean(axis=1))
+
+    @property
+    def poisson_variance(self) -> float:
+        """The variance of `rate` if arrivals are Poisson within each slot."""
+        return float(np.sum(self.slot_rates * self.slot_steps)) / len(self.slot_rates) ** 2
+
+    @property
+    def factors(self) -> Floats:
+        return self.slot_rates / self.rate
+
+
+def count_arrivals(log: CallLog) -> Arrivals:
+    first, last = log.starts[0], log.starts[-1]
+    by_hour = _seconds_by_hour(log, np.array([first, last])).min() >= HOUR_SECONDS / 2
+    edges = _day_edges(first, last) if by_hour else np.linspace(first, last, _MOST_BATCHES + 1)
+    seconds = _seconds_by_hour(log, edges) if by_hour else np.diff(edges)[:, None]
+    slots = seconds.shape[1]
+    batch = np.searchsorted(edges[1:-1], log.starts)
+    slot = ((log.starts + log.utc_offsets) // HOUR_SECONDS).astype(np.intp) % slots
+    counts = np.bincount((batch * slots + slot)[1:], minlength=seconds.size)
+    return Arrivals(counts.reshape(seconds.shape).astype(float), seconds, batch)
+
+
+def _day_edges(first: float, last: float) -> Floats:
+    """Batches of whole days, so that a busy or a quiet day counts as one observation."""
+    days = max(1, round((last - first) / DAY_SECONDS))
+    openings = np.linspace(0, days, min(days, _MOST_BATCHES), endpoint=False).round()
+    return np.append(first + openings * DAY_SECONDS, last)
+
+
+def _seconds_by_hour(log: CallLog, edges: Floats) -> Floats:
+    """The time between neighbouring edges that falls in each local hour."""
+    # A call's offset holds until the next call, so cut wherever it changes.
+    cuts = np.union1d(edges, log.starts[1:][np.diff(log.utc_offsets) != 0])
+    offsets = log.utc_offsets[np.searchsorted(log.starts, cuts[:-1], side="right") - 1]
+    batch = np.searchsorted(edges[1:-1], cuts[:-1], side="right")
+    first_day, opening = np.divmod(cuts[:-1] + offsets, DAY_SECONDS)
+    last_day, closing = np.divmod(cuts[1:] + offsets, DAY_SECONDS)
+    whole_days = (last_day - first_day) * HOUR_SECONDS
+
+    def seconds_in(hour: int) -> Floats:
+        bounds = hour * HOUR_SECONDS, (hour + 1) * HOUR_SECONDS
+        seconds = whole_days + closing.clip(*bounds) - opening.clip(*bounds)
+        return np.bincount(batch, seconds, minlength=len(edges) - 1).astype(float)
+
+    return np.column_stack([seconds_in(hour) for hour in range(HOURS)])

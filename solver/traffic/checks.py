@@ -1,0 +1,108 @@
+"""Where a log departs from Poisson arrivals and exponential lengths.
+
+A departure is reported when it is both large enough to matter and too large to be chance.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtr, chdtrc, xlogy
+
+from solver.fields import DAY_SECONDS, Floats
+from solver.traffic.arrivals import HOURS, Arrivals
+from solver.traffic.intervals import batch_variance
+
+FEW_CALLS = 30
+_CHANCE = 1e-4
+_FEWEST_PAIRS = 20
+_WINDOWS = (900, 300, 60, 10, 1)  # seconds; two of them never straddle an hour
+
+
+def dispersion(starts: Floats) -> float:
+    """Variance over mean of the arrivals in a short window; 1 unless clearly not Poisson's 1.
+
+    This is the Allan factor. It compares each window with its neighbour, so that a rate which
+    changes slowly, or on the hour, is not mistaken for bursts.
+    """
+    span = starts[-1] - starts[0]
+    fitting = [window for window in _WINDOWS if span >= 2 * window * _FEWEST_PAIRS]
+    if not fitting:
+        return 1.0
+    # The shortest that holds 20 calls, but a minute if possible: many logs round times to it.
+    busy = [window for window in fitting if window >= 60 and window * len(starts) / span >= 20]
+    pair, half = np.divmod((starts // (busy[-1] if busy else fitting[0])).astype(np.intp), 2)
+    _, pair = np.unique(pair, return_inverse=True)
+    totals = np.bincount(pair)[1:-1].astype(float)  # the outer pairs were only partly watched
+    differences = np.bincount(pair, 2 * half - 1)[1:-1]
+    if not (coincidences := np.sum(totals * (totals - 1))):
+        return 1.0
+    factor = np.sum(differences**2) / totals.sum()
+    freedom = totals.sum() ** 2 / coincidences
+    chance = min(chdtr(freedom, factor * freedom), chdtrc(freedom, factor * freedom))
+    return float(factor) if chance < _CHANCE else 1.0
+
+
+def length_warnings(durations: Floats, cv: float) -> Iterator[str]:
+    calls = len(durations)
+    expected = -np.expm1(-np.sort(durations) / durations.mean())
+    distance = np.abs(expected - (np.arange(calls) + 0.5) / calls).max() + 0.5 / calls
+    if distance > max(0.1, 2 / calls**0.5) or cv > 1 + max(0.25, 6 / calls**0.5):
+        yield (
+            f"Call lengths are far from exponential: their coefficient of variation is {cv:.2f} "
+            f"(exponential: 1), and their distribution is up to {distance:.0%} away. "
+            "Replay the log to see what a policy earns on these lengths."
+        )
+    if (zeros := np.count_nonzero(durations == 0)) > 0.05 * calls:
+        yield (
+            f"{zeros:,} of {calls:,} calls have length 0. They count as arrivals and shorten the "
+            "mean length; remove them if they never asked for a channel."
+        )
+
+
+def arrival_warnings(starts: Floats, arrivals: Arrivals, burstiness: float) -> Iterator[str]:
+    if burstiness > 1.5:
+        yield (
+            f"Calls arrive in bursts: their number in a short window has {burstiness:.1f} times "
+            "the variance of Poisson arrivals. Expect more preemptions than a policy predicts."
+        )
+    elif burstiness < 0.5:
+        yield (
+            "Calls arrive more evenly than Poisson arrivals do. "
+            "Expect fewer preemptions than a policy predicts."
+        )
+    noise = max(1.0, burstiness)
+    if arrivals.by_hour and _has_daily_cycle(arrivals, noise):
+        peak = arrivals.factors.argmax()
+        yield (
+            f"Arrivals follow a strong daily cycle: the hour from {peak:02}:00 has "
+            f"{arrivals.factors[peak]:.1f} times the mean rate. "
+            "Use daily_factors as the problem's daily.primary."
+        )
+    if _is_unsteady(arrivals, noise):
+        when = "from day to day" if arrivals.by_hour else "over the log"
+        yield (
+            f"The arrival rate changes {when} by more than chance explains. "
+            "The estimate is an average; consider estimating busy and quiet periods apart."
+        )
+    gaps = np.diff(starts)
+    if gaps.max() > max(DAY_SECONDS, 0.1 * gaps.sum(), 20 * np.median(gaps[gaps > 0])):
+        yield (
+            f"No call starts for {gaps.max() / DAY_SECONDS:,.1f} days on end. If the log was off "
+            "then, or a date is wrong, the arrival rate is too low."
+        )
+
+
+def _has_daily_cycle(arrivals: Arrivals, noise: float) -> bool:
+    counts, seconds = arrivals.counts.sum(axis=0), arrivals.seconds.sum(axis=0)
+    deviance = 2 * xlogy(counts, counts / counts.sum() * seconds.sum() / seconds).sum()
+    return bool(arrivals.factors.std() > 0.15 and chdtrc(HOURS - 1, deviance / noise) < _CHANCE)
+
+
+def _is_unsteady(arrivals: Arrivals, noise: float) -> bool:
+    batches = len(arrivals.counts)
+    if batches < 2 or arrivals.counts.sum() < 5 * batches:
+        return False
+    variance = batch_variance(arrivals.rate_errors)
+    swing = (variance * batches) ** 0.5 / arrivals.rate
+    statistic = (batches - 1) * variance / (noise * arrivals.poisson_variance)
+    return bool(swing > 0.1 and chdtrc(batches - 1, statistic) < _CHANCE)

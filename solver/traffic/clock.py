@@ -1,0 +1,58 @@
+"""Unix time to a zone's wall clock and back, for whole arrays at once."""
+
+from bisect import bisect_left
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from solver.fields import DAY_SECONDS, Floats
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_CALENDAR_DAYS = (-700_000, 2_900_000)  # just inside the years that `datetime` can hold
+
+
+def seconds_of_day(times: Floats, timezone: str) -> Floats:
+    """What the wall clock shows at each Unix time, in seconds since midnight: [0, 86400)."""
+    seconds = (times + utc_offsets(times, timezone)) % DAY_SECONDS
+    return np.where(seconds < DAY_SECONDS, seconds, 0.0)  # -1e-20 % 86400 rounds up to 86400
+
+
+def utc_offsets(times: Floats, timezone: str) -> Floats:
+    """Seconds by which the wall clock is ahead of UTC at each Unix time.
+
+    The zone is consulted only for the days that occur, and changes at most once in each.
+    """
+    zone = ZoneInfo(timezone)
+
+    def offset(time: int) -> float:
+        ahead = (EPOCH + timedelta(seconds=time)).astimezone(zone).utcoffset()
+        return ahead.total_seconds() if ahead else 0.0
+
+    since, offsets = [-np.inf], [0.0]
+    days = np.unique(np.clip(times // DAY_SECONDS, *_CALENDAR_DAYS))
+    for day in days.astype(int).tolist():
+        seconds = range(day * DAY_SECONDS, (day + 1) * DAY_SECONDS)
+        first, last = offset(seconds[0]), offset(seconds[-1])
+        if first != offsets[-1]:
+            since.append(seconds[0])
+            offsets.append(first)
+        if last != first:
+            unchanged = bisect_left(seconds, True, key=lambda time: offset(time) != offsets[-1])
+            since.append(seconds[unchanged])
+            offsets.append(last)
+    return np.array(offsets)[np.searchsorted(since, times, side="right") - 1]
+
+
+def unix_times(wall: Floats, timezone: str) -> tuple[Floats, Floats]:
+    """The first and the last Unix time at which the wall clock shows each value.
+
+    They differ in the hour that repeats when clocks go back, and are NaN in the hour skipped.
+    """
+
+    def with_offset_of(nearby: Floats) -> Floats:
+        offsets = utc_offsets(nearby, timezone)
+        return np.where(utc_offsets(wall - offsets, timezone) == offsets, wall - offsets, np.nan)
+
+    before, after = with_offset_of(wall - DAY_SECONDS), with_offset_of(wall + DAY_SECONDS)
+    return np.fmin(before, after), np.fmax(before, after)

@@ -1,0 +1,40 @@
+"""95% intervals that widen when a log varies more than the model says it should."""
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+from scipy.special import gammaincinv, ndtri, stdtrit
+
+from solver.fields import Floats
+
+_TAIL = 0.025
+
+
+class Interval(BaseModel):
+    """A 95% confidence interval."""
+
+    model_config = ConfigDict(frozen=True)
+
+    low: float = Field(description="Lower end.")
+    high: float = Field(description="Upper end.")
+
+
+def interval(estimate: float, step: float, batch_errors: Floats) -> Interval:
+    """The exact Poisson interval (Garwood's) for a count of events that each add `step`.
+
+    Such an estimate has variance `estimate * step`. Where `batch_errors`, each batch's part of
+    its error, show more than that, the step grows to match: fewer events, each of more weight.
+    """
+    batches = len(batch_errors)
+    if batches > 1 and estimate > 0:
+        student = stdtrit(batches - 1, _TAIL) / ndtri(_TAIL)
+        step = max(step, student**2 * batch_variance(batch_errors) / estimate)
+    if step <= estimate * 1e-15:
+        return Interval(low=estimate, high=estimate)
+    events = estimate / step
+    low = gammaincinv(events, _TAIL) if events else 0.0
+    return Interval(low=low * step, high=gammaincinv(events + 1, 1 - _TAIL) * step)
+
+
+def batch_variance(errors: Floats) -> float:
+    """The variance of an estimate whose errors from two or more batches are independent."""
+    return float(np.sum(errors**2)) * len(errors) / (len(errors) - 1)

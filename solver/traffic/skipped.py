@@ -1,0 +1,73 @@
+"""The account of rows that could not be used, and the ways a whole log is refused."""
+
+from collections.abc import Sequence
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from solver.errors import SolverError
+
+MOST_LISTED = 100
+_LONGEST_SHOWN = 40
+
+
+class SkippedRow(BaseModel):
+    """A row that was left out."""
+
+    model_config = ConfigDict(frozen=True)
+
+    line: int = Field(description="Line of the file on which the row begins, counted from 1.")
+    reason: str = Field(description="What is wrong with the row.")
+
+
+class Skipped(BaseModel):
+    """The rows of a log that were left out."""
+
+    model_config = ConfigDict(frozen=True)
+
+    count: int = Field(description="Number of rows left out.")
+    rows: list[SkippedRow] = Field(description=f"The first {MOST_LISTED} of them, by line.")
+
+
+class UnusableRow(Exception):
+    """One row cannot be read; the rest of the log may be fine."""
+
+
+class AmbiguousRow(Exception):
+    """A row can be read in two ways, which puts the whole log in doubt."""
+
+
+class Tally:
+    """Counts every skipped row and remembers the first few."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._listed: list[tuple[int, str]] = []
+
+    def add(self, line: int, reason: str) -> None:
+        """Skip a row while reading, when lines only go up."""
+        self._count += 1
+        if len(self._listed) < MOST_LISTED:
+            self._listed.append((line, reason))
+
+    def add_all(self, lines: Sequence[int], reason: str) -> None:
+        """Skip rows after reading, when they may come before those already listed."""
+        self._count += len(lines)
+        self._listed += [(line, reason) for line in lines[:MOST_LISTED]]
+
+    def skipped(self) -> Skipped:
+        first = sorted(self._listed)[:MOST_LISTED]
+        rows = [SkippedRow(line=line, reason=reason) for line, reason in first]
+        return Skipped(count=self._count, rows=rows)
+
+
+def invalid(message: str) -> SolverError:
+    return SolverError("invalid_log", message)
+
+
+def ambiguous(message: str) -> SolverError:
+    return SolverError("ambiguous_log", message)
+
+
+def shown(value: str) -> str:
+    """A value from the log, made short and printable enough for a message."""
+    return repr(value if len(value) <= _LONGEST_SHOWN else value[:_LONGEST_SHOWN] + "…")
