@@ -1,0 +1,41 @@
+"""Optimal prices for spare capacity in a loss system whose primary users preempt secondary ones.
+
+    policy = solve(Problem(channels=7, primary_rate=3, preemption_cost=10, demand={...}))
+
+The names below are the whole public interface; the modules inside the package are not part of it.
+"""
+
+from solver.errors import SolverError
+from solver.evaluation import Evaluation, PriceList, evaluate
+from solver.learning.estimate import DemandEstimate, DemandStudy, estimate_demand
+from solver.policy import SOLVER_VERSION, Policy
+from solver.problem import Problem
+from solver.simulation.replay import replay
+from solver.simulation.report import Simulation
+from solver.simulation.synthetic import ReplaySettings, SimulationSettings, simulate
+from solver.solving import solve
+from solver.traffic import CallLog, LogOptions, TrafficEstimate, estimate_traffic, read_log
+
+__all__ = [
+    "SOLVER_VERSION",
+    "CallLog",
+    "DemandEstimate",
+    "DemandStudy",
+    "Evaluation",
+    "LogOptions",
+    "Policy",
+    "PriceList",
+    "Problem",
+    "ReplaySettings",
+    "Simulation",
+    "SimulationSettings",
+    "SolverError",
+    "TrafficEstimate",
+    "estimate_demand",
+    "estimate_traffic",
+    "evaluate",
+    "read_log",
+    "replay",
+    "simulate",
+    "solve",
+]

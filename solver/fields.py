@@ -67,6 +67,18 @@ PositiveCount = Annotated[int, Field(ge=1, le=2**53), _NUMBER]
 Timezone = Annotated[str, Field(max_length=64), AfterValidator(_known_timezone)]
 
 
+def at_most(limit: int, what: str) -> BeforeValidator:
+    """Refuse a list that is too long before any of its items is looked at."""
+
+    def check(items: Any) -> Any:
+        if isinstance(items, list | tuple) and len(items) > limit:
+            message = f"The limit is {limit:,} {what}, and this has {len(items):,}"
+            raise PydanticCustomError("limit_exceeded", message)
+        return items
+
+    return BeforeValidator(check)
+
+
 def optional(description: str) -> Any:
     """A field that defaults to None, and is left out of the output while it is None."""
     return Field(default=None, description=description, exclude_if=lambda value: value is None)
@@ -115,3 +127,9 @@ class Document(BaseModel):
     def _normalise(self, field: str, value: object) -> None:
         """Replace a field by its canonical spelling; for validators only."""
         self.__dict__[field] = value
+
+
+class Result(BaseModel):
+    """Immutable output."""
+
+    model_config = ConfigDict(frozen=True)

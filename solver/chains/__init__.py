@@ -1,0 +1,1 @@
+"""The two Markov chains that every model is priced on."""

@@ -1,0 +1,150 @@
+"""The chain on occupancy i = x + y, which is enough when both classes hold a channel equally long.
+
+Let d(i) be the opportunity cost of a channel, λ(i) the total arrival rate and r(i) the revenue
+rate. Subtracting neighbouring Bellman equations removes the average reward and leaves
+
+    (λ(i) + (i+1)μ + α)·d(i) − iμ·d(i−1) − λ(i+1)·d(i+1) = r(i) − r(i+1),    d(C) = K,
+
+with λ(C) = λ₁ and r(C) = 0. The system is diagonally dominant and is solved in O(C).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from solver.chains.tridiagonal import Tridiagonal
+from solver.fields import Floats
+from solver.iteration import Optimum, iterate
+from solver.menu import Menu, Offers
+from solver.policy import Metrics, Policy, metrics_of, policy_of, row_of
+from solver.problem import Problem
+
+
+@dataclass(frozen=True)
+class OccupancyChain:
+    channels: int
+    primary_rate: float
+    service_rate: float
+    preemption_cost: float
+    preemptive: bool = True
+    discount_rate: float = 0.0
+    demand_scale: float = 1.0
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        return cls(
+            problem.channels,
+            problem.primary_rate or 0.0,
+            problem.service_rate,
+            problem.preemption_cost,
+            problem.preemptive,
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of states in which a secondary is quoted."""
+        return self.channels
+
+    @cached_property
+    def departures(self) -> Floats:
+        """The rate of leaving each occupancy 1 … C downwards."""
+        return np.arange(1.0, self.channels + 1) * self.service_rate
+
+    def arrivals(self, offers: Offers | None) -> Floats:
+        """The rate of leaving each occupancy 0 … C−1 upwards; None admits no secondary."""
+        if offers is None:
+            return np.full(self.channels, self.primary_rate)
+        return self.primary_rate + self.demand_scale * offers.rates
+
+    def cost_matrix(self, offers: Offers | None) -> Tridiagonal:
+        arrivals = self.arrivals(offers)
+        return Tridiagonal(
+            lower=np.concatenate((-self.departures[:-1], [0.0])),
+            diagonal=np.concatenate((arrivals + self.departures + self.discount_rate, [1.0])),
+            upper=np.concatenate((-arrivals[1:], [-self.primary_rate])),
+        )
+
+    def cost_sources(self, rewards: Floats, cost_when_full: float) -> Floats:
+        """The right side of the system, for reward rates by occupancy 0 … C−1."""
+        return np.concatenate((rewards[:-1] - rewards[1:], [rewards[-1], cost_when_full]))
+
+    def cost_system(self, offers: Offers, bonus: float = 0.0) -> tuple[Tridiagonal, Floats]:
+        revenues = self.demand_scale * offers.rates * (offers.prices + bonus)
+        return self.cost_matrix(offers), self.cost_sources(revenues, self.preemption_cost)
+
+    def costs(self, offers: Offers, bonus: float = 0.0) -> Floats:
+        """The evaluate step, when each admission earns `bonus` on top of its price."""
+        matrix, sources = self.cost_system(offers, bonus)
+        return matrix.solve(sources)[:-1]
+
+    @cached_property
+    def exposure(self) -> Floats:
+        """The chance that primaries alone fill the cell while one more call lasts.
+
+        Under newest-first eviction that is the call's preemption risk, whatever the prices. It
+        equals the Erlang B ratio E(a, C) / E(a, i), and unlike that ratio cannot overflow.
+        """
+        sources = self.cost_sources(np.zeros(self.channels), 1.0)
+        return self.cost_matrix(None).solve(sources)[:-1].clip(0, 1)
+
+    def risks(self, offers: Offers) -> Floats:
+        return self.exposure * self.preemptive
+
+    def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
+        start = start or menu.best(self.preemption_cost * self.exposure - bonus)
+        (best,) = iterate([menu], [start], lambda offers: [self.costs(offers, bonus) - bonus])
+        return best._replace(gap=best.gap * self.demand_scale)
+
+    def distribution(self, offers: Offers | None) -> Floats:
+        """The long-run share of time at each occupancy 0 … C."""
+        # In logarithms, since the products overflow from about 150 channels.
+        with np.errstate(divide="ignore"):
+            logs = np.concatenate(([0.0], np.log(self.arrivals(offers) / self.departures).cumsum()))
+        weights: Floats = np.exp(logs - logs.max())
+        return weights / float(weights.sum())
+
+    def presence(self, offers: Offers) -> Floats:
+        """The long-run share of time in each state in which a secondary is quoted."""
+        return self.distribution(offers)[:-1]
+
+    @cached_property
+    def _erlang_blocking(self) -> float:
+        return float(self.distribution(None)[-1])
+
+    def metrics(self, offers: Offers) -> Metrics:
+        distribution = self.distribution(offers)
+        admissions = self.demand_scale * offers.rates * distribution[:-1]
+        full = float(distribution[-1])
+        return metrics_of(
+            revenue=float(admissions @ offers.prices),
+            admissions=float(admissions.sum()),
+            evictions=float(admissions @ self.risks(offers)),
+            lost_primaries=0.0 if self.preemptive else self.primary_rate * full,
+            blocking=self._erlang_blocking if self.preemptive else full,
+            distribution=distribution,
+            cost=self.preemption_cost,
+        )
+
+    def policy(
+        self,
+        problem: Problem,
+        offers: Offers,
+        gap: float | None,
+        warnings: Sequence[str] = (),
+        *,
+        costs: Floats | None = None,
+        discounted_value: float | None = None,
+    ) -> Policy:
+        return policy_of(
+            problem,
+            [row_of(offers, self.costs(offers) if costs is None else costs, self.risks(offers))],
+            self.distribution(offers),
+            self.metrics(offers),
+            indexed_by="occupancy",
+            gap=gap,
+            warnings=warnings,
+            discounted_value=discounted_value,
+        )

@@ -1,0 +1,80 @@
+"""What a caller's own prices earn."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, StrictBool, model_validator
+
+from solver.chains.cycle import CycleChain
+from solver.chains.occupancy import OccupancyChain
+from solver.chains.state import StateChain
+from solver.fields import Document, NonNegative, Result, optional, refuse
+from solver.menu import Offers, menu_of
+from solver.models.qos import settle
+from solver.policy import Metrics
+from solver.problem import Problem
+from solver.solving import solve
+
+
+class PriceList(Document):
+    """A problem, and the prices to try on it."""
+
+    problem: Problem = Field(description="Any problem without `discount` or `primary_pricing`.")
+    prices: list[NonNegative] = Field(
+        fail_fast=True,
+        description="A price for each occupancy 0 … C−1, on the grid or not. "
+        "One above the top price draws no one.",
+    )
+    admit: list[StrictBool] | None = optional("False where calls are refused. Default: all true.")
+
+    @model_validator(mode="after")
+    def _fits_the_problem(self) -> Self:
+        for option in ("discount", "primary_pricing"):
+            if getattr(self.problem, option):
+                message = f"prices cannot be evaluated with {option}: leave it out of the problem"
+                refuse("unsupported_combination", message, "prices")
+        channels = self.problem.channels
+        for name, entries in (("prices", self.prices), ("admit", self.admit)):
+            if entries is not None and len(entries) != channels:
+                message = f"Give {channels} entries, one for each occupancy, not {len(entries)}"
+                refuse("invalid", message, name)
+        return self
+
+
+class Evaluation(Result):
+    """What a price list earns, and what it leaves on the table."""
+
+    metrics: Metrics = Field(description="Long-run averages under the given prices.")
+    optimality_gap: float = Field(
+        description="The optimal profit rate less this one. Prices that the problem does not "
+        "allow (off the grid, outside the strategy or over the cap) can make it negative."
+    )
+    warnings: list[str] = Field(description="What to know about these prices.")
+
+
+def evaluate(price_list: PriceList) -> Evaluation:
+    problem = price_list.problem
+    menu, prices = menu_of(problem.demand, problem.price_step), np.array(price_list.prices)
+    admit = np.array(price_list.admit or True) & (prices <= menu.grid.top)
+    metrics = _metrics(problem, menu.only(admit, menu.at(prices.clip(max=menu.grid.top))))
+    warnings = []
+    cap = problem.max_preemption_probability
+    if cap is not None and metrics.preemption_probability > cap:
+        warnings.append(f"these prices break the cap of {cap:g} on the preemption probability")
+    gap = solve(problem).metrics.profit_rate - metrics.profit_rate
+    return Evaluation(metrics=metrics, optimality_gap=gap, warnings=warnings)
+
+
+def _metrics(problem: Problem, offers: Offers) -> Metrics:
+    if problem.daily:
+        cycle = CycleChain(problem, problem.daily)
+        table = [offers] * len(cycle.slots)
+        return cycle.metrics(table, cycle.distribution(table))
+    if problem.secondary_service_rate:
+        states = StateChain.of(problem)
+        lattice = states.lattice
+        return states.metrics(offers[(lattice.x + lattice.y)[lattice.open]])
+    chain = OccupancyChain.of(problem)
+    if problem.qos:
+        chain = settle(chain, offers, problem.qos.sensitivity).chain
+    return chain.metrics(offers)

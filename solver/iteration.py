@@ -1,0 +1,60 @@
+"""Policy iteration, for one class of callers or for two at once.
+
+Evaluating a policy gives the opportunity cost of a channel in each state; improving it picks the
+best offer at that cost. No policy earns more than the largest gain that is still to be had in any
+one state, so that figure certifies the answer.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.errors import did_not_converge
+from solver.fields import Floats
+from solver.menu import Menu, Offers
+
+MAX_ROUNDS = 200
+
+
+class Optimum(NamedTuple):
+    offers: Offers
+    costs: Floats
+    gap: float
+
+
+def iterate(
+    menus: Sequence[Menu], offers: Sequence[Offers], evaluate: Callable[..., Sequence[Floats]]
+) -> list[Optimum]:
+    """Improve `offers`, one for each menu, until `evaluate(*offers)` shows no gain."""
+    # Rounding can bring back an earlier policy, not only the last one. The gap still holds then.
+    seen = {_fingerprint(offers)}
+    for _ in range(MAX_ROUNDS):
+        costs = evaluate(*offers)
+        improved = list(map(_improve, menus, offers, costs))
+        if (fingerprint := _fingerprint(improved)) in seen:
+            break
+        seen.add(fingerprint)
+        offers = improved
+    else:
+        raise did_not_converge("Policy iteration")
+
+    chosen = [menu.choose(cost) for menu, cost in zip(menus, costs, strict=True)]
+    if _fingerprint(chosen) != _fingerprint(offers):
+        costs = evaluate(*chosen)
+    return list(map(certify, menus, chosen, costs))
+
+
+def certify(menu: Menu, offers: Offers, costs: Floats) -> Optimum:
+    gap = np.max(menu.best(costs).gains(costs) - offers.gains(costs))
+    return Optimum(offers, costs, max(0.0, float(gap)))
+
+
+def _improve(menu: Menu, offers: Offers, costs: Floats) -> Offers:
+    best = menu.best(costs)
+    # The incumbent keeps a tie, or tied offers would take turns for ever.
+    return offers.where(best.gains(costs) > offers.gains(costs) + menu.tolerance, best)
+
+
+def _fingerprint(offers: Sequence[Offers]) -> tuple[int, ...]:
+    return tuple(each.fingerprint() for each in offers)

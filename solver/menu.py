@@ -1,0 +1,157 @@
+"""The improve step: the best offer when a channel has a given opportunity cost.
+
+An offer of price u gains λ(u)·(u − cost), and a refusal gains 0. Each menu keeps a ladder of
+offers, by rising price, along which that gain has a single peak whatever the cost. So no menu
+ever builds a matrix of states by prices.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import isotonic_regression
+
+from solver.demand import (
+    Curve,
+    ExponentialDemand,
+    LinearDemand,
+    TableDemand,
+    arrival_rates,
+    top_price,
+)
+from solver.fields import Floats, Indices
+from solver.grid import PriceGrid
+
+TIE_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """A price and the arrival rate it draws, for each state. A rate of 0 is a refusal."""
+
+    prices: Floats
+    rates: Floats
+
+    def __getitem__(self, states: Any) -> "Offers":
+        return Offers(self.prices[states], self.rates[states])
+
+    def gains(self, costs: Floats) -> Floats:
+        return self.rates * (self.prices - costs)
+
+    def where(self, states: NDArray[np.bool_], other: "Offers") -> "Offers":
+        """`other` in the chosen states, and these offers elsewhere."""
+        return Offers(
+            np.where(states, other.prices, self.prices), np.where(states, other.rates, self.rates)
+        )
+
+    def fingerprint(self) -> int:
+        return hash((self.prices.tobytes(), self.rates.tobytes()))
+
+
+class Menu(ABC):
+    _top_rung: int
+
+    def __init__(self, demand: Curve, step: float | None) -> None:
+        self.demand = demand
+        self.grid = PriceGrid(top_price(demand), step)
+
+    @abstractmethod
+    def _offers(self, rungs: Indices) -> Offers: ...
+
+    @abstractmethod
+    def _best_rungs(self, costs: Floats) -> Indices: ...
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Gains this close together count as tied."""
+        free = np.zeros(1)
+        return TIE_TOLERANCE * float(self._offers(self._best_rungs(free)).gains(free)[0])
+
+    def at(self, prices: Floats) -> Offers:
+        return Offers(prices, arrival_rates(self.demand, prices))
+
+    def refusals(self, states: int) -> Offers:
+        return Offers(np.full(states, self.grid.top), np.zeros(states))
+
+    def only(self, admit: NDArray[np.bool_], offers: Offers) -> Offers:
+        """Turn the offers that are not to admit, or draw no one, into refusals."""
+        admit = admit & (offers.rates > 0)
+        return Offers(np.where(admit, offers.prices, self.grid.top), admit * offers.rates)
+
+    def undominated(self) -> Offers:
+        """Every price that draws more callers than any higher one."""
+        offers = self.at(self.grid.prices(np.arange(self.grid.last + 1)))
+        rates_above = np.append(np.maximum.accumulate(offers.rates[:0:-1])[::-1], 0.0)
+        return offers[offers.rates > rates_above]
+
+    def best(self, costs: Floats) -> Offers:
+        offers = self._offers(self._best_rungs(costs))
+        return self.only(offers.prices > costs, offers)
+
+    def choose(self, costs: Floats) -> Offers:
+        """The best offers under the tie rule: ties go to the higher price, then to refusal."""
+        rungs = self._best_rungs(costs)
+        tied = self._offers(rungs).gains(costs) - self.tolerance
+
+        def climbed(stride: int) -> Indices:
+            higher = np.minimum(rungs + stride, self._top_rung)
+            return np.where((self._offers(higher).gains(costs) >= tied) & (tied > 0), higher, rungs)
+
+        if (climbed(1) != rungs).any():
+            for power in reversed(range(self._top_rung.bit_length())):
+                rungs = climbed(1 << power)
+        return self.only(tied > 0, self._offers(rungs))
+
+
+class _SmoothMenu(Menu):
+    """The ladder is the whole grid, and the best price is next to a closed form."""
+
+    demand: LinearDemand | ExponentialDemand
+
+    def __init__(self, demand: LinearDemand | ExponentialDemand, step: float | None) -> None:
+        super().__init__(demand, step)
+        self._top_rung = self.grid.last
+
+    def _offers(self, rungs: Indices) -> Offers:
+        return self.at(self.grid.prices(rungs))
+
+    def _best_rungs(self, costs: Floats) -> Indices:
+        if isinstance(self.demand, LinearDemand):
+            peaks = (costs + self.demand.max_price) / 2
+        else:
+            peaks = costs + self.demand.mean_price
+        below = (peaks / self.grid.step).clip(0, self._top_rung - 1).astype(np.intp)
+        return below + (self._offers(below + 1).gains(costs) >= self._offers(below).gains(costs))
+
+
+class _TableMenu(Menu):
+    """The ladder is the upper envelope of the gains, each a line in the cost."""
+
+    def __init__(self, demand: TableDemand, step: float | None) -> None:
+        super().__init__(demand, step)
+        offers = self.undominated()
+        if not offers.rates.size:
+            offers = self.refusals(1)
+        # The cost at which each offer yields to the next. Where those are out of order, pooling
+        # them drops just the offers that lie under the envelope.
+        drops = -np.diff(offers.rates)
+        crossings = offers.prices[:-1] - offers.rates[1:] * np.diff(offers.prices) / drops
+        kept = isotonic_regression(crossings, weights=drops) if drops.size else None
+        self._ladder = offers[kept.blocks] if kept else offers
+        self._crossings = kept.x[kept.blocks[:-1]] if kept else crossings
+        self._top_rung = self._crossings.size
+
+    def _offers(self, rungs: Indices) -> Offers:
+        return self._ladder[rungs]
+
+    def _best_rungs(self, costs: Floats) -> Indices:
+        return np.searchsorted(self._crossings, costs, side="right")
+
+
+def menu_of(demand: Curve, step: float | None) -> Menu:
+    if isinstance(demand, TableDemand):
+        return _TableMenu(demand, step)
+    return _SmoothMenu(demand, step)

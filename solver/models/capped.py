@@ -1,0 +1,65 @@
+"""The best prices that keep the preemption probability under a cap."""
+
+from decimal import ROUND_CEILING, Context
+
+import numpy as np
+
+from solver.chains.occupancy import OccupancyChain
+from solver.menu import Menu, Offers
+from solver.models import local_search, single_price
+from solver.models.dynamic import Chain, chain_of
+from solver.models.lagrangian import bracket, trial_of
+from solver.policy import Policy
+from solver.problem import Problem
+
+_CLOSE_ENOUGH = 1e-5
+
+
+def solve(problem: Problem, menu: Menu, cap: float) -> Policy:
+    chain, static = chain_of(problem), problem.strategy == "static"
+    lowest = _lowest_cap(chain, menu, static)
+    if cap < lowest:
+        # Rounded up with room to spare, so that the figure works when it is posted back.
+        named = Context(6, ROUND_CEILING).create_decimal(min(1.0, lowest * (1 + 1e-7)))
+        warning = (
+            f"no prices keep the preemption probability under {cap:g}, so every call is refused: "
+            f"the lowest cap that can be met is {float(named):g}"
+        )
+        return chain.policy(problem, menu.refusals(chain.size), 0.0, [warning])
+    if isinstance(chain, OccupancyChain) and problem.strategy != "dynamic":
+        best = single_price.optimise(chain, menu, static=static, cap=cap)
+        return chain.policy(problem, best.offers, best.gap)
+    return chain.policy(problem, *_dynamic(chain, menu, cap))
+
+
+def _lowest_cap(chain: Chain, menu: Menu, static: bool) -> float:
+    """P_T when only an empty cell admits or, for a static price, when the fewest callers come."""
+    if not static:
+        return float(chain.risks(menu.refusals(chain.size))[0])
+    prices = menu.undominated()
+    if not prices.rates.size:
+        return 0.0
+    return chain.metrics(prices[np.full(chain.size, -1)]).preemption_probability
+
+
+def _dynamic(chain: Chain, menu: Menu, cap: float) -> tuple[Offers, float]:
+    found = bracket(chain, menu, cap, precision=1e-8)
+    best = found.within
+    if found.bound - best.profit > _CLOSE_ENOUGH * found.bound + menu.tolerance:
+
+        def judge(offers: Offers) -> tuple[float, float]:
+            trial = trial_of(chain, offers, cap)
+            # Whatever beats the incumbent within the cap also beats it when charged for excess.
+            hopeless = trial.charged(found.multiplier) < found.within.profit - menu.tolerance
+            promise = trial.profit - 2 * found.multiplier * max(0.0, trial.excess)
+            return trial.profit if trial.excess <= 0 else -np.inf, -np.inf if hopeless else promise
+
+        starts = [found.within.offers, found.beyond.offers]
+        if isinstance(chain, OccupancyChain):
+            starts.append(single_price.optimise(chain, menu, static=False, cap=cap).offers)
+            budget = 2_000_000 // (chain.size + 500)
+        else:
+            budget = 200_000 // (chain.size + 100)
+        presence = chain.presence(found.beyond.offers)
+        best = trial_of(chain, local_search.search(menu, starts, presence, judge, budget), cap)
+    return best.offers, max(0.0, found.bound - best.profit)

@@ -1,0 +1,22 @@
+"""The best price for every state, for the long-run average profit."""
+
+from solver.chains.occupancy import OccupancyChain
+from solver.chains.state import StateChain
+from solver.menu import Menu
+from solver.policy import Policy
+from solver.problem import Problem
+
+Chain = OccupancyChain | StateChain
+
+
+def chain_of(problem: Problem) -> Chain:
+    """The smallest chain that describes the cell exactly."""
+    if problem.secondary_service_rate is None:
+        return OccupancyChain.of(problem)
+    return StateChain.of(problem)
+
+
+def solve(problem: Problem, menu: Menu) -> Policy:
+    chain = chain_of(problem)
+    best = chain.optimise(menu)
+    return chain.policy(problem, best.offers, best.gap)

@@ -1,0 +1,112 @@
+"""The best single price: always on offer (static), or only below a threshold T.
+
+At price u and demand λ, profit is λ·φ·(u − K·P), where φ is the share of time below the threshold
+and P the preemption probability. More demand lowers φ and raises P. So the φ and P found at one
+price bound the profit of every lower price, and branch and bound finds the exact best on the grid
+however many peaks the profit has.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from solver.chains.occupancy import OccupancyChain
+from solver.demand import DemandPoint, TableDemand
+from solver.fields import Floats
+from solver.iteration import Optimum
+from solver.menu import Menu, Offers, menu_of
+from solver.policy import Policy
+from solver.problem import Problem
+
+_FIRST_PROBES = 16
+_MOST_CELLS = 500_000
+
+
+class _Thresholds:
+    """φ and P of every threshold that is allowed, for a batch of demand rates."""
+
+    def __init__(self, chain: OccupancyChain, static: bool, cap: float) -> None:
+        self._chain = chain
+        self._first = chain.channels - 1 if static else 0
+        # The margin keeps the published P under the cap despite rounding.
+        self.cap = cap * (1 - 1e-9) if 0 < cap < 1 else cap
+        self._occupancies = np.arange(chain.channels + 1, dtype=float)
+        self._log_departures = np.concatenate(([0.0], np.log(chain.departures).cumsum()))
+        # From the threshold up only primaries arrive, so that part is the same at any price.
+        logs = self._log_weights(np.array([max(chain.primary_rate, 1e-300)]))[0]
+        self._log_tails = np.logaddexp.accumulate(logs[::-1])[::-1] - logs
+        with np.errstate(divide="ignore"):
+            self._log_risks = np.log(chain.exposure)
+
+    def _log_weights(self, arrivals: Floats) -> Floats:
+        return np.log(arrivals)[:, None] * self._occupancies - self._log_departures
+
+    def at(self, rates: Floats) -> tuple[Floats, Floats]:
+        """By rate and threshold. φ is 0 where P breaks the cap."""
+        logs, first = self._log_weights(self._chain.primary_rate + rates), self._first
+        below = np.logaddexp.accumulate(logs[:, :-1], axis=1)[:, first:]
+        evicted = np.logaddexp.accumulate(logs[:, :-1] + self._log_risks, axis=1)[:, first:]
+        risks = np.exp(np.minimum(evicted - below, 0))
+        shares = expit(below - logs[:, first + 1 :] - self._log_tails[first + 1 :])
+        return shares * (risks <= self.cap), risks
+
+
+def solve(problem: Problem, menu: Menu) -> Policy:
+    chain = OccupancyChain.of(problem)
+    best = optimise(chain, menu, static=problem.strategy == "static")
+    return chain.policy(problem, best.offers, best.gap)
+
+
+def optimise(chain: OccupancyChain, menu: Menu, *, static: bool, cap: float = 1.0) -> Optimum:
+    thresholds = _Thresholds(chain, static, cap)
+    prices = menu.undominated()
+    profits = _profits(chain, thresholds, prices, menu.tolerance)
+    most = profits.max(initial=0.0)
+
+    offers, earned = menu.refusals(chain.size), 0.0
+    if most > menu.tolerance:
+        winner = np.flatnonzero(profits >= most - menu.tolerance)[-1]
+        offers, earned = prices[np.full(chain.size, winner)], profits[winner]
+        if not static:
+            allowed = thresholds.at(offers.rates[:1])[1][0] <= thresholds.cap
+            offers = menu.only(allowed & (_admission_control(chain, offers).rates > 0), offers)
+    return Optimum(offers, chain.costs(offers), float(most - earned))
+
+
+def _profits(
+    chain: OccupancyChain, thresholds: _Thresholds, prices: Offers, tolerance: float
+) -> Floats:
+    """The best profit at each price; 0 for those that are proved not to be the best."""
+    profits = np.zeros(prices.rates.size)
+    alive, ceilings = np.arange(profits.size), np.full(profits.size, np.inf)
+    probes, most = _FIRST_PROBES, 0.0
+    while alive.size:
+        # Split the prices still alive into runs, and probe the highest price of each.
+        edges = np.linspace(0, alive.size, min(probes, alive.size) + 1).astype(np.intp)
+        lengths, offers = np.diff(edges), prices[alive]
+        low, high = offers[edges[:-1]], offers[edges[1:] - 1]
+        shares, risks = thresholds.at(high.rates)
+        at_low, at_high = (
+            (shares * (end.prices[:, None] - chain.preemption_cost * risks)).max(1, initial=0.0)
+            for end in (low, high)
+        )
+        profits[alive[edges[1:] - 1]] = high.rates * at_high
+        most = max(most, (high.rates * at_high).max())
+
+        # The bound per caller is convex in the price, so it lies under its chord.
+        slopes = (at_high - at_low) / np.where(lengths > 1, high.prices - low.prices, 1.0)
+        chords = at_low.repeat(lengths) + slopes.repeat(lengths) * (
+            offers.prices - low.prices.repeat(lengths)
+        )
+        ceilings = np.minimum(ceilings, offers.rates * chords)
+        ceilings[edges[1:] - 1] = 0.0
+        promising = ceilings > max(most - tolerance, tolerance)
+        alive, ceilings = alive[promising], ceilings[promising]
+        probes = min(probes + probes // 4, _MOST_CELLS // chain.channels)
+    return profits
+
+
+def _admission_control(chain: OccupancyChain, offers: Offers) -> Offers:
+    """The best threshold at one price, right even in states too rare to show in the profit."""
+    point = DemandPoint.model_construct(price=float(offers.prices[0]), rate=float(offers.rates[0]))
+    demand = TableDemand.model_construct(kind="table", points=(point,))
+    return chain.optimise(menu_of(demand, point.price)).offers

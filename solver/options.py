@@ -1,0 +1,103 @@
+"""The optional parts of a problem that have fields of their own."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from solver.demand import Demand, top_price
+from solver.fields import (
+    Document,
+    NonNegative,
+    Positive,
+    PositiveCount,
+    Timezone,
+    at_most,
+    optional,
+    refuse,
+)
+from solver.grid import checked_step
+
+MAX_SLOTS = 288
+STEP_DESCRIPTION = (
+    "Spacing of the prices on offer. Default: the largest power of ten that is at most a "
+    "thousandth of the top price."
+)
+
+
+class Discount(Document):
+    """Maximise discounted profit from an empty cell, in place of the long-run average."""
+
+    rate: NonNegative = Field(description="Discount rate per time unit.")
+    steps: PositiveCount | None = optional(
+        "Steps of the uniformised chain left in the horizon. Without it the horizon is infinite."
+    )
+
+    @model_validator(mode="after")
+    def _finite_value(self) -> Self:
+        if self.rate == 0 and self.steps is None:
+            message = (
+                "An infinite horizon needs a rate above 0. Give steps, or leave out discount "
+                "to maximise the long-run average"
+            )
+            refuse("invalid", message, "rate")
+        return self
+
+
+class Qos(Document):
+    """Evictions drive callers away: demand is scaled by (1 − sensitivity · P_T)₊."""
+
+    sensitivity: NonNegative = Field(
+        description="Share of demand lost per unit of preemption probability."
+    )
+    mode: Literal["equilibrium", "anticipating"] = Field(
+        default="equilibrium",
+        description="`equilibrium` takes the resulting demand as given; `anticipating` also "
+        "counts the callers that fewer evictions would bring.",
+    )
+
+
+class PrimaryPricing(Document):
+    """Primaries pay too, and fewer come when their price is high."""
+
+    demand: Demand = Field(description="The primaries' arrival rate at each price.")
+    price_step: Positive | None = optional(STEP_DESCRIPTION)
+    mode: Literal["joint", "sequential"] = Field(
+        default="joint",
+        description="`joint` sets both prices together; `sequential` first prices primaries as "
+        "if there were no secondaries.",
+    )
+
+    @model_validator(mode="after")
+    def _with_step(self) -> Self:
+        self._normalise("price_step", checked_step(top_price(self.demand), self.price_step))
+        return self
+
+
+Factors = Annotated[
+    tuple[NonNegative, ...],
+    Field(min_length=1, max_length=MAX_SLOTS),
+    at_most(MAX_SLOTS, "slots"),
+]
+
+
+class Daily(Document):
+    """A load cycle: equal slots from local midnight, whose factors multiply the arrival rates."""
+
+    timezone: Timezone = Field(default="UTC", description="IANA name, such as `Europe/Rome`.")
+    primary: Factors = Field(default=(1.0,), description="Factors on `primary_rate`, by slot.")
+    secondary: Factors = Field(default=(1.0,), description="Factors on `demand`, by slot.")
+
+    @model_validator(mode="after")
+    def _equally_long(self) -> Self:
+        lists = {"primary": self.primary, "secondary": self.secondary}
+        varying = {name: factors for name, factors in lists.items() if set(factors) != {1}}
+        slots, *other = {len(factors) for factors in varying.values()} or {1}
+        if other:
+            message = (
+                f"Give both lists the same number of slots: primary has {len(self.primary)} "
+                f"and secondary has {len(self.secondary)}"
+            )
+            refuse("invalid", message, "secondary")
+        for name in lists.keys() - varying.keys():
+            self._normalise(name, (1.0,) * slots)
+        return self

@@ -1,0 +1,154 @@
+"""The answer to a problem."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from solver.fields import Floats, Result, optional
+from solver.menu import Offers
+from solver.problem import Problem
+
+# Raise this whenever a release can change an answer: cached solutions are keyed by it.
+SOLVER_VERSION = "1"
+
+METRICS = {
+    "profit_rate": "Revenue less penalties, per time unit.",
+    "revenue_rate": "What callers pay, per time unit.",
+    "penalty_rate": "The cost of evictions (without preemption, of lost primaries), per time unit.",
+    "secondary_admission_rate": "Secondaries admitted per time unit.",
+    "preemption_probability": "P_T: the share of admitted secondaries that is evicted.",
+    "primary_blocking_probability": "The chance that a primary is turned away.",
+    "utilization": "The mean share of channels in use.",
+}
+_PRICES = "The price to quote. A refused entry shows the top price."
+_ADMIT = "Whether a secondary is admitted."
+_COSTS = "The future profit given up by filling one more channel."
+_RISKS = "The chance that a call admitted now is evicted, if the newest is evicted first."
+_BY_OCCUPANCY = " By occupancy 0 … C−1; null where `rows` is used."
+
+
+class Metrics(Result):
+    """Long-run averages."""
+
+    profit_rate: float = Field(description=METRICS["profit_rate"])
+    revenue_rate: float = Field(description=METRICS["revenue_rate"])
+    penalty_rate: float = Field(description=METRICS["penalty_rate"])
+    secondary_admission_rate: float = Field(description=METRICS["secondary_admission_rate"])
+    preemption_probability: float = Field(description=METRICS["preemption_probability"])
+    primary_blocking_probability: float = Field(description=METRICS["primary_blocking_probability"])
+    utilization: float = Field(description=METRICS["utilization"])
+
+
+class Row(Result):
+    """The offers for one count of primaries x, by y; or for one time slot, by occupancy."""
+
+    prices: list[float] = Field(description=_PRICES)
+    admit: list[bool] = Field(description=_ADMIT)
+    opportunity_costs: list[float] = Field(description=_COSTS)
+    preemption_risks: list[float] = Field(description=_RISKS)
+    primary_prices: list[float] | None = optional("The primaries' price, for y = 0 … C−x.")
+    primary_admit: list[bool] | None = optional("Whether a primary is admitted, for y = 0 … C−x.")
+
+
+class Policy(Result):
+    """What to charge in every state of a cell, and what that earns."""
+
+    id: str = Field(description="A hash of the problem, the same however it is spelled.")
+    problem: Problem = Field(description="The problem, with its defaults filled in.")
+    solver_version: str = Field(description="Changes when a release can change an answer.")
+    indexed_by: Literal["occupancy", "state", "time"] = Field(
+        description="What the price depends on: x + y; x and y; or the time slot and x + y."
+    )
+    prices: list[float] | None = Field(description=_PRICES + _BY_OCCUPANCY)
+    admit: list[bool] | None = Field(description=_ADMIT + _BY_OCCUPANCY)
+    opportunity_costs: list[float] | None = Field(description=_COSTS + _BY_OCCUPANCY)
+    preemption_risks: list[float] | None = Field(description=_RISKS + _BY_OCCUPANCY)
+    threshold: int | None = Field(
+        description="The first occupancy that refuses, or C; null where `rows` is used."
+    )
+    rows: list[Row] | None = Field(description="By x, or by time slot; otherwise null.")
+    occupancy_distribution: list[float] = Field(
+        description="The long-run share of time at each occupancy 0 … C."
+    )
+    metrics: Metrics = Field(description="Long-run averages under these prices.")
+    discounted_value: float | None = Field(description="With `discount`: V(0, 0).")
+    optimality_gap: float | None = Field(
+        description="An upper bound on what the best answer earns on top, in the units of "
+        "`profit_rate` (with `discount`, of `discounted_value`); null where none is known."
+    )
+    warnings: list[str] = Field(description="What to know before using these prices.")
+
+
+def metrics_of(
+    *,
+    revenue: float,
+    admissions: float,
+    evictions: float,
+    lost_primaries: float,
+    blocking: float,
+    distribution: Floats,
+    cost: float,
+) -> Metrics:
+    """Metrics from rates per time unit. `lost_primaries` counts only those that cost."""
+    penalty = cost * (evictions + lost_primaries)
+    occupancies = np.arange(distribution.size)
+    return Metrics(
+        profit_rate=revenue - penalty,
+        revenue_rate=revenue,
+        penalty_rate=penalty,
+        secondary_admission_rate=admissions,
+        preemption_probability=min(1.0, evictions / admissions) if admissions else 0.0,
+        primary_blocking_probability=min(1.0, blocking),
+        utilization=min(1.0, float(distribution @ occupancies) / occupancies[-1]),
+    )
+
+
+def row_of(offers: Offers, costs: Floats, risks: Floats, primary: Offers | None = None) -> Row:
+    return Row(
+        prices=offers.prices.tolist(),
+        admit=(offers.rates > 0).tolist(),
+        opportunity_costs=_listed(costs),
+        preemption_risks=_listed(risks.clip(0, 1)),
+        primary_prices=None if primary is None else primary.prices.tolist(),
+        primary_admit=None if primary is None else (primary.rates > 0).tolist(),
+    )
+
+
+def policy_of(
+    problem: Problem,
+    rows: list[Row],
+    distribution: Floats,
+    metrics: Metrics,
+    *,
+    indexed_by: Literal["occupancy", "state", "time"],
+    gap: float | None,
+    warnings: Sequence[str] = (),
+    discounted_value: float | None = None,
+) -> Policy:
+    arrays = ("prices", "admit", "opportunity_costs", "preemption_risks")
+    table: dict[str, Any] = dict.fromkeys((*arrays, "threshold")) | {"rows": rows}
+    if indexed_by == "occupancy":
+        table = {name: getattr(rows[0], name) for name in arrays}
+        table |= {"threshold": [*rows[0].admit, False].index(False), "rows": None}
+    if not warnings and not any(True in row.admit for row in rows):
+        warnings = ["no price is profitable"]
+    return Policy(
+        id=problem.id,
+        problem=problem,
+        solver_version=SOLVER_VERSION,
+        indexed_by=indexed_by,
+        occupancy_distribution=_listed(distribution),
+        metrics=metrics,
+        discounted_value=discounted_value,
+        optimality_gap=gap,
+        warnings=list(warnings),
+        **table,
+    )
+
+
+def _listed(values: Floats) -> list[float]:
+    # Some clients' JSON parsers refuse subnormal numbers.
+    listed: list[float] = np.where(np.abs(values) < 1e-300, 0.0, values).tolist()
+    return listed

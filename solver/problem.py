@@ -1,0 +1,122 @@
+"""The problem document, and the id that names it."""
+
+import hashlib
+import json
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from solver import support
+from solver.demand import Demand, top_price
+from solver.fields import (
+    DAY_SECONDS,
+    SECONDS,
+    Document,
+    NonNegative,
+    Positive,
+    PositiveCount,
+    Probability,
+    TimeUnit,
+    optional,
+    refuse,
+)
+from solver.grid import checked_step
+from solver.options import STEP_DESCRIPTION, Daily, Discount, PrimaryPricing, Qos
+
+
+class ProblemWithoutDemand(Document):
+    """A problem whose secondary demand is not known yet."""
+
+    synonyms: ClassVar[dict[str, str]] = {
+        "c": "channels",
+        "capacity": "channels",
+        "lambda1": "primary_rate",
+        "lambda_1": "primary_rate",
+        "λ1": "primary_rate",
+        "lambda2": "demand",
+        "lambda_2": "demand",
+        "mu": "service_rate",
+        "μ": "service_rate",
+        "k": "preemption_cost",
+        "delta_u": "price_step",
+    }
+
+    channels: PositiveCount = Field(description="C: the channels in the cell.")
+    primary_rate: NonNegative | None = optional(
+        "λ₁: primary arrivals per time unit. Required, unless `primary_pricing` is given."
+    )
+    service_rate: Positive = Field(default=1.0, description="μ: 1 / the mean call length.")
+    preemption_cost: NonNegative = Field(description="K: what each eviction costs the operator.")
+    price_step: Positive | None = optional(STEP_DESCRIPTION)
+    time_unit: TimeUnit = Field(default="hour", description="The unit of every rate and duration.")
+    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] | None = optional(
+        "ISO 4217 code, such as `EUR`. A label, echoed in quotes."
+    )
+    strategy: Literal["dynamic", "threshold", "static"] = Field(
+        default="dynamic",
+        description="A price for each occupancy, one price below a threshold, or one price always.",
+    )
+    preemptive: StrictBool = Field(
+        default=True, description="If false, a primary that finds the cell full is lost, at cost K."
+    )
+    discount: Discount | None = optional("Maximise discounted profit.")
+    qos: Qos | None = optional("Demand falls as evictions become likelier.")
+    primary_pricing: PrimaryPricing | None = optional("Set the primaries' price too.")
+    secondary_service_rate: Positive | None = optional(
+        "1 / the secondaries' mean call length, where it differs from `service_rate`."
+    )
+    max_preemption_probability: Probability | None = optional(
+        "The largest share of admitted secondaries that may be evicted."
+    )
+    daily: Daily | None = optional("Price by time of day as well as by occupancy.")
+
+    @model_validator(mode="after")
+    def _supported(self) -> Self:
+        if self.secondary_service_rate == self.service_rate:
+            self._normalise("secondary_service_rate", None)
+        if self.primary_rate is None and self.primary_pricing is None:
+            refuse("missing", "Field required, unless primary_pricing is given", "primary_rate")
+        if self.primary_rate is not None and self.primary_pricing is not None:
+            message = "primary_pricing decides the primaries' rate: leave out primary_rate"
+            refuse("unsupported_combination", message, "primary_rate", "primary_pricing")
+        options = options_in_use(self)
+        support.check_combination(options)
+        support.check_channels(self.channels, options)
+        if self.discount:
+            support.check_horizon(self.discount, self.channels)
+        if self.daily:
+            support.check_cycle(self.daily, self.channels, self.service_rate * day_length(self))
+        return self
+
+
+class Problem(ProblemWithoutDemand):
+    """A cell, its traffic and what to optimise."""
+
+    demand: Demand = Field(description="λ₂(u): the secondaries' arrival rate at each price.")
+
+    @model_validator(mode="after")
+    def _with_step(self) -> Self:
+        self._normalise("price_step", checked_step(top_price(self.demand), self.price_step))
+        return self
+
+    @property
+    def id(self) -> str:
+        """A hash of the problem's meaning, whatever its spelling."""
+        # Defaults are left out, so that a field added later leaves every id as it is.
+        canonical = self.model_dump(mode="json", exclude_defaults=True)
+        daily: dict[str, Any] = canonical.get("daily", {})
+        for name in ("primary", "secondary"):
+            if set(daily.get(name, ())) == {1}:
+                del daily[name]
+        text = json.dumps(canonical, sort_keys=True, separators=(",", ":"))
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def options_in_use(problem: ProblemWithoutDemand) -> list[str]:
+    """The fields that take a problem away from the base model."""
+    fields = type(problem).__pydantic_fields__
+    return [name for name in support.OPTIONS if getattr(problem, name) != fields[name].default]
+
+
+def day_length(problem: ProblemWithoutDemand) -> float:
+    return DAY_SECONDS / SECONDS[problem.time_unit]

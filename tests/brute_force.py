@@ -1,0 +1,207 @@
+"""A plain solver of the full (x, y) chain, with dense matrices and every price tried.
+
+It shares no code with `solver`. An offer is a (price, rate) pair, and a plan maps states to offers.
+"""
+
+import itertools
+import math
+from decimal import Decimal
+
+import numpy as np
+
+
+def demand_at(demand, price):
+    if demand["kind"] == "linear":
+        return demand["max_rate"] * (1 - price / demand["max_price"])
+    if demand["kind"] == "exponential":
+        return demand["max_rate"] * math.exp(-price / demand["mean_price"])
+    prices, rates = zip(*sorted((p["price"], p["rate"]) for p in demand["points"]), strict=True)
+    return float(np.interp(price, prices, rates))
+
+
+def offers_of(demand, step, scale=1.0):
+    """Every price with demand, rising, and then the refusal."""
+    top = demand.get("max_price") or max(point["price"] for point in demand["points"])
+    multiples = range(int(Decimal(str(top)) / Decimal(str(step))) + 1)
+    prices = sorted({float(k * Decimal(str(step))) for k in multiples} | {top})
+    offers = [(price, scale * demand_at(demand, price)) for price in prices]
+    return [offer for offer in offers if offer[1] > 0] + [(top, 0.0)]
+
+
+def best_offer(offers, cost, incumbent=None):
+    tolerance = 1e-12 * max(price * rate for price, rate in offers)
+    gains = [rate * (price - cost) for price, rate in offers]
+    tied = [o for o, gain in zip(offers, gains, strict=True) if gain >= max(gains) - tolerance]
+    return incumbent if incumbent in tied else tied[-1]
+
+
+class BruteForce:
+    def __init__(self, fields, scale=1.0):
+        self.fields, self.scale = fields, scale
+        self.channels = channels = fields["channels"]
+        self.cost = fields["preemption_cost"]
+        self.preemptive = fields.get("preemptive", True)
+        self.service = fields.get("service_rate", 1)
+        self.secondary_service = fields.get("secondary_service_rate") or self.service
+        self.states = [(x, y) for x in range(channels + 1) for y in range(channels + 1 - x)]
+        self.index = {state: i for i, state in enumerate(self.states)}
+        self.open = [(x, y) for x, y in self.states if x + y < channels]
+        self.offers = offers_of(fields["demand"], fields["price_step"], scale)
+        self.primary = dict.fromkeys(self.states, (0.0, fields.get("primary_rate") or 0.0))
+
+    def events(self, plan, x, y):
+        """(rate, next state, revenue, penalty) of everything that can happen."""
+        price, rate = self.primary[x, y]
+        if x + y < self.channels:
+            yield rate, (x + 1, y), price, 0
+            yield plan[x, y][1], (x, y + 1), plan[x, y][0], 0
+        elif not self.preemptive:
+            yield rate, (x, y), 0, self.cost
+        elif y:
+            yield rate, (x + 1, y - 1), price, self.cost
+        if x:
+            yield x * self.service, (x - 1, y), 0, 0
+        if y:
+            yield y * self.secondary_service, (x, y - 1), 0, 0
+
+    def model(self, plan):
+        size = len(self.states)
+        generator, revenue, penalty = np.zeros((size, size)), np.zeros(size), np.zeros(size)
+        for i, state in enumerate(self.states):
+            for rate, target, paid, lost in self.events(plan, *state):
+                generator[i, self.index[target]] += rate
+                generator[i, i] -= rate
+                revenue[i] += rate * paid
+                penalty[i] += rate * lost
+        return generator, revenue, penalty
+
+    def distribution(self, plan):
+        equations = self.model(plan)[0].T
+        equations[0] = 1
+        return dict(zip(self.states, np.linalg.inv(equations)[:, 0], strict=True))
+
+    def metrics(self, plan):
+        shares, (_, revenue, penalty) = self.distribution(plan), self.model(plan)
+        weights = np.array(list(shares.values()))
+        full = [(x, y) for x, y in self.states if x + y == self.channels]
+        admissions = sum(shares[state] * plan[state][1] for state in self.open)
+        evictions = self.preemptive * sum(shares[s] * self.primary[s][1] for s in full if s[1])
+        blocked = {(self.channels, 0)} if self.preemptive else set(full)
+        if self.fields.get("primary_pricing"):
+            blocked |= {state for state in self.states if self.primary[state][1] == 0}
+        return {
+            "profit_rate": weights @ (revenue - penalty),
+            "revenue_rate": weights @ revenue,
+            "penalty_rate": weights @ penalty,
+            "secondary_admission_rate": admissions,
+            "preemption_probability": evictions / admissions if admissions > 1e-14 else 0.0,
+            "primary_blocking_probability": sum(shares[state] for state in blocked),
+            "utilization": sum(sum(s) * share for s, share in shares.items()) / self.channels,
+        }
+
+    def values(self, plan, discount=0.0):
+        generator, revenue, penalty = self.model(plan)
+        equations = discount * np.eye(len(self.states)) - generator
+        if not discount:
+            equations[:, 0] = 1  # the average reward takes the place of h(0, 0) = 0
+        values = np.linalg.solve(equations, revenue - penalty)
+        values[0] *= bool(discount)
+        return dict(zip(self.states, values, strict=True))
+
+    def improved(self, values, plan=None):
+        return {
+            (x, y): best_offer(self.offers, values[x, y] - values[x, y + 1], plan and plan[x, y])
+            for x, y in self.open
+        }
+
+    def improved_primary(self, values, offers):
+        plan = dict(self.primary)
+        for x, y in self.states[:-1]:
+            after = values[x + 1, y] if x + y < self.channels else values[x + 1, y - 1] - self.cost
+            plan[x, y] = best_offer(offers, values[x, y] - after, plan[x, y])
+        return plan
+
+    def optimum(self, discount=0.0, primary_offers=None):
+        plan = self.by_occupancy([self.offers[-1]] * self.channels)
+        for _ in range(100):
+            values, before = self.values(plan, discount), (plan, self.primary)
+            plan = self.improved(values, plan)
+            if primary_offers:
+                self.primary = self.improved_primary(values, primary_offers)
+            if (plan, self.primary) == before:
+                return self.improved(values)
+        raise AssertionError("brute force did not settle")
+
+    def finite_horizon(self, discount, steps):
+        """Eq. 2 of the paper: the plan with `steps` left, and V(0, 0)."""
+        fastest = self.fields["primary_rate"] + demand_at(self.fields["demand"], 0)
+        clock = fastest + self.channels * self.service + discount
+        values = np.zeros(len(self.states))
+        for _ in range(steps):
+            plan = self.improved(dict(zip(self.states, values, strict=True)))
+            generator, revenue, penalty = self.model(plan)
+            values = values + (revenue - penalty + generator @ values - discount * values) / clock
+        return plan, values[0]
+
+    def risks(self, plan):
+        """Follow one call through (primaries, older secondaries, newer secondaries)."""
+        triples = [t for t in np.ndindex((self.channels,) * 3) if sum(t) < self.channels]
+        index = {triple: i for i, triple in enumerate(triples)}
+        outflow, evicted = self.secondary_service * np.eye(len(index)), np.zeros(len(index))
+        for (x, older, newer), i in index.items():
+            state = x, older + newer + 1
+            full, primary = sum(state) == self.channels, self.primary[state][1] * self.preemptive
+            moves = [
+                (primary, (x + 1, older, newer - full)),
+                (0 if full else plan[state][1], (x, older, newer + 1)),
+                (x * self.service, (x - 1, older, newer)),
+                (older * self.secondary_service, (x, older - 1, newer)),
+                (newer * self.secondary_service, (x, older, newer - 1)),
+            ]
+            for rate, target in moves:
+                outflow[i, i] += rate
+                if target in index:
+                    outflow[i, index[target]] -= rate
+                else:
+                    evicted[i] += rate
+        risks = np.linalg.solve(outflow, evicted)
+        return {(x, y): risks[index[x, y, 0]] for x, y in self.open}
+
+    def by_occupancy(self, offers):
+        return {(x, y): offers[x + y] for x, y in self.open}
+
+    def every_occupancy_plan(self):
+        return map(self.by_occupancy, itertools.product(self.offers, repeat=self.channels))
+
+    def every_plan(self):
+        for offers in itertools.product(self.offers, repeat=len(self.open)):
+            yield dict(zip(self.open, offers, strict=True))
+
+    def every_single_price(self, static):
+        for offer in self.offers:
+            for limit in [self.channels] if static else range(1, self.channels + 1):
+                yield self.by_occupancy([offer] * limit + [self.offers[-1]] * self.channels)
+
+    def best_profit(self, plans, cap=1.0):
+        outcomes = map(self.metrics, plans)
+        return max(m["profit_rate"] for m in outcomes if m["preemption_probability"] <= cap)
+
+    def plan_of(self, policy):
+        prices, admit = by_state(policy, "prices"), by_state(policy, "admit")
+        demand = self.fields["demand"]
+        return {
+            s: (prices[s], admit[s] * self.scale * demand_at(demand, prices[s])) for s in prices
+        }
+
+
+def by_state(policy, name):
+    """One of a policy's arrays, as a map from (x, y)."""
+    if policy.rows:
+        rows = [getattr(row, name) for row in policy.rows]
+    else:
+        rows = [getattr(policy, name)[x:] for x in range(policy.problem.channels)]
+    return {(x, y): value for x, row in enumerate(rows) for y, value in enumerate(row)}
+
+
+def prices_of(plan):
+    return {state: price for state, (price, _) in plan.items()}
