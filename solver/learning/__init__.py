@@ -1,0 +1,1 @@
+"""Learn the demand curve from the arrivals seen at the prices tried."""

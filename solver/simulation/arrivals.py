@@ -1,0 +1,54 @@
+"""Streams of would-be callers.
+
+Callers are drawn at the highest rate that any state attracts. Each carries a `reluctance`, uniform
+up to that rate, and takes an offer only if the offer's own rate is above it. A caller from a
+log did call, so its reluctance is below 0.
+"""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from solver.fields import Floats, Indices
+
+CallLengths = Literal["exponential", "deterministic", "lognormal"]
+
+
+class Callers(NamedTuple):
+    starts: Floats
+    ends: Floats
+    reluctance: Floats
+
+
+def draw(
+    rng: np.random.Generator,
+    span: tuple[float, float],
+    rate: float,
+    factor: float,
+    service_rate: float,
+    call_lengths: CallLengths,
+) -> Callers:
+    count = rng.poisson(rate * factor * (span[1] - span[0]))
+    starts = np.sort(rng.uniform(*span, count))
+    if call_lengths == "exponential":
+        lengths = rng.exponential(size=count)
+    elif call_lengths == "lognormal":
+        lengths = rng.lognormal(-0.5, 1.0, count)
+    else:
+        lengths = np.ones(count)
+    return Callers(starts, starts + lengths / service_rate, rng.uniform(0, rate, count))
+
+
+def thinned(rng: np.random.Generator, callers: Callers, shares: Floats) -> Callers:
+    """Keep each caller with the probability given for it."""
+    kept = rng.random(shares.size) < shares
+    return Callers(*(column[kept] for column in callers))
+
+
+def merged(streams: Sequence[Callers]) -> tuple[Callers, Indices]:
+    """One stream in time order, and the stream that each caller came from."""
+    columns = [np.concatenate(column) for column in zip(*streams, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    origins = np.repeat(np.arange(len(streams)), [stream.starts.size for stream in streams])
+    return Callers(*(column[order] for column in columns)), origins[order]

@@ -1,0 +1,70 @@
+"""Simulate a policy on the traffic that its problem describes."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+from pydantic import Field
+
+from solver.errors import SolverError
+from solver.fields import Count, Document, Positive
+from solver.policy import Policy
+from solver.problem import day_length
+from solver.simulation.arrivals import CallLengths
+from solver.simulation.report import Simulation, report
+from solver.simulation.run import Run
+
+MAX_CALLERS = 30_000_000
+_BATCHES = 30
+_SETTLING_CALL_LENGTHS = 10
+
+Progress = Callable[[float], None]
+
+
+class ReplaySettings(Document):
+    """The randomness of a run."""
+
+    seed: Count = Field(default=0, description="The same seed gives the same result.")
+    call_lengths: CallLengths = Field(
+        default="exponential",
+        description="How drawn call lengths vary about their mean. `lognormal` has σ = 1.",
+    )
+
+
+class SimulationSettings(ReplaySettings):
+    """How long to simulate, and with what randomness."""
+
+    duration: Positive = Field(description="The time to measure, in the problem's time unit.")
+
+
+def simulate(
+    policy: Policy, settings: SimulationSettings, progress: Progress = lambda done: None
+) -> Simulation:
+    """Batch means of one long run, after a warm-up. `progress` is told the share that is done."""
+    problem, warnings = policy.problem, []
+    run = Run(policy, settings.seed, settings.call_lengths)
+    slowest = min(problem.service_rate, problem.secondary_service_rate or np.inf)
+    warm_up, duration, batches = _SETTLING_CALL_LENGTHS / slowest, settings.duration, _BATCHES
+    edges = np.linspace(0, duration, batches + 1)
+    if problem.daily:
+        day = day_length(problem)
+        days = max(2, ceil(duration / day))
+        warm_up, duration, batches = day * ceil(warm_up / day), day * days, min(batches, days)
+        edges = day * np.linspace(0, days, batches + 1).round()
+        if duration != settings.duration:
+            warnings.append(f"the duration was rounded up to {days:,} whole days")
+    if duration / batches < _SETTLING_CALL_LENGTHS / slowest:
+        warnings.append("the run is short beside a call's length, so intervals may be too narrow")
+
+    end = warm_up + duration
+    if (callers := end * run.caller_rate) > MAX_CALLERS or duration < 1e-6 * warm_up:
+        longest = max(0.0, MAX_CALLERS / max(run.caller_rate, 1e-15) - warm_up)
+        raise SolverError(
+            "limit_exceeded",
+            f"The limit is {MAX_CALLERS:,} callers a simulation, and this one has {callers:,.0f}. "
+            f"Use a duration from {1e-6 * warm_up:.3g} to {longest:.3g}.",
+        )
+    spans = pairwise([0.0, *(warm_up + edges)])
+    _, *tallies = (run.advance(*span, lambda now: progress(now / end)) for span in spans)
+    return report(problem, tallies, duration, warnings)

@@ -1,0 +1,46 @@
+"""A policy's prices as flat tables, with the arrival rates that they draw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.demand import Curve, arrival_rates
+from solver.fields import Floats
+from solver.policy import Policy, Row
+
+
+class Tariff:
+    """The entry for a state is at slot·width + x·stride + y. A refusal has rate 0."""
+
+    def __init__(self, policy: Policy) -> None:
+        problem = policy.problem
+        self.width = problem.channels + 1
+        self.stride = self.width if policy.indexed_by == "state" else 1
+
+        rows: Sequence[Row | Policy] = policy.rows or [policy]
+        self.prices = self._flat([row.prices for row in rows])
+        self.rates = self._drawn(problem.demand, self.prices, [row.admit for row in rows])
+        if problem.qos:
+            self.rates *= max(
+                0, 1 - problem.qos.sensitivity * policy.metrics.preemption_probability
+            )
+
+        if problem.primary_pricing and policy.rows:
+            self.primary_prices = self._flat([row.primary_prices for row in policy.rows])
+            admit = [row.primary_admit for row in policy.rows]
+            demand = problem.primary_pricing.demand
+            self.primary_rates = self._drawn(demand, self.primary_prices, admit)
+        else:
+            self.primary_prices = np.zeros(self.prices.size)
+            self.primary_rates = np.full(self.prices.size, problem.primary_rate or 0.0)
+
+    def _flat(self, rows: Sequence[Sequence[float] | None]) -> Floats:
+        table = np.zeros((len(rows) + 1, self.width))
+        for entries, row in zip(table, rows, strict=False):
+            entries[: len(row or ())] = row
+        return table.ravel()
+
+    def _drawn(
+        self, demand: Curve, prices: Floats, admit: Sequence[Sequence[bool] | None]
+    ) -> Floats:
+        return arrival_rates(demand, prices) * self._flat(admit)
