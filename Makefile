@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := solver service tests benchmarks examples
+
+.PHONY: run test lint format openapi test-e2e test-browser test-image bench
+
+run: .venv/.run  ## Serve on http://127.0.0.1:8000
+	$(BIN)/spotband serve
+
+test: .venv/.test  ## The solver, the service on real servers, and the docs' examples
+	$(BIN)/pytest
+
+lint: .venv/.lint
+	$(BIN)/ruff check $(SOURCES)
+	$(BIN)/ruff format --check $(SOURCES)
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/hadolint Dockerfile
+
+format: .venv/.lint
+	$(BIN)/ruff check --fix-only $(SOURCES)
+	$(BIN)/ruff format $(SOURCES)
+
+openapi: .venv/.run
+	$(BIN)/spotband openapi > openapi/openapi.json
+
+test-e2e: .venv/.test .venv/.e2e  ## Installs, fuzzing and generated clients; needs git, Java and npm
+	$(BIN)/pytest tests/e2e
+
+test-browser: .venv/.test .venv/.e2e  ## The console; needs Chromium
+	$(BIN)/pytest tests/browser
+
+test-image: .venv/.test  ## Build and run the image with no engine; needs root, buildah, debootstrap
+	$(BIN)/pytest tests/image
+
+bench: .venv/.test .venv/.bench  ## Every benchmark; needs wrk and an idle machine
+	$(BIN)/python -m benchmarks
+
+.venv/.run: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Spotband needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+# One stamp for each extra in pyproject.toml.
+.venv/.test .venv/.lint .venv/.e2e .venv/.bench: .venv/.%: .venv/.run
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[$*]'
+	touch $@

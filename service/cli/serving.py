@@ -1,0 +1,75 @@
+"""Check the settings, then run the service on uvicorn."""
+
+import ipaddress
+import os
+import signal
+import socket
+import sqlite3
+import sys
+from tempfile import TemporaryDirectory
+
+import uvicorn
+from pydantic import ValidationError
+
+from service.cli.parsing import BadInput
+from service.logs import log_config
+from service.metrics import SHARED_DIRECTORY
+from service.settings import Settings
+from service.store.sqlite import connect
+
+
+def serve(host: str, port: int, workers: int) -> None:
+    settings = _checked_settings(host)
+    # A solver process gains nothing from more threads, and quotes would lose their cores to them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # uvicorn raises the signal again once it has drained, which would look like a crash.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with TemporaryDirectory(prefix="spotband-metrics-") as shared:
+        if workers > 1:
+            os.environ[SHARED_DIRECTORY] = shared
+        uvicorn.run(
+            "service.app:create_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            log_config=log_config(settings.log_level),
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            ws="none",
+            timeout_keep_alive=75,  # longer than the usual load balancer's 60 s
+            timeout_graceful_shutdown=int(settings.solver_deadline_seconds) + 5,
+        )
+
+
+def _checked_settings(host: str) -> Settings:
+    try:
+        settings = Settings()
+    except ValidationError as error:
+        # Only the name and the rule: the value may be a secret.
+        first = error.errors()[0]
+        rule = first["msg"].removeprefix("Value error, ")
+        raise BadInput(f"SPOTBAND_{str(first['loc'][0]).upper()}: {rule}") from None
+    guarded = settings.api_keys or settings.read_keys or settings.allow_anonymous
+    if not guarded and not _is_loopback(host):
+        raise BadInput(
+            f"Anyone who can reach {host} could change your prices. Set SPOTBAND_API_KEYS, or "
+            "SPOTBAND_ALLOW_ANONYMOUS=true if something else guards the port."
+        )
+    if not settings.redis_url:
+        try:
+            connect(settings.sqlite_path).close()
+        except (OSError, sqlite3.Error) as error:
+            raise BadInput(
+                f"Cannot use {settings.sqlite_path}: {error}. Check SPOTBAND_DATA_DIR."
+            ) from None
+    return settings
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        addresses = socket.getaddrinfo(host, None)
+    except (OSError, UnicodeError):
+        return False
+    return all(ipaddress.ip_address(address[4][0]).is_loopback for address in addresses)

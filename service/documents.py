@@ -1,0 +1,27 @@
+"""JSON as people save it, for request bodies and for files alike."""
+
+import json
+from typing import Any
+
+import jiter
+
+from service.errors import ServiceError
+
+MAX_JSON_BYTES = 2 * 2**20
+MAX_CSV_BYTES = 64 * 2**20
+
+
+def too_large(limit: int, kind: str) -> ServiceError:
+    return ServiceError(413, "too_large", f"The limit is {limit // 2**20} MB of {kind}.")
+
+
+def parse_json(data: bytes) -> Any:
+    """Any Unicode encoding is read. NaN, repeated keys and deep nesting are refused."""
+    try:
+        encoding = json.detect_encoding(data)
+        if encoding != "utf-8":
+            data = data.decode(encoding).encode()
+        return jiter.from_json(data, allow_inf_nan=False, catch_duplicate_keys=True)
+    except ValueError as error:
+        cause = str(error)[:200]
+        raise ServiceError(400, "invalid_json", f"This is not valid JSON: {cause}.") from None

@@ -1,0 +1,84 @@
+"""The one error family of the service, and how validation failures join it."""
+
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from pydantic import Field
+
+from solver import SolverError
+from solver.fields import Result, optional
+
+_MOST_ERRORS = 20
+_OWN_CODES = ("unsupported_combination", "limit_exceeded")
+
+
+class FieldError(Result):
+    """One thing wrong with the input."""
+
+    pointer: str = Field(description="A JSON Pointer to the field, or `/name` for a parameter.")
+    detail: str = Field(description="What to change there.")
+
+
+class ProblemDetails(Result):
+    """An error, as in RFC 9457."""
+
+    title: str = Field(description="The name of the HTTP status.")
+    status: int = Field(description="The HTTP status.")
+    code: str = Field(description="A stable name for the cause, such as `policy_not_found`.")
+    detail: str = Field(description="What to change.")
+    errors: list[FieldError] | None = optional("For invalid input: what is wrong, by field.")
+
+
+class ServiceError(Exception):
+    def __init__(
+        self, status: int, code: str, detail: str, errors: list[FieldError] | None = None
+    ) -> None:
+        super().__init__(detail)
+        title = HTTPStatus(status).phrase
+        self.details = ProblemDetails(
+            title=title, status=status, code=code, detail=detail, errors=errors
+        )
+
+
+class StoreUnavailable(ServiceError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            503, "store_unavailable", "The store cannot be reached. Try again shortly."
+        )
+        self.cause = cause  # for the log: it can name hosts and files
+
+
+def as_service_error(error: ServiceError | SolverError) -> ServiceError:
+    if isinstance(error, ServiceError):
+        return error
+    return invalid_at("", error.message, error.code)
+
+
+def invalid_at(pointer: str, detail: str, code: str) -> ServiceError:
+    return ServiceError(422, code, detail, [FieldError(pointer=pointer, detail=detail)])
+
+
+def invalid_input(failures: Sequence[Mapping[str, Any]]) -> ServiceError:
+    """From pydantic's errors. The input is never echoed: it may be huge, or not valid JSON."""
+    errors = [
+        FieldError(pointer=_pointer(each["loc"]), detail=each["msg"].removeprefix("Value error, "))
+        for each in failures[:_MOST_ERRORS]
+    ]
+    kinds = {each["type"] for each in failures}
+    code = next((code for code in _OWN_CODES if code in kinds), "invalid_input")
+    places: dict[str, str] = {}
+    for error in errors:
+        places.setdefault(error.detail, error.pointer.lstrip("/") or "input")
+    detail = "; ".join(f"{place}: {message}" for message, place in places.items())
+    return ServiceError(422, code, detail, errors)
+
+
+def _pointer(location: Sequence[str | int]) -> str:
+    # Pydantic puts the kind of a demand curve after `demand`, where the document has no such level.
+    steps = [
+        s
+        for before, s in zip(("", *location), location, strict=False)
+        if before != "demand" or s == "kind"
+    ]
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in steps)

@@ -1,0 +1,1 @@
+"""Lasting names for a cell's current problem."""

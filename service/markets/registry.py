@@ -1,0 +1,99 @@
+"""Reading and changing markets, always against the store."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from service.errors import ServiceError
+from service.markets.mirror import Mirror
+from service.markets.schemas import Head, Market, MarketPage, market_not_found, read_head
+from service.policies.catalog import Catalog
+from service.store.interface import Revision, Store
+from service.store.records import seal
+from service.web.responses import names_tag
+from solver import Problem
+
+
+@dataclass(frozen=True)
+class Precondition:
+    if_match: str | None = None
+    if_none_match: str | None = None
+
+    def check(self, current: Head | None) -> None:
+        def names_current(header: str) -> bool:
+            return current is not None and names_tag(header, str(current.revision))
+
+        if (self.if_match is not None and not names_current(self.if_match)) or (
+            self.if_none_match is not None and names_current(self.if_none_match)
+        ):
+            state = f"is at revision {current.revision}" if current else "does not exist"
+            detail = f"The market {state}. Read it again before you change it."
+            raise ServiceError(412, "precondition_failed", detail)
+
+
+class Registry:
+    def __init__(self, store: Store, catalog: Catalog, mirror: Mirror) -> None:
+        self._store, self._catalog, self._mirror = store, catalog, mirror
+
+    async def get(self, name: str) -> Head:
+        if current := _live(await self._store.head(name)):
+            return current
+        raise market_not_found()
+
+    async def put(self, name: str, problem: Problem, precondition: Precondition) -> Head:
+        """Solve first, then switch in one step."""
+        precondition.check(_live(await self._store.head(name)))  # spares a solve that cannot land
+        solved, _ = await self._catalog.solve(problem)
+        while True:
+            record = await self._store.head(name)
+            current = _live(record)
+            precondition.check(current)
+            if current and current.policy_id == solved.id:
+                self._mirror.note(current)
+                return current
+            number, now = self._next(name, record)
+            head = Head(name=name, revision=number, policy_id=solved.id, updated_at=now)
+            if await self._swap(record, head, Revision(number, solved.id, seal(solved.problem))):
+                return head
+
+    async def delete(self, name: str, precondition: Precondition) -> None:
+        while True:
+            record = await self._store.head(name)
+            if not (current := _live(record)):
+                raise market_not_found()
+            precondition.check(current)
+            _, now = self._next(name, record)
+            head = current.model_copy(update={"deleted": True, "updated_at": now})
+            if await self._swap(record, head, None):
+                return
+
+    async def markets(self, after: str, limit: int) -> MarketPage:
+        return _page(await self._store.heads(after, limit + 1), limit, lambda last: last.name)
+
+    async def revisions(self, name: str, before: int | None, limit: int) -> MarketPage:
+        current = await self.get(name)
+        records = await self._store.revisions(name, before or current.revision + 1, limit + 1)
+        return _page(records, limit, lambda last: str(last.revision))
+
+    def _next(self, name: str, record: bytes | None) -> tuple[int, datetime]:
+        """A number and a time beyond any seen, even if the store lost some or a clock is behind."""
+        seen = [head for head in (read_head(record), self._mirror.heads.get(name)) if head]
+        times = [head.updated_at + timedelta(microseconds=1) for head in seen]
+        return 1 + max((h.revision for h in seen), default=0), max([datetime.now(UTC), *times])
+
+    async def _swap(self, expected: bytes | None, head: Head, revision: Revision | None) -> bool:
+        swapped = await self._store.swap(head.name, expected, head.record(), revision)
+        if swapped:
+            self._mirror.note(head)
+        return swapped
+
+
+def _live(record: bytes | None) -> Head | None:
+    head = read_head(record)
+    return None if head is None or head.deleted else head
+
+
+def _page(records: list[bytes], limit: int, cursor_of: Callable[[Market], str]) -> MarketPage:
+    items: list[Market] = [head for record in records[:limit] if (head := read_head(record))]
+    more = len(records) > limit and items
+    return MarketPage(items=items, next_cursor=cursor_of(items[-1]) if more else None)

@@ -1,0 +1,50 @@
+"""Markets as callers see them, and as they are stored."""
+
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import Path
+from pydantic import Field
+
+from service.errors import ServiceError
+from service.store.records import seal, unseal
+from solver.fields import Result
+
+NAME_PATTERN = "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$"
+MarketName = Annotated[
+    str, Path(pattern=NAME_PATTERN, description="Case-sensitive.", examples=["rome-north"])
+]
+
+
+class Market(Result):
+    """One revision of a market."""
+
+    name: str = Field(description="The market's lasting name.")
+    revision: int = Field(description="Counts from 1 and is never reused, even after a DELETE.")
+    policy_id: str = Field(description="The policy of this revision. It never expires.")
+    updated_at: datetime = Field(description="When this revision was made.")
+
+
+class MarketPage(Result):
+    """One page of a list."""
+
+    items: list[Market] = Field(description="The entries on this page.")
+    next_cursor: str | None = Field(description="The `cursor` of the next page; null on the last.")
+
+
+class Head(Market):
+    """A market's latest record. A deletion leaves one, so that its revision is not reused."""
+
+    deleted: bool = False
+
+    def record(self) -> bytes:
+        return seal(self.model_dump_json().encode())
+
+
+def read_head(record: bytes | None) -> Head | None:
+    text = unseal(record)
+    return Head.model_validate_json(text) if text else None
+
+
+def market_not_found() -> ServiceError:
+    return ServiceError(404, "market_not_found", "No market has this name. PUT a problem to it.")

@@ -1,0 +1,45 @@
+"""Prometheus metrics. Every label comes from a fixed set."""
+
+import os
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
+from prometheus_client.multiprocess import MultiProcessCollector
+
+SHARED_DIRECTORY = "PROMETHEUS_MULTIPROC_DIR"
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self._registry = registry = CollectorRegistry()
+        self.requests = Counter(
+            "spotband_http_requests",
+            "Requests answered.",
+            ["method", "route", "status"],
+            registry=registry,
+        )
+        self.latency = Histogram(
+            "spotband_http_request_duration_seconds",
+            "Time from a request's headers to the end of its response.",
+            ["route"],
+            buckets=(0.0001, 0.00025, 0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60),
+            registry=registry,
+        )
+        self.policy_loads = Counter(
+            "spotband_policy_loads",
+            "Policies brought into memory, from the store or by solving.",
+            ["source"],
+            registry=registry,
+        )
+        self.store_up = Gauge(
+            "spotband_store_up",
+            "1 if the store answered the latest poll.",
+            multiprocess_mode="mostrecent",
+            registry=registry,
+        )
+
+    def render(self) -> bytes:
+        if SHARED_DIRECTORY not in os.environ:
+            return generate_latest(self._registry)
+        every_worker = CollectorRegistry()
+        MultiProcessCollector(every_worker)  # type: ignore[no-untyped-call]
+        return generate_latest(every_worker)

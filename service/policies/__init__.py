@@ -1,0 +1,1 @@
+"""Solving problems, and finding their policies again by id."""

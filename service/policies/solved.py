@@ -1,0 +1,50 @@
+"""A solved policy, in the forms that requests need."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import orjson
+
+import solver
+from service.quotes.table import QuoteTable
+from service.store.records import checksum
+
+_OBJECT_BYTES = 1500
+_BASE_FIELDS = {
+    *("channels", "primary_rate", "service_rate", "preemption_cost"),
+    *("demand", "price_step", "time_unit", "currency"),
+}
+
+
+@dataclass(slots=True)
+class Solved:
+    id: str
+    body: bytes
+    checksum: str
+    problem: bytes
+    table: QuoteTable
+    stored: bool = False
+    renew_at: float = 0.0  # on the monotonic clock
+
+    @classmethod
+    def from_json(cls, body: bytes) -> Self:
+        policy = orjson.loads(body)
+        # Copied, since orjson's bytes keep their whole working buffer.
+        problem = bytes(memoryview(orjson.dumps(policy["problem"])))
+        return cls(policy["id"], body, checksum(body), problem, QuoteTable(policy))
+
+    @property
+    def size(self) -> int:
+        return len(self.body) + len(self.problem) + self.table.size + _OBJECT_BYTES
+
+
+def solve(problem: solver.Problem) -> Solved:
+    return Solved.from_json(solver.solve(problem).model_dump_json().encode())
+
+
+def is_quick(problem: solver.Problem) -> bool:
+    """Whether solving takes about a millisecond, and so should not queue behind long solves."""
+    demand = problem.demand
+    prices = demand.points[-1].price / (problem.price_step or 1) if demand.kind == "table" else 0
+    fields = problem.model_dump(exclude_defaults=True).keys()
+    return fields <= _BASE_FIELDS and problem.channels <= 500 and prices <= 10_000

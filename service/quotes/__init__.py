@@ -1,0 +1,1 @@
+"""The live price for a reported state."""

@@ -1,0 +1,95 @@
+"""What a quote request and its answer look like."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AwareDatetime, BeforeValidator, Field, model_validator
+
+from service.errors import ProblemDetails
+from solver.fields import Count, Document, Result, at_most, optional, refuse
+
+MAX_BATCH = 10_000
+
+# A "+" that was not escaped in a URL arrives as a space.
+_RFC_3339 = re.compile(r"((?!000|9999)\d{4}-\d\d-\d\d[Tt ][\d:.]+)(?:[Zz]|([+ -])(\d\d:\d\d))")
+
+
+def _rfc_3339(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value
+    if not (isinstance(value, str) and (match := _RFC_3339.fullmatch(value))):
+        raise ValueError("Give a time with its offset, such as 2026-03-02T09:30:00+01:00")
+    return match[1] + ("-" if match[2] == "-" else "+") + (match[3] or "00:00")
+
+
+class State(Document):
+    """A cell's calls in progress."""
+
+    x: Count = Field(description="Primary calls in progress.", examples=[2])
+    y: Count = Field(description="Secondary calls in progress.", examples=[1])
+    at: Annotated[AwareDatetime, BeforeValidator(_rfc_3339)] | None = optional(
+        "Picks the slot of a daily policy. Default: now."
+    )
+
+
+class QuoteRequest(State):
+    """A state, and either a policy or a market."""
+
+    policy_id: str | None = optional("The policy to quote from.")
+    market: str | None = optional("The market to quote from.")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.policy_id is None) == (self.market is None):
+            refuse("invalid", "Give either policy_id or market", "policy_id")
+        return self
+
+
+class QuoteBatch(Document):
+    """Many quotes in one request."""
+
+    quotes: Annotated[
+        list[QuoteRequest],
+        Field(max_length=MAX_BATCH, fail_fast=True),
+        at_most(MAX_BATCH, "quotes a batch"),
+    ] = Field(description="Policies and markets may be mixed.")
+
+
+class Quote(Result):
+    """What to tell a secondary who calls now."""
+
+    policy_id: str = Field(description="The policy that gave this quote.")
+    x: int = Field(description="Primary calls in progress.")
+    y: int = Field(description="Secondary calls in progress.")
+    occupancy: int = Field(description="x + y.")
+    admit: bool = Field(description="Whether to take the call.")
+    reason: Literal["open", "priced_out", "full"] = Field(
+        description="`priced_out`: a channel is free, but is not worth selling."
+    )
+    price: float | None = Field(description="What to charge; null for a refusal.")
+    currency: str | None = Field(description="The problem's currency, if it has one.")
+    opportunity_cost: float | None = Field(
+        description="The future profit given up by admitting; null when full."
+    )
+    preemption_risk: float | None = Field(
+        description="The chance that this call is evicted, newest first; null when full."
+    )
+    primary_price: float | None = optional(
+        "Only with `primary_pricing`: what to charge a primary, or null to refuse it."
+    )
+    market: str | None = optional("Only on a market: its name.")
+    revision: int | None = optional("Only on a market: the revision that gave this quote.")
+
+
+class QuoteResult(Result):
+    """Either a quote or an error."""
+
+    quote: Quote | None = optional("The quote.")
+    error: ProblemDetails | None = optional("Why there is none.")
+
+
+class QuoteResults(Result):
+    """The answers to a batch."""
+
+    results: list[QuoteResult] = Field(description="One for each request, in order.")

@@ -1,0 +1,1 @@
+"""Where problems, solutions and markets last: SQLite or Redis, behind one interface."""

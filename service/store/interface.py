@@ -1,0 +1,50 @@
+"""What a store does. It holds bytes; their format is in `records`."""
+
+from typing import NamedTuple, Protocol
+
+# No call waits longer, so that a request which needs a dead store fails within a second.
+TIMEOUT_SECONDS = 0.7
+
+
+class Revision(NamedTuple):
+    """What a market's new head adds to its lasting history."""
+
+    number: int
+    policy_id: str
+    problem: bytes
+
+
+class Store(Protocol):
+    """Every method raises `StoreUnavailable` when the store fails or is too slow."""
+
+    async def problem(self, policy_id: str) -> bytes | None:
+        """The problem of a market's revision, or of a policy that has not expired."""
+
+    async def solution(self, policy_id: str, version: str) -> bytes | None: ...
+
+    async def save(
+        self, policy_id: str, version: str, problem: bytes, solution: bytes, seconds: float
+    ) -> None:
+        """Keep a problem and its solution for `seconds`."""
+
+    async def renew(self, policy_id: str, version: str, seconds: float) -> bool:
+        """Keep both for `seconds` from now. False if either is gone."""
+
+    async def head(self, name: str) -> bytes | None:
+        """The latest record of a market, which may say that it was deleted."""
+
+    async def swap(
+        self, name: str, expected: bytes | None, head: bytes, revision: Revision | None
+    ) -> bool:
+        """Atomically replace the head, if it is `expected`. No revision means a deletion."""
+
+    async def heads(self, after: str, limit: int) -> list[bytes]:
+        """The heads of the markets that exist, by name."""
+
+    async def revisions(self, name: str, before: int, limit: int) -> list[bytes]:
+        """A market's earlier heads, newest first."""
+
+    async def changes(self, after: int, limit: int) -> list[tuple[int, bytes]]:
+        """The heads written since a point in the order of writes, each with its own point."""
+
+    async def close(self) -> None: ...

@@ -1,0 +1,1 @@
+"""Estimates from an operator's records, simulations and replays."""

@@ -1,0 +1,35 @@
+"""What the traffic routes run in a solver process. Inputs travel as bytes, which is cheapest."""
+
+from pydantic import Field
+
+import solver
+from solver import LogOptions, Policy, ReplaySettings, Simulation, SimulationSettings
+from solver.fields import TimeUnit
+
+
+class TrafficOptions(LogOptions):
+    time_unit: TimeUnit = Field(default="hour", description="The unit of the estimated rates.")
+
+
+class ReplayOptions(LogOptions, ReplaySettings):
+    pass
+
+
+def estimate(log: bytes, options: TrafficOptions) -> solver.TrafficEstimate:
+    return solver.estimate_traffic(solver.read_log(log, options), options.time_unit)
+
+
+def simulate(policy: bytes, settings: SimulationSettings) -> Simulation:
+    return solver.simulate(Policy.model_validate_json(policy), settings)
+
+
+def replay(body: bytes, log: bytes, options: ReplayOptions) -> Simulation:
+    policy = Policy.model_validate_json(body)
+    return solver.replay(policy, read_log_for(policy, log, options), options)
+
+
+def read_log_for(policy: Policy, log: bytes, options: LogOptions) -> solver.CallLog:
+    """Unless told otherwise, a log's bare times are on the clock of a daily policy."""
+    if policy.problem.daily and not options.timezone:
+        options = options.model_copy(update={"timezone": policy.problem.daily.timezone})
+    return solver.read_log(log, options)

@@ -1,0 +1,1 @@
+"""What every route shares: errors, bodies, access, observation and the spec."""

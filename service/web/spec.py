@@ -1,0 +1,100 @@
+"""The parts of the OpenAPI spec that FastAPI cannot infer."""
+
+from typing import Any
+
+from fastapi import FastAPI
+
+from service.web.access import only_reads
+from service.web.responses import PROBLEM_JSON
+
+DESCRIPTION = """\
+Spotband prices spare wireless capacity. Post a problem to get its policy, then ask for the live
+price at a state of `x` primary and `y` secondary calls. A market gives a cell's current policy a
+lasting name.
+
+Every error is `application/problem+json`, with a stable `code` and a `detail` that says what to
+change. A refused call is no error: its quote has `admit` false."""
+
+EXAMPLE_PROBLEM = {
+    "channels": 7,
+    "primary_rate": 3,
+    "service_rate": 1,
+    "preemption_cost": 10,
+    "demand": {"kind": "linear", "max_rate": 4, "max_price": 4},
+    "price_step": 0.5,
+}
+
+CSV_BODY = {
+    "requestBody": {
+        "description": "A call log: `start`, and `end` or `duration`.",
+        "required": True,
+        "content": {
+            "text/csv": {
+                "schema": {"type": "string", "format": "binary"},
+                "example": "start,duration\n2026-03-02T09:00:00Z,95\n2026-03-02T09:04:10Z,240\n"
+                "2026-03-02T09:05:30Z,31\n",
+            }
+        },
+    }
+}
+
+_ERRORS = {
+    400: "The body is not valid JSON.",
+    401: "The key is missing or wrong.",
+    403: "The key may only read and quote.",
+    404: "There is no such policy or market.",
+    412: "The market is not at the revision that the precondition names.",
+    413: "The body is over its size limit.",
+    415: "The Content-Type is missing or wrong.",
+    422: "The input is invalid, past a limit, or combines fields that do not work together.",
+    503: "The store or the solver cannot take this now. Retry after `Retry-After` seconds.",
+}
+
+
+def header(description: str) -> dict[str, Any]:
+    return {"description": description, "schema": {"type": "string"}}
+
+
+def example(value: object) -> Any:
+    return {"example": {"value": value}}
+
+
+def error(status: int) -> dict[str, Any]:
+    schema = {"$ref": "#/components/schemas/ProblemDetails"}
+    response = {"description": _ERRORS[status], "content": {PROBLEM_JSON: {"schema": schema}}}
+    return response | ({"headers": {"Retry-After": header("Seconds.")}} if status == 503 else {})
+
+
+def complete_spec(app: FastAPI) -> None:
+    """Declare the key, and the errors that follow from each operation's shape."""
+    generate = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        if app.openapi_schema:
+            return app.openapi_schema
+        spec = generate()
+        for path, operations in spec["paths"].items():
+            for method, operation in operations.items():
+                if path.startswith("/v1"):
+                    _declare_errors(method.upper(), path, operation)
+        components = spec["components"]
+        components["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
+        del components["schemas"]["HTTPValidationError"], components["schemas"]["ValidationError"]
+        return spec
+
+    app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _declare_errors(method: str, path: str, operation: dict[str, Any]) -> None:
+    content = operation.get("requestBody", {}).get("content", {})
+    applies = {
+        400: "application/json" in content,
+        403: not only_reads(method, path),
+        404: "{" in path,
+        412: method in ("PUT", "DELETE"),
+        413: bool(content),
+        415: bool(content),
+    }
+    operation["responses"] |= {str(s): error(s) for s in _ERRORS if applies.get(s, True)}
+    operation["responses"] = dict(sorted(operation["responses"].items()))
+    operation["security"] = [{"bearer": []}, {}]

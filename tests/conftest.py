@@ -1,0 +1,42 @@
+from contextlib import ExitStack
+
+import pytest
+
+from tests.servers import Redis, Service
+
+pytest.register_assert_rewrite("tests.cases", "tests.calls")
+
+
+@pytest.fixture
+def running():
+    """Starts a server, and stops it when the test ends."""
+    with ExitStack() as stack:
+        yield stack.enter_context
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """A service on SQLite that tests share."""
+    with Service(tmp_path_factory.mktemp("service")) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def api(service):
+    return service.client
+
+
+@pytest.fixture(scope="session", params=["sqlite", "redis"])
+def replicas(request, tmp_path_factory):
+    """Two services on one store."""
+    folder, settings = tmp_path_factory.mktemp(request.param), {}
+    with ExitStack() as stack:
+        if request.param == "redis":
+            settings["redis_url"] = stack.enter_context(Redis(folder)).url
+        yield [stack.enter_context(Service(folder, **settings)) for _ in range(2)]
+
+
+@pytest.fixture(params=["sqlite", "redis"])
+def store_settings(request, running, tmp_path):
+    """Settings for an empty store of each kind."""
+    return {"redis_url": running(Redis(tmp_path)).url} if request.param == "redis" else {}
