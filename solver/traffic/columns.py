@@ -87,12 +87,15 @@ def candidates(cells: list[str], named: dict[Role, str]) -> dict[Role, list[Colu
     return found
 
 
+def unit_in(text: str) -> Unit | None:
+    words = _words(text)
+    return next((unit for unit, known in _UNIT_WORDS.items() if known.intersection(words)), None)
+
+
 def _column(position: int, cell: str) -> Column:
     header = cell.strip()[:_LONGEST_HEADER]
-    words = set(_words(header))
-    unit = next((unit for unit, spellings in _UNIT_WORDS.items() if words & spellings), None)
-    has_offset = re.search(r"[+-]\s*\d", header)
-    return Column(position, header, unit, utc=bool(words & _UTC_WORDS) and not has_offset)
+    utc = _UTC_WORDS.intersection(_words(header)) and not re.search(r"[+-]\s*\d", header)
+    return Column(position, header, unit_in(header), bool(utc))
 
 
 def _called(header: str, columns: list[Column]) -> list[Column]:

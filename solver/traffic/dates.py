@@ -8,6 +8,7 @@ from solver.fields import DAY_SECONDS
 from solver.traffic.clock import EPOCH
 from solver.traffic.options import DateOrder
 from solver.traffic.skipped import UnusableRow, ambiguous, shown
+from solver.traffic.text import LINES_CROSS_CHECKED
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 OUT_OF_RANGE = f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
@@ -67,6 +68,8 @@ def detect_order(values: Iterable[tuple[int, str]]) -> DateOrder:
     proofs: dict[DateOrder, str] = {}
     doubt = ""
     for line, text in values:
+        if proofs and line > LINES_CROSS_CHECKED:
+            break
         if not (match := _YEAR_LAST.match(text if text[:1].isdigit() else _bare(text))):
             continue
         first, second = int(match[1]), int(match[3])

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 
 from solver.traffic.options import DecimalMark
 from solver.traffic.skipped import ambiguous, shown
+from solver.traffic.text import LINES_CROSS_CHECKED
 
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
@@ -21,8 +22,12 @@ def number(text: str, mark: Callable[[], DecimalMark]) -> float | None:
     """The value, or None if `text` is not a number. `mark` is asked only if it matters."""
     if text.isdecimal():
         return float(text)
-    for reading in (mark(),) if _EITHER_WAY.fullmatch(text) else _FORMS:
-        if _FORMS[reading].fullmatch(text):
+    if _EITHER_WAY.fullmatch(text):
+        return float(text.translate(_TO_PLAIN[mark()]))
+    if text.replace(".", "", 1).isdecimal():
+        return float(text)
+    for reading, form in _FORMS.items():
+        if form.fullmatch(text):
             return float(text.translate(_TO_PLAIN[reading]))
     return None
 
@@ -32,6 +37,8 @@ def detect_mark(values: Iterable[tuple[int, str]], delimiter: str) -> DecimalMar
     shown_marks: set[DecimalMark] = set()
     doubts: dict[str, tuple[int, str]] = {}
     for line, text in values:
+        if shown_marks and line > LINES_CROSS_CHECKED:
+            break
         digits = text.rstrip("abcdefghijklmnopqrstuvwxyz ")  # "1,234 s"
         if _EITHER_WAY.fullmatch(digits):
             doubts.setdefault(digits[-4], (line, text))

@@ -3,9 +3,8 @@
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache, partial
 from math import isnan, nan
-from typing import NoReturn
 
 import numpy as np
 
@@ -15,10 +14,14 @@ from solver.traffic.dates import detect_order
 from solver.traffic.durations import duration
 from solver.traffic.numbers import detect_mark
 from solver.traffic.options import LogOptions
-from solver.traffic.skipped import AmbiguousRow, Tally, UnusableRow, ambiguous, shown
+from solver.traffic.skipped import AmbiguousRow, Tally, UnusableRow, ambiguous, invalid, shown
 from solver.traffic.table import Table, cell
 from solver.traffic.text import LONGEST_LINE, Record
 from solver.traffic.times import SMALLEST_UNIX_TIME, TimeReader
+
+# An undated end this little before its start is a fault or a change of clocks, not the next day.
+_CLOCK_SLIP = 3600
+_MOST_UNUSABLE = 1_000_000  # they take the longest to read
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,9 @@ class RowReader:
         dates = table.values("start", "end", "date", "end_date")
         numbers = table.values("start", "end", "duration")
         order = cache(lambda: options.date_order or detect_order(dates))
-        self._mark = cache(lambda: options.decimal_mark or detect_mark(numbers, table.delimiter))
-        self._times = TimeReader(options.timezone, order, self._mark)
+        mark = cache(lambda: options.decimal_mark or detect_mark(numbers, table.delimiter))
+        self._times = TimeReader(options.timezone, order, mark)
+        self._seconds = lru_cache(maxsize=16_384)(partial(duration, mark=mark))
 
     def read(self, records: Iterable[Record], tally: Tally, *, use_end: bool) -> Rows:
         values = array("d")
@@ -59,6 +63,8 @@ class RowReader:
                     values.fromlist([line, start, offset, self._duration(cells)])
             except UnusableRow as reason:
                 tally.add(line, str(reason))
+                if tally.count > _MOST_UNUSABLE:
+                    raise _too_many_unusable(tally) from None
             except AmbiguousRow as doubt:
                 raise ambiguous(f"Line {line}: {doubt}") from None
         fields = np.frombuffer(values).reshape(-1, 5 if use_end else 4).T
@@ -92,23 +98,31 @@ class RowReader:
                 column = date_column
                 day = self._times.date(cell(cells, column))
         except UnusableRow as fault:
-            _blame(column, cells, fault)
+            raise _blamed(column, cells, fault) from None
         if day is None:  # an end with no date is the next time that the clock shows it
             own_offset = offset if isnan(own_offset) else own_offset
             shift = 0.0 if isnan(offset) else own_offset - offset
-            return start + shift + round(seconds - shift - start, 6) % DAY_SECONDS, own_offset
+            earliest = start + shift - _CLOCK_SLIP
+            return earliest + (seconds - earliest) % DAY_SECONDS, own_offset
         return day + seconds, own_offset
 
     def _duration(self, cells: list[str]) -> float:
         column = self._columns["duration"]
         unit = self._options.duration_unit or column.unit
         try:
-            return duration(cell(cells, column), unit, self._mark)
+            return self._seconds(cell(cells, column), unit)
         except (UnusableRow, AmbiguousRow) as fault:
-            _blame(column, cells, fault)
+            raise _blamed(column, cells, fault) from None
 
 
-def _blame(column: Column, cells: list[str], fault: Exception) -> NoReturn:
+def _too_many_unusable(tally: Tally) -> Exception:
+    first = tally.skipped().rows[0]
+    return invalid(
+        f"More than {_MOST_UNUSABLE:,} rows cannot be used. Line {first.line}: {first.reason}."
+    )
+
+
+def _blamed(column: Column, cells: list[str], fault: Exception) -> Exception:
     text = cell(cells, column)
     complaint = f"{shown(text)} {fault}" if text else "is empty"
-    raise type(fault)(f"{column.header} {complaint}") from None
+    return type(fault)(f"{column.header} {complaint}")

@@ -40,24 +40,24 @@ class Tally:
     """Counts every skipped row and remembers the first few."""
 
     def __init__(self) -> None:
-        self._count = 0
+        self.count = 0
         self._listed: list[tuple[int, str]] = []
 
     def add(self, line: int, reason: str) -> None:
         """Skip a row while reading, when lines only go up."""
-        self._count += 1
+        self.count += 1
         if len(self._listed) < MOST_LISTED:
             self._listed.append((line, reason))
 
     def add_all(self, lines: Sequence[int], reason: str) -> None:
         """Skip rows after reading, when they may come before those already listed."""
-        self._count += len(lines)
+        self.count += len(lines)
         self._listed += [(line, reason) for line in lines[:MOST_LISTED]]
 
     def skipped(self) -> Skipped:
         first = sorted(self._listed)[:MOST_LISTED]
         rows = [SkippedRow(line=line, reason=reason) for line, reason in first]
-        return Skipped(count=self._count, rows=rows)
+        return Skipped(count=self.count, rows=rows)
 
 
 def invalid(message: str) -> SolverError:

@@ -4,19 +4,19 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from heapq import merge
 from itertools import takewhile
 
 from solver.errors import SolverError
-from solver.traffic.columns import Column, Role, candidates, named_by
+from solver.traffic.columns import Column, Role, candidates, named_by, unit_in
 from solver.traffic.options import LogOptions
 from solver.traffic.skipped import ambiguous, invalid, shown
 from solver.traffic.text import Record, records, to_utf8
 
 _DELIMITERS = ",;\t|"
 _HEADER_LINES = 100
-_MOST_COLUMNS = 1000
+_MOST_COLUMNS = 500
 _LONGEST_CELL = 64
 _DATE_LIKE = re.compile(r"\s*\d{1,4}[-/.]\d\d?[-/.]\d")
 
@@ -63,7 +63,8 @@ def find_table(data: bytes, options: LogOptions) -> Table:
         found = candidates(cells, named)
         lack = _lack(found, named, cells)
         if not lack:
-            return Table(text, delimiter, line, len(cells), _choose(found, options, line))
+            columns = _choose(found, options, line)
+            return _with_row_of_units(Table(text, delimiter, line, len(cells), columns))
         resemblance = _MOST_COLUMNS * sum(map(bool, found.values())) + len(cells)
         if nearest is None or resemblance > nearest[0]:
             nearest = resemblance, line, cells, lack
@@ -80,6 +81,16 @@ def _top(text: bytes, delimiter: str) -> Iterator[tuple[int, str, list[str]]]:
     top = takewhile(lambda record: record[0] <= _HEADER_LINES, records(text, delimiter))
     with suppress(SolverError):  # quotes need not pair up under the wrong delimiter
         yield from ((line, delimiter, cells[:_MOST_COLUMNS]) for line, cells in top if cells)
+
+
+def _with_row_of_units(table: Table) -> Table:
+    """Make a row such as "hh:mm, min" under the header a part of it."""
+    line, cells = next(table.rows(), (0, []))
+    column = table.columns.get("duration")
+    if not column or re.search(r"\d", "".join(cells)) or not (unit := unit_in(cell(cells, column))):
+        return table
+    columns = table.columns | {"duration": replace(column, unit=unit)}
+    return replace(table, header_line=line, columns=columns)
 
 
 def _lack(found: dict[Role, list[Column]], named: dict[Role, str], cells: list[str]) -> str:

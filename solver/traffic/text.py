@@ -13,6 +13,7 @@ from solver.traffic.skipped import invalid, shown
 MOST_BYTES = 64 * 1024 * 1024
 MOST_LINES = 6_000_000  # more than 64 MB can hold of the shortest real rows: "1700000000,5"
 LONGEST_LINE = 100_000
+LINES_CROSS_CHECKED = 100_000  # past these, one telling value settles how the log is written
 _MOST_LINES_IN_A_ROW = 100
 
 Record = tuple[int, list[str]]

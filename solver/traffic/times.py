@@ -53,7 +53,9 @@ class TimeReader:
         return self._midnight(date) if date else None, clock, self._offset(zone)
 
     def date(self, text: str) -> float:
-        """A cell of a date column, to which spreadsheets like to add a time of 00:00."""
+        """A cell of a date column, which a spreadsheet may save as a number or with a 00:00."""
+        if len(text) == 5 and text.isdecimal() and int(text) >= _SPREADSHEET_DAYS_TO_1970:
+            return (int(text) - _SPREADSHEET_DAYS_TO_1970) * DAY_SECONDS
         match = _CLOCK.fullmatch(text) if ":" in text else None
         return self._midnight(match[1] if match else text)
 
