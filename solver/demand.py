@@ -41,7 +41,7 @@ class TableDemand(Document):
     kind: Literal["table"] = Field(description="Selects this curve.")
     points: Annotated[
         tuple[DemandPoint, ...],
-        Field(min_length=1, max_length=MAX_TABLE_POINTS),
+        Field(min_length=1, max_length=MAX_TABLE_POINTS, fail_fast=True),
         at_most(MAX_TABLE_POINTS, "table points"),
     ] = Field(description="In any order. Rates must not rise with the price.")
 

@@ -1,6 +1,6 @@
 """What a caller's own prices earn."""
 
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
@@ -25,7 +25,9 @@ class PriceList(Document):
         description="A price for each occupancy 0 … C−1, on the grid or not. "
         "One above the top price draws no one.",
     )
-    admit: list[StrictBool] | None = optional("False where calls are refused. Default: all true.")
+    admit: Annotated[list[StrictBool], Field(fail_fast=True)] | None = optional(
+        "False where calls are refused. Default: all true."
+    )
 
     @model_validator(mode="after")
     def _fits_the_problem(self) -> Self:

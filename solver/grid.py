@@ -21,8 +21,8 @@ class PriceGrid:
         self.last = -(-top_numerator * denominator // (top_denominator * numerator))
 
     def prices(self, indices: Indices) -> Floats:
-        multiples: Floats = indices * self._numerator / self._denominator
-        return np.minimum(multiples, self.top)
+        prices: Floats = np.minimum(indices * self._numerator / self._denominator, self.top)
+        return prices
 
 
 def checked_step(top: float, step: float | None, field: str = "price_step") -> float:

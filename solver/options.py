@@ -75,7 +75,7 @@ class PrimaryPricing(Document):
 
 Factors = Annotated[
     tuple[NonNegative, ...],
-    Field(min_length=1, max_length=MAX_SLOTS),
+    Field(min_length=1, max_length=MAX_SLOTS, fail_fast=True),
     at_most(MAX_SLOTS, "slots"),
 ]
 

@@ -4,7 +4,7 @@ import pytest
 
 from tests.servers import Redis, Service
 
-pytest.register_assert_rewrite("tests.cases", "tests.calls")
+pytest.register_assert_rewrite("tests.cases", "tests.calls", "tests.commands")
 
 
 @pytest.fixture

@@ -38,7 +38,8 @@ class _Thresholds:
             self._log_risks = np.log(chain.exposure)
 
     def _log_weights(self, arrivals: Floats) -> Floats:
-        return np.log(arrivals)[:, None] * self._occupancies - self._log_departures
+        logs: Floats = np.outer(np.log(arrivals), self._occupancies) - self._log_departures
+        return logs
 
     def at(self, rates: Floats) -> tuple[Floats, Floats]:
         """By rate and threshold. φ is 0 where P breaks the cap."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from solver.fields import SECONDS, Floats, TimeUnit
+from solver.fields import SECONDS, Floats, Result, TimeUnit
 from solver.traffic.arrivals import Arrivals, count_arrivals
 from solver.traffic.checks import FEW_CALLS, arrival_warnings, dispersion, length_warnings
 from solver.traffic.intervals import Interval, interval
@@ -15,10 +15,8 @@ from solver.traffic.skipped import Skipped, invalid
 _INSTANT = 1e-6  # seconds; about the precision of a Unix time
 
 
-class TrafficEstimate(BaseModel):
+class TrafficEstimate(Result):
     """The traffic that a call log shows."""
-
-    model_config = ConfigDict(frozen=True)
 
     calls: int = Field(description="Number of calls used.")
     time_unit: TimeUnit = Field(description="Unit of the rates and of mean_duration.")

@@ -1,18 +1,16 @@
 """95% intervals that widen when a log varies more than the model says it should."""
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 from scipy.special import gammaincinv, ndtri, stdtrit
 
-from solver.fields import Floats
+from solver.fields import Floats, Result
 
 _TAIL = 0.025
 
 
-class Interval(BaseModel):
+class Interval(Result):
     """A 95% confidence interval."""
-
-    model_config = ConfigDict(frozen=True)
 
     low: float = Field(description="Lower end.")
     high: float = Field(description="Upper end.")

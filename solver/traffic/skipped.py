@@ -2,27 +2,24 @@
 
 from collections.abc import Sequence
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from solver.errors import SolverError
+from solver.fields import Result
 
 MOST_LISTED = 100
 _LONGEST_SHOWN = 40
 
 
-class SkippedRow(BaseModel):
+class SkippedRow(Result):
     """A row that was left out."""
-
-    model_config = ConfigDict(frozen=True)
 
     line: int = Field(description="Line of the file on which the row begins, counted from 1.")
     reason: str = Field(description="What is wrong with the row.")
 
 
-class Skipped(BaseModel):
+class Skipped(Result):
     """The rows of a log that were left out."""
-
-    model_config = ConfigDict(frozen=True)
 
     count: int = Field(description="Number of rows left out.")
     rows: list[SkippedRow] = Field(description=f"The first {MOST_LISTED} of them, by line.")

@@ -15,8 +15,8 @@ OPTIONS = {
     "discount": {"discount": {"rate": 0.5}},
     "qos": {"qos": {"sensitivity": 2}},
     "primary_pricing": PRICED_PRIMARIES,
-    "secondary_service_rate": {"secondary_service_rate": 4},
-    "max_preemption_probability": {"max_preemption_probability": 0.025},
+    "secondary_service_rate": {"secondary_service_rate": 0.5},
+    "max_preemption_probability": {"max_preemption_probability": 0.06},
     "daily": {"daily": {"primary": [1, 1]}},
 }
 

@@ -1,0 +1,50 @@
+// A broker on the generated TypeScript client: node broker.js URL KEY
+import {
+  Configuration,
+  MarketsApi,
+  PoliciesApi,
+  Problem,
+  ProblemDetailsFromJSON,
+  QuotesApi,
+  ResponseError,
+} from "./spotband-client";
+
+async function main(basePath: string, accessToken: string): Promise<void> {
+  const config = new Configuration({ basePath, accessToken });
+  const markets = new MarketsApi(config);
+  const problem: Problem = {
+    channels: 7,
+    primaryRate: 3,
+    preemptionCost: 10,
+    demand: { kind: "linear", maxRate: 4, maxPrice: 4 },
+    priceStep: 0.5,
+  };
+
+  const policy = await new PoliciesApi(config).solvePolicy({ problem });
+  console.log(`profit ${policy.metrics.profitRate.toFixed(4)}`);
+
+  const first = await markets.putMarket({ name: "rome-north", problem });
+  const second = await markets.putMarket({
+    name: "rome-north",
+    problem: { ...policy.problem, currency: "EUR" },
+    ifMatch: `"${first.revision}"`,
+  });
+  console.log(`revision ${second.revision}`);
+
+  const calls = [
+    { name: "rome-north", x: 2, y: 1 },
+    { name: "rome-north", x: 4, y: 2 },
+    { name: "atlantis", x: 0, y: 0 },
+  ];
+  for (const call of calls) {
+    try {
+      const quote = await new QuotesApi(config).quoteMarket(call);
+      console.log(quote.admit ? `charge ${quote.price} ${quote.currency}` : `refuse: ${quote.reason}`);
+    } catch (error) {
+      if (!(error instanceof ResponseError)) throw error;
+      console.log(`error: ${ProblemDetailsFromJSON(await error.response.json()).code}`);
+    }
+  }
+}
+
+void main(process.argv[2], process.argv[3]);

@@ -1,0 +1,54 @@
+"""Requests that many tests make."""
+
+from itertools import count
+
+from tests.cases import EXAMPLE, linear
+
+_serials = count(1)
+
+
+def new_problem(**changes):
+    """Example IV.1 under an id that no test has used. The change is too small to move a price."""
+    return EXAMPLE | {"preemption_cost": 10 + next(_serials) * 1e-9} | changes
+
+
+def slow_problem(steps):
+    """A new problem that takes about a second to solve for every 20,000 steps."""
+    return new_problem(discount={"rate": 0.1, "steps": steps})
+
+
+def post_policy(client, problem):
+    response = client.post("/v1/policies", json=problem)
+    assert response.status_code == 200, response.text
+    return response.json()["id"]
+
+
+def put_market(client, name, problem):
+    response = client.put(f"/v1/markets/{name}", json=problem)
+    assert response.status_code == 200, response.text
+    return response.json()
+
+
+def quote(client, source, x=2, y=1, **more):
+    """`source` is `policies/<id>` or `markets/<name>`."""
+    return client.get(f"/v1/{source}/quote", params={"x": x, "y": y, **more})
+
+
+def price(client, source, x=2, y=1, **more):
+    return quote(client, source, x, y, **more).json().get("price")
+
+
+def doubled(problem):
+    """The same cell with all money doubled, which doubles every price."""
+    cost = 2 * problem["preemption_cost"]
+    return problem | {"demand": linear(4, 8), "price_step": 1, "preemption_cost": cost}
+
+
+def assert_error(response, status, code, words=""):
+    assert response.status_code == status, response.text
+    assert response.headers["content-type"] == "application/problem+json"
+    body = response.json()
+    assert (body["status"], body["code"]) == (status, code)
+    assert words in body["detail"]
+    assert (status == 503) == ("retry-after" in response.headers)
+    return body

@@ -1,0 +1,30 @@
+"""Installed outside the checkout, the package has all that it needs."""
+
+import re
+
+import pytest
+
+from tests.calls import post_policy, price, quote, slow_problem
+from tests.cases import EXAMPLE, ROOT
+from tests.commands import BIN, new_environment, run
+from tests.servers import Service
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_service_quotes_and_serves_its_pages(running, tmp_path, source):
+    requirement = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        run(BIN / "pyproject-build", "--outdir", tmp_path, ROOT)
+        (requirement,) = tmp_path.glob("*.whl")
+    installed = new_environment(tmp_path / "env", "-c", ROOT / "constraints.txt", requirement)
+    api = running(Service(tmp_path, executable=installed / "spotband")).client
+
+    policy = f"policies/{post_policy(api, EXAMPLE)}"
+    assert price(api, policy, 2, 1) == 2.5
+    assert quote(api, policy, 4, 2).json()["admit"] is False
+    post_policy(api, slow_problem(1))  # in a solver process
+
+    static = ROOT / "service/console/static"
+    assets = [f"console/{path.relative_to(static)}" for path in static.rglob("*") if path.is_file()]
+    assets += re.findall(r'"(swagger/[^"]+)"', api.get("/docs").text)
+    assert [path for path in ["/", *assets] if api.get(path).status_code != 200] == []

@@ -1,0 +1,140 @@
+import pytest
+from pytest import approx
+
+from tests.calls import assert_error, post_policy, price, put_market, quote
+from tests.cases import EXAMPLE, PRICED_PRIMARIES, erlang_b
+
+
+@pytest.fixture(scope="module")
+def example(api):
+    return post_policy(api, EXAMPLE | {"currency": "EUR"})
+
+
+def test_a_quote_says_what_to_charge_and_at_what_risk(api, example):
+    response = quote(api, f"policies/{example}")
+    answer = response.json()
+    assert 0 < answer.pop("opportunity_cost") < 2.5
+    assert answer == {
+        "policy_id": example,
+        "x": 2,
+        "y": 1,
+        "occupancy": 3,
+        "admit": True,
+        "reason": "open",
+        "price": 2.5,
+        "currency": "EUR",
+        "preemption_risk": approx(erlang_b(3, 7) / erlang_b(3, 3)),
+    }
+    assert response.headers["cache-control"] == "no-store"
+
+
+def test_a_refusal_is_an_answer_with_its_reason(api, example):
+    priced_out, full = (quote(api, f"policies/{example}", 4, y).json() for y in (2, 3))
+    assert (priced_out["admit"], priced_out["reason"], priced_out["price"]) == (
+        False,
+        "priced_out",
+        None,
+    )
+    assert priced_out["opportunity_cost"] > 4
+    assert (full["admit"], full["reason"]) == (False, "full")
+    assert full["price"] is full["opportunity_cost"] is full["preemption_risk"] is None
+
+
+def test_too_many_calls_is_an_error_on_a_policy_but_full_on_a_market(api, example):
+    assert_error(quote(api, f"policies/{example}", 5, 3), 422, "state_out_of_range", "7 channels")
+    put_market(api, "shrunk", EXAMPLE)
+    assert quote(api, "markets/shrunk", 5, 3).json()["reason"] == "full"
+
+
+@pytest.mark.parametrize("query", ["y=1&x=2", "x=2.0&y=01", "x=2&y=1&at=2026-01-01T00:00:00+01:00"])
+def test_any_spelling_of_a_state_gets_the_same_quote(api, example, query):
+    path = f"/v1/policies/{example}/quote"
+    assert api.get(f"{path}?{query}").content == api.get(f"{path}?x=2&y=1").content
+
+
+@pytest.mark.parametrize(
+    ("query", "pointer"),
+    [
+        ("x=2", "/y"),
+        ("x=-1&y=1", "/x"),
+        ("x=1.5&y=1", "/x"),
+        ("x=true&y=1", "/x"),
+        (f"x={10**400}&y=1", "/x"),
+        ("x=1&y=1&x=2", "/x"),
+        ("x=1&y=1&att=now", "/att"),
+        ("x=1&y=1&at=2026-01-01T00:00:00", "/at"),
+        ("x=1&y=1&at=1700000000", "/at"),
+        ("x=1&y=1&at=9999-12-31T23:59:59-12:00", "/at"),
+    ],
+    ids=lambda text: text[:40],
+)
+def test_a_bad_state_is_refused_at_its_parameter(api, example, query, pointer):
+    body = assert_error(api.get(f"/v1/policies/{example}/quote?{query}"), 422, "invalid_input")
+    assert body["errors"][0]["pointer"] == pointer
+
+
+def test_priced_primaries_are_quoted_by_x_and_y(api):
+    pricing = PRICED_PRIMARIES["primary_pricing"] | {"mode": "sequential"}
+    problem = EXAMPLE | PRICED_PRIMARIES | {"preemption_cost": 7, "primary_pricing": pricing}
+    put_market(api, "v3", problem)  # Example V.3
+    assert [price(api, "markets/v3", x, 3 - x) for x in range(4)] == [3, 3, 3, 2.5]
+    states = [(0, 0), (4, 0), (6, 1), (7, 0), (6, 5)]
+    primary = [quote(api, "markets/v3", *state).json()["primary_price"] for state in states]
+    assert primary == [5, 6, 7, None, None]
+
+
+@pytest.mark.parametrize(
+    ("at", "admitted"),
+    [
+        ("2026-01-15T01:30:00Z", True),  # 02:30 in winter
+        ("2026-07-15T01:30:00Z", False),  # 03:30 in summer
+        ("2026-07-15T02:30:00+02:00", True),
+        ("2026-03-29T00:59:59Z", False),  # 01:59, and then the clocks skip the slot
+        ("2026-03-29T01:00:00Z", False),
+        ("2026-10-25T00:30:00Z", True),  # 02:30 comes twice
+        ("2026-10-25T01:30:00Z", True),
+        ("2026-10-25T02:00:00Z", False),
+    ],
+)
+def test_a_daily_policy_is_quoted_on_the_local_clock(api, at, admitted):
+    daily = {"timezone": "Europe/Rome", "secondary": [int(hour == 2) for hour in range(24)]}
+    policy_id = post_policy(api, EXAMPLE | {"daily": daily})
+    assert quote(api, f"policies/{policy_id}", at=at).json()["admit"] is admitted
+    batch = {"quotes": [{"policy_id": policy_id, "x": 2, "y": 1, "at": at}]}
+    assert api.post("/v1/quotes", json=batch).json()["results"][0]["quote"]["admit"] is admitted
+
+
+@pytest.mark.parametrize("number", [int, str, float])
+def test_a_batch_answers_in_order_with_errors_in_their_place(api, example, number):
+    put_market(api, "batched", EXAMPLE)
+    requests = [
+        {"policy_id": example, "x": number(2), "y": 1},
+        {"policy_id": "0" * 32, "x": 0, "y": 0},
+        {"market": "batched", "x": 4, "y": 2},
+        {"market": "no such name", "x": 0, "y": 0},
+        {"policy_id": example, "x": 9, "y": 0},
+    ]
+    results = api.post("/v1/quotes", json={"quotes": requests}).json()["results"]
+    assert results[0] == {"quote": quote(api, f"policies/{example}").json()}
+    assert results[2] == {"quote": quote(api, "markets/batched", 4, 2).json()}
+    codes = [results[i]["error"]["code"] for i in (1, 3, 4)]
+    assert codes == ["policy_not_found", "market_not_found", "state_out_of_range"]
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [{"x": True}, {"y": -1}, {"market": "both"}, {"policy_id": None}, {"policy_id": 7}, {"z": 1}],
+    ids=str,
+)
+def test_a_malformed_batch_is_refused_at_the_item(api, example, bad):
+    good = {"policy_id": example, "x": 1, "y": 1}
+    response = api.post("/v1/quotes", json={"quotes": [good, good | bad]})
+    assert assert_error(response, 422, "invalid_input")["errors"][0]["pointer"].startswith(
+        "/quotes/1/"
+    )
+
+
+def test_a_batch_holds_ten_thousand_quotes(api, example):
+    requests = [{"policy_id": example, "x": 2, "y": 1}] * 10_001
+    assert len(api.post("/v1/quotes", json={"quotes": requests[1:]}).json()["results"]) == 10_000
+    assert_error(api.post("/v1/quotes", json={"quotes": requests}), 422, "limit_exceeded", "10,000")

@@ -1,0 +1,40 @@
+import json
+import re
+
+from tests.calls import post_policy, put_market
+from tests.cases import EXAMPLE, ROOT
+
+SPEC = json.loads((ROOT / "openapi/openapi.json").read_text())
+OPERATIONS = [
+    (method, path, operation)
+    for path, operations in SPEC["paths"].items()
+    for method, operation in operations.items()
+]
+
+
+def test_the_committed_spec_is_the_apps(api):
+    assert api.get("/openapi.json").json() == SPEC, "run `make openapi`"
+
+
+def test_operations_have_readable_ids_and_descriptions():
+    for _, _, operation in OPERATIONS:
+        assert re.fullmatch("[a-z]+(_[a-z]+){1,2}", operation["operationId"])
+        assert operation["description"]
+        assert all(parameter["description"] for parameter in operation.get("parameters", []))
+
+
+def test_every_field_is_described():
+    for name, schema in SPEC["components"]["schemas"].items():
+        assert [f for f, it in schema["properties"].items() if "description" not in it] == [], name
+
+
+def test_every_example_works(api):
+    put_market(api, "rome-north", EXAMPLE)
+    places = {"id": post_policy(api, EXAMPLE), "name": "rome-north"}
+    for method, path, operation in OPERATIONS:
+        for kind, media in operation.get("requestBody", {}).get("content", {}).items():
+            body = media.get("example") or json.dumps(media["examples"]["example"]["value"])
+            url, headers = path.format(**places), {"content-type": kind}
+            response = api.request(method, url, content=body, headers=headers)
+            assert response.status_code == 200, (path, response.text)
+            assert '"error"' not in response.text

@@ -1,0 +1,61 @@
+import subprocess
+import sys
+
+from pytest import approx
+
+from tests.calls import assert_error, post_policy
+from tests.cases import EXAMPLE, PRICED_PRIMARIES, ROOT
+
+CSV = {"content-type": "text/csv"}
+# A call of ten minutes every twenty, for three days.
+LOG = "Beginn;Länge\n" + "".join(f"{1_700_000_000 + 1200 * i};600\n" for i in range(217))
+COLUMNS = {"start_column": "Beginn", "duration_column": "Länge"}
+
+
+def post_log(api, path, log=LOG, **options):
+    return api.post(path, content=log.encode("cp1252"), headers=CSV, params=COLUMNS | options)
+
+
+def test_a_traffic_estimate_drops_straight_into_a_daily_problem(api):
+    options = {"time_unit": "minute", "timezone": "Europe/Rome"}
+    estimate = post_log(api, "/v1/estimates/traffic", LOG + "soon;1\n", **options).json()
+    assert (estimate["calls"], estimate["service_rate"]) == (217, approx(1 / 10))
+    assert estimate["arrival_rate"] == approx(1 / 20, rel=0.01)
+    assert [row["line"] for row in estimate["skipped"]["rows"]] == [219]
+    daily = {"timezone": estimate["timezone"], "primary": estimate["daily_factors"]}
+    rates = {"primary_rate": estimate["arrival_rate"], "service_rate": estimate["service_rate"]}
+    post_policy(api, EXAMPLE | rates | {"time_unit": "minute", "daily": daily})
+
+
+def test_a_log_that_cannot_be_read_names_the_option_that_helps(api):
+    log = "Beginn;Länge\n01/02/2026 10:00;5\n01/03/2026 10:00;5\n"
+    assert_error(post_log(api, "/v1/estimates/traffic", log), 422, "ambiguous_log", "date_order")
+    typo = post_log(api, "/v1/estimates/traffic", time_zone="UTC")
+    assert_error(typo, 422, "invalid_input", "'timezone'")
+
+
+def test_a_simulation_finds_the_predicted_profit(api):
+    path = f"/v1/policies/{post_policy(api, EXAMPLE)}/simulations"
+    profit = api.post(path, json={"duration": 20_000, "seed": 1}).json()["metrics"]["profit_rate"]
+    assert profit["mean"] == approx(1.87132356, abs=profit["high"] - profit["low"])
+    assert_error(api.post(path, json={"duration": 1e12}), 422, "limit_exceeded", "30,000,000")
+
+
+def test_a_replay_uses_the_logs_calls_as_the_primaries(api):
+    result = post_log(api, f"/v1/policies/{post_policy(api, EXAMPLE)}/replays", seed=4).json()
+    assert result["duration"] == approx(72)
+    assert result["metrics"]["primary_blocking_probability"]["high"] == 0
+    # So light a load leaves the cell at 2.5 nearly always, where 1.5 callers come an hour.
+    assert result["metrics"]["revenue_rate"]["mean"] == approx(3.75, rel=0.1)
+    priced = post_policy(api, EXAMPLE | PRICED_PRIMARIES)
+    assert_error(post_log(api, f"/v1/policies/{priced}/replays"), 422, "unsupported_combination")
+
+
+def test_the_learning_broker_finds_the_best_price_for_its_callers(service):
+    script = [sys.executable, ROOT / "examples/learning_broker.py", service.url]
+    subprocess.run(script, check=True, capture_output=True)
+    answer = service.client.get("/v1/markets/learning-demo/quote?x=0&y=0").json()
+    demand = {"kind": "exponential", "max_rate": 14, "mean_price": 3, "max_price": 10}
+    cell = {"channels": 20, "primary_rate": 12, "preemption_cost": 30, "strategy": "threshold"}
+    informed = service.client.post("/v1/policies", json=cell | {"demand": demand}).json()
+    assert answer["price"] == approx(informed["prices"][0], rel=0.1)
