@@ -1,0 +1,64 @@
+import { exact } from "../format.js";
+import uPlot from "../vendor/uplot/uPlot.esm.js";
+import { axis, chart, colour, countAxis } from "./plot.js";
+
+const MOST_BARS = 80;
+
+/** The stretches of equal neighbours in `values`. */
+export function runsOf(values) {
+  const runs = [];
+  values.forEach((value, index) => {
+    if (runs.at(-1)?.value === value) runs.at(-1).last = index;
+    else runs.push({ value, first: index, last: index });
+  });
+  return runs;
+}
+
+function shadeRefusals({ ctx, bbox, valToPos }, values) {
+  ctx.save();
+  for (const { first, last } of runsOf(values).filter(({ value }) => value === null)) {
+    const left = Math.max(bbox.left, valToPos(first - 0.5, "x", true));
+    const width = Math.max(0, valToPos(last + 0.5, "x", true) - left);
+    ctx.fillStyle = colour("refused");
+    ctx.fillRect(left, bbox.top, width, bbox.height);
+    Object.assign(ctx, { fillStyle: colour("ink"), textAlign: "center", textBaseline: "middle" });
+    if (ctx.measureText("Refused").width + 8 < width) {
+      ctx.fillText("Refused", left + width / 2, bbox.top + bbox.height / 2);
+    }
+  }
+  ctx.restore();
+}
+
+/** A bar for each of `values` from index `from`, or an area if there are many. Null is a refusal. */
+export function barChart({
+  title,
+  summary,
+  values,
+  format,
+  tint,
+  from = 0,
+  label = "Busy channels",
+}) {
+  const shown = values.slice(from);
+  const stroke = colour(tint);
+  const bars = { fill: stroke, width: 0, paths: uPlot.paths.bars({ size: [0.8, Infinity] }) };
+  const area = { fill: `${stroke}33`, width: 2 };
+
+  function describe(x) {
+    const index = Math.round(x);
+    const value = values[index];
+    if (value === undefined) return null;
+    return `${label} ${exact(index)}: ${value === null ? "refused" : format(value)}`;
+  }
+
+  return chart({
+    title,
+    summary,
+    describe,
+    x: { axis: countAxis(label), range: [from - 0.5, values.length - 0.5] },
+    y: { axis: axis(format), range: (_, __, highest) => [0, 1.08 * highest || 1] },
+    data: [shown.map((_, index) => from + index), shown],
+    series: { stroke, points: { show: false }, ...(shown.length > MOST_BARS ? area : bars) },
+    paint: (plot) => shadeRefusals(plot, values),
+  });
+}

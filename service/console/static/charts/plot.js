@@ -1,0 +1,70 @@
+// What every chart shares: a captioned uPlot that fits its box, and a readout under the pointer.
+
+import { element, paragraph } from "../dom.js";
+import { exact } from "../format.js";
+import uPlot from "../vendor/uplot/uPlot.esm.js";
+
+const style = getComputedStyle(document.documentElement);
+const WHOLE_STEPS = [1, 10, 100, 1000, 10_000].flatMap((power) => [power, 2 * power, 5 * power]);
+
+export const colour = (name) => style.getPropertyValue(`--${name}`);
+
+export function axis(format, more) {
+  return {
+    values: (_, ticks) => ticks.map((tick) => format(tick)),
+    font: `12px ${style.fontFamily}`,
+    labelFont: `12px ${style.fontFamily}`,
+    labelSize: 18,
+    stroke: colour("muted"),
+    grid: { stroke: colour("wash"), width: 1 },
+    ticks: { show: false },
+    ...more,
+  };
+}
+
+export const countAxis = (label) =>
+  axis(exact, { label, incrs: WHOLE_STEPS, grid: { show: false } });
+
+const fitLabels = (_, labels) =>
+  14 + 7 * Math.max(3, ...(labels ?? []).map(({ length }) => length));
+
+/**
+ * `x` and `y` each have an `axis` and a `range`. `summary` stands in for the picture, and
+ * `describe(x, y)` replaces it under the pointer. `paint` draws on top of the series.
+ */
+export function chart({ title, summary, describe, x, y, data, series, paint, legend }) {
+  const readout = paragraph("hint", summary);
+  const box = element("div", { className: "plot", role: "img", ariaLabel: `${title}. ${summary}` });
+
+  function follow(plot) {
+    const { left, top } = plot.cursor;
+    const pointed = left >= 0 && describe(plot.posToVal(left, "x"), plot.posToVal(top, "y"));
+    readout.textContent = pointed || summary;
+  }
+
+  const options = {
+    padding: [10, 18, 0, 0],
+    scales: { x: { time: false, range: () => x.range }, y: { range: y.range } },
+    axes: [
+      { size: 26, ...x.axis },
+      { size: fitLabels, ...y.axis },
+    ],
+    series: [{}, series],
+    legend: { show: false },
+    cursor: { y: Boolean(legend), points: { show: false }, drag: { x: false } },
+    hooks: { setCursor: [follow], draw: paint ? [paint] : [] },
+  };
+
+  let plot;
+  const observer = new ResizeObserver(([{ contentRect }]) => {
+    const size = { width: contentRect.width, height: contentRect.height };
+    if (!box.isConnected) {
+      observer.disconnect();
+      plot?.destroy();
+    } else if (plot) plot.setSize(size);
+    else plot = new uPlot({ ...options, ...size }, data, box);
+  });
+  observer.observe(box);
+  const caption = element("figcaption", {}, element("h3", {}, title), legend);
+  return element("figure", {}, caption, readout, box);
+}

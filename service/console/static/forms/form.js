@@ -1,0 +1,107 @@
+import { Refusal } from "../api.js";
+import { element, fill } from "../dom.js";
+import { sentence } from "../format.js";
+import { Field, Switch } from "./fields.js";
+
+const stepsOf = (pointer) => pointer.split("/").slice(1);
+
+/** Edits a JSON document. Each section has `fields`, and may have a `title` and be `folded`. */
+export class Form {
+  fields = [];
+
+  constructor(root, sections, onChange) {
+    this.root = root;
+    this.onChange = onChange;
+    this.error = element("p", { className: "error", role: "alert" });
+    fill(
+      root,
+      this.error,
+      sections.map((section) => this.#section(section)),
+    );
+    root.onsubmit = (event) => event.preventDefault();
+    root.oninput = () => this.changed();
+    this.write({});
+  }
+
+  field(pointer) {
+    return this.fields.find(({ spec }) => spec.pointer === pointer);
+  }
+
+  /** A field's value, or undefined while it is blank or mistyped. */
+  peek(pointer) {
+    try {
+      return this.field(pointer).read();
+    } catch (error) {
+      if (!(error instanceof SyntaxError)) throw error;
+    }
+  }
+
+  /** The document that the form shows. Mistyped fields are refused as the API would. */
+  read() {
+    const values = {};
+    const errors = [];
+    for (const field of this.fields.filter(({ applies }) => applies)) {
+      const { pointer } = field.spec;
+      const steps = stepsOf(pointer);
+      const name = steps.pop();
+      try {
+        steps.reduce((parent, step) => (parent[step] ??= {}), values)[name] = field.read();
+      } catch (error) {
+        if (!(error instanceof SyntaxError)) throw error;
+        errors.push({ pointer, detail: error.message });
+      }
+    }
+    if (errors.length) throw new Refusal({ detail: "Correct the marked fields.", errors });
+    return values;
+  }
+
+  write(values) {
+    for (const field of this.fields) {
+      field.write(stepsOf(field.spec.pointer).reduce((parent, step) => parent?.[step], values));
+    }
+    this.refresh();
+  }
+
+  refresh() {
+    for (const field of this.fields) field.refresh(this);
+  }
+
+  changed() {
+    this.refresh();
+    this.onChange();
+  }
+
+  /** Shows each error at the nearest field that holds its place, or else above them all. */
+  showErrors(errors) {
+    const messages = new Map();
+    for (const { pointer, detail } of errors) {
+      const field = this.fields.findLast(
+        ({ spec, applies }) => applies && `${pointer}/`.startsWith(`${spec.pointer}/`),
+      );
+      const rest = pointer.slice(field ? field.spec.pointer.length + 1 : 1);
+      const place = rest.replace(/^\d+/, (index) => `entry ${Number(index) + 1}`);
+      const message = sentence(place ? `${place.replace(/[/_]/g, " ")}: ${detail}` : detail);
+      messages.set(field, [...(messages.get(field) ?? []), message]);
+    }
+    for (const field of this.fields) field.showError(messages.get(field)?.[0] ?? "");
+    this.error.textContent = messages.get(undefined)?.join(" ") ?? "";
+  }
+
+  #section({ title, folded, fields }) {
+    const [outer, heading] = folded ? ["details", "summary"] : ["fieldset", "legend"];
+    const grid = element("div", { className: "fields" }, this.#add(fields));
+    return element(outer, {}, title && element(heading, {}, title), grid);
+  }
+
+  /** Keeps `fields` in reading order, each switch before the fields that it reveals. */
+  #add(specs = []) {
+    return specs.map((spec) => {
+      const position = this.fields.length;
+      const id = this.root.id + spec.pointer;
+      const field =
+        "on" in spec ? new Switch(spec, id, this.#add(spec.fields)) : new Field(spec, id);
+      this.fields.splice(position, 0, field);
+      return field.root;
+    });
+  }
+}

@@ -1,0 +1,29 @@
+import { byId } from "../dom.js";
+
+const STORED_AS = "spotband-key";
+
+/** The key lasts as long as the tab. */
+export function keyPanel(api, onChange) {
+  const [input, notice] = [byId("key"), byId("key-notice")];
+  api.key = input.value = sessionStorage.getItem(STORED_AS) ?? "";
+
+  api.onKeyRefused = ({ status }) => {
+    if (status === 403) {
+      notice.textContent =
+        "This key may only read: you can load and quote markets, but not solve or publish.";
+    } else if (api.key) {
+      notice.textContent = "The server does not know this API key. Check it and try again.";
+    } else {
+      notice.textContent = "This server needs an API key. Enter yours above to see prices.";
+      input.focus();
+    }
+  };
+
+  byId("key-form").onsubmit = (event) => {
+    event.preventDefault();
+    api.key = input.value.trim();
+    sessionStorage.setItem(STORED_AS, api.key);
+    notice.textContent = "";
+    onChange();
+  };
+}
