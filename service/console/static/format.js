@@ -20,8 +20,9 @@ export const plural = (count, noun) => `${exact(count)} ${noun}${count === 1 ? "
 export const sentence = (text) => text[0].toUpperCase() + text.slice(1).replace(/[^.?]$/, "$&.");
 
 export function duration(seconds) {
-  if (seconds < 60) return `${threeDigits(seconds)} s`;
-  return seconds < 3600 ? `${threeDigits(seconds / 60)} min` : `${threeDigits(seconds / 3600)} h`;
+  // Each limit is where three digits would round up to 60.
+  if (seconds < 59.95) return `${threeDigits(seconds)} s`;
+  return seconds < 3597 ? `${threeDigits(seconds / 60)} min` : `${threeDigits(seconds / 3600)} h`;
 }
 
 export function clock(hours) {

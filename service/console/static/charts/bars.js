@@ -15,18 +15,19 @@ export function runsOf(values) {
 }
 
 function shadeRefusals({ ctx, bbox, valToPos }, values) {
-  ctx.save();
   for (const { first, last } of runsOf(values).filter(({ value }) => value === null)) {
     const left = Math.max(bbox.left, valToPos(first - 0.5, "x", true));
     const width = Math.max(0, valToPos(last + 0.5, "x", true) - left);
-    ctx.fillStyle = colour("refused");
+    ctx.save();
+    // Pale, so that it is not taken for a tall bar.
+    ctx.fillStyle = `${colour("refused")}66`;
     ctx.fillRect(left, bbox.top, width, bbox.height);
-    Object.assign(ctx, { fillStyle: colour("ink"), textAlign: "center", textBaseline: "middle" });
-    if (ctx.measureText("Refused").width + 8 < width) {
-      ctx.fillText("Refused", left + width / 2, bbox.top + bbox.height / 2);
-    }
+    Object.assign(ctx, { fillStyle: colour("muted"), textAlign: "center", textBaseline: "middle" });
+    ctx.translate(left + width / 2, bbox.top + bbox.height / 2);
+    if (width < 1.2 * ctx.measureText("Refused").width) ctx.rotate(-Math.PI / 2);
+    if (width > 14 * devicePixelRatio) ctx.fillText("Refused", 0, 0);
+    ctx.restore();
   }
-  ctx.restore();
 }
 
 /** A bar for each of `values` from index `from`, or an area if there are many. Null is a refusal. */

@@ -43,7 +43,7 @@ export function chart({ title, summary, describe, x, y, data, series, paint, leg
   }
 
   const options = {
-    padding: [10, 18, 0, 0],
+    padding: [10, 24, 0, 0],
     scales: { x: { time: false, range: () => x.range }, y: { range: y.range } },
     axes: [
       { size: 26, ...x.axis },
@@ -65,6 +65,5 @@ export function chart({ title, summary, describe, x, y, data, series, paint, leg
     else plot = new uPlot({ ...options, ...size }, data, box);
   });
   observer.observe(box);
-  const caption = element("figcaption", {}, element("h3", {}, title), legend);
-  return element("figure", {}, caption, readout, box);
+  return element("figure", {}, element("figcaption", {}, title), readout, box, legend);
 }

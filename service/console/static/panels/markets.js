@@ -18,8 +18,7 @@ export function marketsPanel(api, editor, quote) {
 
   const showMarkets = pagedList(api, byId("market-list"), (market) => [
     button(market.name, () => select(market.name), { className: "quiet name" }),
-    element("span", {}, `revision ${market.revision}`),
-    timeOf(market),
+    element("span", {}, `revision ${market.revision}, `, timeOf(market)),
   ]);
 
   const showRevisions = pagedList(api, byId("revision-list"), (market) => [

@@ -7,7 +7,7 @@ import { Lane } from "../lane.js";
 import { todayAt } from "./zoned-time.js";
 
 const TYPING_PAUSE_MS = 100;
-const DRAFT = { draft: "The prices above" };
+const DRAFT = { draft: "The problem in the form" };
 const REASONS = { priced_out: "not worth selling", full: "the cell is full" };
 
 function figuresOf(quote) {
@@ -51,9 +51,9 @@ export function quotePanel(api) {
   const sources = {};
   const timezoneOf = (form) => sources[form.peek("/source")]?.problem.daily?.timezone;
   const fields = [
+    { pointer: "/source", label: "Quote from", choices: DRAFT, initial: "draft", wide: true },
     { pointer: "/x", label: "Primary calls now (x)", kind: STEPPER, initial: 2 },
     { pointer: "/y", label: "Secondary calls now (y)", kind: STEPPER, initial: 1 },
-    { pointer: "/source", label: "Quote from", choices: DRAFT, initial: "draft" },
     {
       pointer: "/at",
       label: "Time of day",

@@ -8,7 +8,7 @@ const TYPING_PAUSE_MS = 250;
 
 /** Keeps `results` following the form, however the form was filled in. */
 export function problemEditor(api, results) {
-  const solving = new Lane();
+  const [solving, opening] = [new Lane(), new Lane()];
   const preset = byId("preset");
   const fileError = byId("file-error");
   const form = new ProblemForm(byId("problem-form"), () => {
@@ -17,6 +17,7 @@ export function problemEditor(api, results) {
   });
 
   function follow(ask, delay) {
+    opening.cancel();
     fileError.textContent = "";
     results.expect();
     const show = (policy) => {
@@ -50,7 +51,6 @@ export function problemEditor(api, results) {
   }
 
   // The API reads the file, so the form is only ever given a problem that it can show in full.
-  const opening = new Lane();
   const open = (file) =>
     opening.run({
       ask: () => api.solveDocument(file),

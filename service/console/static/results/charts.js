@@ -5,7 +5,7 @@ import { extentOf, heatMap } from "../charts/heat-map.js";
 import { axis, countAxis } from "../charts/plot.js";
 import { clock, exact, percent } from "../format.js";
 
-const MOST_RUNS_SPELLED_OUT = 5;
+const MOST_RUNS_SPELLED_OUT = 4;
 const NEGLIGIBLE_SHARE = 1e-6;
 
 const onOffer = (prices, admit) => prices.map((price, index) => (admit[index] ? price : null));
@@ -26,6 +26,7 @@ function rangeInWords(values, format) {
 
 function pricesInWords(prices) {
   const runs = runsOf(prices);
+  if (runs.length === 1) return rangeInWords(prices, exact);
   if (runs.length > MOST_RUNS_SPELLED_OUT) {
     const { value, first } = runs.at(-1);
     return (
@@ -34,9 +35,9 @@ function pricesInWords(prices) {
   }
   const words = runs.map(({ value, first, last }) => {
     const where = first === last ? exact(first) : `${exact(first)}–${exact(last)}`;
-    return `${value === null ? "refused" : exact(value)} at ${where}`;
+    return `${value === null ? "refused" : exact(value)} with ${where} busy`;
   });
-  return `${words.join(", ")} busy`;
+  return words.join("; ");
 }
 
 function stateAxes(columns) {
