@@ -1,0 +1,46 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.console import Console
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    names = ("chromium", "chromium-browser")
+    executable = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    assert executable, "Put chromium on PATH, or its path in CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=executable, args=["--disable-background-networking"]
+        )
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page, and fails the test if it logs an error or asks another host for anything."""
+    visits = []
+
+    def open_page(server, path="/"):
+        console = Console(browser.new_page(viewport={"width": 1360, "height": 900}))
+        visits.append((console, server.url))
+        console.page.goto(server.url + path)
+        return console
+
+    yield open_page
+    for console, origin in visits:
+        console.page.close()
+        own = (f"{origin}/", f"blob:{origin}/", "data:")
+        assert [each.url for each in console.requests if not each.url.startswith(own)] == []
+        assert console.unexpected_errors() == []
+
+
+@pytest.fixture
+def console(visit, service):
+    console = visit(service)
+    console.settle()
+    return console

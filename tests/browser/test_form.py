@@ -1,0 +1,118 @@
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+import solver
+from tests.browser.console import EXAMPLE_PROFIT, KNOWN
+from tests.cases import EXAMPLE, table
+
+SCHEMA = solver.Problem.model_json_schema()
+OPTIONS = [
+    *(case["problem"] for case in KNOWN.values() if case["problem"]["channels"] == 7),
+    KNOWN["preemption cap, C=100"]["problem"] | {"strategy": "static", "currency": "EUR"},
+    EXAMPLE | {"time_unit": "minute", "daily": {"timezone": "Asia/Tokyo", "secondary": [1, 1 / 3]}},
+]
+
+
+def pointers(schema, parent=""):
+    """Every place in a document, short of the items of its lists."""
+    if "$ref" in schema:
+        schema = SCHEMA["$defs"][schema["$ref"].rpartition("/")[2]]
+    for choice in schema.get("anyOf", schema.get("oneOf", ())):
+        yield from pointers(choice, parent)
+    for name, child in schema.get("properties", {}).items():
+        yield from list(pointers(child, f"{parent}/{name}")) or [f"{parent}/{name}"]
+
+
+def test_every_field_of_a_problem_has_a_control(console):
+    controls = console.page.locator("#problem-form [name]")
+    assert set(pointers(SCHEMA)) <= set(controls.evaluate_all("all => all.map(c => c.name)"))
+
+
+@pytest.mark.parametrize("problem", OPTIONS)
+def test_a_problem_passes_through_the_form_unchanged(console, problem):
+    console.open_problem(problem)
+    assert solver.Problem(**console.problem()) == solver.Problem(**problem)
+
+
+def test_every_example_is_solved(console):
+    for name in console.page.locator("#preset option:enabled").all_inner_texts():
+        console.choose_example(name)
+        expect(console.page.locator("#warnings li")).to_have_count(0)
+
+
+def test_an_option_that_is_switched_off_leaves_the_problem(console):
+    console.choose_example("Primaries pay too")
+    console.page.get_by_text("More options").click()
+    console.field("Price primaries too").uncheck()
+    expect(console.field("Primary arrivals")).to_have_value("3")
+    assert "primary_pricing" not in console.problem()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "discounted at rate 0.5",
+        "table demand with two revenue peaks",
+        "short secondary calls",
+        "Example V.2",
+    ],
+)
+def test_another_time_unit_keeps_the_prices_and_converts_back_exactly(console, name):
+    console.open_problem(KNOWN[name]["problem"])
+    hourly = console.problem()
+    charts = console.page.locator("#charts .hint")
+    summaries = charts.all_inner_texts()
+    for unit in ("Second", "Minute", "Hour"):
+        console.field("Time unit").select_option(unit)
+        console.settle()
+        expect(charts).to_have_text(summaries)
+        expect(console.field("Completion rate")).to_have_accessible_description(
+            f"/ {unit.lower()} Mean call: 1 h"
+        )
+    assert console.problem() == hourly
+
+
+def test_the_apis_error_is_shown_at_its_field_until_corrected(console):
+    console.provokes(422)
+    console.field("Channels").fill("0")
+    console.expect_error("Channels", "greater than or equal to 1")
+    expect(console.status).to_contain_text("Out of date")
+    expect(console.button("Download CSV")).to_be_disabled()
+    console.field("Channels").fill("7")
+    console.settle()
+    expect(console.field("Channels")).to_have_attribute("aria-invalid", "false")
+
+
+@pytest.mark.parametrize(
+    ("typed", "error"),
+    [("", "Fill this in"), ("1,500", "without commas"), ("<b>3", "“<b>3” is not a number")],
+)
+def test_a_mistyped_number_is_never_guessed_at(console, typed, error):
+    console.field("Completion rate").fill(typed)
+    console.expect_error("Completion rate", error)
+
+
+def test_an_error_inside_a_list_names_the_entry(console):
+    console.provokes(422)
+    console.open_problem(EXAMPLE | {"demand": table((2, 2))})
+    console.field("Calls at each price").fill("1 5\n2, -1")
+    console.expect_error("Calls at each price", "Entry 2 rate: ")
+
+
+def test_options_that_clash_are_both_marked_in_plain_words(console):
+    console.provokes(422)
+    console.choose_example("Daily cycle")
+    console.page.get_by_text("More options").click()
+    console.field("Discount future profit").check()
+    for label in ("Daily cycle", "Discount future profit"):
+        console.expect_error(label, "“Discount future profit” and “Daily cycle” cannot be used")
+
+
+def test_a_file_with_an_unknown_field_is_refused_whole(console):
+    console.provokes(422)
+    console.upload("Open…", json.dumps(EXAMPLE | {"channels": 9, "mu": 2}).encode(), "cell.json")
+    expect(console.page.locator("#file-error")).to_contain_text("Did you mean 'service_rate'?")
+    expect(console.field("Channels")).to_have_value("7")
+    expect(console.profit).to_have_text(EXAMPLE_PROFIT)

@@ -1,0 +1,25 @@
+import pytest
+from playwright.sync_api import expect
+
+
+def test_the_api_docs_render_offline(visit, service):
+    expect(visit(service, "/docs").page.get_by_text("/v1/quotes", exact=True)).to_be_visible()
+
+
+def test_the_tab_key_reaches_every_control(console):
+    for summary in console.page.locator("summary").all():
+        summary.press("Enter")
+    controls = console.page.locator("a, button, input, select, textarea, summary")
+    visible = controls.locator("visible=true").all()
+    visible[0].focus()
+    for control in visible:
+        expect(control).to_be_focused()
+        console.page.keyboard.press("Tab")
+
+
+@pytest.mark.parametrize("example", ["Daily cycle", "Primaries pay too", "10,000 channels"])
+def test_nothing_overflows_a_phone(console, example):
+    console.page.set_viewport_size({"width": 340, "height": 700})
+    console.choose_example(example)
+    console.page.get_by_text("More options").click()
+    assert console.page.evaluate("document.documentElement.scrollWidth") == 340
