@@ -1,15 +1,11 @@
-"""Reading a call log takes time in proportion to its rows: python -m benchmarks.logs"""
+"""Reading a call log takes time in proportion to its rows."""
 
-import sys
-from time import perf_counter
+from functools import partial
 
 import numpy as np
 
-from solver.traffic import LogOptions, read_log
-
-SMALL, LARGE = 100_000, 1_000_000
-TARGET_RATIO = 12
-REPEATS = 3
+from benchmarks.measure import Report, seconds, shown
+from solver import LogOptions, read_log
 
 
 def synthetic_log(rows: int) -> bytes:
@@ -22,25 +18,10 @@ def synthetic_log(rows: int) -> bytes:
     return ("start,duration\n" + "".join(lines)).encode()
 
 
-def seconds_to_read(rows: int) -> float:
-    data, options = synthetic_log(rows), LogOptions(timezone="Europe/Rome")
-    timings = []
-    for _ in range(REPEATS):
-        began = perf_counter()
-        log = read_log(data, options)
-        timings.append(perf_counter() - began)
-        assert len(log.starts) == rows
-    return min(timings)
-
-
-def main() -> int:
-    small, large = seconds_to_read(SMALL), seconds_to_read(LARGE)
-    met = large / small <= TARGET_RATIO
-    print(f"{SMALL:>9,} rows  {small:6.2f} s")
-    print(f"{LARGE:>9,} rows  {large:6.2f} s")
-    print(f"ratio {large / small:.1f}, target at most {TARGET_RATIO}: {'met' if met else 'MISSED'}")
-    return 0 if met else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def run(report: Report) -> None:
+    options = LogOptions(timezone="Europe/Rome")
+    small, large = (
+        seconds(partial(read_log, synthetic_log(rows), options)) for rows in (100_000, 1_000_000)
+    )
+    detail = f"{shown(small)} to {shown(large)}"
+    report.check("growth from 100,000 to 1,000,000 rows", large / small, detail, most=12)

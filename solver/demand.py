@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from solver.fields import Document, Floats, NonNegative, Positive, at_most, refuse
+from solver.fields import Document, Floats, NonNegative, Positive, refuse, sized
 
 MAX_TABLE_POINTS = 1_000
 
@@ -39,11 +39,9 @@ class TableDemand(Document):
     """Points joined by straight lines, flat below the first. The highest is the top price."""
 
     kind: Literal["table"] = Field(description="Selects this curve.")
-    points: Annotated[
-        tuple[DemandPoint, ...],
-        Field(min_length=1, max_length=MAX_TABLE_POINTS, fail_fast=True),
-        at_most(MAX_TABLE_POINTS, "table points"),
-    ] = Field(description="In any order. Rates must not rise with the price.")
+    points: Annotated[tuple[DemandPoint, ...], sized(1, MAX_TABLE_POINTS, "table points")] = Field(
+        description="In any order. Rates must not rise with the price."
+    )
 
     @model_validator(mode="after")
     def _sorted_and_falling(self) -> Self:

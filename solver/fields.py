@@ -14,10 +14,12 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetPydanticSchema,
     ValidationError,
     model_validator,
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
+from pydantic_core.core_schema import no_info_before_validator_function
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -67,16 +69,23 @@ PositiveCount = Annotated[int, Field(ge=1, le=2**53), _NUMBER]
 Timezone = Annotated[str, Field(max_length=64), AfterValidator(_known_timezone)]
 
 
-def at_most(limit: int, what: str) -> BeforeValidator:
-    """Refuse a list that is too long before any of its items is looked at."""
+def sized(least: int, most: int, what: str) -> GetPydanticSchema:
+    """Annotates a list: its length is checked first, and only its first bad item is reported."""
 
     def check(items: Any) -> Any:
-        if isinstance(items, list | tuple) and len(items) > limit:
-            message = f"The limit is {limit:,} {what}, and this has {len(items):,}"
+        if isinstance(items, list | tuple) and not least <= len(items) <= most:
+            if len(items) < least:
+                raise ValueError(f"Give at least {least} of the {what}")
+            message = f"The limit is {most:,} {what}, and this has {len(items):,}"
             raise PydanticCustomError("limit_exceeded", message)
         return items
 
-    return BeforeValidator(check)
+    return GetPydanticSchema(
+        lambda source, handler: no_info_before_validator_function(
+            check, {**handler(source), "fail_fast": True}
+        ),
+        lambda schema, handler: handler(schema) | {"minItems": least, "maxItems": most},
+    )
 
 
 def optional(description: str) -> Any:

@@ -11,9 +11,9 @@ from solver.fields import (
     Positive,
     PositiveCount,
     Timezone,
-    at_most,
     optional,
     refuse,
+    sized,
 )
 from solver.grid import checked_step
 
@@ -73,11 +73,7 @@ class PrimaryPricing(Document):
         return self
 
 
-Factors = Annotated[
-    tuple[NonNegative, ...],
-    Field(min_length=1, max_length=MAX_SLOTS, fail_fast=True),
-    at_most(MAX_SLOTS, "slots"),
-]
+Factors = Annotated[tuple[NonNegative, ...], sized(1, MAX_SLOTS, "slots")]
 
 
 class Daily(Document):

@@ -7,6 +7,7 @@ import socket
 import sqlite3
 import sys
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import uvicorn
 from pydantic import ValidationError
@@ -16,6 +17,14 @@ from service.logs import log_config
 from service.metrics import SHARED_DIRECTORY
 from service.settings import Settings
 from service.store.sqlite import connect
+
+UVICORN_OPTIONS: dict[str, Any] = {
+    "access_log": False,
+    "proxy_headers": False,
+    "server_header": False,
+    "ws": "none",
+    "timeout_keep_alive": 75,  # longer than the usual load balancer's 60 s
+}
 
 
 def serve(host: str, port: int, workers: int) -> None:
@@ -34,12 +43,8 @@ def serve(host: str, port: int, workers: int) -> None:
             port=port,
             workers=workers,
             log_config=log_config(settings.log_level),
-            access_log=False,
-            proxy_headers=False,
-            server_header=False,
-            ws="none",
-            timeout_keep_alive=75,  # longer than the usual load balancer's 60 s
             timeout_graceful_shutdown=int(settings.solver_deadline_seconds) + 5,
+            **UVICORN_OPTIONS,
         )
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AwareDatetime, BeforeValidator, Field, model_validator
 
 from service.errors import ProblemDetails
-from solver.fields import Count, Document, Result, at_most, optional, refuse
+from solver.fields import Count, Document, Result, optional, refuse, sized
 
 MAX_BATCH = 10_000
 
@@ -49,11 +49,9 @@ class QuoteRequest(State):
 class QuoteBatch(Document):
     """Many quotes in one request."""
 
-    quotes: Annotated[
-        list[QuoteRequest],
-        Field(max_length=MAX_BATCH, fail_fast=True),
-        at_most(MAX_BATCH, "quotes a batch"),
-    ] = Field(description="Policies and markets may be mixed.")
+    quotes: Annotated[list[QuoteRequest], sized(0, MAX_BATCH, "quotes a batch")] = Field(
+        description="Policies and markets may be mixed."
+    )
 
 
 class Quote(Result):

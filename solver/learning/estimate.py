@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from scipy.special import chdtrc
 
 from solver.demand import MAX_TABLE_POINTS, Curve, Demand, top_price
-from solver.fields import Count, Document, NonNegative, Positive, Result, at_most, optional, refuse
+from solver.fields import Count, Document, NonNegative, Positive, Result, optional, refuse, sized
 from solver.grid import PriceGrid, checked_step
 from solver.learning import curves
 from solver.learning.curves import Counts, Fit
@@ -35,11 +35,9 @@ class Measurement(Document):
 class DemandStudy(Document):
     """The prices tried so far."""
 
-    measurements: Annotated[
-        tuple[Measurement, ...],
-        Field(max_length=MAX_MEASUREMENTS, fail_fast=True),
-        at_most(MAX_MEASUREMENTS, "measurements"),
-    ] = Field(description="In any order. May be empty.")
+    measurements: Annotated[tuple[Measurement, ...], sized(0, MAX_MEASUREMENTS, "measurements")] = (
+        Field(description="In any order. May be empty.")
+    )
     max_price: Positive = Field(description="The highest price that you would ever charge.")
     problem: ProblemWithoutDemand | None = optional("The cell. With it, `next_price` is given.")
 

@@ -44,6 +44,7 @@ def buildah(tmp_path_factory):
     needs = tomllib.loads((ROOT / "pyproject.toml").read_text())
     download = "download", "--only-binary=:all:", "--python-version=3.11", "--dest", wheels
     requirements = *needs["project"]["dependencies"], *needs["build-system"]["requires"]
+    requirements += ("async-timeout",)  # redis needs it on this Debian's Python 3.11.2
     run(sys.executable, "-m", "pip", *download, "-c", ROOT / "constraints.txt", *requirements)
     (folder / "pip.conf").write_text("[global]\nno-index = true\nfind-links = /wheels\n")
     run(

@@ -1,0 +1,19 @@
+"""The yardstick for quotes: FastAPI doing nothing, on the same uvicorn."""
+
+import sys
+
+import uvicorn
+from fastapi import FastAPI, Response
+
+from service.cli.serving import UVICORN_OPTIONS
+
+app = FastAPI(openapi_url=None, telemetry={"tracing": False, "metrics": False, "logs": False})
+
+
+@app.get("/healthz")
+async def empty() -> Response:
+    return Response()
+
+
+if __name__ == "__main__":
+    uvicorn.run(app, port=int(sys.argv[1]), **UVICORN_OPTIONS)

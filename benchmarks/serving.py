@@ -1,0 +1,140 @@
+"""Quotes over HTTP: one worker on Redis, with keys and metrics on."""
+
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+from time import perf_counter, sleep
+
+import psutil
+
+from benchmarks import wrk
+from benchmarks.measure import Report, cell, seconds, shown
+from benchmarks.wrk import Load, in_turns
+from tests.calls import post_policy, put_market, quote
+from tests.servers import Redis, Service
+
+_MARKETS = 10_000
+_ONE_MARKET = "/v1/markets/m1/quote?x=70&y=5"
+
+
+def run(report: Report) -> None:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        redis = stack.enter_context(Redis(folder))
+
+        def start(workers: int) -> Service:
+            service = Service(folder, workers=workers, redis_url=redis.url, api_keys=wrk.KEY)
+            service.client.headers["Authorization"] = f"Bearer {wrk.KEY}"
+            return stack.enter_context(service)
+
+        service, empty = start(1), Service(folder)
+        empty.command = [
+            sys.executable,
+            str(Path(__file__).with_name("empty_route.py")),
+            str(empty.port),
+        ]
+        put_market(service.client, "m1", cell(100))
+        _throughput(report, service, stack.enter_context(empty))
+        _beside_long_solves(report, service)
+        _second_replica(report, service, start(2))
+        _redis_paused(report, service, redis)
+        _many_markets(report, service)
+
+
+def _throughput(report: Report, service: Service, empty: Service) -> None:
+    policy_id = post_policy(service.client, cell(100))
+    states = [{"x": 60 + i % 25, "y": i % 15} for i in range(1000)]
+    loads = {
+        "empty": Load(f"{empty.url}/healthz"),
+        "policy": Load(f"{service.url}/v1/policies/{policy_id}/quote?x=70&y=5"),
+        "market": Load(service.url + _ONE_MARKET),
+    }
+    sources = {"policy": {"policy_id": policy_id}, "market": {"market": "m1"}}
+    for name, source in sources.items():
+        batch = wrk.posting({"quotes": [source | state for state in states]})
+        loads[f"{name} batch"] = Load(f"{service.url}/v1/quotes", batch, connections=4)
+    rate = {name: figures.per_second for name, figures in in_turns(loads).items()}
+    for name in sources:
+        detail = f"{rate[name]:,.0f} against {rate['empty']:,.0f} a second"
+        report.check(
+            f"quotes by {name} over an empty route", rate[name] / rate["empty"], detail, least=0.8
+        )
+        batched = 1000 * rate[f"{name} batch"]
+        detail = f"{batched:,.0f} quotes a second"
+        report.check(
+            f"batches by {name} over single quotes", batched / rate[name], detail, least=20
+        )
+
+
+def _beside_long_solves(report: Report, service: Service) -> None:
+    load, stop = {"quotes": Load(service.url + _ONE_MARKET, connections=8)}, Event()
+
+    def solve_back_to_back() -> int:
+        for done in count(1):
+            post_policy(service.client, cell(300, secondary_service_rate=4 + done / 1000))
+            if stop.is_set():
+                break
+        return done
+
+    idle = in_turns(load)["quotes"].p99
+    with ThreadPoolExecutor(1) as thread:
+        solves = thread.submit(solve_back_to_back)
+        try:
+            busy = load["quotes"].run(40).p99  # long enough to take in several solves' ends
+        finally:
+            stop.set()
+    detail = f"{shown(busy)} against {shown(idle)}, over {solves.result()} solves"
+    report.check("p99 beside 300-channel (x, y) solves over idle", busy / idle, detail, most=5)
+
+
+def _second_replica(report: Report, one: Service, two: Service) -> None:
+    loads = {each.url: Load(each.url + _ONE_MARKET, connections=1) for each in (one, two)}
+    single, double = (1 / figures.per_second for figures in in_turns(loads).values())
+    detail = f"{shown(double)} against {shown(single)} a request"
+    report.check("one connection, two workers over one", double / single, detail, most=2)
+
+    waits = []
+    for change in range(1, 21):
+        revision = put_market(one.client, "m1", cell(100, preemption_cost=100 + change))["revision"]
+        started = perf_counter()
+        while quote(two.client, "markets/m1").json()["revision"] < revision:
+            sleep(0.002)
+        waits.append(perf_counter() - started)
+    report.check("seconds until a replica serves a change", max(waits), "worst of 20", most=1)
+    two.kill()
+
+
+def _redis_paused(report: Report, service: Service, redis: Redis) -> None:
+    load = {"quotes": Load(service.url + _ONE_MARKET)}
+    up = in_turns(load)["quotes"].per_second
+    redis.process.send_signal(signal.SIGSTOP)
+    paused = in_turns(load)["quotes"].per_second
+    refusal = seconds(lambda: quote(service.client, "markets/unknown"))
+    redis.process.send_signal(signal.SIGCONT)
+    report.check(
+        "quotes with Redis paused over up", paused / up, f"{paused:,.0f} a second", least=0.9
+    )
+    report.check("seconds until a 503", refusal, "Redis paused", most=1)
+
+
+def _many_markets(report: Report, service: Service) -> None:
+    for number in range(1, _MARKETS + 1):  # each with a policy of its own
+        put_market(service.client, f"m{number}", cell(100, preemption_cost=100 + number / 1000))
+    loads = {
+        str(markets): Load(service.url, wrk.quoting_markets(markets)) for markets in (1, _MARKETS)
+    }
+    one, many = (figures.per_second for figures in in_turns(loads).values())
+    report.check("10,000 markets over one", many / one, f"{many:,.0f} a second", least=0.7)
+
+    memory = psutil.Process(service.process.pid).memory_info
+    before, quotes = memory().rss / 2**20, 0.0
+    while quotes < 1_000_000:
+        quotes += loads[str(_MARKETS)].run(10).requests
+    after = memory().rss / 2**20
+    detail = f"{before:.1f} MB to {after:.1f} MB over {quotes:,.0f} quotes"
+    report.check("memory after over before", after / before, detail, most=1.02)
