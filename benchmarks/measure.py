@@ -16,7 +16,7 @@ Fields = dict[str, Any]
 _MEMORY_PROBE = """
 import json, sys, solver
 def peak():
-    return next(int(line.split()[1]) for line in open("/proc/self/status") if "VmHWM" in line) / 1024
+    return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
 imported = peak()
 solver.solve(solver.Problem(**json.loads(sys.argv[1])))
 print(json.dumps([imported, peak()]))

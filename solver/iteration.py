@@ -28,19 +28,19 @@ def iterate(
 ) -> list[Optimum]:
     """Improve `offers`, one for each menu, until `evaluate(*offers)` shows no gain."""
     # Rounding can bring back an earlier policy, not only the last one. The gap still holds then.
-    seen = {_fingerprint(offers)}
+    seen = [_fingerprint(offers)]
     for _ in range(MAX_ROUNDS):
         costs = evaluate(*offers)
         improved = list(map(_improve, menus, offers, costs))
         if (fingerprint := _fingerprint(improved)) in seen:
             break
-        seen.add(fingerprint)
+        seen.append(fingerprint)
         offers = improved
     else:
         raise did_not_converge("Policy iteration")
 
     chosen = [menu.choose(cost) for menu, cost in zip(menus, costs, strict=True)]
-    if _fingerprint(chosen) != _fingerprint(offers):
+    if _fingerprint(chosen) != seen[-1]:
         costs = evaluate(*chosen)
     return list(map(certify, menus, chosen, costs))
 

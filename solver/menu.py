@@ -8,6 +8,7 @@ ever builds a matrix of states by prices.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from math import exp, expm1
 from typing import Any
 
 import numpy as np
@@ -58,8 +59,9 @@ class Menu(ABC):
         self.demand = demand
         self.grid = PriceGrid(top_price(demand), step)
 
-    @abstractmethod
-    def _offers(self, rungs: Indices) -> Offers: ...
+    def _offers(self, rungs: Indices) -> Offers:
+        """Unless a menu says otherwise, its ladder is the grid."""
+        return self.at(self.grid.prices(rungs))
 
     @abstractmethod
     def _best_rungs(self, costs: Floats) -> Indices: ...
@@ -78,8 +80,8 @@ class Menu(ABC):
 
     def only(self, admit: NDArray[np.bool_], offers: Offers) -> Offers:
         """Turn the offers that are not to admit, or draw no one, into refusals."""
-        admit = admit & (offers.rates > 0)
-        return Offers(np.where(admit, offers.prices, self.grid.top), admit * offers.rates)
+        rates = np.where(admit, offers.rates, 0.0)
+        return Offers(np.where(rates, offers.prices, self.grid.top), rates)
 
     def undominated(self) -> Offers:
         """Every price that draws more callers than any higher one."""
@@ -94,7 +96,8 @@ class Menu(ABC):
     def choose(self, costs: Floats) -> Offers:
         """The best offers under the tie rule: ties go to the higher price, then to refusal."""
         rungs = self._best_rungs(costs)
-        tied = self._offers(rungs).gains(costs) - self.tolerance
+        offers = self._offers(rungs)
+        tied = offers.gains(costs) - self.tolerance
 
         def climbed(stride: int) -> Indices:
             higher = np.minimum(rungs + stride, self._top_rung)
@@ -103,28 +106,41 @@ class Menu(ABC):
         if (climbed(1) != rungs).any():
             for power in reversed(range(self._top_rung.bit_length())):
                 rungs = climbed(1 << power)
-        return self.only(tied > 0, self._offers(rungs))
+            offers = self._offers(rungs)
+        return self.only(tied > 0, offers)
 
 
-class _SmoothMenu(Menu):
-    """The ladder is the whole grid, and the best price is next to a closed form."""
+class _LinearMenu(Menu):
+    """The gain is a parabola, so the best price is the one nearest to its peak."""
 
-    demand: LinearDemand | ExponentialDemand
+    def __init__(self, demand: LinearDemand, step: float | None) -> None:
+        super().__init__(demand, step)
+        self._top_rung = self.grid.last - 1  # the top price itself draws no one
 
-    def __init__(self, demand: LinearDemand | ExponentialDemand, step: float | None) -> None:
+    def _best_rungs(self, costs: Floats) -> Indices:
+        peaks = (costs + self.grid.top) / (2 * self.grid.step)
+        return np.minimum(np.maximum(peaks + 0.5, 0), self._top_rung).astype(np.intp)
+
+
+class _ExponentialMenu(Menu):
+    """A price yields to the next once its margin over the cost falls below a fixed amount."""
+
+    def __init__(self, demand: ExponentialDemand, step: float | None) -> None:
         super().__init__(demand, step)
         self._top_rung = self.grid.last
 
-    def _offers(self, rungs: Indices) -> Offers:
-        return self.at(self.grid.prices(rungs))
+        def margin(rise: float) -> float:
+            return rise * exp(-rise / demand.mean_price) / -expm1(-rise / demand.mean_price)
+
+        self._margin = margin(self.grid.step)
+        # The rise to the top price can be less than a step.
+        below_top = float(self.grid.prices(np.array(self._top_rung - 1)))
+        last_rise = self.grid.top - below_top
+        self._top_from = below_top - (margin(last_rise) if last_rise else demand.mean_price)
 
     def _best_rungs(self, costs: Floats) -> Indices:
-        if isinstance(self.demand, LinearDemand):
-            peaks = (costs + self.demand.max_price) / 2
-        else:
-            peaks = costs + self.demand.mean_price
-        below = (peaks / self.grid.step).clip(0, self._top_rung - 1).astype(np.intp)
-        return below + (self._offers(below + 1).gains(costs) >= self._offers(below).gains(costs))
+        rungs = ((costs + self._margin) / self.grid.step + 1).clip(0, self._top_rung - 1)
+        return np.where(costs >= self._top_from, self._top_rung, rungs.astype(np.intp))
 
 
 class _TableMenu(Menu):
@@ -154,4 +170,6 @@ class _TableMenu(Menu):
 def menu_of(demand: Curve, step: float | None) -> Menu:
     if isinstance(demand, TableDemand):
         return _TableMenu(demand, step)
-    return _SmoothMenu(demand, step)
+    if isinstance(demand, LinearDemand):
+        return _LinearMenu(demand, step)
+    return _ExponentialMenu(demand, step)

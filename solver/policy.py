@@ -106,11 +106,12 @@ def metrics_of(
 
 
 def row_of(offers: Offers, costs: Floats, risks: Floats, primary: Offers | None = None) -> Row:
-    return Row(
+    # Not validated: checking each number again would cost as much as solving did.
+    return Row.model_construct(
         prices=offers.prices.tolist(),
         admit=(offers.rates > 0).tolist(),
         opportunity_costs=_listed(costs),
-        preemption_risks=_listed(risks.clip(0, 1)),
+        preemption_risks=_listed(np.minimum(np.maximum(risks, 0.0), 1.0)),
         primary_prices=None if primary is None else primary.prices.tolist(),
         primary_admit=None if primary is None else (primary.rates > 0).tolist(),
     )
@@ -134,15 +135,15 @@ def policy_of(
         table |= {"threshold": [*rows[0].admit, False].index(False), "rows": None}
     if not warnings and not any(True in row.admit for row in rows):
         warnings = ["no price is profitable"]
-    return Policy(
+    return Policy.model_construct(
         id=problem.id,
         problem=problem,
         solver_version=SOLVER_VERSION,
         indexed_by=indexed_by,
         occupancy_distribution=_listed(distribution),
         metrics=metrics,
-        discounted_value=discounted_value,
-        optimality_gap=gap,
+        discounted_value=None if discounted_value is None else float(discounted_value),
+        optimality_gap=None if gap is None else float(gap),
         warnings=list(warnings),
         **table,
     )

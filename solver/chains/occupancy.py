@@ -59,17 +59,28 @@ class OccupancyChain:
             return np.full(self.channels, self.primary_rate)
         return self.primary_rate + self.demand_scale * offers.rates
 
+    @cached_property
+    def _primaries_only(self) -> Tridiagonal:
+        diagonal = np.ones(self.channels + 1)
+        diagonal[:-1] = self.departures + (self.primary_rate + self.discount_rate)
+        lower = -self.departures
+        lower[-1] = 0.0
+        return Tridiagonal(lower, diagonal, np.full(self.channels, -self.primary_rate))
+
     def cost_matrix(self, offers: Offers | None) -> Tridiagonal:
-        arrivals = self.arrivals(offers)
-        return Tridiagonal(
-            lower=np.concatenate((-self.departures[:-1], [0.0])),
-            diagonal=np.concatenate((arrivals + self.departures + self.discount_rate, [1.0])),
-            upper=np.concatenate((-arrivals[1:], [-self.primary_rate])),
-        )
+        if offers is None:
+            return self._primaries_only
+        lower, diagonal, upper = self._primaries_only
+        rates = np.zeros(self.channels + 1)
+        rates[:-1] = self.demand_scale * offers.rates
+        return Tridiagonal(lower, diagonal + rates, upper - rates[1:])
 
     def cost_sources(self, rewards: Floats, cost_when_full: float) -> Floats:
         """The right side of the system, for reward rates by occupancy 0 … C−1."""
-        return np.concatenate((rewards[:-1] - rewards[1:], [rewards[-1], cost_when_full]))
+        sources = np.empty(self.channels + 1)
+        sources[:-1], sources[-1] = rewards, cost_when_full
+        sources[:-2] -= rewards[1:]
+        return sources
 
     def cost_system(self, offers: Offers, bonus: float = 0.0) -> tuple[Tridiagonal, Floats]:
         revenues = self.demand_scale * offers.rates * (offers.prices + bonus)
@@ -88,10 +99,10 @@ class OccupancyChain:
         equals the Erlang B ratio E(a, C) / E(a, i), and unlike that ratio cannot overflow.
         """
         sources = self.cost_sources(np.zeros(self.channels), 1.0)
-        return self.cost_matrix(None).solve(sources)[:-1].clip(0, 1)
+        return np.minimum(self.cost_matrix(None).solve(sources)[:-1], 1.0)
 
     def risks(self, offers: Offers) -> Floats:
-        return self.exposure * self.preemptive
+        return self.exposure if self.preemptive else np.zeros(self.size)
 
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
         start = start or menu.best(self.preemption_cost * self.exposure - bonus)
@@ -110,12 +121,10 @@ class OccupancyChain:
         """The long-run share of time in each state in which a secondary is quoted."""
         return self.distribution(offers)[:-1]
 
-    @cached_property
-    def _erlang_blocking(self) -> float:
-        return float(self.distribution(None)[-1])
-
     def metrics(self, offers: Offers) -> Metrics:
-        distribution = self.distribution(offers)
+        return self._metrics(offers, self.distribution(offers))
+
+    def _metrics(self, offers: Offers, distribution: Floats) -> Metrics:
         admissions = self.demand_scale * offers.rates * distribution[:-1]
         full = float(distribution[-1])
         return metrics_of(
@@ -123,7 +132,7 @@ class OccupancyChain:
             admissions=float(admissions.sum()),
             evictions=float(admissions @ self.risks(offers)),
             lost_primaries=0.0 if self.preemptive else self.primary_rate * full,
-            blocking=self._erlang_blocking if self.preemptive else full,
+            blocking=float(self.exposure[0]) if self.preemptive else full,  # E(a, 0) is 1
             distribution=distribution,
             cost=self.preemption_cost,
         )
@@ -138,11 +147,12 @@ class OccupancyChain:
         costs: Floats | None = None,
         discounted_value: float | None = None,
     ) -> Policy:
+        distribution = self.distribution(offers)
         return policy_of(
             problem,
             [row_of(offers, self.costs(offers) if costs is None else costs, self.risks(offers))],
-            self.distribution(offers),
-            self.metrics(offers),
+            distribution,
+            self._metrics(offers, distribution),
             indexed_by="occupancy",
             gap=gap,
             warnings=warnings,

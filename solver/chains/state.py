@@ -111,9 +111,16 @@ class StateChain:
         )
 
     def policy(
-        self, problem: Problem, offers: Offers, gap: float | None, warnings: Sequence[str] = ()
+        self,
+        problem: Problem,
+        offers: Offers,
+        gap: float | None,
+        warnings: Sequence[str] = (),
+        *,
+        costs: Floats | None = None,
     ) -> Policy:
-        costs, risks = self.costs(offers)[0], self.risks(offers)
+        costs = self.costs(offers)[0] if costs is None else costs
+        risks = self.risks(offers)
         rows = []
         for x in range(problem.channels):
             quoted = self.lattice.x[self.lattice.open] == x

@@ -19,4 +19,4 @@ def chain_of(problem: Problem) -> Chain:
 def solve(problem: Problem, menu: Menu) -> Policy:
     chain = chain_of(problem)
     best = chain.optimise(menu)
-    return chain.policy(problem, best.offers, best.gap)
+    return chain.policy(problem, best.offers, best.gap, costs=best.costs)

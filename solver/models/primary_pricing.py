@@ -21,7 +21,7 @@ def solve(problem: Problem, menu: Menu, pricing: PrimaryPricing) -> Policy:
 
     if pricing.mode == "sequential":
         best = chain.optimise(menu)
-        return chain.policy(problem, best.offers, best.gap)
+        return chain.policy(problem, best.offers, best.gap, costs=best.costs)
 
     def evaluate(secondary: Offers, primary: Offers) -> tuple[Floats, Floats]:
         return replace(chain, primary=primary).costs(secondary)
@@ -29,4 +29,5 @@ def solve(problem: Problem, menu: Menu, pricing: PrimaryPricing) -> Policy:
     start = [menu.refusals(chain.size), chain.primary]
     secondary, primary = iterate([menu, primary_menu], start, evaluate)
     chain = replace(chain, primary=primary.offers)
-    return chain.policy(problem, secondary.offers, secondary.gap + primary.gap)
+    gap = secondary.gap + primary.gap
+    return chain.policy(problem, secondary.offers, gap, costs=secondary.costs)

@@ -54,7 +54,7 @@ class _Thresholds:
 def solve(problem: Problem, menu: Menu) -> Policy:
     chain = OccupancyChain.of(problem)
     best = optimise(chain, menu, static=problem.strategy == "static")
-    return chain.policy(problem, best.offers, best.gap)
+    return chain.policy(problem, best.offers, best.gap, costs=best.costs)
 
 
 def optimise(chain: OccupancyChain, menu: Menu, *, static: bool, cap: float = 1.0) -> Optimum:

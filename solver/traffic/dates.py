@@ -7,7 +7,7 @@ from datetime import date
 from solver.fields import DAY_SECONDS
 from solver.traffic.clock import EPOCH
 from solver.traffic.options import DateOrder
-from solver.traffic.skipped import UnusableRow, ambiguous, shown
+from solver.traffic.skipped import UnusableRow, ambiguous, invalid, shown
 from solver.traffic.text import LINES_CROSS_CHECKED
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
@@ -67,18 +67,27 @@ def detect_order(values: Iterable[tuple[int, str]]) -> DateOrder:
     """The one order in which the log's dates can be read, given with their lines."""
     proofs: dict[DateOrder, str] = {}
     doubt = ""
+    firsts, lasts = set(), set()
     for line, text in values:
         if proofs and line > LINES_CROSS_CHECKED:
             break
         if not (match := _YEAR_LAST.match(text if text[:1].isdigit() else _bare(text))):
             continue
         first, second = int(match[1]), int(match[3])
+        firsts.add(first)
+        lasts.add(match[4])
         if min(first, second) <= 12 < max(first, second) <= 31:
             order: DateOrder = "day_first" if first > 12 else "month_first"
             if order not in proofs:
                 proofs[order] = f"{shown(text)} on line {line}"
         elif not doubt and first != second and match[2] != ".":  # 01.02.2024 is always day first
             doubt = f"{shown(text)} on line {line}"
+    # Read year last, 24/03/15 and 24/03/16 would be a year apart.
+    if len(firsts) == 1 < len(lasts) and "day_first" in proofs and max(map(len, lasts)) == 2:
+        raise invalid(
+            f"The date {proofs['day_first']} seems to begin with a two-digit year. "
+            "Write years with four digits."
+        )
     remedy = "Set date_order to day_first or month_first."
     if len(proofs) > 1:
         raise ambiguous(

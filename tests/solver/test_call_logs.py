@@ -292,3 +292,7 @@ def test_seconds_of_day_follow_the_wall_clock(zone):
     clocks = [datetime.fromtimestamp(time, ZoneInfo(zone)) for time in times]
     expected = [clock.hour * 3600 + clock.minute * 60 + clock.second for clock in clocks]
     assert seconds_of_day(times, zone).tolist() == expected
+
+
+def test_dates_that_begin_with_a_short_year_are_not_read_as_years_apart():
+    assert "two-digit year" in refusal("start,duration\n24/03/15 10:00,1\n24/03/16 10:00,1")

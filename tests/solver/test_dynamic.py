@@ -2,8 +2,19 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from solver import Problem
+from solver.menu import menu_of
 from tests.brute_force import BruteForce, best_offer, by_state, offers_of, prices_of
-from tests.cases import EXAMPLE, EXAMPLE_PRICES, erlang_b, linear, random_problem, solve, table
+from tests.cases import (
+    EXAMPLE,
+    EXAMPLE_PRICES,
+    erlang_b,
+    linear,
+    random_demand,
+    random_problem,
+    solve,
+    table,
+)
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -120,3 +131,14 @@ def test_a_hundred_thousand_channels_satisfy_the_papers_formulas(demand, load):
     assert policy.metrics.profit_rate > 0
     assert policy.prices == sorted(policy.prices)
     assert policy.optimality_gap < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_menu_picks_what_trying_every_price_picks(seed):
+    rng = np.random.default_rng(seed)
+    fields = random_demand(rng)
+    step, costs = float(rng.choice([0.01, 0.07, 0.9, 2.5, 20])), rng.uniform(-12, 9, 100)
+    demand = Problem(**EXAMPLE | fields).demand
+    offers = offers_of(fields["demand"], step)
+    expected = [best_offer(offers, cost)[0] for cost in costs]
+    assert menu_of(demand, step).choose(costs).prices.tolist() == expected
