@@ -28,7 +28,9 @@ def show(what: str, printed: object, ours: float | list[float] | None) -> None:
 print(f"{'':34}{'Paper':26}Spotband")
 TABLE_I = {100: (9.671, 3.518), 150: (18.209, 14.632), 200: (22.583, 21.365), 250: (24.243, 23.921)}
 for channels, printed in TABLE_I.items():
-    for name, theirs, ours in zip(("dynamic", "static"), printed, profits(channels, 1e-4), strict=True):
+    for name, theirs, ours in zip(
+        ("dynamic", "static"), printed, profits(channels, 1e-4), strict=True
+    ):
         show(f"Table I, C={channels}, {name}", theirs, ours)
 for step in (0.0001, 0.002, 0.001, 0.02, 0.01):
     dynamic, static = profits(150, step)

@@ -35,6 +35,16 @@ PRICED_PRIMARIES = {
     "primary_rate": None,
     "primary_pricing": {"demand": linear(10, 10), "price_step": 1},
 }
+# The pairs of options that work together.
+SOLVABLE = [
+    {"strategy", "preemptive"},
+    {"strategy", "max_preemption_probability"},
+    {"preemptive", "discount"},
+    {"preemptive", "secondary_service_rate"},
+    {"preemptive", "daily"},
+    {"primary_pricing", "secondary_service_rate"},
+    {"secondary_service_rate", "max_preemption_probability"},
+]
 
 
 def solve(fields, **changes):

@@ -6,7 +6,7 @@ from typing import Self
 import orjson
 
 import solver
-from service.quotes.table import QuoteTable
+from service.policies.quote_table import QuoteTable
 from service.store.records import checksum
 
 _OBJECT_BYTES = 1500

@@ -7,7 +7,7 @@ from service.errors import invalid_at
 from service.markets.mirror import Mirror
 from service.markets.schemas import Head
 from service.policies.catalog import Catalog
-from service.quotes.table import QuoteTable
+from service.policies.quote_table import QuoteTable
 
 
 class Source:

@@ -1,10 +1,10 @@
-import subprocess
 import sys
 
 from pytest import approx
 
 from tests.calls import assert_error, post_policy
 from tests.cases import EXAMPLE, PRICED_PRIMARIES, ROOT
+from tests.commands import run
 
 CSV = {"content-type": "text/csv"}
 # A call of ten minutes every twenty, for three days.
@@ -52,8 +52,7 @@ def test_a_replay_uses_the_logs_calls_as_the_primaries(api):
 
 
 def test_the_learning_broker_finds_the_best_price_for_its_callers(service):
-    script = [sys.executable, ROOT / "examples/learning_broker.py", service.url]
-    subprocess.run(script, check=True, capture_output=True)
+    run(sys.executable, ROOT / "examples/learning_broker.py", service.url)
     answer = service.client.get("/v1/markets/learning-demo/quote?x=0&y=0").json()
     demand = {"kind": "exponential", "max_rate": 14, "mean_price": 3, "max_price": 10}
     cell = {"channels": 20, "primary_rate": 12, "preemption_cost": 30, "strategy": "threshold"}

@@ -7,7 +7,7 @@ from pytest import approx
 
 from solver import Problem
 from tests.brute_force import BruteForce, demand_at
-from tests.cases import EXAMPLE, PRICED_PRIMARIES, linear, solve, table
+from tests.cases import EXAMPLE, PRICED_PRIMARIES, SOLVABLE, linear, solve, table
 
 OPTIONS = {
     "strategy": {"strategy": "threshold"},
@@ -123,17 +123,6 @@ def test_an_unknown_field_names_the_nearest_known_one(typed, meant):
 )
 def test_bad_input_is_refused_with_its_cause(changes, words):
     assert words in errors_of(**changes)[0]["msg"]
-
-
-SOLVABLE = [
-    {"strategy", "preemptive"},
-    {"strategy", "max_preemption_probability"},
-    {"preemptive", "discount"},
-    {"preemptive", "secondary_service_rate"},
-    {"preemptive", "daily"},
-    {"primary_pricing", "secondary_service_rate"},
-    {"secondary_service_rate", "max_preemption_probability"},
-]
 
 
 @pytest.mark.parametrize("pair", list(itertools.combinations(OPTIONS, 2)), ids="+".join)
