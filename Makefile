@@ -24,7 +24,7 @@ format: .venv/.lint
 openapi: .venv/.run
 	$(BIN)/spotband openapi > openapi/openapi.json
 
-test-e2e: .venv/.test .venv/.e2e  ## Installs, fuzzing and generated clients; needs git, Java and npm
+test-e2e: .venv/.test .venv/.e2e  ## Installs, fuzzing, clients, TLS; needs git, Java, npm, Redis
 	$(BIN)/pytest tests/e2e
 
 test-browser: .venv/.test .venv/.e2e  ## The console; needs Chromium

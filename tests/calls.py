@@ -3,6 +3,7 @@
 from itertools import count
 
 from tests.cases import EXAMPLE, linear
+from tests.servers import eventually
 
 _serials = count(1)
 
@@ -52,3 +53,14 @@ def assert_error(response, status, code, words=""):
     assert words in body["detail"]
     assert (status == 503) == ("retry-after" in response.headers)
     return body
+
+
+def assert_shared(one, other):
+    """Two services see each other's policies and markets."""
+    for _ in range(6):
+        assert price(other, f"policies/{post_policy(one, new_problem())}") == 2.5
+    put_market(one, "cell", EXAMPLE)
+    eventually(lambda: price(other, "markets/cell") == 2.5)
+    put_market(one, "cell", doubled(EXAMPLE))
+    eventually(lambda: price(other, "markets/cell") == 5)
+    assert [market["name"] for market in other.get("/v1/markets").json()["items"]] == ["cell"]

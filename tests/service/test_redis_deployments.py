@@ -1,20 +1,8 @@
-"""Redis with a password, with TLS and as a cluster."""
+"""Redis with a password, and as a cluster."""
 
-import trustme
-
-from tests.calls import assert_error, doubled, new_problem, post_policy, price, put_market
+from tests.calls import assert_error, assert_shared, price
 from tests.cases import EXAMPLE
 from tests.servers import Redis, Service, eventually, free_port
-
-
-def assert_shared(one, other):
-    for _ in range(6):
-        assert price(other, f"policies/{post_policy(one, new_problem())}") == 2.5
-    put_market(one, "cell", EXAMPLE)
-    eventually(lambda: price(other, "markets/cell") == 2.5)
-    put_market(one, "cell", doubled(EXAMPLE))
-    eventually(lambda: price(other, "markets/cell") == 5)
-    assert [market["name"] for market in other.get("/v1/markets").json()["items"]] == ["cell"]
 
 
 def test_a_password_is_used_and_never_logged(running, tmp_path):
@@ -27,21 +15,6 @@ def test_a_password_is_used_and_never_logged(running, tmp_path):
     assert_error(locked_out.client.get("/readyz"), 503, "store_unavailable")
     eventually(lambda: "AuthenticationError" in locked_out.log.read_text())
     assert "same" not in one.log.read_text() + locked_out.log.read_text()
-
-
-def test_tls_is_used_and_the_certificate_checked(running, tmp_path):
-    authority, ca, pem = trustme.CA(), tmp_path / "ca.pem", tmp_path / "server.pem"
-    authority.cert_pem.write_to_path(ca)
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
-    options = "--tls-cert-file", pem, "--tls-key-file", pem, "--tls-auth-clients", "no"
-    redis = running(Redis(tmp_path, *options, ssl=True, ssl_ca_certs=str(ca)))
-    url = f"rediss://127.0.0.1:{redis.port}"
-    one, other, distrusting = (
-        running(Service(tmp_path, redis_url=url + query)).client
-        for query in (f"?ssl_ca_certs={ca}", f"?ssl_ca_certs={ca}", "")
-    )
-    assert_shared(one, other)
-    assert_error(distrusting.get("/readyz"), 503, "store_unavailable")
 
 
 def start_cluster(running, folder):
