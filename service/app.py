@@ -35,17 +35,20 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     """Nothing is opened or started until the app serves."""
     settings = settings or Settings()
     store, metrics, tasks = _store(settings), Metrics(), Tasks()
-    pool = Pool(settings.solver_processes, settings.solver_queue, settings.solver_deadline_seconds)
-    memory = Memory(settings.cache_mb * 2**20)
-    catalog = Catalog(store, pool, tasks, metrics, memory, settings.policy_ttl_days * DAY_SECONDS)
+    queue, deadline = settings.solver_queue, settings.solver_deadline_seconds
+    pool, restoring = Pool(settings.solver_processes, queue, deadline), Pool(1, queue, deadline)
+    memory, ttl = Memory(settings.cache_mb * 2**20), settings.policy_ttl_days * DAY_SECONDS
+    catalog = Catalog(store, tasks, metrics, memory, solving=pool, restoring=restoring, ttl=ttl)
     mirror = Mirror(store, catalog, metrics)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.openapi()  # built now, since it would hold up quotes later
         tasks.start("follow markets", mirror.follow)
         yield
         await tasks.close()
         pool.close()
+        restoring.close()
         await store.close()
 
     app = FastAPI(

@@ -8,24 +8,26 @@ from pydantic import Field, StrictBool, model_validator
 from solver.chains.cycle import CycleChain
 from solver.chains.occupancy import OccupancyChain
 from solver.chains.state import StateChain
-from solver.fields import Document, NonNegative, Result, optional, refuse
+from solver.fields import Document, NonNegative, Result, optional, refuse, sized
 from solver.menu import Offers, menu_of
 from solver.models.qos import settle
 from solver.policy import Metrics
 from solver.problem import Problem
 from solver.solving import solve
+from solver.support import MAX_CHANNELS
+
+_BY_OCCUPANCY = sized(1, MAX_CHANNELS, "entries")
 
 
 class PriceList(Document):
     """A problem, and the prices to try on it."""
 
     problem: Problem = Field(description="Any problem without `discount` or `primary_pricing`.")
-    prices: list[NonNegative] = Field(
-        fail_fast=True,
+    prices: Annotated[list[NonNegative], _BY_OCCUPANCY] = Field(
         description="A price for each occupancy 0 … C−1, on the grid or not. "
         "One above the top price draws no one.",
     )
-    admit: Annotated[list[StrictBool], Field(fail_fast=True)] | None = optional(
+    admit: Annotated[list[StrictBool], _BY_OCCUPANCY] | None = optional(
         "False where calls are refused. Default: all true."
     )
 

@@ -4,6 +4,7 @@ from difflib import get_close_matches
 from functools import cache
 from itertools import islice
 from typing import Annotated, Any, ClassVar, Literal, NoReturn
+from unicodedata import normalize
 from zoneinfo import available_timezones
 
 import numpy as np
@@ -128,7 +129,8 @@ class Document(BaseModel):
     @classmethod
     def _hint(cls, name: str) -> str:
         known = list(cls.model_fields)
-        meant = cls.synonyms.get(name.lower(), name.lower())
+        plain = normalize("NFKC", name).lower()
+        meant = cls.synonyms.get(plain, plain)
         if nearest := get_close_matches(meant, known, n=1):
             return f"Unknown field {name!r}. Did you mean {nearest[0]!r}?"
         return f"Unknown field {name!r}. The fields are {', '.join(known)}"

@@ -5,8 +5,8 @@ import shutil
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from service.cli.parsing import BadInput
 from service.documents import MAX_CSV_BYTES, MAX_JSON_BYTES, parse_json, too_large
-from service.errors import invalid_at
 from solver import Problem, TrafficEstimate
 
 
@@ -24,7 +24,7 @@ def read_csv(file: BinaryIO) -> bytes:
 def read_fields(file: BinaryIO) -> dict[str, Any]:
     fields = parse_json(_read(file, MAX_JSON_BYTES, "JSON"))
     if not isinstance(fields, dict):
-        raise invalid_at("", "A problem file holds one JSON object.", "invalid_input")
+        raise BadInput("A problem file holds one JSON object.")
     return fields
 
 
@@ -43,10 +43,10 @@ def with_estimate(fields: dict[str, Any], estimate: TrafficEstimate, daily: bool
         cycle = fields["daily"] if isinstance(fields.get("daily"), dict) else {}
         timezone = estimate.timezone or cycle.get("timezone")
         if not estimate.daily_factors:
-            raise invalid_at("", "--daily needs a log that covers a whole day.", "invalid_log")
+            raise BadInput("--daily needs a log that covers a whole day.")
         if not timezone:
             detail = "--daily needs the cell's time zone. Set --timezone, such as Europe/Rome."
-            raise invalid_at("", detail, "ambiguous_log")
+            raise BadInput(detail)
         updated["daily"] = cycle | {"timezone": timezone, "primary": estimate.daily_factors}
     if {"channels", "preemption_cost", "demand"} <= updated.keys():
         Problem.model_validate(updated)
@@ -57,7 +57,10 @@ def write_fields(path: Path, fields: dict[str, Any]) -> None:
     """Replace the file in one step, so that a failure leaves the old one whole."""
     path = path.resolve()
     draft = path.with_name(f".{path.name}.new")
-    draft.write_text(json.dumps(fields, indent=2) + "\n", encoding="utf-8")
+    try:
+        draft.write_text(json.dumps(fields, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    except (OSError, ValueError) as error:
+        raise BadInput(f"Cannot write {path}: {getattr(error, 'strerror', error)}.") from None
     if path.exists():
         shutil.copymode(path, draft)
     draft.replace(path)

@@ -1,8 +1,15 @@
-"""This process's copy of every market's head, so that a quote waits on no store."""
+"""This process's copy of every market's head, so that a quote waits on no store.
+
+The store is the truth, even when a failover or a restored backup has taken it back in time. Only a
+market that it has lost altogether is kept, so that quotes go on until it is published again.
+"""
 
 import asyncio
 import logging
 import re
+from collections import Counter
+from itertools import count
+from time import monotonic
 
 from service.errors import StoreUnavailable
 from service.markets.schemas import NAME_PATTERN, Head, market_not_found, read_head
@@ -13,57 +20,69 @@ from service.store.interface import Store
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.2
-_PAGE = 200
+_POLLS_BETWEEN_FULL_READS = 300  # for a rollback that newer writes have hidden
+_PAGE = 100
 
 
 class Mirror:
     def __init__(self, store: Store, catalog: Catalog, metrics: Metrics) -> None:
         self._store, self._catalog, self._store_up = store, catalog, metrics.store_up
         self.heads: dict[str, Head] = {}
+        self.highest_revisions: Counter[str] = Counter()
+        self._noted_at: dict[str, float] = {}
 
     async def get(self, name: str) -> Head:
         head = self.heads.get(name)
         if (head is None or head.deleted) and re.fullmatch(NAME_PATTERN, name):
-            # Another replica may have made it since the last poll.
-            self.note(read_head(await self._store.head(name)))
+            await self.read(name)  # another replica may have made it since the last poll
             head = self.heads.get(name)
         if head is None or head.deleted:
             raise market_not_found()
         return head
 
-    def note(self, head: Head | None, *, even_if_older: bool = False) -> None:
+    async def read(self, name: str) -> bytes | None:
+        """The store's own record of a market, which is also noted here."""
+        asked_at = monotonic()
+        record = await self._store.head(name)
+        self.note(read_head(record), asked_at)
+        return record
+
+    def note(self, head: Head | None, asked_at: float) -> None:
         if head is None:
             return
-        known = self.heads.get(head.name)
-        if known is None or even_if_older or head.updated_at > known.updated_at:
-            self.heads[head.name] = head
-            if known and not head.deleted and known.policy_id != head.policy_id:
-                self._catalog.preload(head.policy_id, replacing=known.policy_id)
+        name, known = head.name, self.heads.get(head.name)
+        self.highest_revisions[name] = max(self.highest_revisions[name], head.revision)
+        # An older head is a late reply, unless it was asked for after the newer one was noted.
+        if known and head.updated_at <= known.updated_at and asked_at <= self._noted_at[name]:
+            return
+        self.heads[name], self._noted_at[name] = head, monotonic()
+        if known and not head.deleted and known.policy_id != head.policy_id:
+            self._catalog.preload(head.policy_id, replacing=known.policy_id)
 
     async def follow(self) -> None:
         """Poll the store's changes for ever. While it is down, the last known heads serve."""
         point, up = 0, True
-        while True:
+        for poll in count():
             try:
-                # A store that comes back may be a replica or a backup that lacks some writes.
-                point = await self._catch_up(point if up else 0, even_if_older=not up)
+                point = await self._catch_up(point if poll % _POLLS_BETWEEN_FULL_READS else 0)
                 if not up:
                     log.info("The store is back")
                 up = True
             except StoreUnavailable as error:
                 if up:
-                    log.warning(
-                        "The store is unavailable", extra={"fields": {"cause": error.cause}}
-                    )
-                up = False
+                    fields = {"cause": error.cause}
+                    log.warning("The store is unavailable", extra={"fields": fields})
+                point, up = 0, False
             self._store_up.set(up)
             await asyncio.sleep(_POLL_SECONDS)
 
-    async def _catch_up(self, point: int, even_if_older: bool) -> int:
+    async def _catch_up(self, point: int) -> int:
+        """Returns the point reached, or 0 if the store no longer has the last change seen."""
         while True:
-            changes = await self._store.changes(point, _PAGE)
+            asked_at = monotonic()
+            changes = await self._store.changes(point - 1, _PAGE)
             for _, record in changes:
-                self.note(read_head(record), even_if_older=even_if_older)
-            point = changes[-1][0] if changes else point
+                self.note(read_head(record), asked_at)
+            point = changes[-1][0] if changes else 0
             if len(changes) < _PAGE:
                 return point

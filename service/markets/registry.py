@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from time import monotonic
 
 from service.errors import ServiceError
 from service.markets.mirror import Mirror
@@ -36,34 +37,34 @@ class Registry:
         self._store, self._catalog, self._mirror = store, catalog, mirror
 
     async def get(self, name: str) -> Head:
-        if current := _live(await self._store.head(name)):
+        if current := _live(await self._mirror.read(name)):
             return current
         raise market_not_found()
 
     async def put(self, name: str, problem: Problem, precondition: Precondition) -> Head:
         """Solve first, then switch in one step."""
-        precondition.check(_live(await self._store.head(name)))  # spares a solve that cannot land
+        precondition.check(_live(await self._mirror.read(name)))  # spares a solve that cannot land
         solved, _ = await self._catalog.solve(problem)
         while True:
-            record = await self._store.head(name)
+            record = await self._mirror.read(name)
             current = _live(record)
             precondition.check(current)
             if current and current.policy_id == solved.id:
-                self._mirror.note(current)
                 return current
-            number, now = self._next(name, record)
+            number, now = self._mirror.highest_revisions[name] + 1, self._now(name)
             head = Head(name=name, revision=number, policy_id=solved.id, updated_at=now)
             if await self._swap(record, head, Revision(number, solved.id, seal(solved.problem))):
                 return head
 
     async def delete(self, name: str, precondition: Precondition) -> None:
         while True:
-            record = await self._store.head(name)
-            if not (current := _live(record)):
+            record = await self._mirror.read(name)
+            # A market that the store has lost is still quoted, so it can still be deleted.
+            current = read_head(record) or self._mirror.heads.get(name)
+            if current is None or current.deleted:
                 raise market_not_found()
             precondition.check(current)
-            _, now = self._next(name, record)
-            head = current.model_copy(update={"deleted": True, "updated_at": now})
+            head = current.model_copy(update={"deleted": True, "updated_at": self._now(name)})
             if await self._swap(record, head, None):
                 return
 
@@ -75,16 +76,16 @@ class Registry:
         records = await self._store.revisions(name, before or current.revision + 1, limit + 1)
         return _page(records, limit, lambda last: str(last.revision))
 
-    def _next(self, name: str, record: bytes | None) -> tuple[int, datetime]:
-        """A number and a time beyond any seen, even if the store lost some or a clock is behind."""
-        seen = [head for head in (read_head(record), self._mirror.heads.get(name)) if head]
-        times = [head.updated_at + timedelta(microseconds=1) for head in seen]
-        return 1 + max((h.revision for h in seen), default=0), max([datetime.now(UTC), *times])
+    def _now(self, name: str) -> datetime:
+        """Later than the market's last change, even if this machine's clock is behind."""
+        now, known = datetime.now(UTC), self._mirror.heads.get(name)
+        return max(now, known.updated_at + timedelta(microseconds=1)) if known else now
 
     async def _swap(self, expected: bytes | None, head: Head, revision: Revision | None) -> bool:
+        asked_at = monotonic()
         swapped = await self._store.swap(head.name, expected, head.record(), revision)
         if swapped:
-            self._mirror.note(head)
+            self._mirror.note(head, asked_at)
         return swapped
 
 

@@ -5,28 +5,23 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Header, Query, Response
 
 from service.markets.registry import Precondition, Registry
-from service.markets.schemas import NAME_PATTERN, Market, MarketName, MarketPage
+from service.markets.schemas import Market, MarketName, MarketPage, MarketPaging, RevisionPaging
 from service.policies.schemas import ProblemBody
 from service.web.routing import new_router
 from service.web.spec import header
 
 _TAGGED: dict[int | str, Any] = {200: {"headers": {"ETag": header("The revision, in quotes.")}}}
-_CURSOR = "The `next_cursor` of the page before."
 
 IfMatch = Annotated[str | None, Header(description="Go ahead only if this is the current `ETag`.")]
-Limit = Annotated[int, Query(ge=1, le=1000, description="The most entries on a page.")]
 
 
 def router(registry: Registry) -> APIRouter:
     routes = new_router("markets")
 
     @routes.get("/v1/markets")
-    async def list_markets(
-        cursor: Annotated[str | None, Query(pattern=NAME_PATTERN, description=_CURSOR)] = None,
-        limit: Limit = 100,
-    ) -> MarketPage:
+    async def list_markets(page: Annotated[MarketPaging, Query()]) -> MarketPage:
         """Every market's current revision, by name."""
-        return await registry.markets(cursor or "", limit)
+        return await registry.markets(page.cursor or "", page.limit)
 
     @routes.put("/v1/markets/{name}", responses=_TAGGED)
     async def put_market(
@@ -52,12 +47,10 @@ def router(registry: Registry) -> APIRouter:
 
     @routes.get("/v1/markets/{name}/revisions")
     async def list_market_revisions(
-        name: MarketName,
-        cursor: Annotated[str | None, Query(pattern="^[0-9]{1,15}$", description=_CURSOR)] = None,
-        limit: Limit = 100,
+        name: MarketName, page: Annotated[RevisionPaging, Query()]
     ) -> MarketPage:
         """The market's revisions, newest first."""
-        return await registry.revisions(name, int(cursor) if cursor else None, limit)
+        return await registry.revisions(name, int(page.cursor) if page.cursor else None, page.limit)
 
     return routes
 

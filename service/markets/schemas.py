@@ -8,8 +8,9 @@ from pydantic import Field
 
 from service.errors import ServiceError
 from service.store.records import seal, unseal
-from solver.fields import Result
+from solver.fields import Document, Result, optional
 
+_CURSOR = "The `next_cursor` of the page before."
 NAME_PATTERN = "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$"
 MarketName = Annotated[
     str, Path(pattern=NAME_PATTERN, description="Case-sensitive.", examples=["rome-north"])
@@ -23,6 +24,18 @@ class Market(Result):
     revision: int = Field(description="Counts from 1 and is never reused, even after a DELETE.")
     policy_id: str = Field(description="The policy of this revision. It never expires.")
     updated_at: datetime = Field(description="When this revision was made.")
+
+
+class Paging(Document):
+    limit: int = Field(default=100, ge=1, le=1000, description="The most entries on a page.")
+
+
+class MarketPaging(Paging):
+    cursor: Annotated[str, Field(pattern=NAME_PATTERN)] | None = optional(_CURSOR)
+
+
+class RevisionPaging(Paging):
+    cursor: Annotated[str, Field(pattern="^[1-9][0-9]{0,14}$")] | None = optional(_CURSOR)
 
 
 class MarketPage(Result):

@@ -17,13 +17,24 @@ from solver import SOLVER_VERSION, Problem
 
 _RETRY_SECONDS = 5
 _BACKGROUND_CALLS = 4
+_LARGE_BYTES = 200_000  # unpacking more than this would hold up quotes
 
 
 class Catalog:
     def __init__(
-        self, store: Store, pool: Pool, tasks: Tasks, metrics: Metrics, memory: Memory, ttl: float
+        self,
+        store: Store,
+        tasks: Tasks,
+        metrics: Metrics,
+        memory: Memory,
+        *,
+        solving: Pool,
+        restoring: Pool,
+        ttl: float,
     ) -> None:
-        self._store, self._pool, self._tasks, self._memory = store, pool, tasks, memory
+        self._store, self._tasks, self._memory = store, tasks, memory
+        # A quote waits for a lost solution, so those do not queue behind other work.
+        self._solving, self._restoring = solving, restoring
         self._loads = metrics.policy_loads
         self._ttl = ttl
         self._renewal_interval = min(3600, ttl / 10)
@@ -67,8 +78,8 @@ class Catalog:
         try:
             solved = self._memory.get(problem.id) or await self._load(problem.id)
         except StoreUnavailable:
-            return await self._solve(problem), False
-        solved = solved or await self._solve(problem)
+            return await self._solve(problem, self._solving), False
+        solved = solved or await self._solve(problem, self._solving)
         known = solved.stored
         # Checked on every post, since the caller may use this id on any replica next.
         await self._keep(solved)
@@ -78,22 +89,29 @@ class Catalog:
         solved = await self._load(policy_id)
         if not solved and (text := unseal(await self._store.problem(policy_id))):
             problem = Problem.model_validate_json(text)
-            solved = await self._solve(problem) if problem.id == policy_id else None
+            solved = (
+                await self._solve(problem, self._restoring) if problem.id == policy_id else None
+            )
         if solved:
             self._renew_soon(solved)
         return solved
 
     async def _load(self, policy_id: str) -> Solved | None:
         body = unseal(await self._store.solution(policy_id, SOLVER_VERSION))
-        solved = Solved.from_json(body) if body else None
-        if solved is None or solved.id != policy_id:
+        if body is None:
+            return None
+        if len(body) > _LARGE_BYTES:
+            solved = await asyncio.to_thread(Solved.from_json, body)
+        else:
+            solved = Solved.from_json(body)
+        if solved.id != policy_id:
             return None
         solved.stored = True
         return self._remember(solved, "store")
 
-    async def _solve(self, problem: Problem) -> Solved:
+    async def _solve(self, problem: Problem, pool: Pool) -> Solved:
         async def compute() -> Solved:
-            solved = solve(problem) if is_quick(problem) else await self._pool.run(solve, problem)
+            solved = solve(problem) if is_quick(problem) else await pool.run(solve, problem)
             return self._remember(solved, "solver")
 
         return await self._tasks.share(("solve", problem.id), compute)

@@ -13,6 +13,8 @@ Key = tuple[bool, str]  # whether it is a market, and its name or id
 Item = tuple[Key, int, int, datetime | None]
 
 _PARALLEL_LOOKUPS = 8
+_LONGEST_LOOKUP_SECONDS = 3
+_STILL_LOADING = ServiceError(503, "policy_loading", "This policy is not ready. Try again shortly.")
 
 
 def items_of(batch: QuoteBatch) -> list[Item]:
@@ -69,10 +71,12 @@ async def _look_up(sources: Sources, keys: set[Key]) -> dict[Key, Source | dict[
         while cold:
             key = cold.pop()
             try:
-                found[key] = await sources.get(*key)
-            except StoreUnavailable as error:
+                async with asyncio.timeout(_LONGEST_LOOKUP_SECONDS):
+                    found[key] = await sources.get(*key)
+            except (StoreUnavailable, TimeoutError) as error:
                 # The warm quotes of this batch must not wait for one timeout after another.
-                found.update(dict.fromkeys([key, *cold], _failure(error)))
+                cause = error if isinstance(error, ServiceError) else _STILL_LOADING
+                found.update(dict.fromkeys([key, *cold], _failure(cause)))
                 cold.clear()
             except (ServiceError, SolverError) as error:
                 found[key] = _failure(as_service_error(error))

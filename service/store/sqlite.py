@@ -67,7 +67,8 @@ class SqliteStore:
                 return work(db)
 
         try:
-            return await asyncio.wrap_future(thread.submit(connected))
+            async with asyncio.timeout(TIMEOUT_SECONDS):
+                return await asyncio.wrap_future(thread.submit(connected))
         except (sqlite3.Error, OSError) as error:
             raise StoreUnavailable(repr(error)) from error
 

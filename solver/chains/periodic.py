@@ -36,9 +36,9 @@ def periodic_solution(
                 inner = matrix.solve(y + source)
                 y = matrix.solve(y + (1 / _GAMMA - 1) * (inner - y) + source)
                 means[slot, step] = (1 - _GAMMA) * inner + _GAMMA * y
-        # A day contracts this norm, so a change that stops shrinking is rounding.
+        # A day contracts this norm, so a tiny change that has stopped shrinking is rounding.
         change = np.abs(y - start).sum()
-        if change <= 1e-10 * np.abs(y).sum() or change >= last_change:
+        if change <= (1e-6 if change >= last_change else 1e-10) * np.abs(y).sum():
             return means, y
         start, last_change = y, change
     raise did_not_converge("The daily cycle")

@@ -64,23 +64,19 @@ def exponential(counts: Counts, max_price: float) -> Fit:
     return Fit(demand, counts.deviance(arrival_rates(demand, counts.prices)), 2)
 
 
-def table(counts: Counts) -> Fit:
+def table(counts: Counts, max_price: float) -> Fit:
     """The likeliest non-rising rates. It ends at the highest price tried."""
     pooled = isotonic_regression(
         counts.arrivals / counts.durations, weights=counts.durations, increasing=False
     )
-    # A run of pooled prices becomes one point at its centre: a plateau would promise its whole
-    # rate at its highest price.
-    firsts = pooled.blocks[:-1]
-    centres = np.add.reduceat(counts.prices * counts.durations, firsts) / pooled.weights
-    centres = centres.clip(counts.prices[firsts], counts.prices[pooled.blocks[1:] - 1])
-    centres[-1] = counts.prices[-1] if firsts.size == 1 else centres[-1]
-    points = [
-        DemandPoint(price=_valid(price), rate=_valid(rate) if rate else 0.0)
-        for price, rate in zip(centres, pooled.x[firsts], strict=True)
-    ]
-    demand = TableDemand(kind="table", points=tuple({p.price: p for p in points}.values()))
-    return Fit(demand, counts.deviance(pooled.x), firsts.size)
+    points = tuple(
+        DemandPoint(price=price, rate=_valid(rate) if rate else 0.0)
+        for price, rate in zip(counts.prices.tolist(), pooled.x, strict=True)
+    )
+    if not points[-1].price:  # only 0 was tried, and a top price must be above it
+        points += (DemandPoint(price=max_price, rate=0),)
+    demand = TableDemand(kind="table", points=points)
+    return Fit(demand, counts.deviance(pooled.x), pooled.blocks.size - 1)
 
 
 def _height(counts: Counts, shape: Floats) -> float:

@@ -78,7 +78,7 @@ class DemandEstimate(Result):
 
 def estimate_demand(study: DemandStudy) -> DemandEstimate:
     counts = _pooled(study)
-    fits = [curves.table(counts)] if counts.prices.size else []
+    fits = [curves.table(counts, study.max_price)] if counts.prices.size else []
     if counts.prices.size > 1:
         fits = [
             curves.linear(counts, study.max_price),

@@ -9,7 +9,7 @@ from solver.simulation.arrivals import Callers
 from solver.simulation.cell import Tally
 from solver.simulation.report import Simulation, report
 from solver.simulation.run import Run
-from solver.simulation.synthetic import MAX_CALLERS, Progress, ReplaySettings
+from solver.simulation.synthetic import Progress, ReplaySettings, most_callers
 from solver.traffic import CallLog
 from solver.traffic.clock import seconds_of_day
 
@@ -55,12 +55,12 @@ def replay(
     if log.starts[0] == log.starts[-1]:
         raise SolverError("invalid_log", "A replay needs calls that start at different times.")
     run = _LoggedRun(policy, log, settings or ReplaySettings())
-    callers = run.duration * run.caller_rate
-    runs = min(_MOST_RUNS, int(MAX_CALLERS / callers))
+    callers, limit = run.duration * run.caller_rate, most_callers(policy)
+    runs = min(_MOST_RUNS, int(limit / callers))
     if runs < _FEWEST_RUNS:
         raise SolverError(
             "limit_exceeded",
-            f"The limit is {MAX_CALLERS // _FEWEST_RUNS:,} callers a replay, and this one has "
+            f"The limit is {limit // _FEWEST_RUNS:,} callers a replay, and this one has "
             f"{callers:,.0f}. Use a log of a shorter period.",
         )
     tallies: list[Tally] = []
@@ -71,4 +71,4 @@ def replay(
     for _ in range(runs):
         run.restart()
         tallies.append(run.advance(0.0, run.duration, reached))
-    return report(policy.problem, tallies, run.duration, log.warnings)
+    return report(policy, tallies, run.duration, log.warnings)

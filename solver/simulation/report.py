@@ -7,8 +7,7 @@ from pydantic import Field
 from scipy.special import stdtrit
 
 from solver.fields import Floats, Result
-from solver.policy import METRICS
-from solver.problem import Problem
+from solver.policy import METRICS, Policy
 from solver.simulation.cell import Tally
 
 _FEW_EVICTIONS = 100
@@ -51,11 +50,12 @@ class Simulation(Result):
 
 
 def report(
-    problem: Problem, tallies: Sequence[Tally], duration: float, warnings: list[str]
+    policy: Policy, tallies: Sequence[Tally], duration: float, warnings: list[str]
 ) -> Simulation:
     def column(name: str) -> Floats:
         return np.array([np.sum(getattr(tally, name)) for tally in tallies], dtype=float)
 
+    problem = policy.problem
     time, revenue, admitted, evicted = map(column, ("time", "revenue", "admitted", "evicted"))
     blocked = column("blocked_primaries")
     penalised = evicted if problem.preemptive else blocked
@@ -63,6 +63,12 @@ def report(
     if problem.preemption_cost and admitted.any() and penalised.sum() < _FEW_EVICTIONS:
         rare = f"only {penalised.sum():.0f} penalties occurred, so the intervals may be too narrow"
         warnings = [*warnings, rare]
+    risk, assumed = _ratio(evicted, admitted, most=1), policy.metrics.preemption_probability
+    if problem.qos and not risk.low <= assumed <= risk.high:
+        drift = (
+            f"demand was drawn for a preemption probability of {assumed:.3g}, not {risk.mean:.3g}"
+        )
+        warnings = [*warnings, drift]
     return Simulation(
         duration=duration,
         metrics=SimulatedMetrics(
@@ -70,7 +76,7 @@ def report(
             revenue_rate=_ratio(revenue, time),
             penalty_rate=_ratio(penalty, time),
             secondary_admission_rate=_ratio(admitted, time),
-            preemption_probability=_ratio(evicted, admitted, most=1),
+            preemption_probability=risk,
             primary_blocking_probability=_ratio(blocked, column("primaries"), most=1),
             utilization=_ratio(column("channel_time"), time * problem.channels, most=1),
         ),

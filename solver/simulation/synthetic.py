@@ -15,7 +15,6 @@ from solver.simulation.arrivals import CallLengths
 from solver.simulation.report import Simulation, report
 from solver.simulation.run import Run
 
-MAX_CALLERS = 30_000_000
 _BATCHES = 30
 _SETTLING_CALL_LENGTHS = 10
 
@@ -38,6 +37,11 @@ class SimulationSettings(ReplaySettings):
     duration: Positive = Field(description="The time to measure, in the problem's time unit.")
 
 
+def most_callers(policy: Policy) -> int:
+    """A caller takes longer to simulate when more calls are in progress."""
+    return 30_000_000 if policy.problem.channels <= 1000 else 10_000_000
+
+
 def simulate(
     policy: Policy, settings: SimulationSettings, progress: Progress = lambda done: None
 ) -> Simulation:
@@ -58,13 +62,14 @@ def simulate(
         warnings.append("the run is short beside a call's length, so intervals may be too narrow")
 
     end = warm_up + duration
-    if (callers := end * run.caller_rate) > MAX_CALLERS or duration < 1e-6 * warm_up:
-        longest = max(0.0, MAX_CALLERS / max(run.caller_rate, 1e-15) - warm_up)
+    if duration < 1e-6 * warm_up:
+        raise SolverError("invalid_input", f"Use a duration of at least {1.01e-6 * warm_up:.3g}.")
+    if (callers := end * run.caller_rate) > (limit := most_callers(policy)):
         raise SolverError(
             "limit_exceeded",
-            f"The limit is {MAX_CALLERS:,} callers a simulation, and this one has {callers:,.0f}. "
-            f"Use a duration from {1e-6 * warm_up:.3g} to {longest:.3g}.",
+            f"The limit is {limit:,} callers a simulation, and this one has {callers:,.0f}. "
+            f"Use a duration under {max(0.0, limit / run.caller_rate - warm_up):.3g}.",
         )
     spans = pairwise([0.0, *(warm_up + edges)])
     _, *tallies = (run.advance(*span, lambda now: progress(now / end)) for span in spans)
-    return report(problem, tallies, duration, warnings)
+    return report(policy, tallies, duration, warnings)

@@ -3,13 +3,24 @@
 import re
 import signal
 import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
 import redis as redis_library
 
 from solver import SOLVER_VERSION
-from tests.calls import assert_error, doubled, new_problem, post_policy, price, put_market, quote
+from tests.calls import (
+    assert_error,
+    doubled,
+    new_problem,
+    post_policy,
+    price,
+    put_market,
+    quote,
+    slow_problem,
+)
 from tests.cases import EXAMPLE, ROOT
 from tests.servers import Redis, Service, eventually
 
@@ -147,13 +158,47 @@ def test_after_a_flush_warm_quotes_go_on_and_writes_spread_again(running, tmp_pa
     eventually(lambda: price(other, "markets/cell") == 5)
 
 
-def test_a_restored_backup_brings_back_its_revision(running, tmp_path):
+@pytest.mark.parametrize("outage_seen", [True, False])
+def test_a_restored_backup_brings_back_its_revision(running, tmp_path, outage_seen):
     redis = running(Redis(tmp_path))
     service = running(Service(tmp_path, redis_url=redis.url))
-    put_market(service.client, "cell", EXAMPLE)
+    api = service.client
+    put_market(api, "cell", EXAMPLE)
     redis.client.save()
-    put_market(service.client, "cell", doubled(EXAMPLE))
+    put_market(api, "cell", doubled(EXAMPLE))
+    put_market(api, "lost", EXAMPLE)
+    time.sleep(0.5)  # so that a poll has seen these
     redis.kill()
-    eventually(lambda: service.metric("spotband_store_up") == 0)
+    if outage_seen:
+        eventually(lambda: service.metric("spotband_store_up") == 0)
     redis.start()
-    eventually(lambda: price(service.client, "markets/cell") == 2.5)
+    eventually(lambda: price(api, "markets/cell") == 2.5)
+    assert put_market(api, "cell", new_problem())["revision"] == 3
+
+    assert price(api, "markets/lost") == 2.5
+    assert api.delete("/v1/markets/lost").status_code == 204
+    assert_error(quote(api, "markets/lost"), 404, "market_not_found")
+
+
+def test_a_lost_solution_does_not_queue_behind_other_work(running, tmp_path):
+    settings = {"solver_processes": 1, "solver_queue": 0}
+    service = running(Service(tmp_path, **settings))
+    market = put_market(service.client, "cell", EXAMPLE | {"strategy": "threshold"})
+    service.kill()
+    with closing(Solutions(tmp_path, {})) as solutions:
+        solutions.set(market["policy_id"], None)
+    api = service.start().client
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(api.post, "/v1/policies", json=slow_problem(100_000))
+        eventually(service.solvers)
+        assert price(api, "markets/cell") == 2.5
+        service.kill()
+
+
+def test_a_locked_sqlite_file_refuses_writes_while_quotes_go_on(running, tmp_path):
+    api = running(Service(tmp_path)).client
+    put_market(api, "cell", EXAMPLE)
+    with closing(sqlite3.connect(tmp_path / "spotband.sqlite3")) as db:
+        db.execute("BEGIN IMMEDIATE")
+        assert_error(api.put("/v1/markets/cell", json=doubled(EXAMPLE)), 503, "store_unavailable")
+        assert price(api, "markets/cell") == 2.5

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 from scipy.linalg import expm, null_space
 
+from solver import SimulationSettings, simulate
 from tests.brute_force import BruteForce, demand_at
 from tests.cases import EXAMPLE, EXAMPLE_PRICES, linear, solve
 
@@ -75,3 +76,12 @@ def test_prices_rise_before_the_rush_comes():
 
 def test_a_slot_with_no_demand_refuses():
     assert not any(solve(cell(2)).rows[1].admit)
+
+
+def test_a_large_cell_with_day_long_calls_reaches_its_periodic_state():
+    fields = {"channels": 3000, "primary_rate": 118.75, "service_rate": 1 / 24}
+    fields |= {"preemption_cost": 30, "demand": linear(62.5, 10), "daily": {"primary": [2, 0]}}
+    policy = solve(fields)
+    seen = simulate(policy, SimulationSettings(duration=24 * 200)).metrics
+    blocking = policy.metrics.primary_blocking_probability
+    assert blocking == approx(seen.primary_blocking_probability.mean, rel=0.05)

@@ -49,7 +49,7 @@ def test_ignoring_short_secondary_calls_loses_a_fifth():
     ("changes", "words"),
     [
         ({"prices": [1]}, "Give 7 entries"),
-        ({"admit": []}, "Give 7 entries"),
+        ({"admit": [True]}, "Give 7 entries"),
         ({"problem": EXAMPLE | {"discount": {"rate": 1}}}, "unsupported_combination"),
     ],
 )

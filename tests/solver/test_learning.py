@@ -59,7 +59,13 @@ def test_exact_counts_give_back_their_curve(truth, expected):
 def test_an_odd_shape_becomes_a_table_that_never_rises():
     counts = [(1, 100, 800), (2, 100, 840), (4, 100, 790), (5, 100, 100), (8, 100, 90)]
     points = estimate_demand(study(counts)).demand.points
-    assert [(p.price, p.rate) for p in points] == [(1.5, 8.2), (4, 7.9), (5, 1), (8, 0.9)]
+    assert [(p.price, p.rate) for p in points] == [(1, 8.2), (2, 8.2), (4, 7.9), (5, 1), (8, 0.9)]
+
+
+def test_no_demand_is_promised_at_a_price_where_none_came():
+    counts = [(1, 100, 800), (2, 100, 780), (3, 100, 700), (5, 100, 0), (7, 100, 0), (9, 100, 0)]
+    policy = solve(CELL, strategy="dynamic", demand=estimate_demand(study(counts)).demand)
+    assert 3 <= max(policy.prices[: policy.threshold]) < 5
 
 
 def test_learning_starts_from_nothing():

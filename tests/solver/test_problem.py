@@ -86,6 +86,7 @@ def test_the_default_step_is_a_power_of_ten(top, step):
         ("chanels", "channels"),
         ("C", "channels"),
         ("K", "preemption_cost"),
+        ("λ₁", "primary_rate"),
         ("mu", "service_rate"),
         ("lambda1", "primary_rate"),
     ],
