@@ -13,7 +13,8 @@ from rich.progress import Progress
 import solver
 from service.cli import files, tables
 from service.cli.parsing import BadInput, Commands, flags_of, format_flag, given
-from service.traffic.jobs import ReplayOptions, TrafficOptions, read_log_for
+from service.traffic import jobs
+from service.traffic.jobs import ReplayOptions, TrafficOptions
 
 problem_file = click.argument("file", type=click.File("rb"))
 log_file = click.argument("log", type=click.File("rb"))
@@ -91,9 +92,7 @@ def estimate(log: BinaryIO, into: Path | None, daily: bool, style: str, **flags:
             raise BadInput(f"{into} has its rates per {unit}: leave out --time-unit.")
         flags["time_unit"] = unit
     options = TrafficOptions.model_validate(given(flags))
-    result = solver.estimate_traffic(
-        solver.read_log(files.read_csv(log), options), options.time_unit
-    )
+    result = jobs.estimate(files.read_csv(log), options)
     if into:
         files.write_fields(into, files.with_estimate(fields, result, daily))
         click.echo(f"Wrote the rates into {into}.", err=True)
@@ -126,7 +125,7 @@ def replay(file: BinaryIO, log: BinaryIO, style: str, **flags: Any) -> None:
     options = ReplayOptions.model_validate(given(flags))
     policy = solver.solve(files.read_problem(file))
     with _progress("Replaying") as progress:
-        calls = read_log_for(policy, files.read_csv(log), options)
+        calls = jobs.read_log_for(policy, files.read_csv(log), options)
         simulation = solver.replay(policy, calls, options, progress)
     _show_simulation(policy, simulation, style)
 

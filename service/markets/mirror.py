@@ -12,7 +12,7 @@ from itertools import count
 from time import monotonic
 
 from service.errors import StoreUnavailable
-from service.markets.schemas import NAME_PATTERN, Head, market_not_found, read_head
+from service.markets.schemas import NAME_PATTERN, Head, live, market_not_found, read_head
 from service.metrics import Metrics
 from service.policies.catalog import Catalog
 from service.store.interface import Store
@@ -31,21 +31,24 @@ class Mirror:
         self.highest_revisions: Counter[str] = Counter()
         self._noted_at: dict[str, float] = {}
 
-    async def get(self, name: str) -> Head:
-        head = self.heads.get(name)
-        if (head is None or head.deleted) and re.fullmatch(NAME_PATTERN, name):
-            await self.read(name)  # another replica may have made it since the last poll
-            head = self.heads.get(name)
-        if head is None or head.deleted:
-            raise market_not_found()
-        return head
+    def warm(self, name: str) -> Head | None:
+        """The market, if it is known here to exist."""
+        return live(self.heads.get(name))
 
-    async def read(self, name: str) -> bytes | None:
-        """The store's own record of a market, which is also noted here."""
+    async def get(self, name: str) -> Head:
+        if not self.warm(name) and re.fullmatch(NAME_PATTERN, name):
+            await self.read(name)  # another replica may have made it since the last poll
+        if head := self.warm(name):
+            return head
+        raise market_not_found()
+
+    async def read(self, name: str) -> tuple[bytes | None, Head | None]:
+        """The store's own record of a market, and the head in it, which is also noted here."""
         asked_at = monotonic()
         record = await self._store.head(name)
-        self.note(read_head(record), asked_at)
-        return record
+        head = read_head(record)
+        self.note(head, asked_at)
+        return record, head
 
     def note(self, head: Head | None, asked_at: float) -> None:
         if head is None:

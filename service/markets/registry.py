@@ -7,7 +7,7 @@ from time import monotonic
 
 from service.errors import ServiceError
 from service.markets.mirror import Mirror
-from service.markets.schemas import Head, Market, MarketPage, market_not_found, read_head
+from service.markets.schemas import Head, Market, MarketPage, live, market_not_found, read_head
 from service.policies.catalog import Catalog
 from service.store.interface import Revision, Store
 from service.store.records import seal
@@ -37,17 +37,19 @@ class Registry:
         self._store, self._catalog, self._mirror = store, catalog, mirror
 
     async def get(self, name: str) -> Head:
-        if current := _live(await self._mirror.read(name)):
+        _, stored = await self._mirror.read(name)
+        if current := live(stored):
             return current
         raise market_not_found()
 
     async def put(self, name: str, problem: Problem, precondition: Precondition) -> Head:
         """Solve first, then switch in one step."""
-        precondition.check(_live(await self._mirror.read(name)))  # spares a solve that cannot land
+        _, stored = await self._mirror.read(name)
+        precondition.check(live(stored))  # spares a solve that cannot land
         solved, _ = await self._catalog.solve(problem)
         while True:
-            record = await self._mirror.read(name)
-            current = _live(record)
+            record, stored = await self._mirror.read(name)
+            current = live(stored)
             precondition.check(current)
             if current and current.policy_id == solved.id:
                 return current
@@ -58,10 +60,10 @@ class Registry:
 
     async def delete(self, name: str, precondition: Precondition) -> None:
         while True:
-            record = await self._mirror.read(name)
+            record, stored = await self._mirror.read(name)
             # A market that the store has lost is still quoted, so it can still be deleted.
-            current = read_head(record) or self._mirror.heads.get(name)
-            if current is None or current.deleted:
+            current = live(stored or self._mirror.heads.get(name))
+            if current is None:
                 raise market_not_found()
             precondition.check(current)
             head = current.model_copy(update={"deleted": True, "updated_at": self._now(name)})
@@ -87,11 +89,6 @@ class Registry:
         if swapped:
             self._mirror.note(head, asked_at)
         return swapped
-
-
-def _live(record: bytes | None) -> Head | None:
-    head = read_head(record)
-    return None if head is None or head.deleted else head
 
 
 def _page(records: list[bytes], limit: int, cursor_of: Callable[[Market], str]) -> MarketPage:

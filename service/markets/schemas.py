@@ -59,5 +59,9 @@ def read_head(record: bytes | None) -> Head | None:
     return Head.model_validate_json(text) if text else None
 
 
+def live(head: Head | None) -> Head | None:
+    return None if head is None or head.deleted else head
+
+
 def market_not_found() -> ServiceError:
     return ServiceError(404, "market_not_found", "No market has this name. PUT a problem to it.")

@@ -62,7 +62,10 @@ class Catalog:
 
     async def solve(self, problem: Problem) -> tuple[Solved, bool]:
         """The policy, and whether the store already had it. This works with the store down."""
-        return await self._tasks.share(("post", problem.id), lambda: self._find_or_solve(problem))
+        policy_id = problem.id  # hashes the whole problem, so it is passed on from here
+        return await self._tasks.share(
+            ("post", policy_id), lambda: self._find_or_solve(policy_id, problem)
+        )
 
     def preload(self, policy_id: str, replacing: str) -> None:
         """Fetch a policy in the background, if the one that it replaces is in use here."""
@@ -74,12 +77,12 @@ class Catalog:
         if replacing in self._memory:
             self._tasks.start(("preload", policy_id), load)
 
-    async def _find_or_solve(self, problem: Problem) -> tuple[Solved, bool]:
+    async def _find_or_solve(self, policy_id: str, problem: Problem) -> tuple[Solved, bool]:
         try:
-            solved = self._memory.get(problem.id) or await self._load(problem.id)
+            solved = self._memory.get(policy_id) or await self._load(policy_id)
         except StoreUnavailable:
-            return await self._solve(problem, self._solving), False
-        solved = solved or await self._solve(problem, self._solving)
+            return await self._solve(policy_id, problem, self._solving), False
+        solved = solved or await self._solve(policy_id, problem, self._solving)
         known = solved.stored
         # Checked on every post, since the caller may use this id on any replica next.
         await self._keep(solved)
@@ -89,9 +92,8 @@ class Catalog:
         solved = await self._load(policy_id)
         if not solved and (text := unseal(await self._store.problem(policy_id))):
             problem = Problem.model_validate_json(text)
-            solved = (
-                await self._solve(problem, self._restoring) if problem.id == policy_id else None
-            )
+            if problem.id == policy_id:
+                solved = await self._solve(policy_id, problem, self._restoring)
         if solved:
             self._renew_soon(solved)
         return solved
@@ -109,12 +111,12 @@ class Catalog:
         solved.stored = True
         return self._remember(solved, "store")
 
-    async def _solve(self, problem: Problem, pool: Pool) -> Solved:
+    async def _solve(self, policy_id: str, problem: Problem, pool: Pool) -> Solved:
         async def compute() -> Solved:
             solved = solve(problem) if is_quick(problem) else await pool.run(solve, problem)
             return self._remember(solved, "solver")
 
-        return await self._tasks.share(("solve", problem.id), compute)
+        return await self._tasks.share(("solve", policy_id), compute)
 
     def _remember(self, solved: Solved, source: str) -> Solved:
         self._loads.labels(source).inc()

@@ -38,8 +38,8 @@ class Sources:
         if not is_market:
             solved = self._catalog.warm(key)
             return Source(solved.table) if solved else None
-        head = self._mirror.heads.get(key)
-        if head is None or head.deleted:
+        head = self._mirror.warm(key)
+        if head is None:
             return None
         solved = self._catalog.warm(head.policy_id, lasting=True)
         return Source(solved.table, head) if solved else None

@@ -32,8 +32,7 @@ class CycleChain:
         self._starts: dict[str, Floats] = {}
 
         self._primaries_alone = self.distribution([None] * len(self.slots))[:, :, -1].mean(axis=1)
-        nothing = np.zeros(base.channels)
-        systems = [(slot.cost_matrix(None), slot.cost_sources(nothing, 1.0)) for slot in self.slots]
+        systems = [slot.exposure_system() for slot in self.slots]
         self.risks = self._backward("risks", systems) * base.preemptive
 
     def _backward(self, kind: str, systems: list[tuple[Tridiagonal, Floats]]) -> Floats:

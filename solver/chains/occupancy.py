@@ -91,6 +91,10 @@ class OccupancyChain:
         matrix, sources = self.cost_system(offers, bonus)
         return matrix.solve(sources)[:-1]
 
+    def exposure_system(self) -> tuple[Tridiagonal, Floats]:
+        """The cost system with no secondaries and K = 1."""
+        return self.cost_matrix(None), self.cost_sources(np.zeros(self.channels), 1.0)
+
     @cached_property
     def exposure(self) -> Floats:
         """The chance that primaries alone fill the cell while one more call lasts.
@@ -98,8 +102,8 @@ class OccupancyChain:
         Under newest-first eviction that is the call's preemption risk, whatever the prices. It
         equals the Erlang B ratio E(a, C) / E(a, i), and unlike that ratio cannot overflow.
         """
-        sources = self.cost_sources(np.zeros(self.channels), 1.0)
-        return np.minimum(self.cost_matrix(None).solve(sources)[:-1], 1.0)
+        matrix, sources = self.exposure_system()
+        return np.minimum(matrix.solve(sources)[:-1], 1.0)
 
     def risks(self, offers: Offers) -> Floats:
         return self.exposure if self.preemptive else np.zeros(self.size)

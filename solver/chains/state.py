@@ -121,10 +121,11 @@ class StateChain:
     ) -> Policy:
         costs = self.costs(offers)[0] if costs is None else costs
         risks = self.risks(offers)
+        secondary_x, primary_x = self.lattice.x[self.lattice.open], self.lattice.x[:-1]
         rows = []
         for x in range(problem.channels):
-            quoted = self.lattice.x[self.lattice.open] == x
-            primary = self.primary[self.lattice.x[:-1] == x] if self.priced_primaries else None
+            quoted = secondary_x == x
+            primary = self.primary[primary_x == x] if self.priced_primaries else None
             rows.append(row_of(offers[quoted], costs[quoted], risks[quoted], primary))
         return policy_of(
             problem, rows, *self._summary(offers), indexed_by="state", gap=gap, warnings=warnings

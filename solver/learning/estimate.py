@@ -85,21 +85,20 @@ def estimate_demand(study: DemandStudy) -> DemandEstimate:
             curves.exponential(counts, study.max_price),
             *fits,
         ]
+    scored = [(_quality(fit, counts), fit.demand) for fit in fits]
     # Rounded so that exact fits tie, and the simpler curve is kept.
-    fits.sort(key=lambda fit: round(_quality(fit, counts).aic, 6))
-    qualities = [_quality(fit, counts) for fit in fits]
-    best = qualities[0] if qualities else None
+    scored.sort(key=lambda each: round(each[0].aic, 6))
+    best, demand = scored[0] if scored else (None, None)
 
     warnings = []
     if counts.prices.size < 3:
         warnings.append("fewer than three prices were tried, so the curve's shape is a guess")
     if best and best.p_value is not None and best.p_value < 0.01:
         warnings.append("no falling curve explains these counts: demand may have changed over time")
-    demand = fits[0].demand if fits else None
     return DemandEstimate(
         demand=demand,
         fit=best,
-        alternatives=qualities[1:],
+        alternatives=[quality for quality, _ in scored[1:]],
         next_price=study.problem and _next_price(study, study.problem, counts, demand),
         warnings=warnings,
     )

@@ -28,7 +28,7 @@ def solve(problem: Problem, menu: Menu, cap: float) -> Policy:
         return chain.policy(problem, menu.refusals(chain.size), 0.0, [warning])
     if isinstance(chain, OccupancyChain) and problem.strategy != "dynamic":
         best = single_price.optimise(chain, menu, static=static, cap=cap)
-        return chain.policy(problem, best.offers, best.gap)
+        return chain.policy(problem, best.offers, best.gap, costs=best.costs)
     return chain.policy(problem, *_dynamic(chain, menu, cap))
 
 
