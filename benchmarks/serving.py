@@ -15,8 +15,8 @@ import psutil
 from benchmarks import wrk
 from benchmarks.measure import Report, cell, seconds, shown
 from benchmarks.wrk import Load, in_turns
-from tests.calls import post_policy, put_market, quote
-from tests.servers import Redis, Service
+from tests.support.calls import post_policy, put_market, quote
+from tests.support.servers import Redis, Service
 
 _MARKETS = 10_000
 _ONE_MARKET = "/v1/markets/m1/quote?x=70&y=5"

@@ -2,9 +2,11 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.servers import Redis, Service
+from tests.support.servers import Redis, Service
 
-pytest.register_assert_rewrite("tests.cases", "tests.calls", "tests.commands")
+pytest.register_assert_rewrite(
+    "tests.support.cases", "tests.support.calls", "tests.support.commands"
+)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.cases import KNOWN_ANSWERS
+from tests.support.cases import KNOWN_ANSWERS
 
 KNOWN = {case["name"]: case for case in KNOWN_ANSWERS}
 EXAMPLE_PROFIT = "1.8713"

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import solver
 from tests.browser.console import EXAMPLE_PROFIT, KNOWN
-from tests.cases import EXAMPLE, table
+from tests.support.cases import EXAMPLE, table
 
 SCHEMA = solver.Problem.model_json_schema()
 OPTIONS = [

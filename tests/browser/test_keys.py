@@ -2,8 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.console import EXAMPLE_PROFIT
-from tests.cases import EXAMPLE
-from tests.servers import Service
+from tests.support.cases import EXAMPLE
+from tests.support.servers import Service
 
 FULL_KEY, READ_KEY = "full-3f9a", "read-77c1"
 

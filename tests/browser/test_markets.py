@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import solver
 from tests.browser.console import EXAMPLE_PROFIT
-from tests.cases import EXAMPLE
+from tests.support.cases import EXAMPLE
 
 FINER = EXAMPLE | {"price_step": 0.3}
 

@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.console import EXAMPLE_PROFIT, KNOWN
-from tests.cases import EXAMPLE, EXAMPLE_PRICES
-from tests.servers import SPOTBAND, Service
+from tests.support.cases import EXAMPLE, EXAMPLE_PRICES
+from tests.support.servers import SPOTBAND, Service
 
 PRICE = "Price of a secondary call"
 DARKEST, REFUSED = pytest.approx([25, 31, 77], abs=2), [216, 213, 212]

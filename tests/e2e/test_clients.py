@@ -5,9 +5,9 @@ import shutil
 
 import pytest
 
-from tests.cases import ROOT
-from tests.commands import BIN, new_environment, run
-from tests.servers import Service
+from tests.support.cases import ROOT
+from tests.support.commands import BIN, new_environment, run
+from tests.support.servers import Service
 
 SPEC = ROOT / "openapi/openapi.json"
 EXPECTED = [

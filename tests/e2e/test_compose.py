@@ -1,7 +1,7 @@
 import yaml
 
-from tests.cases import ROOT
-from tests.commands import BIN, run
+from tests.support.cases import ROOT
+from tests.support.commands import BIN, run
 
 COMPOSE = ROOT / "docker-compose.yml"
 

@@ -1,9 +1,9 @@
 """Generated requests, valid and not, get only the responses that the spec declares."""
 
-from tests.calls import post_policy, put_market
-from tests.cases import EXAMPLE, ROOT
-from tests.commands import BIN, run
-from tests.servers import Service
+from tests.support.calls import post_policy, put_market
+from tests.support.cases import EXAMPLE, ROOT
+from tests.support.commands import BIN, run
+from tests.support.servers import Service
 
 CHECKS = [
     "status_code_conformance",

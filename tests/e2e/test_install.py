@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from tests.calls import post_policy, price, quote, slow_problem
-from tests.cases import EXAMPLE, ROOT
-from tests.commands import BIN, new_environment, run
-from tests.servers import Service
+from tests.support.calls import post_policy, price, quote, slow_problem
+from tests.support.cases import EXAMPLE, ROOT
+from tests.support.commands import BIN, new_environment, run
+from tests.support.servers import Service
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

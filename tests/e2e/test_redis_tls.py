@@ -2,8 +2,8 @@
 
 import trustme
 
-from tests.calls import assert_error, assert_shared
-from tests.servers import Redis, Service
+from tests.support.calls import assert_error, assert_shared
+from tests.support.servers import Redis, Service
 
 
 def test_tls_is_used_and_the_certificate_checked(running, tmp_path):

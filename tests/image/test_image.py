@@ -9,10 +9,10 @@ import tomllib
 
 import pytest
 
-from tests.calls import post_policy, price, slow_problem
-from tests.cases import EXAMPLE, ROOT
-from tests.commands import run
-from tests.servers import Service
+from tests.support.calls import post_policy, price, slow_problem
+from tests.support.cases import EXAMPLE, ROOT
+from tests.support.commands import run
+from tests.support.servers import Service
 
 
 def debian_mirror():

@@ -1,8 +1,8 @@
 import pytest
 
-from tests.calls import assert_error
-from tests.cases import EXAMPLE
-from tests.servers import Service
+from tests.support.calls import assert_error
+from tests.support.cases import EXAMPLE
+from tests.support.servers import Service
 
 
 @pytest.fixture(scope="module")

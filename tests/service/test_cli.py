@@ -8,8 +8,8 @@ from click.testing import CliRunner
 from pytest import approx
 
 from service.cli.commands import main
-from tests.cases import EXAMPLE, EXAMPLE_PRICES, PRICED_PRIMARIES, ROOT
-from tests.servers import SPOTBAND, environment, free_port
+from tests.support.cases import EXAMPLE, EXAMPLE_PRICES, PRICED_PRIMARIES, ROOT
+from tests.support.servers import SPOTBAND, environment, free_port
 
 EXAMPLE_FILE = ROOT / "examples/example-iv-1.json"
 # A call of ten minutes every twenty, for three days.

@@ -13,9 +13,9 @@ import pytest
 
 from service.settings import Settings
 from solver import Problem, support
-from tests.cases import ROOT, SOLVABLE
-from tests.commands import BIN, run
-from tests.servers import Service
+from tests.support.cases import ROOT, SOLVABLE
+from tests.support.commands import BIN, run
+from tests.support.servers import Service
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}

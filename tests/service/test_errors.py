@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from tests.calls import assert_error, post_policy
-from tests.cases import EXAMPLE, linear, table
+from tests.support.calls import assert_error, post_policy
+from tests.support.cases import EXAMPLE, linear, table
 
 JSON = {"content-type": "application/json"}
 JSON_ROUTES = ["policies", "admission-thresholds", "evaluations", "quotes", "estimates/demand"]

@@ -11,7 +11,7 @@ import pytest
 import redis as redis_library
 
 from solver import SOLVER_VERSION
-from tests.calls import (
+from tests.support.calls import (
     assert_error,
     doubled,
     new_problem,
@@ -21,8 +21,8 @@ from tests.calls import (
     quote,
     slow_problem,
 )
-from tests.cases import EXAMPLE, ROOT
-from tests.servers import Redis, Service, eventually
+from tests.support.cases import EXAMPLE, ROOT
+from tests.support.servers import Redis, Service, eventually
 
 UNKNOWN = "0" * 32
 

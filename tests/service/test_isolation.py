@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 import psutil
 import pytest
 
-from tests.calls import assert_error, new_problem, post_policy, price, slow_problem
-from tests.servers import Service, eventually
+from tests.support.calls import assert_error, new_problem, post_policy, price, slow_problem
+from tests.support.servers import Service, eventually
 
 
 @pytest.fixture

@@ -3,9 +3,9 @@ from itertools import count
 
 import pytest
 
-from tests.calls import assert_error, doubled, new_problem, price, put_market, quote
-from tests.cases import EXAMPLE
-from tests.servers import eventually
+from tests.support.calls import assert_error, doubled, new_problem, price, put_market, quote
+from tests.support.cases import EXAMPLE
+from tests.support.servers import eventually
 
 _serials = count()
 

@@ -1,8 +1,8 @@
 import httpx
 
-from tests.calls import post_policy
-from tests.cases import EXAMPLE
-from tests.servers import Service, eventually
+from tests.support.calls import post_policy
+from tests.support.cases import EXAMPLE
+from tests.support.servers import Service, eventually
 
 
 def test_a_request_id_is_echoed_and_logged_as_text(service):

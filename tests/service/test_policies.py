@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from pytest import approx
 
-from tests.calls import assert_error, new_problem, post_policy, price, quote, slow_problem
-from tests.cases import EXAMPLE, KNOWN_ANSWERS, assert_known_answer, table
-from tests.servers import Service
+from tests.support.calls import assert_error, new_problem, post_policy, price, quote, slow_problem
+from tests.support.cases import EXAMPLE, KNOWN_ANSWERS, assert_known_answer, table
+from tests.support.servers import Service
 
 SOLVES = 'spotband_policy_loads_total{source="solver"}'
 LOADS = 'spotband_policy_loads_total{source="store"}'

@@ -1,8 +1,8 @@
 import pytest
 from pytest import approx
 
-from tests.calls import assert_error, post_policy, price, put_market, quote
-from tests.cases import EXAMPLE, PRICED_PRIMARIES, erlang_b
+from tests.support.calls import assert_error, post_policy, price, put_market, quote
+from tests.support.cases import EXAMPLE, PRICED_PRIMARIES, erlang_b
 
 
 @pytest.fixture(scope="module")

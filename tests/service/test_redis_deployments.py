@@ -1,8 +1,8 @@
 """Redis with a password, and as a cluster."""
 
-from tests.calls import assert_error, assert_shared, price
-from tests.cases import EXAMPLE
-from tests.servers import Redis, Service, eventually, free_port
+from tests.support.calls import assert_error, assert_shared, price
+from tests.support.cases import EXAMPLE
+from tests.support.servers import Redis, Service, eventually, free_port
 
 
 def test_a_password_is_used_and_never_logged(running, tmp_path):

@@ -1,8 +1,8 @@
 import json
 import re
 
-from tests.calls import post_policy, put_market
-from tests.cases import EXAMPLE, ROOT
+from tests.support.calls import post_policy, put_market
+from tests.support.cases import EXAMPLE, ROOT
 
 SPEC = json.loads((ROOT / "openapi/openapi.json").read_text())
 OPERATIONS = [

@@ -7,9 +7,9 @@ from contextlib import closing
 
 import redis
 
-from tests.calls import doubled, price, put_market
-from tests.cases import EXAMPLE
-from tests.servers import SPOTBAND, Service, environment
+from tests.support.calls import doubled, price, put_market
+from tests.support.cases import EXAMPLE
+from tests.support.servers import SPOTBAND, Service, environment
 
 ID = "6108cacc0c2986847718e6c670cf2653"
 MARKET = {"name": "old", "revision": 4, "policy_id": ID, "updated_at": "2026-01-02T03:04:05Z"}

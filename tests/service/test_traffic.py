@@ -2,9 +2,9 @@ import sys
 
 from pytest import approx
 
-from tests.calls import assert_error, post_policy
-from tests.cases import EXAMPLE, PRICED_PRIMARIES, ROOT
-from tests.commands import run
+from tests.support.calls import assert_error, post_policy
+from tests.support.cases import EXAMPLE, PRICED_PRIMARIES, ROOT
+from tests.support.commands import run
 
 CSV = {"content-type": "text/csv"}
 # A call of ten minutes every twenty, for three days.

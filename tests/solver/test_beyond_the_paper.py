@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
-from tests.brute_force import BruteForce, by_state, prices_of
-from tests.cases import EXAMPLE, erlang_b, linear, random_problem, solve
+from tests.support.brute_force import BruteForce, by_state, prices_of
+from tests.support.cases import EXAMPLE, erlang_b, linear, random_problem, solve
 
 seeds = pytest.mark.parametrize("seed", range(20))
 

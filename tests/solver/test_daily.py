@@ -4,8 +4,8 @@ from pytest import approx
 from scipy.linalg import expm, null_space
 
 from solver import SimulationSettings, simulate
-from tests.brute_force import BruteForce, demand_at
-from tests.cases import EXAMPLE, EXAMPLE_PRICES, linear, solve
+from tests.support.brute_force import BruteForce, demand_at
+from tests.support.cases import EXAMPLE, EXAMPLE_PRICES, linear, solve
 
 RUSH_HOURS = [0.2, 0.1, 1.6, 1.0, 0.4, 1.9, 1.3, 0.5]
 

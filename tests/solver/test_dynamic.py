@@ -4,8 +4,8 @@ from pytest import approx
 
 from solver import Problem
 from solver.menu import menu_of
-from tests.brute_force import BruteForce, best_offer, by_state, offers_of, prices_of
-from tests.cases import (
+from tests.support.brute_force import BruteForce, best_offer, by_state, offers_of, prices_of
+from tests.support.cases import (
     EXAMPLE,
     EXAMPLE_PRICES,
     erlang_b,

@@ -3,8 +3,8 @@ from pydantic import ValidationError
 from pytest import approx
 
 from solver import PriceList, evaluate
-from tests.brute_force import BruteForce
-from tests.cases import EXAMPLE, EXAMPLE_PRICES, linear, solve
+from tests.support.brute_force import BruteForce
+from tests.support.cases import EXAMPLE, EXAMPLE_PRICES, linear, solve
 
 PRICES = [1.2, 3.7, 2, 2, 0, 9, 3]
 ADMIT = [True, True, True, False, True, True, True]

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from pytest import approx
 
 from solver import DemandStudy, PriceList, Problem, estimate_demand, evaluate
-from tests.cases import solve, table
+from tests.support.cases import solve, table
 
 CELL = {"channels": 20, "primary_rate": 12, "preemption_cost": 30, "strategy": "threshold"}
 TRUE_DEMAND = {

@@ -2,8 +2,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.brute_force import BruteForce, by_state, offers_of, prices_of
-from tests.cases import EXAMPLE, erlang_b, linear, random_demand, random_problem, solve, table
+from tests.support.brute_force import BruteForce, by_state, offers_of, prices_of
+from tests.support.cases import (
+    EXAMPLE,
+    erlang_b,
+    linear,
+    random_demand,
+    random_problem,
+    solve,
+    table,
+)
 
 seeds = pytest.mark.parametrize("seed", range(30))
 

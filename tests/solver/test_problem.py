@@ -6,8 +6,8 @@ from pydantic import ValidationError
 from pytest import approx
 
 from solver import Problem
-from tests.brute_force import BruteForce, demand_at
-from tests.cases import EXAMPLE, PRICED_PRIMARIES, SOLVABLE, linear, solve, table
+from tests.support.brute_force import BruteForce, demand_at
+from tests.support.cases import EXAMPLE, PRICED_PRIMARIES, SOLVABLE, linear, solve, table
 
 OPTIONS = {
     "strategy": {"strategy": "threshold"},

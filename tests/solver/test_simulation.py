@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 
 from solver import ReplaySettings, SimulationSettings, SolverError, read_log, replay, simulate
-from tests.brute_force import BruteForce, by_state, demand_at
-from tests.cases import EXAMPLE, PRICED_PRIMARIES, erlang_b, linear, solve, table
+from tests.support.brute_force import BruteForce, by_state, demand_at
+from tests.support.cases import EXAMPLE, PRICED_PRIMARIES, erlang_b, linear, solve, table
 
 T_95 = 2.045  # Student's t for 30 batches
 

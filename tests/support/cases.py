@@ -9,10 +9,10 @@ import pytest
 
 import solver
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 
 # Worked out on the full (x, y) chain or by trying every price, and checked against the paper.
-KNOWN_ANSWERS = json.loads((ROOT / "tests/known_answers.json").read_text())
+KNOWN_ANSWERS = json.loads((ROOT / "tests/support/known_answers.json").read_text())
 
 
 def linear(max_rate, max_price):

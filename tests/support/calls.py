@@ -2,8 +2,8 @@
 
 from itertools import count
 
-from tests.cases import EXAMPLE, linear
-from tests.servers import eventually
+from tests.support.cases import EXAMPLE, linear
+from tests.support.servers import eventually
 
 _serials = count(1)
 

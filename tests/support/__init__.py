@@ -1,0 +1,1 @@
+"""What the tests share: problems, an independent solver, real servers and requests."""
