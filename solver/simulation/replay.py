@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from solver.clock import seconds_of_day
 from solver.errors import SolverError
 from solver.fields import DAY_SECONDS, SECONDS, Floats
+from solver.logs import CallLog
 from solver.policy import Policy
 from solver.simulation.arrivals import Callers
 from solver.simulation.cell import Tally
 from solver.simulation.report import Simulation, report
 from solver.simulation.run import Run
 from solver.simulation.synthetic import Progress, ReplaySettings, most_callers
-from solver.traffic import CallLog
-from solver.traffic.clock import seconds_of_day
 
 _MOST_RUNS, _FEWEST_RUNS = 20, 3
 

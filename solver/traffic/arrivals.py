@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats, Indices
-from solver.traffic.log import CallLog
+from solver.logs.log import CallLog
 
 HOURS, HOUR_SECONDS = 24, 3600
 _MOST_BATCHES = 20

@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from solver.fields import SECONDS, Floats, Result, TimeUnit
+from solver.logs.log import CallLog
+from solver.logs.skipped import Skipped, invalid
 from solver.traffic.arrivals import Arrivals, count_arrivals
 from solver.traffic.checks import FEW_CALLS, arrival_warnings, dispersion, length_warnings
 from solver.traffic.intervals import Interval, interval
-from solver.traffic.log import CallLog
-from solver.traffic.skipped import Skipped, invalid
 
 _INSTANT = 1e-6  # seconds; about the precision of a Unix time
 

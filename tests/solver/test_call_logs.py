@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
+from solver.clock import seconds_of_day
 from solver.errors import SolverError
-from solver.traffic import LogOptions, estimate_traffic, read_log
-from solver.traffic.clock import seconds_of_day
+from solver import LogOptions, estimate_traffic, read_log
 
 
 def unix(text):

@@ -7,7 +7,8 @@ from pytest import approx
 from scipy.stats import chi2
 
 from solver.errors import SolverError
-from solver.traffic import CallLog, LogOptions, Skipped, estimate_traffic, read_log
+from solver import CallLog, LogOptions, estimate_traffic, read_log
+from solver.logs import Skipped
 
 HOUR, DAY = 3600, 86_400
 MIDNIGHT = datetime.fromisoformat("2024-01-01T00:00Z").timestamp()

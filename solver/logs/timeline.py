@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.clock import unix_times, utc_offsets
 from solver.fields import DAY_SECONDS, Floats
-from solver.traffic.clock import unix_times, utc_offsets
-from solver.traffic.durations import LONGEST_CALL
-from solver.traffic.rows import Rows
-from solver.traffic.skipped import Tally, ambiguous
+from solver.logs.durations import LONGEST_CALL
+from solver.logs.rows import Rows
+from solver.logs.skipped import Tally, ambiguous
 
 Mask = NDArray[np.bool_]
 

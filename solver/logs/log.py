@@ -8,12 +8,12 @@ import numpy as np
 
 from solver.errors import SolverError
 from solver.fields import Floats
-from solver.traffic.options import LogOptions
-from solver.traffic.rows import RowReader
-from solver.traffic.skipped import Skipped, Tally, ambiguous, invalid, shown
-from solver.traffic.table import Table, find_table
-from solver.traffic.timeline import Timeline, place
-from solver.traffic.times import SMALLEST_UNIX_TIME
+from solver.logs.options import LogOptions
+from solver.logs.rows import RowReader
+from solver.logs.skipped import Skipped, Tally, ambiguous, invalid, shown
+from solver.logs.table import Table, find_table
+from solver.logs.timeline import Timeline, place
+from solver.logs.times import SMALLEST_UNIX_TIME
 
 _SPREADSHEET_DATES = (32_874, 73_051)  # 1990 to 2100
 _ROWS_COMPARED = 1000

@@ -9,15 +9,15 @@ from math import isnan, nan
 import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats
-from solver.traffic.columns import Column, Role
-from solver.traffic.dates import detect_order
-from solver.traffic.durations import duration
-from solver.traffic.numbers import detect_mark
-from solver.traffic.options import LogOptions
-from solver.traffic.skipped import AmbiguousRow, Tally, UnusableRow, ambiguous, invalid, shown
-from solver.traffic.table import Table, cell
-from solver.traffic.text import LONGEST_LINE, Record
-from solver.traffic.times import SMALLEST_UNIX_TIME, TimeReader
+from solver.logs.columns import Column, Role
+from solver.logs.dates import detect_order
+from solver.logs.durations import duration
+from solver.logs.numbers import detect_mark
+from solver.logs.options import LogOptions
+from solver.logs.skipped import AmbiguousRow, Tally, UnusableRow, ambiguous, invalid, shown
+from solver.logs.table import Table, cell
+from solver.logs.text import LONGEST_LINE, Record
+from solver.logs.times import SMALLEST_UNIX_TIME, TimeReader
 
 # An undated end this little before its start is a fault or a change of clocks, not the next day.
 _CLOCK_SLIP = 3600

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import date
 
+from solver.clock import EPOCH
 from solver.fields import DAY_SECONDS
-from solver.traffic.clock import EPOCH
-from solver.traffic.options import DateOrder
-from solver.traffic.skipped import UnusableRow, ambiguous, invalid, shown
-from solver.traffic.text import LINES_CROSS_CHECKED
+from solver.logs.options import DateOrder
+from solver.logs.skipped import UnusableRow, ambiguous, invalid, shown
+from solver.logs.text import LINES_CROSS_CHECKED
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 OUT_OF_RANGE = f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"

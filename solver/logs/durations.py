@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 
 from solver.fields import DAY_SECONDS
-from solver.traffic.numbers import number
-from solver.traffic.options import UNIT_SECONDS, DecimalMark, Unit
-from solver.traffic.skipped import AmbiguousRow, UnusableRow
+from solver.logs.numbers import number
+from solver.logs.options import UNIT_SECONDS, DecimalMark, Unit
+from solver.logs.skipped import AmbiguousRow, UnusableRow
 
 LONGEST_CALL = 366 * DAY_SECONDS
 

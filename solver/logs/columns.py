@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-from solver.traffic.options import LogOptions, Unit
+from solver.logs.options import LogOptions, Unit
 
 Role = Literal["start", "end", "duration", "date", "end_date"]
 

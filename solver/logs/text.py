@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import chain, islice, takewhile
 
 from solver.errors import SolverError
-from solver.traffic.skipped import invalid, shown
+from solver.logs.skipped import invalid, shown
 
 MOST_BYTES = 64 * 1024 * 1024
 MOST_LINES = 6_000_000  # more than 64 MB can hold of the shortest real rows: "1700000000,5"
