@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := solver service tests benchmarks examples
 
-.PHONY: run test lint format openapi test-e2e test-browser test-image bench
+.PHONY: run test test-slow lint format openapi test-e2e test-browser test-image bench
 
 run: .venv/.run  ## Serve on http://127.0.0.1:8000
 	$(BIN)/spotband serve
 
 test: .venv/.test  ## The solver, the service on real servers, and the docs' examples
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 -m 'not slow'
+
+test-slow: .venv/.test  ## The longer property and fault tests
+	$(BIN)/pytest -n 2 -m slow
 
 lint: .venv/.lint
 	$(BIN)/ruff check $(SOURCES)
