@@ -1,8 +1,9 @@
 """A call log, read from the bytes of a CSV file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
+from typing import BinaryIO, Literal
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from solver.logs.options import LogOptions
 from solver.logs.rows import RowReader
 from solver.logs.skipped import Skipped, Tally, ambiguous, invalid, shown
 from solver.logs.table import Table, find_table
+from solver.logs.text import MOST_BYTES
 from solver.logs.timeline import Timeline, place
 from solver.logs.times import SMALLEST_UNIX_TIME
 
@@ -29,22 +31,32 @@ class CallLog:
     timezone: str | None  # the IANA zone of that local time, if it is known
     skipped: Skipped
     warnings: list[str]
+    columns: dict[str, str] = field(default_factory=dict)  # the column used for each role
+    # "zone": the timezone option was given. "offsets": it was not, and the times are true
+    # instants. "bare": it was not, and the written clock was taken as UTC.
+    clock: Literal["zone", "offsets", "bare"] = "zone"
+
+    def require_calls(self, purpose: str) -> None:
+        """Refuse a log without single calls. `purpose` is what needs them, such as "A fit"."""
+        if not len(self.starts):
+            raise invalid(f"{purpose} needs a record of each call, and this log has none.")
 
 
-def read_log(data: bytes, options: LogOptions | None = None) -> CallLog:
+def read_log(data: bytes | BinaryIO, options: LogOptions | None = None) -> CallLog:
     """Read a CSV file with a start, and an end or a duration, for each call.
 
     Rows that cannot be used are counted in `skipped`. A log that cannot be used raises
     `SolverError` with the code `invalid_log`, `ambiguous_log` or `limit_exceeded`.
     """
     options = options or LogOptions()
-    table = find_table(data, options)
+    table = find_table(data if isinstance(data, bytes) else data.read(MOST_BYTES + 1), options)
     reader, tally = RowReader(table, options), Tally()
     # An end needs no unit, so it is the safer of the two unless the caller points at durations.
     use_end = "duration" not in table.columns or (
         "end" in table.columns and not (options.duration_column or options.duration_unit)
     )
-    calls = place(reader.read(table.rows(), tally, use_end=use_end), options.timezone, tally)
+    rows = reader.read(table.rows(), tally, use_end=use_end)
+    calls = place(rows, options.timezone, tally)
     skipped = tally.skipped()
     if not len(calls.starts):
         raise _no_calls(table, skipped)
@@ -54,6 +66,7 @@ def read_log(data: bytes, options: LogOptions | None = None) -> CallLog:
         warnings += _small_numbers(calls)
     if use_end and "duration" in table.columns:
         warnings += _disagreement(calls, reader, table)
+    bare = np.isnan(rows.start_offsets).all()
     order = np.lexsort((calls.durations, calls.starts))
     return CallLog(
         starts=calls.starts[order],
@@ -62,6 +75,12 @@ def read_log(data: bytes, options: LogOptions | None = None) -> CallLog:
         timezone=calls.timezone,
         skipped=skipped,
         warnings=warnings,
+        columns={
+            role: column.header
+            for role, column in table.columns.items()
+            if role != ("duration" if use_end else "end")
+        },
+        clock="zone" if options.timezone else "bare" if bare else "offsets",
     )
 
 

@@ -41,6 +41,9 @@ class TrafficEstimate(Result):
         description="IANA zone of the hours of daily_factors. Null if the log has only offsets or "
         "bare local times; the hours then follow its clock."
     )
+    columns: dict[str, str] = Field(
+        default={}, description="The column of the log that was used for each role."
+    )
     skipped: Skipped = Field(description="Rows of the log that were left out.")
     warnings: list[str] = Field(description="Reasons to treat the estimate with care.")
 
@@ -74,6 +77,7 @@ def estimate_traffic(log: CallLog, time_unit: TimeUnit = "hour") -> TrafficEstim
         daily_factors=arrivals.factors.tolist() if arrivals.by_hour else None,
         daily_factor_intervals=_factor_intervals(arrivals, noise) if arrivals.by_hour else None,
         timezone=log.timezone,
+        columns=log.columns,
         skipped=log.skipped,
         warnings=[
             *log.warnings,

@@ -1,4 +1,5 @@
 import gzip
+import io
 import random
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -7,9 +8,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
+from solver import LogOptions, estimate_traffic, read_log
 from solver.clock import seconds_of_day
 from solver.errors import SolverError
-from solver import LogOptions, estimate_traffic, read_log
 
 
 def unix(text):
@@ -296,3 +297,10 @@ def test_seconds_of_day_follow_the_wall_clock(zone):
 
 def test_dates_that_begin_with_a_short_year_are_not_read_as_years_apart():
     assert "two-digit year" in refusal("start,duration\n24/03/15 10:00,1\n24/03/16 10:00,1")
+
+
+def test_a_log_says_which_columns_and_clock_it_used():
+    log = read_log(io.BytesIO(FRENCH.encode()))
+    assert (log.columns, log.clock) == ({"start": "Début", "duration": "Durée"}, "bare")
+    assert read(CLEAN, timezone="Europe/Rome").clock == "zone"
+    assert read("start,duration\n1710538200,5").clock == "offsets"

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 from scipy.stats import chi2
 
-from solver.errors import SolverError
 from solver import CallLog, LogOptions, estimate_traffic, read_log
+from solver.errors import SolverError
 from solver.logs import Skipped
 
 HOUR, DAY = 3600, 86_400
