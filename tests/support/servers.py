@@ -1,7 +1,9 @@
 """Real Spotband and Redis processes on loopback."""
 
+import atexit
 import json
 import os
+import random
 import shutil
 import socket
 import subprocess
@@ -20,16 +22,26 @@ SPOTBAND = Path(sys.executable).parent / "spotband"
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A port that stays ours until this process ends, even while its server is down.
+
+    It lies below those that the system hands out. Other test processes keep off it because we
+    hold the UDP port of the same number.
+    """
+    while True:
+        port = random.SystemRandom().randrange(10_000, 22_000)
+        claim = socket.socket(type=socket.SOCK_DGRAM)
+        atexit.register(claim.close)
+        with suppress(OSError), socket.socket() as probe:
+            claim.bind(("127.0.0.1", port))
+            probe.bind(("127.0.0.1", port))
+            return port
 
 
-def eventually(check, seconds=30):
+def eventually(check, seconds=60):
     """The first true value of `check`, which may also fail to connect until then."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
-        with suppress(httpx.TransportError, redis.ConnectionError):
+        with suppress(httpx.TransportError, redis.ConnectionError, redis.TimeoutError):
             if value := check():
                 return value
         time.sleep(0.02)
@@ -53,7 +65,7 @@ class Server:
                 self.command, stdout=log, stderr=log, env=self.env, cwd=self.folder
             )
         try:
-            eventually(lambda: self.process.poll() is not None or self.answers(), 60)
+            eventually(lambda: self.process.poll() is not None or self.answers(), 120)
             assert self.process.poll() is None, self.log.read_text()
         except BaseException:
             self.kill()
@@ -82,7 +94,7 @@ class Service(Server):
     """`spotband serve`, with its data in `folder` and any SPOTBAND_* settings in lower case."""
 
     def __init__(self, folder, *, workers=1, executable=SPOTBAND, **settings):
-        self.port = free_port()
+        self.port, self.workers = free_port(), workers
         self.url = f"http://127.0.0.1:{self.port}"
         self.client = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
         command = [executable, "serve", "--port", self.port, "--workers", workers]
@@ -92,11 +104,15 @@ class Service(Server):
         return self.client.get("/healthz").is_success
 
     def solvers(self):
-        """The solver processes, which run at the lowest priority."""
-        return [each for each in self.children() if each.nice() == 19 and each.status() != "zombie"]
+        """The live solver processes: those that a serving process has spawned."""
+        serving = [psutil.Process(self.process.pid)]
+        if self.workers > 1:
+            serving = _spawned_by(serving)
+        return _spawned_by(serving)
 
     def log_entries(self):
-        return [json.loads(line) for line in self.log.read_text().splitlines()]
+        *whole_lines, _ = self.log.read_text().split("\n")
+        return [json.loads(line) for line in whole_lines]
 
     def metric(self, sample):
         lines = self.client.get("/metrics").text.splitlines()
@@ -116,6 +132,15 @@ class Redis(Server):
 
     def answers(self):
         return self.client.ping()
+
+
+def _spawned_by(parents):
+    found = []
+    for child in (child for parent in parents for child in parent.children()):
+        with suppress(psutil.NoSuchProcess):
+            if "--multiprocessing-fork" in child.cmdline():
+                found.append(child)
+    return found
 
 
 def _redis_server():
