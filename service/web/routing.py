@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 
-from service.documents import MAX_CSV_BYTES, MAX_JSON_BYTES, parse_json, too_large
-from service.errors import ServiceError
+from service.documents import parse_json
+from service.web.bodies import read_csv as read_csv
+from service.web.bodies import read_json
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 Shortcut = Callable[[Request], Awaitable[Response | None]]
@@ -38,7 +39,7 @@ class _Route(APIRoute):
 
         async def handle(request: Request) -> Response:
             if takes_json:
-                body = await _read(request, "application/json", MAX_JSON_BYTES, "JSON")
+                body = await read_json(request)
                 request = _ParsedRequest(request, body)
             return (shortcut and await shortcut(request)) or await usual(request)
 
@@ -55,21 +56,3 @@ class _ParsedRequest(Request):
 
     async def json(self) -> Any:
         return self._document
-
-
-async def read_csv(request: Request) -> bytes:
-    return await _read(request, "text/csv", MAX_CSV_BYTES, "CSV")
-
-
-async def _read(request: Request, media_type: str, limit: int, kind: str) -> bytes:
-    if request.headers.get("content-type", "").partition(";")[0].strip().lower() != media_type:
-        detail = f"Send the header Content-Type: {media_type}."
-        raise ServiceError(415, "unsupported_media_type", detail)
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise too_large(limit, kind)
-    chunks, size = [], 0
-    async for chunk in request.stream():
-        chunks.append(chunk)
-        if (size := size + len(chunk)) > limit:
-            raise too_large(limit, kind)
-    return b"".join(chunks)

@@ -26,8 +26,10 @@ EXAMPLE_PROBLEM = {
 
 CSV_BODY = {
     "requestBody": {
-        "description": "A call log: `start`, and `end` or `duration`.",
+        "description": "A call log. Its format and compression are known by its bytes, so any "
+        "log may be sent as `text/csv`, or else under its own media type.",
         "required": True,
+        # One media type, since generated clients change their signature for several.
         "content": {
             "text/csv": {
                 "schema": {"type": "string", "format": "binary"},

@@ -3,9 +3,10 @@ import json
 import pytest
 
 from tests.support.calls import assert_error, post_policy
-from tests.support.cases import EXAMPLE, linear, table
+from tests.support.cases import EXAMPLE, ROOT, linear, table
 
 JSON = {"content-type": "application/json"}
+CSV = {"content-type": "text/csv"}
 JSON_ROUTES = ["policies", "admission-thresholds", "evaluations", "quotes", "estimates/demand"]
 
 
@@ -82,6 +83,19 @@ def test_invalid_input_is_pointed_at(api, changes, code, pointers, words):
 def test_a_wrong_content_type_names_the_right_one(api, headers, route, wanted):
     response = api.post(f"/v1/{route}", content=b"{}", headers=headers)
     assert_error(response, 415, "unsupported_media_type", f"Content-Type: {wanted}")
+
+
+@pytest.mark.parametrize(
+    "kind", ["text/plain; charset=utf-8", "application/octet-stream", "application/vnd.ms-excel"]
+)
+def test_a_log_may_come_under_any_of_its_usual_media_types(api, kind):
+    def estimate(**headers):
+        log = (ROOT / "examples/calls.csv").read_bytes()
+        return api.post("/v1/estimates/traffic", content=log, headers=headers)
+
+    assert estimate(**{"content-type": kind}).json() == estimate(**CSV).json()
+    refusal = estimate(**{"content-type": kind, "content-encoding": "br"})
+    assert_error(refusal, 415, "unsupported_media_type", "gzip")
 
 
 @pytest.mark.parametrize("chunked", [False, True])
