@@ -1,0 +1,32 @@
+"""Notice that the server has been told to stop.
+
+A server waits for its open requests before it tells the app, which is too late for a long poll.
+"""
+
+import asyncio
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+
+@contextmanager
+def when_stopping(callback: Callable[[], object]) -> Iterator[None]:
+    """Within this, SIGTERM and SIGINT run `callback` on the event loop, and do what they did."""
+    loop = asyncio.get_running_loop()
+    has_signals = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGTERM, signal.SIGINT) if has_signals else ()
+    handlers = {int(n): handler for n in numbers if callable(handler := signal.getsignal(n))}
+
+    def relay(number: int, frame: FrameType | None) -> None:
+        loop.call_soon_threadsafe(callback)
+        handlers[number](number, frame)
+
+    for number in handlers:
+        signal.signal(number, relay)
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
