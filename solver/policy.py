@@ -11,7 +11,7 @@ from solver.menu import Offers
 from solver.problem import Problem
 
 # Raise this whenever a release can change an answer: cached solutions are keyed by it.
-SOLVER_VERSION = "1"
+SOLVER_VERSION = "2"
 
 METRICS = {
     "profit_rate": "Revenue less penalties, per time unit.",
