@@ -51,6 +51,10 @@ def _in_range(value: float) -> float:
     return value + 0.0  # turns -0.0, which would hash differently, into 0.0
 
 
+def _lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 _timezones = cache(available_timezones)
 
 
@@ -67,6 +71,7 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), _NUMBER, _IN_RANGE
 Probability = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), _NUMBER, _IN_RANGE]
 Count = Annotated[int, Field(ge=0, le=2**53), _NUMBER]
 PositiveCount = Annotated[int, Field(ge=1, le=2**53), _NUMBER]
+AnyCaseTimeUnit = Annotated[TimeUnit, BeforeValidator(_lower_case)]
 Timezone = Annotated[str, Field(max_length=64), AfterValidator(_known_timezone)]
 
 

@@ -18,6 +18,7 @@ from solver.fields import (
 from solver.grid import checked_step
 
 MAX_SLOTS = 288
+MAX_PLACES = 100
 STEP_DESCRIPTION = (
     "Spacing of the prices on offer. Default: the largest power of ten that is at most a "
     "thousandth of the top price."
@@ -70,6 +71,33 @@ class PrimaryPricing(Document):
     @model_validator(mode="after")
     def _with_step(self) -> Self:
         self._normalise("price_step", checked_step(top_price(self.demand), self.price_step))
+        return self
+
+
+class Sources(Document):
+    """How many users exist. With n of N busy or waiting, (N − n)/N of the full rate arrives."""
+
+    primary: PositiveCount | None = optional("Primary users; `primary_rate` is when all are idle.")
+    secondary: PositiveCount | None = optional("Secondary users; `demand` is when all are idle.")
+
+
+class WaitingRoom(Document):
+    """A secondary that loses its channel waits, and resumes when one is free, oldest first."""
+
+    places: PositiveCount = Field(
+        description="How many can wait. When the room overflows, the newest secondary is dropped."
+    )
+    cost_rate: NonNegative = Field(
+        default=0.0, description="What each waiting call costs the operator per time unit."
+    )
+    mean_patience: Positive | None = optional(
+        "The mean of the exponential time after which a waiting call gives up. Default: never."
+    )
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        if self.places > MAX_PLACES:
+            refuse("limit_exceeded", f"The limit is {MAX_PLACES} places", "places")
         return self
 
 

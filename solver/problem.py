@@ -6,22 +6,31 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from solver import support
+from solver import limits
+from solver.combinations import check_combination
 from solver.demand import Demand, top_price
 from solver.fields import (
     DAY_SECONDS,
     SECONDS,
+    AnyCaseTimeUnit,
     Document,
     NonNegative,
     Positive,
     PositiveCount,
     Probability,
-    TimeUnit,
     optional,
     refuse,
 )
 from solver.grid import checked_step
-from solver.options import STEP_DESCRIPTION, Daily, Discount, PrimaryPricing, Qos
+from solver.options import (
+    STEP_DESCRIPTION,
+    Daily,
+    Discount,
+    PrimaryPricing,
+    Qos,
+    Sources,
+    WaitingRoom,
+)
 
 
 class ProblemWithoutDemand(Document):
@@ -48,7 +57,9 @@ class ProblemWithoutDemand(Document):
     service_rate: Positive = Field(default=1.0, description="μ: 1 / the mean call length.")
     preemption_cost: NonNegative = Field(description="K: what each eviction costs the operator.")
     price_step: Positive | None = optional(STEP_DESCRIPTION)
-    time_unit: TimeUnit = Field(default="hour", description="The unit of every rate and duration.")
+    time_unit: AnyCaseTimeUnit = Field(
+        default="hour", description="The unit of every rate and duration."
+    )
     currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] | None = optional(
         "ISO 4217 code, such as `EUR`. A label, echoed in quotes."
     )
@@ -69,23 +80,27 @@ class ProblemWithoutDemand(Document):
         "The largest share of admitted secondaries that may be evicted."
     )
     daily: Daily | None = optional("Price by time of day as well as by occupancy.")
+    sources: Sources | None = optional("The users are few, so a busy cell draws fewer new calls.")
+    waiting_room: WaitingRoom | None = optional("An evicted secondary waits for a channel.")
 
     @model_validator(mode="after")
     def _supported(self) -> Self:
         if self.secondary_service_rate == self.service_rate:
             self._normalise("secondary_service_rate", None)
+        if self.sources and not (self.sources.primary or self.sources.secondary):
+            self._normalise("sources", None)
         if self.primary_rate is None and self.primary_pricing is None:
             refuse("missing", "Field required, unless primary_pricing is given", "primary_rate")
         if self.primary_rate is not None and self.primary_pricing is not None:
             message = "primary_pricing decides the primaries' rate: leave out primary_rate"
             refuse("unsupported_combination", message, "primary_rate", "primary_pricing")
         options = options_in_use(self)
-        support.check_combination(options)
-        support.check_channels(self.channels, options)
+        check_combination(options)
+        limits.check_channels(self.channels, options)
         if self.discount:
-            support.check_horizon(self.discount, self.channels)
+            limits.check_horizon(self.discount, self.channels)
         if self.daily:
-            support.check_cycle(self.daily, self.channels, self.service_rate * day_length(self))
+            limits.check_cycle(self.daily, self.channels, self.service_rate * day_length(self))
         return self
 
 
@@ -115,7 +130,7 @@ class Problem(ProblemWithoutDemand):
 def options_in_use(problem: ProblemWithoutDemand) -> list[str]:
     """The fields that take a problem away from the base model."""
     fields = type(problem).__pydantic_fields__
-    return [name for name in support.OPTIONS if getattr(problem, name) != fields[name].default]
+    return [name for name in limits.OPTIONS if getattr(problem, name) != fields[name].default]
 
 
 def day_length(problem: ProblemWithoutDemand) -> float:

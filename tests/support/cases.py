@@ -44,6 +44,12 @@ SOLVABLE = [
     {"preemptive", "daily"},
     {"primary_pricing", "secondary_service_rate"},
     {"secondary_service_rate", "max_preemption_probability"},
+    {"sources", "preemptive"},
+    {"sources", "waiting_room"},
+    {"sources", "secondary_service_rate"},
+    {"sources", "max_preemption_probability"},
+    {"waiting_room", "secondary_service_rate"},
+    {"waiting_room", "max_preemption_probability"},
 ]
 
 

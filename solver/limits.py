@@ -1,0 +1,50 @@
+"""How large a problem each option can take."""
+
+from solver.fields import refuse
+from solver.options import Daily, Discount
+
+MAX_CHANNELS = 100_000
+MAX_STEPS = 100_000
+MAX_STEPS_TIMES_CHANNELS = 200_000_000
+MAX_SLOTS_TIMES_CHANNELS = 240_000
+
+# Every option that changes the model, with its limit on channels.
+OPTIONS = {
+    "strategy": 10_000,
+    "preemptive": MAX_CHANNELS,
+    "discount": MAX_CHANNELS,
+    "qos": 10_000,
+    "primary_pricing": 300,
+    "secondary_service_rate": 300,
+    "max_preemption_probability": 10_000,
+    "daily": 10_000,
+    "sources": 300,
+    "waiting_room": 300,
+}
+
+
+def check_channels(channels: int, options: list[str]) -> None:
+    limit, because = min(
+        ((OPTIONS[name], f" with {name}") for name in options), default=(MAX_CHANNELS, "")
+    )
+    if channels > limit:
+        refuse("limit_exceeded", f"The limit is {limit:,} channels{because}", "channels")
+
+
+def check_horizon(discount: Discount, channels: int) -> None:
+    limit = min(MAX_STEPS, MAX_STEPS_TIMES_CHANNELS // channels)
+    if discount.steps and discount.steps > limit:
+        message = (
+            f"The limit is {limit:,} steps at {channels:,} channels. "
+            "Leave out steps for an infinite horizon"
+        )
+        refuse("limit_exceeded", message, "discount")
+
+
+def check_cycle(daily: Daily, channels: int, call_lengths_per_day: float) -> None:
+    limit = MAX_SLOTS_TIMES_CHANNELS // channels
+    if len(daily.primary) > limit:
+        refuse("limit_exceeded", f"The limit is {limit} slots at {channels:,} channels", "daily")
+    if call_lengths_per_day < 0.999:
+        message = "The limit with daily is a mean call length of one day. Check time_unit"
+        refuse("limit_exceeded", message, "service_rate")
