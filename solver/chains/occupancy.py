@@ -22,6 +22,11 @@ from solver.menu import Menu, Offers
 from solver.policy import Metrics, Policy, metrics_of, policy_of, row_of
 from solver.problem import Problem
 
+# At light loads each pivot all but ties with the entry below it, and LAPACK exchanges rows if
+# rounding tips the balance. Without exchanges, a right side of one sign is solved by sums of like
+# signs alone, so the tiniest cost keeps its digits. A few units in the last place break the tie.
+_TIE_BREAK = 1 - 2.0**-50
+
 
 @dataclass(frozen=True)
 class OccupancyChain:
@@ -63,7 +68,7 @@ class OccupancyChain:
     def _primaries_only(self) -> Tridiagonal:
         diagonal = np.ones(self.channels + 1)
         diagonal[:-1] = self.departures + (self.primary_rate + self.discount_rate)
-        lower = -self.departures
+        lower = self.departures * -_TIE_BREAK
         lower[-1] = 0.0
         return Tridiagonal(lower, diagonal, np.full(self.channels, -self.primary_rate))
 

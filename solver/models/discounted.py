@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from solver.chains.occupancy import OccupancyChain
+from solver.chains.tridiagonal import Tridiagonal
 from solver.fields import Floats
 from solver.iteration import Optimum, certify
-from solver.menu import Menu
+from solver.menu import Menu, Offers
 from solver.options import Discount
 from solver.policy import Policy
 from solver.problem import Problem
@@ -30,10 +31,9 @@ def solve(problem: Problem, menu: Menu, discount: Discount) -> Policy:
 
 def _infinite(chain: OccupancyChain, menu: Menu) -> tuple[Optimum, float]:
     best = chain.optimise(menu)
-    gains = best.offers.gains(best.costs)
-    extra = chain.cost_matrix(None).solve(chain.cost_sources(gains, 0.0))
+    extra = chain.cost_matrix(None).solve(_extra_sources(chain, best.offers, best.costs))
     base = chain.preemption_cost * chain.exposure
-    value = _earnings_when_empty(chain, gains, base, extra) / chain.discount_rate
+    value = _earnings_when_empty(chain, best.offers, base, extra) / chain.discount_rate
     return best._replace(gap=best.gap / chain.discount_rate), value
 
 
@@ -41,23 +41,31 @@ def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, flo
     """Backward induction on the uniformised chain. With n steps left, prices rest on Vₙ₋₁."""
     most_demand = float(menu.at(np.zeros(1)).rates[0])
     tick = 1 / (chain.primary_rate + most_demand + chain.departures[-1] + chain.discount_rate)
-    matrix = chain.cost_matrix(None)
+    lower, diagonal, upper = chain.cost_matrix(None)
+    step = Tridiagonal(-tick * lower, np.maximum(1 - tick * diagonal, 0.0), -tick * upper)
     base, extra, value = np.zeros(chain.size + 1), np.zeros(chain.size + 1), 0.0
     for _ in range(steps):
         base[-1] = chain.preemption_cost
         costs = (base + extra)[:-1]
-        gains = menu.best(costs).gains(costs)
-        earnings = _earnings_when_empty(chain, gains, base, extra)
+        offers = menu.best(costs)
+        earnings = _earnings_when_empty(chain, offers, base, extra)
         value += tick * (earnings - chain.discount_rate * value)
-        base -= tick * (matrix @ base)
-        extra += tick * (chain.cost_sources(gains, 0.0) - matrix @ extra)
+        base = step @ base
+        extra = np.maximum(step @ extra + tick * _extra_sources(chain, offers, costs), 0.0)
     best = certify(menu, menu.choose(costs), costs)
     return best._replace(gap=best.gap * tick), value
 
 
+def _extra_sources(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floats:
+    """The differences of the gains, taken in two parts since a price would swamp a tiny cost."""
+    revenues, outlays = offers.rates * offers.prices, offers.rates * costs
+    return chain.cost_sources(revenues, 0.0) - chain.cost_sources(outlays, 0.0)
+
+
 def _earnings_when_empty(
-    chain: OccupancyChain, gains: Floats, base: Floats, extra: Floats
+    chain: OccupancyChain, offers: Offers, base: Floats, extra: Floats
 ) -> float:
     """The right side of Bellman's equation at (0, 0)."""
+    gain = offers.rates[0] * (offers.prices[0] - base[0] - extra[0])
     cost_of_a_primary = extra[0] if chain.preemptive else extra[0] + base[0]
-    return float(gains[0] - chain.primary_rate * cost_of_a_primary)
+    return float(gain - chain.primary_rate * cost_of_a_primary)
