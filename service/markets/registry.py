@@ -1,35 +1,24 @@
 """Reading and changing markets, always against the store."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from time import monotonic
 
-from service.errors import ServiceError
 from service.markets.mirror import Mirror
-from service.markets.schemas import Head, Market, MarketPage, live, market_not_found, read_head
+from service.markets.preconditions import Precondition
+from service.markets.schemas import (
+    Head,
+    Market,
+    MarketPage,
+    Remarks,
+    live,
+    market_not_found,
+    read_head,
+)
 from service.policies.catalog import Catalog
 from service.store.interface import Revision, Store
 from service.store.records import seal
-from service.web.responses import names_tag
 from solver import Problem
-
-
-@dataclass(frozen=True)
-class Precondition:
-    if_match: str | None = None
-    if_none_match: str | None = None
-
-    def check(self, current: Head | None) -> None:
-        def names_current(header: str) -> bool:
-            return current is not None and names_tag(header, str(current.revision))
-
-        if (self.if_match is not None and not names_current(self.if_match)) or (
-            self.if_none_match is not None and names_current(self.if_none_match)
-        ):
-            state = f"is at revision {current.revision}" if current else "does not exist"
-            detail = f"The market {state}. Read it again before you change it."
-            raise ServiceError(412, "precondition_failed", detail)
 
 
 class Registry:
@@ -42,7 +31,9 @@ class Registry:
             return current
         raise market_not_found()
 
-    async def put(self, name: str, problem: Problem, precondition: Precondition) -> Head:
+    async def put(
+        self, name: str, problem: Problem, remarks: Remarks, precondition: Precondition
+    ) -> Head:
         """Solve first, then switch in one step."""
         _, stored = await self._mirror.read(name)
         precondition.check(live(stored))  # spares a solve that cannot land
@@ -54,7 +45,14 @@ class Registry:
             if current and current.policy_id == solved.id:
                 return current
             number, now = self._mirror.highest_revisions[name] + 1, self._now(name)
-            head = Head(name=name, revision=number, policy_id=solved.id, updated_at=now)
+            head = Head(
+                name=name,
+                revision=number,
+                policy_id=solved.id,
+                updated_at=now,
+                note=remarks.note,
+                author=remarks.author,
+            )
             if await self._swap(record, head, Revision(number, solved.id, seal(solved.problem))):
                 return head
 
@@ -66,12 +64,12 @@ class Registry:
             if current is None:
                 raise market_not_found()
             precondition.check(current)
-            head = current.model_copy(update={"deleted": True, "updated_at": self._now(name)})
-            if await self._swap(record, head, None):
+            if await self._swap(record, current.deletion(self._now(name)), None):
                 return
 
-    async def markets(self, after: str, limit: int) -> MarketPage:
-        return _page(await self._store.heads(after, limit + 1), limit, lambda last: last.name)
+    async def markets(self, prefix: str, after: str, limit: int) -> MarketPage:
+        records = await self._store.heads(prefix, after, limit + 1)
+        return _page(records, limit, lambda last: last.name)
 
     async def revisions(self, name: str, before: int | None, limit: int) -> MarketPage:
         current = await self.get(name)

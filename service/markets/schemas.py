@@ -1,7 +1,7 @@
 """Markets as callers see them, and as they are stored."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Self
 
 from fastapi import Path
 from pydantic import Field
@@ -24,6 +24,15 @@ class Market(Result):
     revision: int = Field(description="Counts from 1 and is never reused, even after a DELETE.")
     policy_id: str = Field(description="The policy of this revision. It never expires.")
     updated_at: datetime = Field(description="When this revision was made.")
+    note: str | None = Field(default=None, description="Why it was made, if the writer said.")
+    author: str | None = Field(default=None, description="Who made it, in the writer's own words.")
+
+
+class Remarks(Document):
+    """Text that is kept with a revision, as it is given."""
+
+    note: Annotated[str, Field(max_length=1000)] | None = optional("Why this revision is made.")
+    author: Annotated[str, Field(max_length=200)] | None = optional("Who makes it. Not verified.")
 
 
 class Paging(Document):
@@ -31,6 +40,9 @@ class Paging(Document):
 
 
 class MarketPaging(Paging):
+    prefix: Annotated[str, Field(pattern="^[A-Za-z0-9._-]{0,128}$")] | None = optional(
+        "Only names that start so. Case-sensitive."
+    )
     cursor: Annotated[str, Field(pattern=NAME_PATTERN)] | None = optional(_CURSOR)
 
 
@@ -52,6 +64,10 @@ class Head(Market):
 
     def record(self) -> bytes:
         return seal(self.model_dump_json().encode())
+
+    def deletion(self, at: datetime) -> Self:
+        changes = {"deleted": True, "updated_at": at, "note": None, "author": None}
+        return self.model_copy(update=changes)
 
 
 def read_head(record: bytes | None) -> Head | None:

@@ -50,7 +50,7 @@ def router(catalog: Catalog, pool: Pool) -> APIRouter:
         """The whole price table, to hold and quote from locally."""
         solved = await catalog.get(id)
         response = _policy_response(solved)
-        if names_tag(if_none_match, solved.checksum, weak=True):
+        if names_tag(if_none_match, solved.checksum):
             return Response(status_code=304, headers={"ETag": response.headers["ETag"]})
         return response
 

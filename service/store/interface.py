@@ -4,6 +4,7 @@ from typing import NamedTuple, Protocol
 
 # No call waits longer, so that a request which needs a dead store fails within a second.
 TIMEOUT_SECONDS = 0.7
+PAST_ANY_NAME = "~"  # sorts after every character that a market's name can have
 
 
 class Revision(NamedTuple):
@@ -38,8 +39,8 @@ class Store(Protocol):
     ) -> bool:
         """Atomically replace the head, if it is `expected`. No revision means a deletion."""
 
-    async def heads(self, after: str, limit: int) -> list[bytes]:
-        """The heads of the markets that exist, by name."""
+    async def heads(self, prefix: str, after: str, limit: int) -> list[bytes]:
+        """The heads of the markets that exist and whose names start with `prefix`, by name."""
 
     async def revisions(self, name: str, before: int, limit: int) -> list[bytes]:
         """A market's earlier heads, newest first."""

@@ -7,7 +7,7 @@ shares one slot, so that one script can change it atomically.
 from collections.abc import Sequence
 from math import ceil
 
-from service.store.interface import Revision
+from service.store.interface import PAST_ANY_NAME, Revision
 from service.store.redis_client import RedisClient
 
 _HEADS, _NAMES, _CHANGES, _PROBLEMS, _REVISIONS = (
@@ -43,7 +43,7 @@ return 1
 """
 
 _LIST = """
-local names = redis.call('ZRANGEBYLEX', KEYS[2], '(' .. ARGV[1], '+', 'LIMIT', 0, ARGV[2])
+local names = redis.call('ZRANGEBYLEX', KEYS[2], ARGV[1], ARGV[2], 'LIMIT', 0, ARGV[3])
 for i, name in ipairs(names) do names[i] = redis.call('HGET', KEYS[1], name) end
 return names
 """
@@ -98,8 +98,9 @@ class RedisStore:
         values = name, expected or b"", head, *(revision or ())
         return bool(await self._redis("EVAL", _SWAP, len(keys), *keys, *values))
 
-    async def heads(self, after: str, limit: int) -> list[bytes]:
-        return list(await self._redis("EVAL", _LIST, 2, _HEADS, _NAMES, after, limit))
+    async def heads(self, prefix: str, after: str, limit: int) -> list[bytes]:
+        names = f"[{prefix}" if prefix > after else f"({after}", f"({prefix}{PAST_ANY_NAME}"
+        return list(await self._redis("EVAL", _LIST, 2, _HEADS, _NAMES, *names, limit))
 
     async def revisions(self, name: str, before: int, limit: int) -> list[bytes]:
         key = _REVISIONS + name

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from service.errors import StoreUnavailable
-from service.store.interface import TIMEOUT_SECONDS, Revision
+from service.store.interface import PAST_ANY_NAME, TIMEOUT_SECONDS, Revision
 
 T = TypeVar("T")
 
@@ -135,10 +135,9 @@ class SqliteStore:
 
         return await self._run(self._writer, write)
 
-    async def heads(self, after: str, limit: int) -> list[bytes]:
-        return await self._records(
-            "heads WHERE live AND name > ? ORDER BY name LIMIT ?", after, limit
-        )
+    async def heads(self, prefix: str, after: str, limit: int) -> list[bytes]:
+        source = "heads WHERE live AND name >= ? AND name < ? AND name != ? ORDER BY name LIMIT ?"
+        return await self._records(source, max(prefix, after), prefix + PAST_ANY_NAME, after, limit)
 
     async def revisions(self, name: str, before: int, limit: int) -> list[bytes]:
         source = "revisions WHERE name = ? AND number < ? ORDER BY number DESC LIMIT ?"

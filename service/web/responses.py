@@ -1,5 +1,6 @@
 """Responses, and the entity tags that make them conditional."""
 
+import re
 from typing import Any
 
 import orjson
@@ -9,7 +10,12 @@ from service.errors import ProblemDetails
 
 PROBLEM_JSON = "application/problem+json"
 
-_HEADERS_BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+_ENCODING = re.compile("(-(gzip|deflate|br|zstd))+$")
+_HEADERS_BY_STATUS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    408: {"Connection": "close"},
+    503: {"Retry-After": "1"},
+}
 
 
 class LiveJson(Response):
@@ -30,7 +36,12 @@ def error_response(details: ProblemDetails) -> Response:
     return Response(details.model_dump_json(), details.status, headers, PROBLEM_JSON)
 
 
-def names_tag(header: str, tag: str, *, weak: bool = False) -> bool:
-    """Whether an If-Match or If-None-Match header covers the entity tag, quoted or not."""
+def names_tag(header: str, tag: str) -> bool:
+    """Whether an If-Match or If-None-Match header covers the entity tag, quoted or not.
+
+    A proxy that compresses turns "3" into W/"3" or "3-gzip". Our tags name the content, however it
+    is encoded, so those count too.
+    """
     tags = [each.strip() for each in header.split(",")]
-    return "*" in tags or tag in (each.removeprefix("W/" * weak).strip('"') for each in tags)
+    bare = (_ENCODING.sub("", each.removeprefix("W/").strip('"')) for each in tags)
+    return "*" in tags or tag in bare

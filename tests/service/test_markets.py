@@ -20,8 +20,8 @@ def clients(replicas):
     return [replica.client for replica in replicas]
 
 
-def pages(client, path):
-    params = {"limit": 2}
+def pages(client, path, **params):
+    params["limit"] = 2
     while True:
         page = client.get(path, params=params).json()
         assert 0 < len(page["items"]) <= 2
@@ -37,7 +37,7 @@ def test_a_change_is_served_at_once_by_its_writer_and_soon_by_every_replica(clie
     answer = quote(other, f"markets/{name}").json()
     assert (answer["market"], answer["revision"], answer["price"]) == (name, 1, 2.5)
     assert other.get(f"/v1/markets/{name}").json() == first
-    assert list(first) == ["name", "revision", "policy_id", "updated_at"]
+    assert list(first) == ["name", "revision", "policy_id", "updated_at", "note", "author"]
 
     assert put_market(one, name, doubled(EXAMPLE))["revision"] == 2
     assert price(one, f"markets/{name}") == 5
@@ -76,6 +76,58 @@ def test_the_list_has_every_market_that_exists_by_name(clients, name):
     names = [market["name"] for market in pages(clients[1], "/v1/markets")]
     assert [each for each in names if each.startswith(name)] == [name + s for s in "Aac"]
     assert names == sorted(set(names))
+
+
+def test_a_prefix_keeps_the_names_that_start_with_it(clients, name):
+    for suffix in ("", "x", "x-", "x_1", "xz", "xzz", "X", "y"):
+        put_market(clients[0], name + suffix, EXAMPLE)
+    for prefix, suffixes in {"x": ["x", "x-", "x_1", "xz", "xzz"], "x_": ["x_1"]}.items():
+        found = pages(clients[1], "/v1/markets", prefix=name + prefix)
+        assert [market["name"] for market in found] == [name + each for each in suffixes]
+    assert clients[1].get("/v1/markets", params={"prefix": name + "w"}).json()["items"] == []
+
+
+def test_a_revision_keeps_its_note_and_author_as_text(clients, name):
+    remarks = {"note": ' =1+1 <b>"Più" & 100%\n\0🙂 ', "author": "007"}
+    first = put_market(clients[0], name, EXAMPLE, **remarks)
+    assert first.items() >= remarks.items()
+    assert put_market(clients[0], name, EXAMPLE, note="nothing changes") == first
+    second = put_market(clients[0], name, doubled(EXAMPLE))
+    assert (second["note"], second["author"]) == (None, None)
+    assert list(pages(clients[1], f"/v1/markets/{name}/revisions")) == [second, first]
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [("dry_run=true", "dry_run"), ("force", "force"), ("note=a&note=b", "note")]
+    + [(f"{field}={'x' * 1001}", field) for field in ("note", "author")],
+    ids=range(5),
+)
+def test_a_write_with_a_parameter_that_it_cannot_honour_changes_nothing(api, name, query, words):
+    before, path = put_market(api, name, EXAMPLE), f"/v1/markets/{name}"
+    assert_error(api.put(f"{path}?{query}", json=doubled(EXAMPLE)), 422, "invalid_input", words)
+    assert_error(api.delete(f"{path}?{query}"), 422, "invalid_input", words)
+    assert api.get(path).json() == before
+
+
+def test_if_none_match_spares_a_read_and_guards_a_delete(api, name):
+    put_market(api, name, EXAMPLE)
+    path = f"/v1/markets/{name}"
+    for held, status in (('"1"', 304), ('"7", W/"1"', 304), ("*", 304), ('"11"', 200)):
+        response = api.get(path, headers={"if-none-match": held})
+        assert (response.status_code, response.headers["etag"]) == (status, '"1"')
+    for held in ("*", '"1"'):
+        assert_error(api.delete(path, headers={"if-none-match": held}), 412, "precondition_failed")
+    assert api.delete(path, headers={"if-none-match": '"2"'}).status_code == 204
+
+
+@pytest.mark.parametrize("tag", ['W/"{}"', '"{}-gzip"'])
+def test_a_tag_that_a_compressing_proxy_has_changed_still_guards_writes(api, name, tag):
+    put_market(api, name, EXAMPLE)
+    path, first, second = f"/v1/markets/{name}", *({"if-match": tag.format(n)} for n in (1, 2))
+    assert api.put(path, json=new_problem(), headers=first).json()["revision"] == 2
+    assert_error(api.put(path, json=new_problem(), headers=first), 412, "precondition_failed")
+    assert api.delete(path, headers=second).status_code == 204
 
 
 def test_preconditions_guard_writes(clients, name):

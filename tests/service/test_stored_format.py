@@ -66,7 +66,9 @@ def test_format_1_opens_whole(running, tmp_path, store_settings):
     api = running(Service(tmp_path, **store_settings)).client
     assert price(api, "markets/old") == price(api, f"policies/{ID}") == 2.5
     for listing in ("markets", "markets/old/revisions"):
-        assert api.get(f"/v1/{listing}").json()["items"] == [MARKET]
+        assert api.get(f"/v1/{listing}").json()["items"] == [
+            MARKET | {"note": None, "author": None}
+        ]
     assert put_market(api, "old", doubled(EXAMPLE))["revision"] == 5
 
 

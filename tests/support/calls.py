@@ -24,8 +24,8 @@ def post_policy(client, problem):
     return response.json()["id"]
 
 
-def put_market(client, name, problem):
-    response = client.put(f"/v1/markets/{name}", json=problem)
+def put_market(client, name, problem, **remarks):
+    response = client.put(f"/v1/markets/{name}", json=problem, params=remarks)
     assert response.status_code == 200, response.text
     return response.json()
 
