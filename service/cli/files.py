@@ -1,13 +1,17 @@
 """Reading and writing the user's files."""
 
 import json
+import os
 import shutil
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from service.cli.parsing import BadInput
 from service.documents import MAX_CSV_BYTES, MAX_JSON_BYTES, parse_json, too_large
-from solver import Problem, TrafficEstimate
+from solver import Problem
+
+_NUMBERS_A_LINE = 24  # a day of hours
+_WIDEST_OBJECT = 80
 
 
 def _read(file: BinaryIO, limit: int, kind: str) -> bytes:
@@ -28,39 +32,52 @@ def read_fields(file: BinaryIO) -> dict[str, Any]:
     return fields
 
 
+def fields_at(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        return read_fields(file)
+
+
 def read_problem(file: BinaryIO) -> Problem:
     return Problem.model_validate(read_fields(file))
-
-
-def with_estimate(fields: dict[str, Any], estimate: TrafficEstimate, daily: bool) -> dict[str, Any]:
-    """A problem's fields with the estimated rates in them. All else stays as it is."""
-    updated = fields | {
-        "time_unit": estimate.time_unit,
-        "primary_rate": estimate.arrival_rate,
-        "service_rate": estimate.service_rate,
-    }
-    if daily:
-        cycle = fields["daily"] if isinstance(fields.get("daily"), dict) else {}
-        timezone = estimate.timezone or cycle.get("timezone")
-        if not estimate.daily_factors:
-            raise BadInput("--daily needs a log that covers a whole day.")
-        if not timezone:
-            detail = "--daily needs the cell's time zone. Set --timezone, such as Europe/Rome."
-            raise BadInput(detail)
-        updated["daily"] = cycle | {"timezone": timezone, "primary": estimate.daily_factors}
-    if {"channels", "preemption_cost", "demand"} <= updated.keys():
-        Problem.model_validate(updated)
-    return updated
 
 
 def write_fields(path: Path, fields: dict[str, Any]) -> None:
     """Replace the file in one step, so that a failure leaves the old one whole."""
     path = path.resolve()
-    draft = path.with_name(f".{path.name}.new")
+    draft = path.with_name(f".{path.name}.{os.getpid()}.new")
     try:
-        draft.write_text(json.dumps(fields, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+        draft.write_text(_laid_out(fields) + "\n", encoding="utf-8")
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
     except (OSError, ValueError) as error:
+        draft.unlink(missing_ok=True)
         raise BadInput(f"Cannot write {path}: {getattr(error, 'strerror', error)}.") from None
-    if path.exists():
-        shutil.copymode(path, draft)
-    draft.replace(path)
+
+
+def _laid_out(value: Any, indent: str = "") -> str:
+    """JSON that reads and diffs well: a line for each field, and for each row of a table."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        if indent and _is_flat(value.values()) and len(_inline(value)) <= _WIDEST_OBJECT:
+            return _inline(value)
+        brackets = "{}"
+        lines = [f"{_inline(key)}: {_laid_out(item, inner)}" for key, item in value.items()]
+    elif isinstance(value, list) and not _is_flat(value):
+        brackets = "[]"
+        lines = [_inline(v) if isinstance(v, list) else _laid_out(v, inner) for v in value]
+    elif isinstance(value, list) and len(value) > _NUMBERS_A_LINE:
+        brackets, starts = "[]", range(0, len(value), _NUMBERS_A_LINE)
+        lines = [_inline(value[start : start + _NUMBERS_A_LINE])[1:-1] for start in starts]
+    else:
+        return _inline(value)
+    body = ",\n".join(inner + line for line in lines)
+    return f"{brackets[0]}\n{body}\n{indent}{brackets[1]}"
+
+
+def _is_flat(items: Any) -> bool:
+    return not any(isinstance(item, dict | list) for item in items)
+
+
+def _inline(value: Any) -> str:
+    return json.dumps(value, allow_nan=False)

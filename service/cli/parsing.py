@@ -1,56 +1,30 @@
-"""Flags made from the library's own models, and one way of reporting bad input."""
+"""What the commands share in reading their arguments. Every command loads this, so it is light."""
 
 from collections.abc import Callable
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, TypeVar
 
 import click
-from pydantic import BaseModel, ValidationError
-
-from service.errors import ServiceError, invalid_input
-from solver import SolverError
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+problem_file = click.argument("file", type=click.File("rb"))
+log_file = click.argument("log", type=click.File("rb"))
 
 
 class BadInput(click.ClickException):
     exit_code = 2
 
 
-class Commands(click.Group):
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except ValidationError as error:
-            raise BadInput(str(invalid_input(error.errors()))) from None
-        except BrokenPipeError:
-            raise  # click ends quietly when the reader, such as `head`, has had enough
-        except (ServiceError, SolverError, OSError) as error:
-            raise BadInput(str(error)) from None
-
-
-def flags_of(model: type[BaseModel]) -> Callable[[Command], Command]:
-    """A flag for each field. The model validates them, with the same messages as over HTTP."""
-
-    def decorate(command: Command) -> Command:
-        for name, field in reversed(model.model_fields.items()):
-            parts = (field.annotation, *get_args(field.annotation))
-            choices = [c for part in parts if get_origin(part) is Literal for c in get_args(part)]
-            click.option(
-                f"--{name.replace('_', '-')}",
-                type=click.Choice(choices) if choices else str,
-                metavar=None if choices else name.split("_")[-1].upper(),
-                required=field.is_required(),
-                help=field.description,
-            )(command)
-        return command
-
-    return decorate
-
-
-def given(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value is not None}
+def examples(*commands: str) -> str:
+    """The end of a command's help. Click does not rewrap a paragraph that starts with \\b."""
+    return "\n".join(["\b", "Examples:", *(f"  spotband {command}" for command in commands)])
 
 
 def format_flag(*others: str) -> Callable[[Command], Command]:
-    formats = click.Choice(["table", "json", *others])
-    return click.option("--format", "style", type=formats, default="table", show_default=True)
+    return click.option(
+        "--format",
+        "style",
+        type=click.Choice(["table", "json", *others], case_sensitive=False),
+        default="table",
+        help="A table is for people, and may change between releases.",
+    )

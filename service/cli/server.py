@@ -1,0 +1,50 @@
+"""The commands that need the web stack. Their help does not, so they import it themselves."""
+
+import json
+
+import click
+
+from service.cli.parsing import examples
+
+
+@click.command(epilog=examples("serve", "serve --host 0.0.0.0 --workers 4"))
+@click.option(
+    "--host",
+    default="127.0.0.1",
+    envvar="SPOTBAND_HOST",
+    show_envvar=True,
+    help="The address to listen on. Any but loopback needs SPOTBAND_API_KEYS.",
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    envvar="SPOTBAND_PORT",
+    show_envvar=True,
+    help="The port to listen on.",
+)
+@click.option(
+    "--workers",
+    type=click.IntRange(min=1),
+    default=1,
+    envvar="SPOTBAND_WORKERS",
+    show_envvar=True,
+    help="How many processes answer requests.",
+)
+def serve(host: str, port: int, workers: int) -> None:
+    """Run the HTTP service and its console.
+
+    Its other settings are SPOTBAND_* environment variables.
+    """
+    from service.cli import serving
+
+    serving.serve(host, port, workers)
+
+
+@click.command(epilog=examples("openapi > openapi.json"))
+def openapi() -> None:
+    """Print the OpenAPI spec."""
+    from service.app import create_app
+    from service.settings import Settings
+
+    click.echo(json.dumps(create_app(Settings.model_construct()).openapi(), indent=2))

@@ -1,0 +1,57 @@
+"""Tables, notes and progress. Results go to standard output, and all else to standard error."""
+
+import re
+import sys
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import click
+
+Progress = Callable[[float], None]
+
+# A note or a log's header could otherwise move the cursor, or turn a line around.
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def plain(text: str) -> str:
+    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return "" if value is None else plain(str(value))
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Iterable[object]], left: Container[int] = (0,)
+) -> None:
+    """Columns in `left` hold text. Nothing is folded, so that names can be searched and copied."""
+    lines = [[name.replace("_", " ") for name in headers], *(list(map(cell, row)) for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    layout = "   ".join(f"{{:{'<' if i in left else '>'}{w}}}" for i, w in enumerate(widths))
+    lines.insert(1, ["-" * width for width in widths])
+    click.echo("".join(layout.format(*line).rstrip() + "\n" for line in lines))
+
+
+def print_notes(notes: Iterable[str], warnings: Iterable[str] = (), *, err: bool = False) -> None:
+    for line in (*notes, *(f"Warning: {warning}" for warning in warnings)):
+        click.echo(plain(line), err=err)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Progress]:
+    """A bar on a terminal, told the share that is done. It leaves no trace."""
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bars
+
+    with Bars(console=Console(stderr=True), transient=True) as bars:
+        task = bars.add_task(label, total=1)
+        yield lambda done: bars.update(task, completed=done)
