@@ -7,6 +7,13 @@ import click
 from service.cli.parsing import examples
 
 
+class _PortOption(click.Option):
+    def resolve_envvar_value(self, ctx: click.Context) -> str | None:
+        """Kubernetes sets SPOTBAND_PORT=tcp://… for a Service named spotband: not a setting."""
+        value = super().resolve_envvar_value(ctx)
+        return None if value and value.startswith("tcp://") else value
+
+
 @click.command(epilog=examples("serve", "serve --host 0.0.0.0 --workers 4"))
 @click.option(
     "--host",
@@ -17,6 +24,7 @@ from service.cli.parsing import examples
 )
 @click.option(
     "--port",
+    cls=_PortOption,
     type=click.IntRange(0, 65535),
     default=8000,
     envvar="SPOTBAND_PORT",
