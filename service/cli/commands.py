@@ -17,6 +17,7 @@ COMMANDS = {
     "estimate": ("traffic", "Estimate the rates and the daily cycle of a call log."),
     "simulate": ("traffic", "Try a problem's prices on drawn traffic, call by call."),
     "replay": ("traffic", "Try a problem's prices with a log's calls as the primaries."),
+    "markets": ("markets.commands", "Publish, inspect, roll back and delete a server's markets."),
     "serve": ("server", "Run the HTTP service and its console."),
     "openapi": ("server", "Print the OpenAPI spec."),
 }

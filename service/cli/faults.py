@@ -9,7 +9,7 @@ from service.cli.parsing import BadInput
 from service.errors import ServiceError, invalid_input
 from solver import LogOptions, SolverError
 
-FAULTS = (BadInput, ValidationError, ServiceError, SolverError, OSError)
+FAULTS = (BadInput, ValidationError, ServiceError, SolverError, OSError, UnicodeEncodeError)
 
 # Where a message asks for an option. Quoted text is the user's own, and stays as it is.
 _OPTION = re.compile(

@@ -1,0 +1,1 @@
+"""`spotband markets`: a client of the HTTP service."""

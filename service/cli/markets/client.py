@@ -1,0 +1,97 @@
+"""The API's markets. Every write names the revision that it replaces, so it is safe to repeat."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from service.cli.markets.connection import Connection, Failed
+
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Reason:
+    """What is kept with a revision."""
+
+    note: str | None
+    author: str | None
+
+
+class Client(Connection):
+    def markets(self, prefix: str | None) -> Iterator[Json]:
+        return self._pages("/v1/markets", {"prefix": prefix} if prefix else {})
+
+    def revisions(self, name: str) -> Iterator[Json]:
+        """Newest first."""
+        return self._pages(f"/v1/markets/{name}/revisions", {})
+
+    def market(self, name: str) -> Json:
+        if market := self._find(name):
+            return market
+        raise Failed(f"No market is named {name}. `spotband markets list` shows them all.")
+
+    def policy(self, policy_id: str) -> Json:
+        policy: Json = self.request("GET", f"/v1/policies/{policy_id}")
+        return policy
+
+    def policy_if_any(self, policy_id: str) -> Json | None:
+        """A policy that cannot be read must not stand in the way of its replacement."""
+        with suppress(Failed):
+            return self.policy(policy_id)
+        return None
+
+    def solve(self, problem: Json) -> Json:
+        policy: Json = self.request("POST", "/v1/policies", json=problem)
+        return policy
+
+    def publish(
+        self, name: str, problem: Json, policy_id: str, seen: int | None, reason: Reason
+    ) -> Json:
+        """Replace the revision `seen`, or create the market if that is None."""
+        headers = {"If-Match": f'"{seen}"'} if seen else {"If-None-Match": "*"}
+        params = {field: text for field, text in asdict(reason).items() if text}
+        try:
+            market: Json = self.request(
+                "PUT", f"/v1/markets/{name}", json=problem, headers=headers, params=params
+            )
+        except Failed as failure:
+            if failure.code != "precondition_failed":
+                raise
+            found = self._find(name)
+            # An attempt whose answer was lost may have landed.
+            if not found or found["policy_id"] != policy_id:
+                raise _overtaken(found) from None
+            return found
+        return market
+
+    def delete(self, name: str, seen: int) -> None:
+        try:
+            self.request("DELETE", f"/v1/markets/{name}", headers={"If-Match": f'"{seen}"'})
+        except Failed as failure:
+            if failure.code not in ("precondition_failed", "market_not_found"):
+                raise
+            if found := self._find(name):
+                raise _overtaken(found) from None
+
+    def _find(self, name: str) -> Json | None:
+        try:
+            market: Json = self.request("GET", f"/v1/markets/{name}")
+        except Failed as failure:
+            if failure.code == "market_not_found":
+                return None
+            raise
+        return market
+
+    def _pages(self, path: str, params: Json) -> Iterator[Json]:
+        while True:
+            page = self.request("GET", path, params=params | {"limit": 1000})
+            yield from page["items"]
+            if not page["next_cursor"]:
+                return
+            params = params | {"cursor": page["next_cursor"]}
+
+
+def _overtaken(market: Json | None) -> Failed:
+    what = f"published revision {market['revision']}" if market else "deleted it"
+    return Failed(f"Someone else {what} meanwhile, and that stands. Look at it, then run again.")

@@ -1,0 +1,181 @@
+"""The commands. Only `apply` loads the solver, so that the rest answer at once."""
+
+import getpass
+import json
+import re
+from contextlib import closing, suppress
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from service.cli.markets.changes import Change
+from service.cli.markets.client import Client, Json, Reason
+from service.cli.markets.connection import Failed
+from service.cli.parsing import BadInput, Command, examples, format_flag
+from service.cli.tables.policies import print_policy
+from service.cli.terminal import counted, print_notes, print_table
+from service.markets.names import NAME_PATTERN
+
+_REVISIONS_SHOWN = 20
+
+
+def _checked_name(_context: click.Context, _argument: click.Parameter, name: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise BadInput(f"{name!r} cannot be a market's name, which matches {NAME_PATTERN}.")
+    return name
+
+
+def _login_name() -> str | None:
+    with suppress(KeyError, OSError):  # a container's user may have none
+        return getpass.getuser()
+    return None
+
+
+def _reason_flags(command: Command) -> Command:
+    command = click.option(
+        "--author",
+        envvar="SPOTBAND_AUTHOR",
+        show_envvar=True,
+        default=_login_name,
+        show_default="your login name",
+        help="Who made the change, kept with the revision.",
+    )(command)
+    return click.option("--note", help="Why, kept with the revision.")(command)
+
+
+def _client() -> Client:
+    return click.get_current_context().with_resource(closing(Client()))
+
+
+_name = click.argument("name", callback=_checked_name)
+_dry_run = click.option("--dry-run", is_flag=True, help="Show what would change, and stop.")
+
+
+@click.group(epilog=examples("markets apply cells/ --dry-run", "markets list"))
+def markets() -> None:
+    """Publish, inspect, roll back and delete a server's markets.
+
+    The server is SPOTBAND_URL, or else the local one. SPOTBAND_KEY is the key, if it needs one.
+    """
+
+
+@markets.command("list", epilog=examples("markets list --prefix rome-"))
+@click.option("--prefix", help="Only names that start so.")
+@format_flag()
+def list_markets(prefix: str | None, style: str) -> None:
+    """List every market's current revision."""
+    items = list(_client().markets(prefix))
+    if style == "json":
+        click.echo(json.dumps({"items": items, "next_cursor": None}))
+    else:
+        _print_revisions(items)
+        print_notes([f"{counted(len(items), 'market')}."])
+
+
+@markets.command(epilog=examples("markets show rome-north"))
+@_name
+@format_flag()
+def show(name: str, style: str) -> None:
+    """Show a market's revisions and its prices."""
+    client = _client()
+    market = client.market(name)
+    revisions, policy = list(client.revisions(name)), client.policy(market["policy_id"])
+    if style == "json":
+        click.echo(json.dumps(market | {"revisions": revisions, "policy": policy}))
+        return
+    _print_revisions(revisions[:_REVISIONS_SHOWN])
+    if older := revisions[_REVISIONS_SHOWN:]:
+        print_notes([f"--format json has {counted(len(older), 'older revision')} too.", ""])
+    print_policy(policy)
+
+
+@markets.command(
+    epilog=examples(
+        "markets apply cells/ --dry-run", "markets apply cells/rome-north.json --note 'New fit'"
+    )
+)
+@click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@_dry_run
+@_reason_flags
+@format_flag()
+def apply(
+    paths: tuple[Path, ...], dry_run: bool, note: str | None, author: str | None, style: str
+) -> None:
+    """Publish each NAME.json in these files and folders.
+
+    Every file is checked and solved before any is published. Markets that are unchanged, or have
+    no file, are left alone. After a failure, run it again.
+    """
+    from service.cli.markets.applying import apply_files
+
+    apply_files(_client(), paths, Reason(note, author), dry_run=dry_run, as_json=style == "json")
+
+
+@markets.command(epilog=examples("markets rollback rome-north", "markets rollback rome-north 3"))
+@_name
+@click.argument("revision", type=click.IntRange(min=1), required=False)
+@_dry_run
+@_reason_flags
+@format_flag()
+def rollback(
+    name: str, revision: int | None, dry_run: bool, note: str | None, author: str | None, style: str
+) -> None:
+    """Publish an earlier revision's problem again.
+
+    It becomes a new revision. REVISION is by default the one before the current one.
+    """
+    client = _client()
+    market = client.market(name)
+    target = _earlier(client, market, revision)
+    policy = client.policy(target["policy_id"])
+    change = Change.between(client.policy_if_any(market["policy_id"]), policy)
+    lines = [f"{name}: revision {market['revision']} already has that problem."]
+    if target["policy_id"] != market["policy_id"]:
+        lines = [f"{name}: revision {market['revision']} -> as revision {target['revision']}"]
+        lines += [f"    {line}" for line in change.lines()]
+        if not dry_run:
+            reason = Reason(note or f"Roll back to revision {target['revision']}", author)
+            market = client.publish(
+                name, policy["problem"], policy["id"], market["revision"], reason
+            )
+        lines += ["Nothing was published." if dry_run else f"Now at revision {market['revision']}."]
+    if style == "json":
+        click.echo(json.dumps(market | {"change": asdict(change)}))
+    else:
+        print_notes(lines)
+
+
+@markets.command(epilog=examples("markets delete rome-north"))
+@_name
+@format_flag()
+def delete(name: str, style: str) -> None:
+    """Stop quoting a market.
+
+    Its revisions return if the name is published again.
+    """
+    client = _client()
+    market = client.market(name)
+    client.delete(name, market["revision"])
+    if style == "json":
+        click.echo(json.dumps(market | {"deleted": True}))
+    else:
+        click.echo(
+            f"Deleted {name} at revision {market['revision']}, policy {market['policy_id']}."
+        )
+
+
+def _earlier(client: Client, market: Json, revision: int | None) -> Json:
+    for each in client.revisions(market["name"]):
+        if each["revision"] == revision if revision else each["revision"] < market["revision"]:
+            return each
+    missing = f"revision {revision}" if revision else "earlier revision"
+    raise Failed(f"{market['name']} has no {missing}: it is at revision {market['revision']}.")
+
+
+def _print_revisions(items: list[Json]) -> None:
+    rows = (
+        (m["name"], m["revision"], m["updated_at"][:19], m.get("author"), m.get("note"))
+        for m in items
+    )
+    print_table(["name", "revision", "updated (UTC)", "author", "note"], rows, left=(0, 2, 3, 4))
