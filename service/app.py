@@ -8,8 +8,10 @@ from fastapi import FastAPI
 
 from service import probes
 from service.console import routes as console
+from service.markets import feed as changes
 from service.markets import routes as markets
 from service.markets.mirror import Mirror
+from service.markets.poller import Poller
 from service.markets.registry import Registry
 from service.metrics import Metrics
 from service.policies import routes as policies
@@ -28,6 +30,7 @@ from service.web.access import Access
 from service.web.error_handlers import add_error_handlers
 from service.web.observer import Observer
 from service.web.spec import DESCRIPTION, complete_spec
+from service.web.stopping import when_stopping
 from solver.fields import DAY_SECONDS
 
 
@@ -39,13 +42,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     pool, restoring = Pool(settings.solver_processes, queue, deadline), Pool(1, queue, deadline)
     memory, ttl = Memory(settings.cache_mb * 2**20), settings.policy_ttl_days * DAY_SECONDS
     catalog = Catalog(store, tasks, metrics, memory, solving=pool, restoring=restoring, ttl=ttl)
-    mirror = Mirror(store, catalog, metrics)
+    mirror, feed = Mirror(store, catalog), changes.Feed(store, tasks)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.openapi()  # built now, since it would hold up quotes later
-        tasks.start("follow markets", mirror.follow)
-        yield
+        tasks.start("follow markets", Poller(store, mirror, feed, metrics).run)
+        with when_stopping(feed.close):
+            yield
         await tasks.close()
         pool.close()
         restoring.close()
@@ -66,6 +70,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         quotes.router(Sources(catalog, mirror)),
         policies.router(catalog, pool),
         markets.router(Registry(store, catalog, mirror)),
+        changes.router(feed),
         traffic.router(catalog, pool),
         probes.router(store, metrics),
         console.router(),

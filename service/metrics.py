@@ -36,6 +36,12 @@ class Metrics:
             multiprocess_mode="mostrecent",
             registry=registry,
         )
+        self.lost_markets = Gauge(
+            "spotband_store_lost_markets",
+            "Markets that a running worker knows and the store no longer has.",
+            multiprocess_mode="max",
+            registry=registry,
+        )
 
     def render(self) -> bytes:
         if SHARED_DIRECTORY not in os.environ:

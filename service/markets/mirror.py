@@ -4,29 +4,18 @@ The store is the truth, even when a failover or a restored backup has taken it b
 market that it has lost altogether is kept, so that quotes go on until it is published again.
 """
 
-import asyncio
-import logging
 import re
 from collections import Counter
-from itertools import count
 from time import monotonic
 
-from service.errors import StoreUnavailable
 from service.markets.schemas import NAME_PATTERN, Head, live, market_not_found, read_head
-from service.metrics import Metrics
 from service.policies.catalog import Catalog
 from service.store.interface import Store
 
-log = logging.getLogger(__name__)
-
-_POLL_SECONDS = 0.2
-_POLLS_BETWEEN_FULL_READS = 300  # for a rollback that newer writes have hidden
-_PAGE = 100
-
 
 class Mirror:
-    def __init__(self, store: Store, catalog: Catalog, metrics: Metrics) -> None:
-        self._store, self._catalog, self._store_up = store, catalog, metrics.store_up
+    def __init__(self, store: Store, catalog: Catalog) -> None:
+        self._store, self._catalog = store, catalog
         self.heads: dict[str, Head] = {}
         self.highest_revisions: Counter[str] = Counter()
         self._noted_at: dict[str, float] = {}
@@ -61,31 +50,3 @@ class Mirror:
         self.heads[name], self._noted_at[name] = head, monotonic()
         if known and not head.deleted and known.policy_id != head.policy_id:
             self._catalog.preload(head.policy_id, replacing=known.policy_id)
-
-    async def follow(self) -> None:
-        """Poll the store's changes for ever. While it is down, the last known heads serve."""
-        point, up = 0, True
-        for poll in count():
-            try:
-                point = await self._catch_up(point if poll % _POLLS_BETWEEN_FULL_READS else 0)
-                if not up:
-                    log.info("The store is back")
-                up = True
-            except StoreUnavailable as error:
-                if up:
-                    fields = {"cause": error.cause}
-                    log.warning("The store is unavailable", extra={"fields": fields})
-                point, up = 0, False
-            self._store_up.set(up)
-            await asyncio.sleep(_POLL_SECONDS)
-
-    async def _catch_up(self, point: int) -> int:
-        """Returns the point reached, or 0 if the store no longer has the last change seen."""
-        while True:
-            asked_at = monotonic()
-            changes = await self._store.changes(point - 1, _PAGE)
-            for _, record in changes:
-                self.note(read_head(record), asked_at)
-            point = changes[-1][0] if changes else 0
-            if len(changes) < _PAGE:
-                return point

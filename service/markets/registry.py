@@ -11,7 +11,9 @@ from service.markets.schemas import (
     Market,
     MarketPage,
     Remarks,
+    fingerprint,
     live,
+    market_lost,
     market_not_found,
     read_head,
 )
@@ -29,7 +31,7 @@ class Registry:
         _, stored = await self._mirror.read(name)
         if current := live(stored):
             return current
-        raise market_not_found()
+        raise market_lost() if live(self._mirror.heads.get(name)) else market_not_found()
 
     async def put(
         self, name: str, problem: Problem, remarks: Remarks, precondition: Precondition
@@ -52,6 +54,7 @@ class Registry:
                 updated_at=now,
                 note=remarks.note,
                 author=remarks.author,
+                undoes=fingerprint(record) if stored and stored.deleted else None,
             )
             if await self._swap(record, head, Revision(number, solved.id, seal(solved.problem))):
                 return head

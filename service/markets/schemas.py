@@ -7,7 +7,7 @@ from fastapi import Path
 from pydantic import Field
 
 from service.errors import ServiceError
-from service.store.records import seal, unseal
+from service.store.records import checksum, seal, unseal
 from solver.fields import Document, Result, optional
 
 _CURSOR = "The `next_cursor` of the page before."
@@ -61,12 +61,13 @@ class Head(Market):
     """A market's latest record. A deletion leaves one, so that its revision is not reused."""
 
     deleted: bool = False
+    undoes: str | None = optional("The fingerprint of the deletion that this revision follows.")
 
     def record(self) -> bytes:
         return seal(self.model_dump_json().encode())
 
     def deletion(self, at: datetime) -> Self:
-        changes = {"deleted": True, "updated_at": at, "note": None, "author": None}
+        changes = {"deleted": True, "updated_at": at, "note": None, "author": None, "undoes": None}
         return self.model_copy(update=changes)
 
 
@@ -75,9 +76,18 @@ def read_head(record: bytes | None) -> Head | None:
     return Head.model_validate_json(text) if text else None
 
 
+def fingerprint(record: bytes | None) -> str:
+    return checksum(record or b"")[:16]
+
+
 def live(head: Head | None) -> Head | None:
     return None if head is None or head.deleted else head
 
 
 def market_not_found() -> ServiceError:
     return ServiceError(404, "market_not_found", "No market has this name. PUT a problem to it.")
+
+
+def market_lost() -> ServiceError:
+    detail = "The store has lost this market. Restore a backup, or PUT its problem again."
+    return ServiceError(404, "market_not_found", detail)

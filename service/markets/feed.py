@@ -1,0 +1,107 @@
+"""The change feed, by long polling.
+
+A waiting request only sleeps until this process hears of a change. Those that then ask the same
+question share one read of the store and one body.
+"""
+
+import asyncio
+from contextlib import suppress
+from functools import partial
+from time import monotonic
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+
+from service.errors import StoreUnavailable
+from service.markets.changes import START, Cursor, read_changes
+from service.markets.schemas import Head, Market
+from service.store.interface import Store
+from service.tasks import Tasks
+from service.web.routing import new_router
+from solver.fields import Document, Result, optional
+
+_RETRY_SECONDS = 1
+
+
+class ChangeQuery(Document):
+    cursor: str | None = optional("The `cursor` of the answer before. Default: every market.")
+    wait: float = Field(default=0, ge=0, le=60, description="Seconds to wait for a change.")
+    limit: int = Field(default=1000, ge=1, le=1000, description="The most entries in an answer.")
+
+
+class Change(Market):
+    """A market's latest state."""
+
+    deleted: bool = Field(description="If true, it was deleted at `updated_at`, at this revision.")
+
+
+class ChangePage(Result):
+    """What has changed since a cursor."""
+
+    items: list[Change] = Field(description="Oldest first. Fewer than `limit` means that is all.")
+    cursor: str = Field(description="Pass this to the next request, on any replica.")
+
+
+class Feed:
+    def __init__(self, store: Store, tasks: Tasks) -> None:
+        self._store, self._tasks = store, tasks
+        self._news = asyncio.Event()
+        self._closed = False
+
+    def wake(self) -> None:
+        """Say that the store may have changed."""
+        self._news.set()
+        self._news = asyncio.Event()
+
+    def close(self) -> None:
+        """Answer those who wait, and let nobody else."""
+        self._closed = True
+        self._news.set()
+
+    async def answer(self, cursor: Cursor | None, limit: int, wait: float) -> bytes:
+        """A `ChangePage` as JSON. An empty one is never given for a store that is down."""
+        deadline = monotonic() + wait
+        while True:
+            # Taken before the read and part of its key, so that no change falls between the two.
+            news, read = self._news, partial(self._read, cursor, limit)
+            try:
+                has_items, body = await self._tasks.share((news, cursor, limit), read)
+            except StoreUnavailable:
+                if self._closed or monotonic() >= deadline:
+                    raise
+                await _wait(news, min(_RETRY_SECONDS, deadline - monotonic()))
+                continue
+            if has_items or self._closed or monotonic() >= deadline:
+                return body
+            await _wait(news, deadline - monotonic())
+
+    async def _read(self, cursor: Cursor | None, limit: int) -> tuple[bool, bytes]:
+        heads: list[Head] = []
+        reached, more = cursor or START, True
+        while more and len(heads) < limit:
+            found, reached, more = await read_changes(self._store, reached, limit - len(heads))
+            # A newcomer needs to hear only of the deletions of what this answer has listed.
+            listed = {head.name for head in heads}
+            heads += [each for each in found if cursor or not each.deleted or each.name in listed]
+        items = [Change.model_validate(head, from_attributes=True) for head in heads]
+        return bool(items), ChangePage(items=items, cursor=str(reached)).model_dump_json().encode()
+
+
+async def _wait(event: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()
+
+
+def router(feed: Feed) -> APIRouter:
+    routes = new_router("markets")
+
+    @routes.get("/v1/changes", response_model=ChangePage)
+    async def list_changes(query: Annotated[ChangeQuery, Query()]) -> Response:
+        """The markets changed or deleted since a cursor. With none yet, it waits for one."""
+        cursor = Cursor.parse(query.cursor) if query.cursor else None
+        body = await feed.answer(cursor, query.limit, query.wait)
+        return Response(body, media_type="application/json", headers={"Cache-Control": "no-store"})
+
+    return routes

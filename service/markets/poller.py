@@ -1,0 +1,74 @@
+"""Keeps the mirror and the feed up with the store, and reports what the store has lost."""
+
+import asyncio
+import logging
+from time import monotonic
+
+from service.errors import StoreUnavailable
+from service.markets.changes import START, CursorExpired, read_changes
+from service.markets.feed import Feed
+from service.markets.mirror import Mirror
+from service.metrics import Metrics
+from service.store.interface import Store
+
+log = logging.getLogger(__name__)
+
+_POLL_SECONDS = 0.2
+_FULL_READ_SECONDS = 60  # for data that was damaged, which no cursor shows
+_PAGE = 100
+
+
+class Poller:
+    def __init__(self, store: Store, mirror: Mirror, feed: Feed, metrics: Metrics) -> None:
+        self._store, self._mirror, self._feed, self._metrics = store, mirror, feed, metrics
+        self._cursor = START
+        self._lost: set[str] = set()
+
+    async def run(self) -> None:
+        """Poll for ever. While the store is down, the last known heads serve."""
+        up, full_read_due = True, 0.0
+        while True:
+            before, was_up = self._cursor, up
+            try:
+                if before != START:
+                    await self._catch_up()
+                if before == START or monotonic() >= full_read_due:
+                    await self._read_all()
+                    full_read_due = monotonic() + _FULL_READ_SECONDS
+            except CursorExpired:
+                log.warning("The store has gone back in time, and lost its latest writes")
+                self._cursor = START
+            except StoreUnavailable:
+                up, full_read_due = False, 0.0
+            else:
+                up = True
+            if up and not was_up:
+                log.info("The store is back")
+            if up and (not was_up or self._cursor != before):
+                self._feed.wake()
+            self._metrics.store_up.set(up)
+            self._metrics.lost_markets.set(len(self._lost))
+            await asyncio.sleep(_POLL_SECONDS)
+
+    async def _catch_up(self) -> set[str]:
+        """Returns the names that were read."""
+        names: set[str] = set()
+        more = True
+        while more:
+            asked_at = monotonic()
+            heads, self._cursor, more = await read_changes(self._store, self._cursor, _PAGE)
+            for head in heads:
+                self._mirror.note(head, asked_at)
+                self._lost.discard(head.name)
+                names.add(head.name)
+        return names
+
+    async def _read_all(self) -> None:
+        known = {name for name, head in self._mirror.heads.items() if not head.deleted}
+        self._cursor = START
+        lost = known - await self._catch_up()
+        if lost - self._lost:
+            fields = {"cause": "lost_markets", "count": len(lost), "names": sorted(lost)[:10]}
+            message = "The store has lost markets. Restore a backup, or publish them again"
+            log.error(message, extra={"fields": fields})
+        self._lost = lost

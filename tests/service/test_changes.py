@@ -1,0 +1,149 @@
+"""The change feed."""
+
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from http.client import HTTPConnection
+from itertools import count, cycle
+
+import pytest
+
+from tests.support.calls import assert_error, new_problem, put_market
+from tests.support.cases import EXAMPLE
+from tests.support.servers import Redis, Service, eventually
+
+_serials = count()
+
+
+@pytest.fixture
+def names():
+    return [f"feed-{next(_serials)}.{letter}" for letter in "abc"]
+
+
+def ask(client, cursor=None, **params):
+    return client.get("/v1/changes", params=params | ({"cursor": cursor} if cursor else {}))
+
+
+def changes(client, cursor=None, **params):
+    response = ask(client, cursor, **params)
+    assert response.status_code == 200, response.text
+    page = response.json()
+    return [(c["name"], c["revision"], c["deleted"]) for c in page["items"]], page["cursor"]
+
+
+def waiting(stack, service, cursor):
+    """A request that has been sent, to be answered later."""
+    connection = HTTPConnection("127.0.0.1", service.port, timeout=30)
+    stack.callback(connection.close)
+    connection.request("GET", f"/v1/changes?wait=60&cursor={cursor}")
+    return connection
+
+
+def test_a_cursor_gives_the_latest_state_of_what_changed_on_any_replica(replicas, names):
+    (one, other), (a, b, c) = (each.client for each in replicas), names
+    for name in names:
+        put_market(one, name, EXAMPLE)
+    one.delete(f"/v1/markets/{c}")
+    everything, cursor = changes(one)
+    listed = one.get("/v1/markets", params={"limit": 1000}).json()["items"]
+    assert sorted(everything) == [(each["name"], each["revision"], False) for each in listed]
+    assert changes(other, cursor) == changes(other, cursor, wait=0.05) == ([], cursor)
+
+    put_market(one, a, new_problem())
+    put_market(one, c, EXAMPLE)  # replaces the deletion that the cursor names
+    one.delete(f"/v1/markets/{b}")
+    latest = put_market(one, a, new_problem(), note="why")
+    found, middle = changes(other, cursor, limit=2)
+    assert found == [(c, 2, False), (b, 1, True)]
+    assert ask(one, middle).json()["items"] == [latest | {"deleted": False}]
+
+
+def test_a_waiter_hears_of_a_change_to_the_market_that_it_last_saw(replicas, names):
+    one, other = (each.client for each in replicas)
+    put_market(one, names[0], EXAMPLE)
+    with ThreadPoolExecutor(1) as thread:
+        answer = thread.submit(changes, other, changes(other)[1], wait=60)
+        one.delete(f"/v1/markets/{names[0]}")
+        assert answer.result(30)[0] == [(names[0], 1, True)]
+
+
+@pytest.mark.parametrize("query", [{"wait": 61}, {"wait": "nan"}, {"limit": 0}, {"since": 1}])
+def test_a_bad_parameter_is_refused(api, query):
+    assert_error(ask(api, **query), 422, "invalid_input", next(iter(query)))
+
+
+@pytest.mark.parametrize("cursor", ["nonsense", "1.1.0123456789abcdef.a", "9" * 16 + ".0.."])
+def test_a_cursor_from_elsewhere_is_gone(replicas, cursor):
+    assert_error(ask(replicas[0].client, cursor), 410, "cursor_expired", "Start again")
+
+
+def test_a_follower_misses_nothing_across_replicas_and_restarts_of_redis(running, tmp_path):
+    redis = running(Redis(tmp_path, "--appendonly", "yes", "--appendfsync", "always"))
+    services = [running(Service(tmp_path, redis_url=redis.url)) for _ in range(2)]
+    one, other = (each.client for each in services)
+    held, expected = {}, {}
+
+    def follow():
+        cursor = None
+        for client in cycle((one, other)):
+            found, cursor = changes(client, cursor, wait=60, limit=2)
+            held.update({name: None if deleted else revision for name, revision, deleted in found})
+            if "last" in held:
+                return
+
+    with ThreadPoolExecutor(1) as thread:
+        following = thread.submit(follow)
+        for step, client in zip(range(24), cycle((one, one, other))):
+            name = f"cell-{step % 5}"
+            if step % 4 == 3 and expected.get(name):
+                assert client.delete(f"/v1/markets/{name}").status_code == 204
+                expected[name] = None
+            else:
+                expected[name] = put_market(client, name, new_problem())["revision"]
+            if step == 11:
+                redis.kill()
+                assert_error(ask(one), 503, "store_unavailable")
+                redis.start()
+            if step % 6 == 0:
+                eventually(lambda: following.done() or held == expected)
+        put_market(one, "last", EXAMPLE)
+        following.result(30)
+    assert held == expected | {"last": 1}
+
+    # Redis goes back to a snapshot, and newer writes to the same market cover the gap.
+    redis.client.config_set("appendonly", "no")
+    redis.client.save()
+    before = changes(one)[1]
+    put_market(one, "last", new_problem())
+    after = changes(one)[1]
+    redis.kill()
+    running(Redis(tmp_path, port=redis.port))
+    put_market(other, "last", new_problem())
+    assert_error(ask(one, after), 410, "cursor_expired")
+    assert [name for name, *_ in changes(one, before)[0]] == ["last"]
+
+
+def test_waiters_share_the_stores_work_and_do_not_hold_up_a_stop(running, tmp_path):
+    redis = running(Redis(tmp_path))
+    service = running(Service(tmp_path, redis_url=redis.url))
+    api = service.client
+
+    def scripts_run():
+        return redis.client.info("commandstats")["cmdstat_eval"]["calls"]
+
+    with ExitStack() as stack:
+        cursor = changes(api)[1]
+        waiters = [waiting(stack, service, cursor) for _ in range(300)]
+        changes(api, cursor, wait=0.3)
+        before = scripts_run()
+        put_market(api, "cell", EXAMPLE)
+        assert all(b'"cell"' in each.getresponse().read() for each in waiters)
+        assert scripts_run() - before < 150
+        assert redis.client.info()["connected_clients"] < 40
+
+        cursor = changes(api)[1]
+        waiter = waiting(stack, service, cursor)
+        changes(api, cursor, wait=0.3)
+        service.process.send_signal(signal.SIGTERM)
+        assert b'"items":[]' in waiter.getresponse().read()
+        assert service.process.wait(30) == 0
