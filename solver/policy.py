@@ -8,37 +8,19 @@ from pydantic import Field
 
 from solver.fields import Floats, Result, optional
 from solver.menu import Offers
+from solver.metrics import METRICS, Metrics, flushed, metrics_of
 from solver.problem import Problem
+
+__all__ = ["METRICS", "Metrics", "metrics_of"]
 
 # Raise this whenever a release can change an answer: cached solutions are keyed by it.
 SOLVER_VERSION = "2"
 
-METRICS = {
-    "profit_rate": "Revenue less penalties, per time unit.",
-    "revenue_rate": "What callers pay, per time unit.",
-    "penalty_rate": "The cost of evictions (without preemption, of lost primaries), per time unit.",
-    "secondary_admission_rate": "Secondaries admitted per time unit.",
-    "preemption_probability": "P_T: the share of admitted secondaries that is evicted.",
-    "primary_blocking_probability": "The chance that a primary is turned away.",
-    "utilization": "The mean share of channels in use.",
-}
 _PRICES = "The price to quote. A refused entry shows the top price."
 _ADMIT = "Whether a secondary is admitted."
 _COSTS = "The future profit given up by filling one more channel."
 _RISKS = "The chance that a call admitted now is evicted, if the newest is evicted first."
 _BY_OCCUPANCY = " By occupancy 0 … C−1; null where `rows` is used."
-
-
-class Metrics(Result):
-    """Long-run averages."""
-
-    profit_rate: float = Field(description=METRICS["profit_rate"])
-    revenue_rate: float = Field(description=METRICS["revenue_rate"])
-    penalty_rate: float = Field(description=METRICS["penalty_rate"])
-    secondary_admission_rate: float = Field(description=METRICS["secondary_admission_rate"])
-    preemption_probability: float = Field(description=METRICS["preemption_probability"])
-    primary_blocking_probability: float = Field(description=METRICS["primary_blocking_probability"])
-    utilization: float = Field(description=METRICS["utilization"])
 
 
 class Row(Result):
@@ -79,30 +61,6 @@ class Policy(Result):
         "`profit_rate` (with `discount`, of `discounted_value`); null where none is known."
     )
     warnings: list[str] = Field(description="What to know before using these prices.")
-
-
-def metrics_of(
-    *,
-    revenue: float,
-    admissions: float,
-    evictions: float,
-    lost_primaries: float,
-    blocking: float,
-    distribution: Floats,
-    cost: float,
-) -> Metrics:
-    """Metrics from rates per time unit. `lost_primaries` counts only those that cost."""
-    penalty = cost * (evictions + lost_primaries)
-    occupancies = np.arange(distribution.size)
-    return Metrics(
-        profit_rate=revenue - penalty,
-        revenue_rate=revenue,
-        penalty_rate=penalty,
-        secondary_admission_rate=admissions,
-        preemption_probability=min(1.0, evictions / admissions) if admissions else 0.0,
-        primary_blocking_probability=min(1.0, blocking),
-        utilization=min(1.0, float(distribution @ occupancies) / occupancies[-1]),
-    )
 
 
 def row_of(offers: Offers, costs: Floats, risks: Floats, primary: Offers | None = None) -> Row:
@@ -150,6 +108,5 @@ def policy_of(
 
 
 def _listed(values: Floats) -> list[float]:
-    # Some clients' JSON parsers refuse subnormal numbers.
-    listed: list[float] = np.where(np.abs(values) < 1e-300, 0.0, values).tolist()
+    listed: list[float] = flushed(values).tolist()
     return listed
