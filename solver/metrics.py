@@ -10,7 +10,8 @@ _TINIEST = 1e-300  # some clients' JSON parsers refuse subnormal numbers
 METRICS = {
     "profit_rate": "Revenue less penalties, per time unit.",
     "revenue_rate": "What callers pay, per time unit.",
-    "penalty_rate": "The cost of evictions (without preemption, of lost primaries), per time unit.",
+    "penalty_rate": "The cost of evictions and waiting (without preemption, of lost primaries), "
+    "per time unit.",
     "secondary_admission_rate": "Secondaries admitted per time unit.",
     "preemption_probability": "P_T: the share of admitted secondaries that is evicted.",
     "primary_blocking_probability": "The chance that a primary is turned away.",
@@ -39,9 +40,10 @@ def metrics_of(
     blocking: float,
     distribution: Floats,
     cost: float,
+    waiting_cost: float = 0.0,
 ) -> Metrics:
     """Metrics from rates per time unit. `lost_primaries` counts only those that cost."""
-    penalty = cost * (evictions + lost_primaries)
+    penalty = cost * (evictions + lost_primaries) + waiting_cost
     occupancies = np.arange(distribution.size)
     figures = {
         "profit_rate": revenue - penalty,
