@@ -15,7 +15,7 @@ from service.settings import Settings
 from solver import Problem, limits
 from tests.support.cases import ROOT, SOLVABLE
 from tests.support.commands import BIN, run
-from tests.support.servers import Service
+from tests.support.servers import Service, environment, free_port
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
@@ -30,10 +30,12 @@ def blocks(page):
 )
 def test_examples_print_what_the_page_shows(page, running, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    address, url = "http://127.0.0.1:8000", ""
-    if address in page.read_text():
+    address, url = "http://127.0.0.1:8000", f"http://127.0.0.1:{free_port()}"
+    if address in page.read_text() or "spotband markets" in page.read_text():
         url = running(Service(tmp_path)).url
-    env = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
+    # No example may reach a server or a store other than the test's own.
+    env = environment(url=url, data_dir=tmp_path)
+    env |= {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
     for language, text in blocks(page):
         if language in RUNNERS:
             printed = run(*RUNNERS[language], text.replace(address, url), cwd=tmp_path, env=env)
