@@ -20,6 +20,15 @@ _PAIRS = [
     {"max_preemption_probability", "waiting_room"},
     {"sources", "waiting_room"},
 ]
+# Any of these at once. Of `daily`, a fit uses the secondaries' factors.
+_WITH_A_FIT = {"secondary_service_rate", "max_preemption_probability", "daily"}
+
+
+def check_fittable(options: list[str]) -> None:
+    for option in options:
+        if option not in _WITH_A_FIT:
+            message = f"{option} cannot be combined with fitted prices: leave it at its default"
+            refuse("unsupported_combination", message, option)
 
 
 def check_combination(options: list[str]) -> None:

@@ -4,6 +4,7 @@ from solver.fields import refuse
 from solver.options import Daily, Discount
 
 MAX_CHANNELS = 100_000
+MAX_FITTED_CHANNELS = 1000
 MAX_STEPS = 100_000
 MAX_STEPS_TIMES_CHANNELS = 200_000_000
 MAX_SLOTS_TIMES_CHANNELS = 240_000
@@ -29,6 +30,12 @@ def check_channels(channels: int, options: list[str]) -> None:
     )
     if channels > limit:
         refuse("limit_exceeded", f"The limit is {limit:,} channels{because}", "channels")
+
+
+def check_fitted_channels(channels: int) -> None:
+    if channels > MAX_FITTED_CHANNELS:
+        message = f"The limit is {MAX_FITTED_CHANNELS:,} channels with a fit"
+        refuse("limit_exceeded", message, "channels")
 
 
 def check_horizon(discount: Discount, channels: int) -> None:

@@ -10,11 +10,14 @@ from solver.fields import Floats, Result, optional
 from solver.menu import Offers
 from solver.metrics import METRICS, Metrics, flushed, metrics_of
 from solver.problem import Problem
+from solver.schedule import Schedule
 
 __all__ = ["METRICS", "Metrics", "metrics_of"]
 
 # Raise this whenever a release can change an answer: cached solutions are keyed by it.
 SOLVER_VERSION = "2"
+
+Index = Literal["occupancy", "state", "time", "week"]
 
 _PRICES = "The price to quote. A refused entry shows the top price."
 _ADMIT = "Whether a secondary is admitted."
@@ -34,14 +37,22 @@ class Row(Result):
     primary_admit: list[bool] | None = optional("Whether a primary is admitted, for y = 0 … C−x.")
 
 
+class WeekSchedule(Result):
+    """Which row of a fitted policy applies when."""
+
+    timezone: str = Field(description="The IANA zone whose wall clock the hours follow.")
+    hours: list[int] = Field(description="The row for each of 168 hours, from Monday 00:00.")
+
+
 class Policy(Result):
     """What to charge in every state of a cell, and what that earns."""
 
     id: str = Field(description="A hash of the problem, the same however it is spelled.")
     problem: Problem = Field(description="The problem, with its defaults filled in.")
     solver_version: str = Field(description="Changes when a release can change an answer.")
-    indexed_by: Literal["occupancy", "state", "time"] = Field(
-        description="What the price depends on: x + y; x and y; or the time slot and x + y."
+    indexed_by: Index = Field(
+        description="What the price depends on: x + y; x and y; the time slot and x + y; or the "
+        "hour of the week and x + y."
     )
     prices: list[float] | None = Field(description=_PRICES + _BY_OCCUPANCY)
     admit: list[bool] | None = Field(description=_ADMIT + _BY_OCCUPANCY)
@@ -50,17 +61,28 @@ class Policy(Result):
     threshold: int | None = Field(
         description="The first occupancy that refuses, or C; null where `rows` is used."
     )
-    rows: list[Row] | None = Field(description="By x, or by time slot; otherwise null.")
+    rows: list[Row] | None = Field(
+        description="By x, by time slot, or as `schedule` says; otherwise null."
+    )
+    schedule: WeekSchedule | None = Field(
+        default=None, description="The row for each hour of the week; null unless fitted."
+    )
     occupancy_distribution: list[float] = Field(
         description="The long-run share of time at each occupancy 0 … C."
     )
-    metrics: Metrics = Field(description="Long-run averages under these prices.")
+    metrics: Metrics = Field(
+        description="Long-run averages under these prices; if fitted, on held-out periods."
+    )
     discounted_value: float | None = Field(description="With `discount`: V(0, 0).")
     optimality_gap: float | None = Field(
         description="An upper bound on what the best answer earns on top, in the units of "
         "`profit_rate` (with `discount`, of `discounted_value`); null where none is known."
     )
     warnings: list[str] = Field(description="What to know before using these prices.")
+
+
+def schedule_of(policy: Policy) -> Schedule | None:
+    return Schedule.of(policy.model_dump(include={"schedule": True, "problem": {"daily"}}))
 
 
 def row_of(offers: Offers, costs: Floats, risks: Floats, primary: Offers | None = None) -> Row:
@@ -81,10 +103,11 @@ def policy_of(
     distribution: Floats,
     metrics: Metrics,
     *,
-    indexed_by: Literal["occupancy", "state", "time"],
+    indexed_by: Index,
     gap: float | None,
     warnings: Sequence[str] = (),
     discounted_value: float | None = None,
+    schedule: WeekSchedule | None = None,
 ) -> Policy:
     arrays = ("prices", "admit", "opportunity_costs", "preemption_risks")
     table: dict[str, Any] = dict.fromkeys((*arrays, "threshold")) | {"rows": rows}
@@ -98,6 +121,7 @@ def policy_of(
         problem=problem,
         solver_version=SOLVER_VERSION,
         indexed_by=indexed_by,
+        schedule=schedule,
         occupancy_distribution=_listed(distribution),
         metrics=metrics,
         discounted_value=None if discounted_value is None else float(discounted_value),

@@ -1,13 +1,11 @@
 """The problem document, and the id that names it."""
 
-import hashlib
-import json
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, StrictBool, ValidationInfo, model_validator
 
 from solver import limits
-from solver.combinations import check_combination
+from solver.combinations import check_combination, check_fittable
 from solver.demand import Demand, top_price
 from solver.fields import (
     DAY_SECONDS,
@@ -21,6 +19,7 @@ from solver.fields import (
     optional,
     refuse,
 )
+from solver.fitted import Fitted, digest
 from solver.grid import checked_step
 from solver.options import (
     STEP_DESCRIPTION,
@@ -31,6 +30,9 @@ from solver.options import (
     Sources,
     WaitingRoom,
 )
+
+# The context in which to validate a problem that is about to be fitted.
+TO_BE_FITTED = {"to_be_fitted": True}
 
 
 class ProblemWithoutDemand(Document):
@@ -84,17 +86,22 @@ class ProblemWithoutDemand(Document):
     waiting_room: WaitingRoom | None = optional("An evicted secondary waits for a channel.")
 
     @model_validator(mode="after")
-    def _supported(self) -> Self:
+    def _supported(self, info: ValidationInfo) -> Self:
         if self.secondary_service_rate == self.service_rate:
             self._normalise("secondary_service_rate", None)
         if self.sources and not (self.sources.primary or self.sources.secondary):
             self._normalise("sources", None)
+        options = options_in_use(self)
+        if fitted := getattr(self, "fitted", None) or info.context == TO_BE_FITTED:
+            check_fittable(options)
+            limits.check_fitted_channels(self.channels)
         if self.primary_rate is None and self.primary_pricing is None:
             refuse("missing", "Field required, unless primary_pricing is given", "primary_rate")
         if self.primary_rate is not None and self.primary_pricing is not None:
             message = "primary_pricing decides the primaries' rate: leave out primary_rate"
             refuse("unsupported_combination", message, "primary_rate", "primary_pricing")
-        options = options_in_use(self)
+        if fitted:
+            return self
         check_combination(options)
         limits.check_channels(self.channels, options)
         if self.discount:
@@ -108,23 +115,29 @@ class Problem(ProblemWithoutDemand):
     """A cell, its traffic and what to optimise."""
 
     demand: Demand = Field(description="λ₂(u): the secondaries' arrival rate at each price.")
+    fitted: Fitted | None = optional("Prices fitted to a call log. Only a fit writes this.")
 
     @model_validator(mode="after")
     def _with_step(self) -> Self:
         self._normalise("price_step", checked_step(top_price(self.demand), self.price_step))
+        if self.fitted:
+            self.fitted.check_beside(meaning(self), self.channels)
         return self
 
     @property
     def id(self) -> str:
         """A hash of the problem's meaning, whatever its spelling."""
-        # Defaults are left out, so that a field added later leaves every id as it is.
-        canonical = self.model_dump(mode="json", exclude_defaults=True)
-        daily: dict[str, Any] = canonical.get("daily", {})
-        for name in ("primary", "secondary"):
-            if set(daily.get(name, ())) == {1}:
-                del daily[name]
-        text = json.dumps(canonical, sort_keys=True, separators=(",", ":"))
-        return hashlib.sha256(text.encode()).hexdigest()[:32]
+        return digest(meaning(self))[:32]
+
+
+def meaning(problem: Problem) -> dict[str, Any]:
+    # Defaults are left out, so that a field added later leaves every id as it is.
+    canonical = problem.model_dump(mode="json", exclude_defaults=True)
+    daily: dict[str, Any] = canonical.get("daily", {})
+    for name in ("primary", "secondary"):
+        if set(daily.get(name, ())) == {1}:
+            del daily[name]
+    return canonical
 
 
 def options_in_use(problem: ProblemWithoutDemand) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,6 +14,16 @@ from solver.fields import DAY_SECONDS, Floats, Indices
 
 WEEK_HOURS, WEEK_SECONDS = 168, 7 * DAY_SECONDS
 _MONDAY_TO_EPOCH = 3 * DAY_SECONDS  # 1970 began on a Thursday
+
+Calendar = Literal["flat", "daily", "day_types", "weekly"]
+# The row for each hour of the week, from the coarsest calendar to the finest. The day types are
+# Monday to Friday, Saturday and Sunday.
+CALENDARS: dict[Calendar, tuple[int, ...]] = {
+    "flat": (0,) * WEEK_HOURS,
+    "daily": tuple(range(24)) * 7,
+    "day_types": tuple(range(24)) * 4 + tuple(range(72)),
+    "weekly": tuple(range(WEEK_HOURS)),
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,7 @@ class Schedule:
 
     @classmethod
     def weekly(cls, timezone: str) -> Self:
-        return cls(timezone, WEEK_SECONDS, tuple(range(WEEK_HOURS)))
+        return cls(timezone, WEEK_SECONDS, CALENDARS["weekly"])
 
     @classmethod
     def of(cls, policy: Mapping[str, Any]) -> Self | None:

@@ -1,7 +1,16 @@
 """Pick the model that a problem asks for."""
 
 from solver.menu import menu_of
-from solver.models import capped, daily, discounted, dynamic, primary_pricing, qos, single_price
+from solver.models import (
+    capped,
+    daily,
+    discounted,
+    dynamic,
+    fitted,
+    primary_pricing,
+    qos,
+    single_price,
+)
 from solver.policy import Policy
 from solver.problem import Problem
 
@@ -12,6 +21,8 @@ def solve(problem: Problem) -> Policy:
     Raises `SolverError` rather than return an answer that has not converged.
     """
     menu = menu_of(problem.demand, problem.price_step)
+    if problem.fitted:
+        return fitted.solve(problem, menu, problem.fitted)
     if problem.max_preemption_probability is not None:
         return capped.solve(problem, menu, problem.max_preemption_probability)
     if problem.strategy != "dynamic":
