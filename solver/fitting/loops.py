@@ -1,0 +1,195 @@
+"""The loops over a log's calls and steps, compiled.
+
+In a step of length h at most one secondary comes or goes: with chance h·λ₂ and h·y·μ₂. Arrays of
+the chain are by y, and tables by occupancy x + y.
+"""
+
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.compiled import compiled
+from solver.fields import Floats, Indices
+
+_NEGLIGIBLE = 1e-100  # on the way to 0, subnormal numbers would slow the loops tenfold
+
+
+class Steps(NamedTuple):
+    """Spans of time in which nothing but y changes."""
+
+    lengths: Floats
+    primaries: NDArray[np.int32]
+    pieces: NDArray[np.int32]
+
+
+class Table(NamedTuple):
+    """Offers by row and occupancy. A step's row is its piece's, plus x times `stride`."""
+
+    prices: Floats
+    rates: Floats
+    rows: Indices
+    stride: int
+
+
+@compiled
+def count_primaries(
+    starts: Floats, ends: Floats, channels: int
+) -> tuple[Floats, NDArray[np.int32], NDArray[np.bool_]]:
+    """When x changes and to what, and which calls find every channel held by a primary."""
+    times, counts = np.empty(2 * starts.size), np.empty(2 * starts.size, np.int32)
+    blocked = np.ones(starts.size, np.bool_)
+    in_progress, events = [np.inf], 0
+    for call in range(starts.size):
+        while in_progress[0] <= starts[call]:
+            times[events] = heappop(in_progress)
+            counts[events] = len(in_progress) - 1
+            events += 1
+        if len(in_progress) <= channels:
+            heappush(in_progress, ends[call])
+            times[events], counts[events], blocked[call] = starts[call], len(in_progress) - 1, False
+            events += 1
+    return times[:events], counts[:events], blocked
+
+
+@compiled
+def advance(
+    steps: Steps,
+    table: Table,
+    factors: Floats,
+    departures: Floats,
+    shares: Floats,
+    trail: Floats,
+    evictions: Floats,
+) -> None:
+    """Carry `shares`, the distribution of y, forward. Note it and the evictions at each step."""
+    channels = departures.size - 1
+    flows, room = np.zeros(channels + 2), channels
+    for step in range(steps.lengths.size):
+        x, piece, length = steps.primaries[step], steps.pieces[step], steps.lengths[step]
+        free, evictions[step] = channels - x, 0.0
+        for y in range(free + 1, room + 1):
+            evictions[step] += (y - free) * shares[y]
+            shares[free] += shares[y]
+            shares[y] = 0.0
+        room, factor = free, factors[piece]
+        rates = table.rates[table.rows[piece] + x * table.stride, x:]
+        for y in range(free):
+            flows[y + 1] = factor * rates[y] * shares[y] - departures[y + 1] * shares[y + 1]
+        flows[free + 1] = 0.0
+        for y in range(free + 1):
+            trail[step, y] = shares[y]
+            share = shares[y] + length * (flows[y] - flows[y + 1])
+            shares[y] = share if share > _NEGLIGIBLE else 0.0
+
+
+@compiled
+def tally(
+    steps: Steps, table: Table, factors: Floats, periods: Indices, trail: Floats, totals: Floats
+) -> None:
+    """Add the time, admissions and revenue to `totals`, by period and occupancy."""
+    for step in range(steps.lengths.size):
+        x, piece, length = steps.primaries[step], steps.pieces[step], steps.lengths[step]
+        period, row = periods[piece], table.rows[piece] + x * table.stride
+        if period < 0:
+            continue
+        time, admissions, revenue = (
+            totals[0, period, x:],
+            totals[1, period, x:],
+            totals[2, period, x:],
+        )
+        rates, prices, exposure = (
+            table.rates[row, x:],
+            table.prices[row, x:],
+            length * factors[piece],
+        )
+        for y in range(time.size):
+            time[y] += length * trail[step, y]
+        for y in range(rates.size):
+            admitted = exposure * rates[y] * trail[step, y]
+            admissions[y] += admitted
+            revenue[y] += admitted * prices[y]
+
+
+@compiled
+def recede(
+    steps: Steps,
+    table: Table,
+    factors: Floats,
+    departures: Floats,
+    terms: Floats,
+    costs: Floats,
+    trail: Floats,
+    floor: float,
+    bins: Indices,
+    sums: Floats,
+) -> None:
+    """Carry each row of `costs`, V(y) − V(y+1), backward, and add it to `sums` as callers meet it.
+
+    A row of `terms` says what its V counts: the share of callers that come, the share of the price
+    that each pays, a bonus for each, and the cost of an eviction. `sums[0]` gets the weights.
+    """
+    channels = departures.size - 1
+    gains, weights, room = np.zeros(channels + 1), np.empty(channels), channels
+    for step in range(steps.lengths.size - 1, -1, -1):
+        x, piece, length = steps.primaries[step], steps.pieces[step], steps.lengths[step]
+        free, factor, row = channels - x, factors[piece], table.rows[piece] + x * table.stride
+        rates, prices = table.rates[row, x:], table.prices[row, x:]
+        total = sums[0, bins[piece], x:]
+        for y in range(free):
+            weights[y] = length * (factor * trail[step, y] + floor)
+            total[y] += weights[y]
+        for kind in range(terms.shape[0]):
+            callers, paid = factor * terms[kind, 0], terms[kind, 1]
+            bonus, cost, total = terms[kind, 2], costs[kind], sums[kind + 1, bins[piece], x:]
+            for y in range(free, room):
+                cost[y] = terms[kind, 3]  # a call that does not fit in this step is evicted
+            for y in range(free):
+                total[y] += weights[y] * cost[y]
+                gains[y] = callers * rates[y] * (paid * prices[y] + bonus - cost[y])
+            gains[free] = 0.0
+            for y in range(free):
+                gains[y + 1] += departures[y + 1] * cost[y]
+            for y in range(free):
+                earlier = cost[y] + length * (gains[y] - gains[y + 1])
+                cost[y] = earlier if abs(earlier) > _NEGLIGIBLE else 0.0
+        room = free
+
+
+@compiled
+def foresee(
+    steps: Steps,
+    best_gains: Floats,
+    spacing: float,
+    factors: Floats,
+    departures: Floats,
+    eviction_cost: float,
+    periods: Indices,
+    profits: Floats,
+) -> None:
+    """Recede with the best price at every step, and add to `profits` what V(0) gains by period.
+
+    `best_gains` is for the costs 0, `spacing`, 2·`spacing` …, and ends with two at which it is 0.
+    """
+    channels, last = departures.size - 1, best_gains.size - 2.0
+    gains, costs, room = np.zeros(channels + 1), np.zeros(channels), channels
+    for step in range(steps.lengths.size - 1, -1, -1):
+        piece, length = steps.pieces[step], steps.lengths[step]
+        free = channels - steps.primaries[step]
+        if periods[piece] < 0:
+            costs[:], room = 0.0, channels
+            continue
+        for y in range(free, room):
+            costs[y] = eviction_cost
+        for y in range(free):
+            position = min(max(costs[y] / spacing, 0.0), last)
+            below = int(position)
+            low, high = best_gains[below], best_gains[below + 1]
+            gains[y] = factors[piece] * (low + (position - below) * (high - low))
+        gains[free], room = 0.0, free
+        profits[periods[piece]] += length * gains[0]
+        for y in range(free):
+            gains[y + 1] += departures[y + 1] * costs[y]
+        for y in range(free):
+            costs[y] += length * (gains[y] - gains[y + 1])

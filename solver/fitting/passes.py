@@ -1,0 +1,106 @@
+"""Three ways along a path: what a table earns, what a channel costs under it, and foresight."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.fields import Floats, Indices
+from solver.fitting import loops
+from solver.fitting.loops import Steps, Table
+from solver.fitting.path import Path
+from solver.menu import Menu
+
+_FLOOR = 0.02  # of weight, shared among all states, so that rare occupancies have a cost too
+_COSTS_TABULATED = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """Expected totals by period."""
+
+    time_by_occupancy: Floats
+    admissions: Floats
+    revenue: Floats
+    evictions: Floats
+    profit: Floats
+
+    @property
+    def preemption_probability(self) -> float:
+        admissions = self.admissions.sum()
+        return float(self.evictions.sum() / admissions) if admissions else 0.0
+
+
+class Terms(NamedTuple):
+    """What a value function counts."""
+
+    callers: float = 0.0
+    price: float = 0.0
+    bonus: float = 0.0
+    eviction: float = 1.0
+
+
+# With no callers and a cost of 1, one more call costs its own chance of being evicted.
+RISK = Terms()
+
+
+class _Forward:
+    """The distribution of y, from an empty cell, a block at a time."""
+
+    def __init__(self, path: Path, table: Table) -> None:
+        self._chain = table, path.factors, path.departures
+        self.shares = np.eye(1, path.departures.size)[0]
+        self.trail = np.empty((path.block_size, self.shares.size))
+
+    def through(self, block: Steps) -> Floats:
+        """Returns the evictions at each step."""
+        evictions = np.empty(block.lengths.size)
+        loops.advance(block, *self._chain, self.shares, self.trail, evictions)
+        return evictions
+
+
+def score(path: Path, table: Table) -> Score:
+    forward, pieces = _Forward(path, table), path.pieces
+    totals = np.zeros((3, pieces.period_starts.size, path.departures.size))
+    evictions = np.zeros(pieces.period_starts.size)
+    for block in path.blocks():
+        evictions += pieces.by_period(forward.through(block), block.pieces)
+        loops.tally(block, table, path.factors, pieces.periods, forward.trail, totals)
+    _, admissions, revenue = totals.sum(axis=2)
+    profit = revenue - path.problem.preemption_cost * evictions
+    return Score(totals[0], admissions, revenue, evictions, profit)
+
+
+def cost_sums(
+    path: Path, table: Table, terms: Sequence[Terms], bins: Indices, count: int
+) -> Floats:
+    """The weights, then the weighted cost under each of `terms`, by bin and occupancy.
+
+    `bins` is by piece, with −1 for none. The distribution is kept only between blocks, and worked
+    out again within each: keeping it all would take gigabytes.
+    """
+    forward, checkpoints, channels = _Forward(path, table), [], path.problem.channels
+    for block in path.blocks():
+        checkpoints.append((block, forward.shares.copy()))
+        forward.through(block)
+    costs, sums = np.zeros((len(terms), channels)), np.zeros((len(terms) + 1, count + 1, channels))
+    chain = table, path.factors, path.departures, np.array(terms)
+    for block, shares in reversed(checkpoints):
+        forward.shares = shares
+        forward.through(block)
+        loops.recede(block, *chain, costs, forward.trail, _FLOOR / channels, bins, sums)
+    return sums[:, :-1]
+
+
+def foresight(path: Path, menu: Menu) -> Floats:
+    """The profit by period of prices that know every primary call in advance.
+
+    The best gain is convex in the cost, so reading it off chords keeps this an upper bound.
+    """
+    spacing = menu.grid.top / _COSTS_TABULATED
+    costs = np.arange(_COSTS_TABULATED + 2) * spacing
+    gains, profits = menu.best(costs).gains(costs), np.zeros(path.pieces.period_starts.size)
+    cell = path.factors, path.departures, path.problem.preemption_cost
+    loops.foresee(path.steps, gains, spacing, *cell, path.pieces.periods, profits)
+    return profits

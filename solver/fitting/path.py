@@ -1,0 +1,99 @@
+"""The primaries' count x(t) as a log gives it, in steps short enough for the chain on y."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from solver.demand import arrival_rates
+from solver.errors import SolverError
+from solver.fields import SECONDS, Floats, Indices
+from solver.fitting.loops import Steps, count_primaries
+from solver.fitting.pieces import Pieces
+from solver.logs import CallLog
+from solver.problem import Problem
+from solver.schedule import Schedule
+
+MOST_STEPS, MOST_STEPS_TIMES_CHANNELS = 20_000_000, 1_500_000_000
+
+# The chance that y changes in one step is kept this low; as low as is cheap.
+_FINEST, _COARSEST = 0.05, 0.4
+_CHEAP_STEPS_TIMES_CHANNELS = 10_000_000
+_BLOCK_CELLS = 100_000  # a block's distributions stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Times and rates are in the problem's unit."""
+
+    problem: Problem
+    pieces: Pieces
+    steps: Steps
+    hours: Indices  # of the week, by piece
+    factors: Floats  # on the demand, by piece
+    departures: Floats  # the rate at which one of y secondaries leaves
+    primaries: Floats  # calls by period
+    blocked: Floats  # those of them that found every channel held by a primary
+
+    @classmethod
+    def of(cls, log: CallLog, problem: Problem, pieces: Pieces, timezone: str) -> Self:
+        channels, cuts = problem.channels, pieces.cuts
+        times, counts, blocked = count_primaries(log.starts, log.starts + log.durations, channels)
+        places = np.searchsorted(times, cuts)
+        spans = Steps(
+            np.diff(np.insert(times, places, cuts)) / SECONDS[problem.time_unit],
+            np.insert(counts, places, np.append(0, counts)[places])[:-1],
+            np.repeat(np.arange(cuts.size - 1, dtype=np.int32), np.diff(places) + 1),
+        )
+        spans = Steps(*(column[pieces.recorded[spans.pieces]] for column in spans))
+
+        factors = np.ones(cuts.size - 1)
+        if daily := problem.daily:
+            slots = pieces.rows(Schedule.daily(daily.timezone, len(daily.secondary)))
+            factors = np.array(daily.secondary)[slots]
+        service_rate = problem.secondary_service_rate or problem.service_rate
+        departures = np.arange(channels + 1.0) * service_rate
+        most_demand = arrival_rates(problem.demand, np.zeros(1))[0] * factors
+        changes = spans.lengths * (most_demand[spans.pieces] + departures[::-1][spans.primaries])
+
+        arrivals = np.searchsorted(cuts, log.starts, side="right") - 1
+        return cls(
+            problem,
+            pieces,
+            _divided(spans, changes, channels),
+            pieces.rows(Schedule.weekly(timezone)),
+            factors,
+            departures,
+            pieces.by_period(np.ones(arrivals.size), arrivals),
+            pieces.by_period(blocked.astype(float), arrivals),
+        )
+
+    @property
+    def durations(self) -> Floats:
+        """The time measured in each period."""
+        return self.pieces.by_period(self.pieces.seconds) / SECONDS[self.problem.time_unit]
+
+    @property
+    def block_size(self) -> int:
+        return max(1000, _BLOCK_CELLS // self.departures.size)
+
+    def blocks(self) -> Iterator[Steps]:
+        for first in range(0, self.steps.lengths.size, self.block_size):
+            yield Steps(*(column[first : first + self.block_size] for column in self.steps))
+
+
+def _divided(spans: Steps, changes: Floats, channels: int) -> Steps:
+    """`changes` is the most that y can be expected to change in each span."""
+    chance = np.clip(changes.sum() * channels / _CHEAP_STEPS_TIMES_CHANNELS, _FINEST, _COARSEST)
+    parts = np.ceil(changes / chance).clip(1)
+    limit = min(MOST_STEPS, MOST_STEPS_TIMES_CHANNELS // channels)
+    if parts.sum() > limit:
+        raise SolverError(
+            "limit_exceeded",
+            f"The limit for a fit on {channels:,} channels is {limit:,} steps, and this one takes "
+            f"{parts.sum():,.0f}: two or three for each call, and more the faster secondaries come "
+            "and go. Send a shorter period, and check that demand is per time_unit.",
+        )
+    spans = spans._replace(lengths=spans.lengths / parts)
+    return Steps(*(column.repeat(parts.astype(np.intp)) for column in spans))
