@@ -7,6 +7,9 @@ The names below are the whole public interface; the modules inside the package a
 
 from solver.errors import SolverError
 from solver.evaluation import Evaluation, PriceList, evaluate
+from solver.fitting.backtest import Fit
+from solver.fitting.fit import fit
+from solver.fitting.inputs import fitting_timezone
 from solver.learning.estimate import DemandEstimate, DemandStudy, estimate_demand
 from solver.logs import CallLog, LogOptions, read_log
 from solver.policy import SOLVER_VERSION, Policy
@@ -23,6 +26,7 @@ __all__ = [
     "DemandEstimate",
     "DemandStudy",
     "Evaluation",
+    "Fit",
     "LogOptions",
     "Policy",
     "PriceList",
@@ -35,6 +39,8 @@ __all__ = [
     "estimate_demand",
     "estimate_traffic",
     "evaluate",
+    "fit",
+    "fitting_timezone",
     "read_log",
     "replay",
     "simulate",

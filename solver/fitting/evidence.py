@@ -1,0 +1,56 @@
+"""What a channel was found to cost along the log, kept by fold so that any one can be left out."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from solver.fields import Floats, Indices
+from solver.fitting import passes
+from solver.fitting.calendars import pooled, rising_means
+from solver.fitting.loops import Table
+from solver.fitting.passes import Terms
+from solver.fitting.path import Path
+from solver.menu import Offers
+from solver.schedule import CALENDARS, WEEK_HOURS, Calendar
+
+_MOST_FOLDS = 14  # more periods than this take turns among the folds
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    path: Path
+    sums: Floats  # the weights and then each kind of cost; by fold, hour and occupancy
+
+    @classmethod
+    def gathered(cls, path: Path, table: Table, terms: list[Terms]) -> Self:
+        pieces = path.pieces
+        folds = min(_MOST_FOLDS, pieces.period_starts.size)
+        bins = _folds(path) * WEEK_HOURS + path.hours
+        bins[(pieces.periods < 0) | ~pieces.followed] = -1
+        sums = passes.cost_sums(path, table, terms, bins, folds * WEEK_HOURS)
+        return cls(path, sums.reshape(len(terms) + 1, folds, WEEK_HOURS, -1))
+
+    def averaged_with(self, other: Self) -> Self:
+        return replace(self, sums=(self.sums + other.sums) / 2)
+
+    def means(self, calendar: Calendar, mix: list[float], unseen: float, held_out: bool) -> Floats:
+        """A mix of the kinds of cost, by row and occupancy, in a table for each fold or for all.
+
+        A fold's table is learned from the other folds.
+        """
+        sums = np.stack([self.sums[0], np.tensordot(mix, self.sums[1:], 1)])
+        whole = sums.sum(axis=1, keepdims=True)
+        weights, weighted = pooled(whole - sums if held_out else whole, calendar)
+        return rising_means(weights, weighted, unseen)
+
+
+def table_of(path: Path, calendar: Calendar, offers: Offers) -> Table:
+    """From offers by fold, row and occupancy. With one fold, they apply throughout."""
+    folds, rows, channels = offers.prices.shape
+    row = _folds(path) % folds * rows + np.array(CALENDARS[calendar])[path.hours]
+    return Table(offers.prices.reshape(-1, channels), offers.rates.reshape(-1, channels), row, 0)
+
+
+def _folds(path: Path) -> Indices:
+    return path.pieces.periods.clip(0) % _MOST_FOLDS

@@ -1,0 +1,170 @@
+"""Policy iteration along a log, in which every period runs on prices learned from the others.
+
+A cap on evictions is relaxed as in the models: each eviction costs a multiplier η more, and each
+admission earns η·cap. Under fixed prices a channel's cost is linear in η, so one backward pass
+serves every η, and forward passes find the least that keeps the cap.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import floor, log10, sqrt
+
+import numpy as np
+
+from solver.fields import Floats
+from solver.fitted import numbers, written
+from solver.fitting import passes
+from solver.fitting.evidence import Evidence, table_of
+from solver.fitting.loops import Table
+from solver.fitting.passes import RISK, Score, Terms
+from solver.fitting.path import Path
+from solver.menu import Menu
+from solver.schedule import CALENDARS, Calendar
+
+_ROUNDS, _UNDAMPED_ROUNDS = 7, 2
+_CHOOSING_ROUNDS = (2, _ROUNDS - 1)
+_MOST_WEEKLY_CHANNELS = 500  # 168 rows of more could pass the size limit of a request
+_MULTIPLIERS = 1e-3, 1e5  # in units of the larger of K and the top price
+_TIE = 1e-4
+_MOST_RISK_CORRECTION = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A way to turn the evidence into prices, and what it earns on held-out periods."""
+
+    calendar: Calendar
+    multiplier: float
+    table: Table
+    score: Score
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """Rows learned from the whole log, as they are stored, and the trial that vouches for them."""
+
+    trial: Trial
+    costs: tuple[str, ...]
+    risks: tuple[str, ...]
+    warnings: list[str]
+
+
+class Search:
+    def __init__(self, path: Path, menu: Menu) -> None:
+        self._path, self._menu = path, menu
+        problem = path.problem
+        self._cap, self._eviction_cost = problem.max_preemption_probability, problem.preemption_cost
+        self._decimals = 4 - floor(log10(menu.grid.top))
+        self._calendars = list(CALENDARS)[: 4 if problem.channels <= _MOST_WEEKLY_CHANNELS else 3]
+        self._terms = [Terms(callers=1, price=1, eviction=self._eviction_cost)]
+        if self._cap is not None:
+            self._terms.append(Terms(callers=1, bonus=self._cap))
+        self._refusals = self._table("flat", np.full((1, 1, problem.channels), menu.grid.top))
+
+    def run(self, progress: Callable[[float], None]) -> Found:
+        table, calendar, multiplier = self._refusals, self._calendars[-1], 0.0
+        for done in range(_ROUNDS):
+            fresh = Evidence.gathered(self._path, table, self._terms)
+            self._evidence: Evidence = (
+                fresh if done < _UNDAMPED_ROUNDS else fresh.averaged_with(self._evidence)
+            )
+            if self._cap is not None and done:
+                multiplier = self._capped(calendar, multiplier, roughly=True).multiplier
+            if done in _CHOOSING_ROUNDS:
+                calendar = self._best_calendar(multiplier)
+            table = self._table(calendar, self._costs(calendar, multiplier, held_out=True))
+            progress((done + 1) / (_ROUNDS + 1))
+        return self._finish(calendar, multiplier)
+
+    def _costs(self, calendar: Calendar, multiplier: float, *, held_out: bool) -> Floats:
+        mix, top = [1.0, multiplier][: len(self._terms)], self._menu.grid.top
+        costs = self._evidence.means(calendar, mix, max(top, self._eviction_cost), held_out)
+        # The bonus is bounded, so that a large enough multiplier refuses every call at risk.
+        return costs - min(multiplier * (self._cap or 0.0), top)
+
+    def _table(self, calendar: Calendar, costs: Floats) -> Table:
+        return table_of(self._path, calendar, self._menu.choose(costs))
+
+    def _trial(self, calendar: Calendar, multiplier: float) -> Trial:
+        table = self._table(calendar, self._costs(calendar, multiplier, held_out=True))
+        return Trial(calendar, multiplier, table, passes.score(self._path, table))
+
+    def _best_calendar(self, multiplier: float) -> Calendar:
+        def earned(calendar: Calendar) -> float:
+            score = self._trial(calendar, multiplier).score
+            excess = score.evictions - (self._cap or 0.0) * score.admissions
+            return float(np.sum(score.profit - multiplier * excess))
+
+        # A finer calendar with nothing of its own to say differs only by rounding.
+        profits = np.array([earned(calendar) for calendar in self._calendars])
+        return self._calendars[np.argmax(profits >= profits.max() - _TIE * abs(profits.max()))]
+
+    def _stored_costs(self, trial: Trial) -> tuple[str, ...]:
+        costs = self._costs(trial.calendar, trial.multiplier, held_out=False)
+        return written(costs[0], self._decimals)
+
+    def _share_of_cap(self, trial: Trial, *, roughly: bool) -> float:
+        """In the end, the stored prices must keep the cap on the log as well."""
+        evicted, cap = trial.score.preemption_probability, (self._cap or 0.0) * (1 - 1e-6)
+        if evicted <= cap and not roughly:
+            stored = self._table(trial.calendar, numbers(self._stored_costs(trial))[None])
+            evicted = max(evicted, passes.score(self._path, stored).preemption_probability)
+        return evicted / cap if cap else np.inf if evicted else 1.0
+
+    def _capped(self, calendar: Calendar, guess: float, *, roughly: bool) -> Trial:
+        """The trial with the least multiplier that keeps the cap, or else with the largest."""
+        scale = max(self._eviction_cost, self._menu.grid.top)
+        least, most = (scale * bound for bound in _MULTIPLIERS)
+        slack = 0.15 if roughly else 0.01
+        low, within, multiplier, stride = None, None, guess, 1.3 if guess else 4.0
+        while True:
+            trial = self._trial(calendar, multiplier)
+            share = self._share_of_cap(trial, roughly=roughly)
+            if abs(share - 1) <= slack and (share <= 1 or roughly):
+                return trial
+            low, within = (multiplier, within) if share > 1 else (low, trial)
+            if within is None:
+                if multiplier >= most:
+                    return trial
+                multiplier = min(most, multiplier * stride or scale)
+            elif within.multiplier == 0 or within.multiplier <= (1 + slack) * max(low or 0, least):
+                if low is not None or within.multiplier == 0:
+                    return within
+                multiplier = 0.0
+            else:
+                high = within.multiplier
+                multiplier = sqrt(low * high) if low else high / stride
+            stride = min(16.0, stride**2)
+
+    def _finish(self, calendar: Calendar, multiplier: float) -> Found:
+        if self._cap is None:
+            trial = self._trial(calendar, 0.0)
+        else:
+            # Finer rows are surer of themselves, so they can break a cap that coarser ones keep.
+            for name in self._calendars[self._calendars.index(calendar) :: -1]:
+                trial = self._capped(name, multiplier, roughly=False)
+                if self._share_of_cap(trial, roughly=False) <= 1:
+                    break
+            else:
+                return self._refusal(f"kept the share of evictions under {self._cap:g}")
+        if trial.score.profit.sum() <= 0:
+            return self._refusal("made a profit")
+        return Found(trial, self._stored_costs(trial), self._risks(trial), [])
+
+    def _refusal(self, what: str) -> Found:
+        trial = Trial("flat", 0.0, self._refusals, passes.score(self._path, self._refusals))
+        costs = self._costs("flat", 0.0, held_out=False)[0].clip(1.001 * self._menu.grid.top)
+        warning = f"No prices {what} on the held-out periods, so every call is refused."
+        return Found(trial, written(costs, self._decimals), self._risks(trial), [warning])
+
+    def _risks(self, trial: Trial) -> tuple[str, ...]:
+        """Prices favour the hours in which the log was lucky, so the held-out share corrects it."""
+        evidence = Evidence.gathered(self._path, trial.table, [RISK])
+        correction = 1.0
+        if trial.score.evictions.any():
+            quotes = evidence.means(trial.calendar, [1.0], 1.0, held_out=True)
+            as_prices = trial.table._replace(prices=quotes.reshape(trial.table.prices.shape))
+            quoted, evicted = passes.score(self._path, as_prices).revenue, trial.score.evictions
+            correction = evicted.sum() / max(quoted.sum(), evicted.sum() / _MOST_RISK_CORRECTION)
+        risks = evidence.means(trial.calendar, [1.0], 1.0, held_out=False)[0]
+        return written(1 - (1 - risks.clip(0, 1)) ** max(correction, 1.0), decimals=6)
