@@ -3,11 +3,11 @@
 import io
 import sys
 from collections import UserDict
-from importlib import import_module
 from typing import Any
 
 import click
 
+from service.cli.loading import load
 from service.cli.parsing import BadInput, examples
 
 # Each command's module, and the first line of its help.
@@ -26,7 +26,7 @@ COMMANDS = {
 class Lazily(UserDict[str, Any]):
     def __getitem__(self, name: str) -> Any:
         module, _ = self.data[name]
-        return getattr(import_module(f"service.cli.{module}"), name)
+        return getattr(load(f"service.cli.{module}"), name)
 
 
 class Commands(click.Group):

@@ -4,6 +4,7 @@ import json
 
 import click
 
+from service.cli.loading import load
 from service.cli.parsing import examples
 
 
@@ -44,9 +45,7 @@ def serve(host: str, port: int, workers: int) -> None:
 
     Its other settings are SPOTBAND_* environment variables.
     """
-    from service.cli import serving
-
-    serving.serve(host, port, workers)
+    load("service.cli.serving").serve(host, port, workers)
 
 
 @click.command(epilog=examples("openapi > openapi.json"))
