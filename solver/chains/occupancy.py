@@ -119,16 +119,19 @@ class OccupancyChain:
         return best._replace(gap=best.gap * self.demand_scale)
 
     def distribution(self, offers: Offers | None) -> Floats:
-        """The long-run share of time at each occupancy 0 … C."""
+        """The long-run share of time at each occupancy 0 … C; by row, for offers in rows."""
+        arrivals = self.arrivals(offers)
         # In logarithms, since the products overflow from about 150 channels.
+        logs = np.zeros((*arrivals.shape[:-1], self.channels + 1))
         with np.errstate(divide="ignore"):
-            logs = np.concatenate(([0.0], np.log(self.arrivals(offers) / self.departures).cumsum()))
-        weights: Floats = np.exp(logs - logs.max())
-        return weights / float(weights.sum())
+            np.log(arrivals / self.departures).cumsum(axis=-1, out=logs[..., 1:])
+        weights: Floats = np.exp(logs - logs.max(axis=-1, keepdims=True))
+        weights /= weights.sum(axis=-1, keepdims=True)
+        return weights
 
     def presence(self, offers: Offers) -> Floats:
         """The long-run share of time in each state in which a secondary is quoted."""
-        return self.distribution(offers)[:-1]
+        return self.distribution(offers)[..., :-1]
 
     def metrics(self, offers: Offers) -> Metrics:
         return self._metrics(offers, self.distribution(offers))
