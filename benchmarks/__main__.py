@@ -3,7 +3,7 @@ from importlib import import_module
 
 from benchmarks.measure import Report
 
-NAMES = ("solving", "models", "simulation", "logs", "serving")
+NAMES = ("solving", "models", "simulation", "logs", "fitting", "serving", "startup", "fleet")
 
 report = Report()
 for name in sys.argv[1:] or NAMES:
