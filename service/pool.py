@@ -1,21 +1,36 @@
 """Processes for long computations, behind a bounded queue and a deadline.
 
-Each process has a pipe of its own, so killing one fails one job. The standard library's pool
-would fail every job in flight.
+A job starts at the lowest priority, so that it delays no quote. But when quotes fill every core,
+that leaves it a hundredth of one. Since a process may not raise its own priority, a starved job
+starts again in one that has the service's. Jobs must therefore have no side effects.
 """
 
 import asyncio
-import multiprocessing
-import os
-import threading
+import logging
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from multiprocessing.connection import Connection
+from time import monotonic
 from typing import Any, TypeVar
 
 from service.errors import ServiceError
+from service.worker import Job, NeverReached, Worker
 
 T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+_STARVED_BELOW_CORES = 0.25
+_SECONDS_BETWEEN_CHECKS = 2
+_SECONDS_WITHOUT_YIELDING = 60
+
+
+class _Starved(Exception):
+    pass
+
+
+def out_of_memory() -> ServiceError:
+    log.warning("A job ran out of memory")
+    detail = "The server ran out of memory for this. Send a smaller job, or give it more memory."
+    return ServiceError(503, "out_of_memory", detail)
 
 
 class Pool:
@@ -23,24 +38,35 @@ class Pool:
         self._room = processes + queue
         self._deadline = deadline
         self._turns = asyncio.Semaphore(processes)
-        self._threads = ThreadPoolExecutor(processes)
-        self._idle: list[_Worker] = []
+        # A killed process holds its thread until it has gone, which is slow on a busy machine.
+        self._threads = ThreadPoolExecutor(4 * processes)
+        self._idle: list[Worker] = []
 
     def check_room(self) -> None:
         if not self._room:
             raise ServiceError(503, "solver_busy", "The solver's queue is full. Try again shortly.")
 
-    async def run(self, function: Callable[..., T], *arguments: Any) -> T:
+    async def run(
+        self,
+        function: Callable[..., T],
+        *arguments: Any,
+        started: Callable[[], object] | None = None,
+    ) -> T:
+        """Cancelling drops the job, queued or running. `started` is called when its turn comes."""
         self.check_room()
         self._room -= 1
         try:
             async with asyncio.timeout(self._deadline), self._turns:
-                result: T | Exception = await self._call(function, arguments)
+                if started:
+                    started()
+                result: T | Exception = await self._see_through((function, arguments))
         except TimeoutError:
             detail = f"This was not done within the deadline of {self._deadline:g} seconds."
             raise ServiceError(503, "deadline_exceeded", detail) from None
+        except MemoryError:
+            raise out_of_memory() from None
         except (EOFError, OSError):
-            detail = "The solver process ended unexpectedly. Try again."
+            detail = "The solver process ended unexpectedly, perhaps for lack of memory. Try again."
             raise ServiceError(503, "solver_failed", detail) from None
         finally:
             self._room += 1
@@ -48,59 +74,46 @@ class Pool:
             raise result
         return result
 
-    async def _call(self, *job: Any) -> Any:
-        worker = self._take_worker()
+    async def _see_through(self, job: Job) -> Any:
         try:
-            result = await asyncio.wrap_future(self._threads.submit(worker.call, job))
+            while worker := self._take_idle():
+                try:
+                    return await self._call(worker, job)
+                except NeverReached:
+                    continue  # it died while idle, which is no fault of this job's
+            return await self._call(Worker(yields=True), job)
+        except _Starved:
+            log.info("A job was starved of processor time, and starts again at normal priority")
+        return await self._call(Worker(yields=False), job)
+
+    async def _call(self, worker: Worker, job: Job) -> Any:
+        began, used_before = monotonic(), worker.processor_seconds() or 0.0
+        call = asyncio.wrap_future(self._threads.submit(worker.call, job))
+        try:
+            while not (await asyncio.wait([call], timeout=_SECONDS_BETWEEN_CHECKS))[0]:
+                used = worker.processor_seconds() if worker.yields else None
+                if used is not None and used - used_before < _STARVED_BELOW_CORES * (
+                    monotonic() - began
+                ):
+                    raise _Starved
+            result = call.result()
         except BaseException:
+            call.cancel()
             worker.process.kill()
             raise
         self._idle.append(worker)
         return result
 
-    def _take_worker(self) -> "_Worker":
-        self._idle = [worker for worker in self._idle if worker.process.is_alive()]
-        return self._idle.pop() if self._idle else _Worker()
+    def _take_idle(self) -> Worker | None:
+        while self._idle:
+            worker = self._idle.pop()
+            if worker.yields or monotonic() - worker.born < _SECONDS_WITHOUT_YIELDING:
+                return worker
+            worker.process.kill()  # the rush may be over
+        return None
 
     def close(self) -> None:
         for worker in self._idle:
             worker.process.kill()
             worker.process.join()
         self._threads.shutdown(wait=False)
-
-
-class _Worker:
-    def __init__(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self._pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_work, args=(far_end,), daemon=True)
-        self.process.start()
-        far_end.close()
-        # From here, so that even the new process's imports yield to quotes.
-        os.setpriority(os.PRIO_PROCESS, self.process.pid or 0, 19)
-
-    def call(self, job: Any) -> Any:
-        self._pipe.send(job)
-        return self._pipe.recv()
-
-
-def _work(pipe: Connection) -> None:
-    # A signal to the service's process group must not end the jobs that it is waiting for.
-    os.setpgrp()
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    while True:
-        try:
-            function, arguments = pipe.recv()
-        except EOFError:
-            return
-        try:
-            result = function(*arguments)
-        except Exception as error:
-            result = error
-        pipe.send(result)
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
