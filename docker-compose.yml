@@ -7,6 +7,11 @@ services:
       SPOTBAND_REDIS_URL: redis://redis:6379
       SPOTBAND_API_KEYS: ${SPOTBAND_API_KEYS:-}
       SPOTBAND_READ_KEYS: ${SPOTBAND_READ_KEYS:-}
+      # Paths inside the container, such as /run/secrets/api_keys, in place of the two above.
+      SPOTBAND_API_KEYS_FILE: ${SPOTBAND_API_KEYS_FILE:-}
+      SPOTBAND_READ_KEYS_FILE: ${SPOTBAND_READ_KEYS_FILE:-}
+      SPOTBAND_ALLOWED_HOSTS: ${SPOTBAND_ALLOWED_HOSTS:-}
+      SPOTBAND_ROOT_PATH: ${SPOTBAND_ROOT_PATH:-}
       # Safe only while the port is published on loopback. Keys, once set, apply all the same.
       SPOTBAND_ALLOW_ANONYMOUS: "true"
     depends_on:

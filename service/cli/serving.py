@@ -48,16 +48,19 @@ def serve(host: str, port: int, workers: int) -> None:
         )
 
 
-def _checked_settings(host: str) -> Settings:
+def read_settings() -> Settings:
     try:
-        settings = Settings()
+        return Settings()
     except ValidationError as error:
         # Only the name and the rule: the value may be a secret.
         first = error.errors()[0]
         rule = first["msg"].removeprefix("Value error, ")
         raise BadInput(f"SPOTBAND_{str(first['loc'][0]).upper()}: {rule}") from None
-    guarded = settings.api_keys or settings.read_keys or settings.allow_anonymous
-    if not guarded and not _is_loopback(host):
+
+
+def _checked_settings(host: str) -> Settings:
+    settings = read_settings()
+    if not (settings.has_keys or settings.allow_anonymous or _is_loopback(host)):
         raise BadInput(
             f"Anyone who can reach {host} could change your prices. Set SPOTBAND_API_KEYS, or "
             "SPOTBAND_ALLOW_ANONYMOUS=true if something else guards the port."
