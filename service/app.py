@@ -2,12 +2,13 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib.metadata import version
+from functools import partial
 
 from fastapi import FastAPI
 
 from service import probes
 from service.console import routes as console
+from service.environment import warn_of_unknown_variables
 from service.markets import feed as changes
 from service.markets import routes as markets
 from service.markets.mirror import Mirror
@@ -19,6 +20,7 @@ from service.policies.catalog import Catalog
 from service.policies.memory import Memory
 from service.pool import Pool
 from service.quotes import routes as quotes
+from service.quotes.fast_path import fast_path
 from service.quotes.sources import Sources
 from service.settings import Settings
 from service.store.interface import Store
@@ -26,10 +28,7 @@ from service.store.redis import RedisStore
 from service.store.sqlite import SqliteStore
 from service.tasks import Tasks
 from service.traffic import routes as traffic
-from service.web.access import Access
-from service.web.error_handlers import add_error_handlers
-from service.web.observer import Observer
-from service.web.spec import DESCRIPTION, complete_spec
+from service.web.application import build_app
 from service.web.stopping import when_stopping
 from solver.fields import DAY_SECONDS
 
@@ -46,6 +45,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        warn_of_unknown_variables()
         app.openapi()  # built now, since it would hold up quotes later
         tasks.start("follow markets", Poller(store, mirror, feed, metrics).run)
         with when_stopping(feed.close):
@@ -55,19 +55,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         restoring.close()
         await store.close()
 
-    app = FastAPI(
-        title="Spotband",
-        version=version("spotband"),
-        description=DESCRIPTION,
-        lifespan=lifespan,
-        docs_url=None,
-        redoc_url=None,
-        redirect_slashes=False,
-        separate_input_output_schemas=False,
-        telemetry={"tracing": False, "metrics": False, "logs": False},
-    )
+    sources = Sources(catalog, mirror)
     routers = (
-        quotes.router(Sources(catalog, mirror)),
+        quotes.router(sources),
         policies.router(catalog, pool),
         markets.router(Registry(store, catalog, mirror)),
         changes.router(feed),
@@ -75,14 +65,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         probes.router(store, metrics),
         console.router(),
     )
-    # Routes are tried in order, and an included router is matched twice: so flat, quotes first.
-    app.router.routes[:0] = [route for router in routers for route in router.routes]
-    add_error_handlers(app)
-    complete_spec(app)
-    if settings.api_keys or settings.read_keys:
-        app.add_middleware(Access, settings.api_keys, settings.read_keys)
-    app.add_middleware(Observer, metrics)
-    return app
+    return build_app(settings, metrics, lifespan, routers, partial(fast_path, sources))
 
 
 def _store(settings: Settings) -> Store:

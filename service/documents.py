@@ -9,6 +9,7 @@ from service.errors import ServiceError
 
 MAX_JSON_BYTES = 2 * 2**20
 MAX_CSV_BYTES = 64 * 2**20
+MAX_COMPRESSED_BYTES = 256 * 2**20
 
 
 def too_large(limit: int, kind: str) -> ServiceError:

@@ -1,17 +1,23 @@
 """The FastAPI app, and the layers that a request passes on its way to a route."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from importlib.metadata import version
 
 from fastapi import APIRouter, FastAPI
+from starlette.middleware import Middleware
 from starlette.types import ASGIApp, Lifespan
 
 from service.metrics import Metrics
 from service.settings import Settings
 from service.web.access import Access
+from service.web.browsers import Browsers
+from service.web.departures import Departures
 from service.web.error_handlers import add_error_handlers
+from service.web.head import HeadAsGet
 from service.web.observer import Observer
+from service.web.prefix import Prefix
 from service.web.spec import DESCRIPTION, complete_spec
+from service.web.uploads import Uploads
 
 
 def build_app(
@@ -36,8 +42,22 @@ def build_app(
     app.router.routes[:0] = [route for router in routers for route in router.routes]
     add_error_handlers(app)
     complete_spec(app)
-    app.add_middleware(fast_path)
-    if settings.api_keys or settings.read_keys:
-        app.add_middleware(Access, settings.api_keys, settings.read_keys)
-    app.add_middleware(Observer, metrics)
+    app.user_middleware += _layers(settings, metrics, fast_path)
     return app
+
+
+def _layers(
+    settings: Settings, metrics: Metrics, fast_path: Callable[[ASGIApp], ASGIApp]
+) -> Iterator[Middleware]:
+    """Outermost first."""
+    yield Middleware(Observer, metrics)
+    if settings.root_path:
+        yield Middleware(Prefix, settings.root_path)
+    if settings.allowed_hosts or not settings.has_keys:  # another site's page has no key
+        yield Middleware(Browsers, settings.allowed_hosts)
+    if settings.has_keys:
+        yield Middleware(Access, settings.api_keys, settings.read_keys)
+    yield Middleware(Uploads, settings.body_timeout_seconds)
+    yield Middleware(fast_path)
+    yield Middleware(Departures)
+    yield Middleware(HeadAsGet)

@@ -1,13 +1,14 @@
 """Read a request's body, if it is of the right type and size."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from io import BytesIO
 
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 
-from service.documents import MAX_CSV_BYTES, MAX_JSON_BYTES, too_large
+from service.documents import MAX_COMPRESSED_BYTES, MAX_CSV_BYTES, MAX_JSON_BYTES, too_large
 from service.errors import ServiceError
 
+_GZIP, _ZIP = b"\x1f\x8b", b"PK"
 _LOG_TYPES = (
     *("text/csv", "application/csv", "text/tab-separated-values", "text/plain"),
     *("application/gzip", "application/x-gzip", "application/zip", "application/x-zip-compressed"),
@@ -20,7 +21,7 @@ _LOG_TYPES = (
 
 async def read_json(request: Request) -> bytes:
     _require_type(request, ["application/json"])
-    return await _read(request, MAX_JSON_BYTES, "JSON")
+    return await _read(request, _check_json_size)
 
 
 async def read_csv(request: Request) -> bytes:
@@ -34,7 +35,7 @@ async def read_csv(request: Request) -> bytes:
     ):
         detail = "Send the log with Content-Encoding: gzip, or with none."
         raise ServiceError(415, "unsupported_media_type", detail)
-    return await _read(request, MAX_CSV_BYTES, "CSV")
+    return await _read(request, _check_log_size)
 
 
 def _require_type(request: Request, accepted: Sequence[str]) -> None:
@@ -43,12 +44,28 @@ def _require_type(request: Request, accepted: Sequence[str]) -> None:
         raise ServiceError(415, "unsupported_media_type", detail)
 
 
-async def _read(request: Request, limit: int, kind: str) -> bytes:
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise too_large(limit, kind)
+async def _read(request: Request, check_size: Callable[[int, bytes], None]) -> bytes:
+    """`check_size` is given the least that the size can be, and the first bytes so far."""
+    announced, start = int(request.headers.get("content-length", 0)), b""
+    check_size(announced, start)
     with BytesIO() as body:  # hands over its buffer, where joining chunks would copy them
-        async for chunk in request.stream():
-            if body.tell() + len(chunk) > limit:
-                raise too_large(limit, kind)
-            body.write(chunk)
+        try:
+            async for chunk in request.stream():
+                start = (start + chunk[:2])[:2]
+                check_size(max(announced, body.tell() + len(chunk)), start)
+                body.write(chunk)
+        except ClientDisconnect:
+            raise ServiceError(400, "bad_request", "The body was cut short.") from None
         return body.getvalue()
+
+
+def _check_json_size(size: int, start: bytes) -> None:
+    if size > MAX_JSON_BYTES:
+        raise too_large(MAX_JSON_BYTES, "JSON")
+
+
+def _check_log_size(size: int, start: bytes) -> None:
+    may_be_compressed = _GZIP.startswith(start) or _ZIP.startswith(start)
+    if size > (MAX_COMPRESSED_BYTES if may_be_compressed else MAX_CSV_BYTES):
+        compressed = f"{MAX_COMPRESSED_BYTES // 2**20} MB"
+        raise too_large(MAX_CSV_BYTES, f"plain log, or {compressed} compressed with gzip or zip")

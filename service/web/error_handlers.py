@@ -3,10 +3,10 @@
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
 from service.errors import ServiceError, as_service_error, invalid_input
+from service.pool import out_of_memory
 from service.web.responses import error_response
 from solver import SolverError
 
@@ -23,9 +23,9 @@ def add_error_handlers(app: FastAPI) -> None:
         failures = [{**each, "loc": each["loc"][1:]} for each in error.errors()]
         return error_response(invalid_input(failures).details)
 
-    @app.exception_handler(ClientDisconnect)
-    async def abandoned(request: Request, error: ClientDisconnect) -> Response:
-        return error_response(ServiceError(400, "bad_request", "The body was cut short.").details)
+    @app.exception_handler(MemoryError)
+    async def exhausted(request: Request, error: MemoryError) -> Response:
+        return error_response(out_of_memory().details)
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:
@@ -44,6 +44,5 @@ def add_error_handlers(app: FastAPI) -> None:
 def _allowed_methods(request: Request) -> str:
     """The framework names only those of the first route that has this path."""
     routes = [each for each in request.app.routes if each.matches(request.scope)[0] != Match.NONE]
-    return ", ".join(
-        sorted({method for each in routes for method in getattr(each, "methods", ["GET"])})
-    )
+    methods = {method for each in routes for method in getattr(each, "methods", ["GET"])}
+    return ", ".join(sorted(methods | {"HEAD"} if "GET" in methods else methods))

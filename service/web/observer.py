@@ -20,7 +20,8 @@ log = logging.getLogger(__name__)
 _METHODS = frozenset(("GET", "HEAD", "POST", "PUT", "DELETE"))
 _PLAIN_ID = re.compile(rb"[ -~]{1,200}")
 # A line for each of these would cost more than answering them does.
-_FREQUENT = ("/quote", "/quotes", "/healthz", "/readyz", "/metrics")
+_FREQUENT = ("/quote", "/quotes", "/changes", "/healthz", "/readyz", "/metrics")
+_CLIENT_LEFT = 499  # as nginx logs it
 _FAULT = ServiceError(500, "internal_error", "This is a bug. The log has it under the request id.")
 
 
@@ -60,7 +61,7 @@ class Observer:
             if not status:
                 await error_response(_FAULT.details)(scope, receive, send_with_id)
 
-        seconds = perf_counter() - started
+        seconds, status = perf_counter() - started, status or _CLIENT_LEFT
         method = scope["method"] if scope["method"] in _METHODS else "other"
         route = getattr(scope.get("route"), "path", "other")
         requests, latency, level = self._instruments(method, route, status)

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from service.web.access import only_reads
+from service.web.access import is_open
 from service.web.responses import PROBLEM_JSON
 
 DESCRIPTION = """\
@@ -43,13 +43,15 @@ CSV_BODY = {
 _ERRORS = {
     400: "The body is not valid JSON.",
     401: "The key is missing or wrong.",
-    403: "The key may only read and quote.",
+    403: "The key may only read and quote, or a browser's host is not an allowed one.",
     404: "There is no such policy or market.",
+    408: "The body stalled.",
+    410: "The store cannot honour this cursor. Start again with none.",
     412: "The market is not at the revision that the precondition names.",
     413: "The body is over its size limit.",
     415: "The Content-Type is missing or wrong.",
     422: "The input is invalid, past a limit, or combines fields that do not work together.",
-    503: "The store or the solver cannot take this now. Retry after `Retry-After` seconds.",
+    503: "The server or its store cannot take this now. Retry after `Retry-After` seconds.",
 }
 
 
@@ -77,7 +79,7 @@ def complete_spec(app: FastAPI) -> None:
         spec = generate()
         for path, operations in spec["paths"].items():
             for method, operation in operations.items():
-                if path.startswith("/v1"):
+                if not is_open(path):
                     _declare_errors(method.upper(), path, operation)
         components = spec["components"]
         components["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
@@ -91,8 +93,9 @@ def _declare_errors(method: str, path: str, operation: dict[str, Any]) -> None:
     content = operation.get("requestBody", {}).get("content", {})
     applies = {
         400: "application/json" in content,
-        403: not only_reads(method, path),
         404: "{" in path,
+        408: bool(content),
+        410: path == "/v1/changes",
         412: method in ("PUT", "DELETE"),
         413: bool(content),
         415: bool(content),

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support.calls import assert_error, post_policy
+from tests.support.calls import assert_error, post_policy, put_market
 from tests.support.cases import EXAMPLE, ROOT, linear, table
 
 JSON = {"content-type": "application/json"}
@@ -115,7 +115,22 @@ def test_the_frameworks_own_errors_have_the_same_form(api):
     assert_error(api.get("/console/nothing.js"), 404, "not_found")
     response = api.post("/v1/markets/any")
     assert_error(response, 405, "method_not_allowed")
-    assert response.headers["allow"] == "DELETE, GET, PUT"
+    assert response.headers["allow"] == "DELETE, GET, HEAD, PUT"
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        *("/", "/docs", "/console/main.js", "/openapi.json", "/healthz", "/v1/nothing"),
+        *("/v1/markets/headed", "/v1/markets/headed/quote?x=2&y=1", "/v1/quotes"),
+    ],
+)
+def test_head_is_get_without_the_body(api, path):
+    put_market(api, "headed", EXAMPLE)
+    head, get = api.head(path), api.get(path)  # a stray body would spoil the second answer
+    for response in (head, get):
+        del response.headers["date"], response.headers["x-request-id"]
+    assert (head.status_code, head.headers, head.content) == (get.status_code, get.headers, b"")
 
 
 @pytest.mark.parametrize("policy_id", ["0" * 32, "nonsense", "%00", "%7Bmarkets%7D"])
