@@ -1,6 +1,7 @@
 """Real Spotband and Redis processes on loopback."""
 
 import atexit
+import http.client
 import json
 import os
 import random
@@ -100,8 +101,24 @@ class Service(Server):
         command = [executable, "serve", "--port", self.port, "--workers", workers]
         super().__init__(command, folder, environment(**{"data_dir": folder} | settings))
 
+    def on_uvicorn(self, *options):
+        """The same service, started as `uvicorn --factory`."""
+        uvicorn = [sys.executable, "-m", "uvicorn", "--factory", "service.app:create_app"]
+        self.command = [*uvicorn, "--port", str(self.port), *options]
+        return self
+
     def answers(self):
         return self.client.get("/healthz").is_success
+
+    def begin(self, method, path, body, **headers):
+        """Sends a request and no more: call `getresponse` on the result, or `close` to give up."""
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
+        headers = {"content_type": "application/json"} | headers
+        content = body if isinstance(body, bytes) else json.dumps(body)
+        connection.request(
+            method, path, content, {k.replace("_", "-"): v for k, v in headers.items()}
+        )
+        return connection
 
     def solvers(self):
         """The live solver processes: those that a serving process has spawned."""
