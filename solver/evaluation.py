@@ -6,15 +6,15 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from solver.chains.cycle import CycleChain
-from solver.chains.occupancy import OccupancyChain
 from solver.chains.state import StateChain
 from solver.fields import Document, NonNegative, Result, optional, refuse, sized
+from solver.limits import MAX_CHANNELS
 from solver.menu import Offers, menu_of
+from solver.metrics import Metrics
+from solver.models.dynamic import chain_of
 from solver.models.qos import settle
-from solver.policy import Metrics
 from solver.problem import Problem
 from solver.solving import solve
-from solver.support import MAX_CHANNELS
 
 _BY_OCCUPANCY = sized(1, MAX_CHANNELS, "entries")
 
@@ -74,11 +74,9 @@ def _metrics(problem: Problem, offers: Offers) -> Metrics:
         cycle = CycleChain(problem, problem.daily)
         table = [offers] * len(cycle.slots)
         return cycle.metrics(table, cycle.distribution(table))
-    if problem.secondary_service_rate:
-        states = StateChain.of(problem)
-        lattice = states.lattice
-        return states.metrics(offers[(lattice.x + lattice.y)[lattice.open]])
-    chain = OccupancyChain.of(problem)
+    chain = chain_of(problem)
+    if isinstance(chain, StateChain):
+        return chain.metrics(offers[(chain.lattice.x + chain.lattice.y)[chain.quoted]])
     if problem.qos:
         chain = settle(chain, offers, problem.qos.sensitivity).chain
     return chain.metrics(offers)

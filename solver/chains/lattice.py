@@ -1,6 +1,11 @@
-"""The states (x, y) with x + y ≤ C, and the sparse matrix of moves between them."""
+"""The states of a cell, and the sparse matrix of moves between them.
 
-from dataclasses import dataclass
+A state is x primaries and n secondaries. Secondaries wait only while the cell is full, so n says
+both how many hold a channel, y = min(n, C − x), and how many wait. With no waiting room, n is y.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -10,63 +15,71 @@ from solver.errors import did_not_converge
 from solver.fields import Floats, Indices
 
 
-class Lattice:
-    """States are numbered by x, then by y."""
+class Moves(NamedTuple):
+    """The rate of each kind of move, by state. It is 0 where the move cannot happen."""
 
-    def __init__(self, channels: int) -> None:
-        self.channels = channels
-        self.x, above = np.triu_indices(channels + 1)
-        self.y = above - self.x
-        self.size = self.x.size
-        self.full = self.x + self.y == channels
-        self.open = np.flatnonzero(~self.full)
-        # A primary that finds the cell full takes a secondary's channel, if there is one.
-        self.evicting = self.full & (self.y > 0)
-        self.after_primary = self.index(
-            np.minimum(self.x + 1, channels), self.y - self.evicting.astype(np.intp)
-        )
-
-    def index(self, x: Indices, y: Indices | int) -> Indices:
-        return x * (2 * self.channels + 3 - x) // 2 + y
-
-    def spread(self, values: Floats) -> Floats:
-        """Values for the open states, with 0 for the full ones."""
-        spread = np.zeros(self.size)
-        spread[self.open] = values
-        return spread
-
-
-@dataclass(frozen=True)
-class Traffic:
-    """Arrival rates by state, and each class's service rate."""
-
-    lattice: Lattice
     primary: Floats
     secondary: Floats
-    primary_service: float
-    secondary_service: float
-
-    def outflow(self, killing: Floats | float) -> "csc_array[np.float64]":
-        """killing·I − Q, for the generator Q."""
-        lattice = self.lattice
-        x, y, states = lattice.x, lattice.y, np.arange(lattice.size)
-        moves = [
-            (self.primary, lattice.after_primary, x < lattice.channels),
-            (self.secondary, states + 1, ~lattice.full),
-            (x * self.primary_service, lattice.index(x - 1, y), x > 0),
-            (y * self.secondary_service, states - 1, y > 0),
-        ]
-        rates = np.concatenate([rate[possible] for rate, _, possible in moves])
-        sources = np.concatenate([states[possible] for *_, possible in moves])
-        targets = np.concatenate([target[possible] for _, target, possible in moves])
-        diagonal = np.bincount(sources, rates, lattice.size) + killing
-        positions = np.concatenate((sources, states)), np.concatenate((targets, states))
-        return csc_array((np.concatenate((-rates, diagonal)), positions))
+    primary_ends: Floats
+    secondary_ends: Floats
 
 
-def factorise(matrix: "csc_array[np.float64]") -> "SuperLU[np.float64]":
-    # An M-matrix needs no pivoting, so the ordering that suits a grid is kept.
-    try:
-        return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except RuntimeError as error:
-        raise did_not_converge("A linear system") from error
+class Targets(NamedTuple):
+    """The state to which each kind of move leads. One that cannot happen stays in place."""
+
+    primary: Indices
+    secondary: Indices
+    primary_ends: Indices
+    secondary_ends: Indices
+
+
+class Lattice:
+    """States are numbered by x, then by n, so one more secondary is the next state."""
+
+    def __init__(self, channels: int, places: int = 0) -> None:
+        self.channels = channels
+        self._room = channels + places
+        self.x, calls = np.triu_indices(channels + 1, m=self._room + 1)
+        self.n = calls - self.x
+        self.waiting = np.maximum(calls - channels, 0)
+        self.y = self.n - self.waiting
+        self.size = self.x.size
+        self.full = calls >= channels
+        # With no channel and no place left, a primary's arrival drops the newest secondary.
+        self.dropping = (calls == self._room) & (self.x < channels)
+
+    def index(self, x: Indices, n: Indices | int) -> Indices:
+        return x * (2 * self._room + 3 - x) // 2 + n
+
+    @cached_property
+    def targets(self) -> Targets:
+        x, n, here = self.x, self.n, np.arange(self.size)
+        return Targets(
+            np.where(x < self.channels, self.index(x + 1, n - self.dropping), here),
+            here + ~self.full,
+            np.where(x > 0, self.index(x - 1, n), here),
+            here - (n > 0),
+        )
+
+    def factorise(self, moves: Moves, killing: Floats | float) -> "SuperLU[np.float64]":
+        """Factorise killing·I − Q, for the generator Q of `moves`."""
+        pattern, rates = self._pattern, np.array(moves)
+        values = np.append(-rates, rates.sum(axis=0) + killing)[pattern.data]
+        matrix = csc_array((values, pattern.indices, pattern.indptr))
+        try:
+            # An M-matrix needs no pivoting, so the ordering that suits a grid is kept. Its columns
+            # have too little in common for panels to pay.
+            options = {"SymmetricMode": True}
+            return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, panel_size=1, options=options)
+        except RuntimeError as error:
+            raise did_not_converge("A linear system") from error
+
+    @cached_property
+    def _pattern(self) -> "csc_array[np.intp]":
+        """Each entry says where to find its value, among the four rates and then the diagonal."""
+        here = np.arange(self.size)
+        columns = np.array((*self.targets, here))
+        present = columns != here
+        present[-1] = True
+        entries = np.flatnonzero(present)
+        return csc_array((entries, (entries % self.size, columns[present])))

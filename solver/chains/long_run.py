@@ -7,7 +7,8 @@ far below every service rate, and a few rounds of refinement remove the effect o
 
 import numpy as np
 
-from solver.chains.lattice import Traffic, factorise
+from solver.chains.cell import Cell
+from solver.chains.lattice import Moves
 from solver.errors import did_not_converge
 from solver.fields import Floats
 
@@ -15,28 +16,36 @@ _MAX_REFINEMENTS = 30
 
 
 class LongRun:
-    def __init__(self, traffic: Traffic) -> None:
-        slowest, fastest = sorted((traffic.primary_service, traffic.secondary_service))
-        busiest = traffic.primary.max() + traffic.secondary.max() + fastest
+    def __init__(self, cell: Cell, moves: Moves) -> None:
+        lattice = cell.lattice
+        slowest, fastest = sorted((cell.primary_service, cell.secondary_service))
+        busiest = moves.primary.max() + moves.secondary.max() + fastest
         # ε must also stay above the rounding error of the diagonal.
         self._shift = max(1e-7 * slowest, 1e-13 * float(busiest))
         if self._shift > 0.1 * slowest:
             raise did_not_converge("The (x, y) chain")
-        self._factors = factorise(traffic.outflow(self._shift))
+        self._factors = lattice.factorise(moves, self._shift)
 
-        # Starting from the empty cell keeps the states that are never reached at exactly 0.
-        self.distribution: Floats = np.eye(1, traffic.lattice.size)[0]
+        # Refinement leaves a trace of where it started. From the likeliest state that the empty
+        # cell leads to, tiny shares keep their digits and states never reached stay at exactly 0.
+        self._likeliest = int(self._refined(np.eye(1, lattice.size)[0]).argmax())
+        self.distribution: Floats = np.eye(1, lattice.size, self._likeliest)[0]
         for rounds in range(1, _MAX_REFINEMENTS):
             self._rounds, previous = rounds, self.distribution
-            weights = self._factors.solve(previous, "T")  # type: ignore[call-overload]
-            self.distribution = weights / weights.sum()
+            self.distribution = self._refined(previous)
             if np.abs(self.distribution - previous).sum() < 1e-13:
                 return
         raise did_not_converge("The (x, y) chain")
 
+    def _refined(self, distribution: Floats) -> Floats:
+        weights: Floats = self._factors.solve(distribution, "T")  # type: ignore[call-overload]
+        return weights / float(weights.sum())
+
     def relative_values(self, rewards: Floats) -> Floats:
         """A solution h of −Q·h = rewards − average reward."""
-        surplus = rewards - self.distribution @ rewards
+        # At light loads the average differs from the usual reward by less than rounding.
+        surplus = rewards - rewards[self._likeliest]
+        surplus -= self.distribution @ surplus
         values = np.zeros_like(rewards)
         for _ in range(self._rounds + 1):
             values = self._factors.solve(surplus + self._shift * values)

@@ -10,123 +10,129 @@ from typing import Self
 
 import numpy as np
 
-from solver.chains.lattice import Lattice, Traffic
+from solver.chains.cell import Cell
+from solver.chains.lattice import Lattice, Moves
 from solver.chains.long_run import LongRun
+from solver.chains.marginal import marginal_costs, primaries_ignore_secondaries
 from solver.chains.state_risks import preemption_risks
-from solver.fields import Floats
+from solver.demand import top_price
+from solver.fields import Floats, Indices
 from solver.iteration import Optimum, iterate
 from solver.menu import Menu, Offers
-from solver.policy import Metrics, Policy, metrics_of, policy_of, row_of
+from solver.metrics import Metrics, metrics_of
+from solver.policy import Policy, policy_of, row_of
 from solver.problem import Problem
 
 
 @dataclass(frozen=True)
 class StateChain:
-    lattice: Lattice
-    primary: Offers  # for every state but the last, (C, 0)
-    primary_service: float
-    secondary_service: float
+    cell: Cell
+    primary: Offers  # for every state
+    quoted: Indices  # the states that take an offer to secondaries; the others refuse them
     preemption_cost: float
-    preemptive: bool
     priced_primaries: bool
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        lattice = Lattice(problem.channels)
-        rates = np.full(lattice.size - 1, problem.primary_rate or 0.0)
+        cell = Cell(problem)
+        rates = np.full(cell.lattice.size, problem.primary_rate or 0.0)
         return cls(
-            lattice,
+            cell,
             Offers(np.zeros_like(rates), rates),
-            problem.service_rate,
-            problem.secondary_service_rate or problem.service_rate,
+            np.flatnonzero(cell.idle_secondaries * ~cell.lattice.full),
             problem.preemption_cost,
-            problem.preemptive,
             problem.primary_pricing is not None,
         )
 
     @property
+    def lattice(self) -> Lattice:
+        return self.cell.lattice
+
+    @property
     def size(self) -> int:
-        """The number of states in which a secondary is quoted."""
-        return self.lattice.open.size
+        return self.quoted.size
 
-    def _traffic(self, offers: Offers) -> Traffic:
-        primary = np.append(self.primary.rates, 0.0)
-        if not self.preemptive:
-            primary[self.lattice.full] = 0.0
-        secondary = self.lattice.spread(offers.rates)
-        return Traffic(
-            self.lattice, primary, secondary, self.primary_service, self.secondary_service
-        )
+    def _spread(self, values: Floats, elsewhere: float = 0.0) -> Floats:
+        """From the quoted states to all of them."""
+        spread = np.full(self.lattice.size, elsewhere)
+        spread[self.quoted] = values
+        return spread
 
-    def _penalties(self) -> Floats:
-        """The rate of events that cost K, by state."""
-        states = self.lattice.evicting if self.preemptive else self.lattice.full
-        # Only unpriced primaries pay a penalty at (C, 0), and their rate is the same everywhere.
-        rates: Floats = np.append(self.primary.rates, self.primary.rates[0]) * states
-        return rates
+    def _moves(self, offers: Offers) -> Moves:
+        return self.cell.moves(self.primary.rates, self._spread(offers.rates))
 
-    def _revenues(self, offers: Offers, bonus: float = 0.0) -> Floats:
-        primary = np.append(self.primary.rates * self.primary.prices, 0.0)
-        return primary + self.lattice.spread(offers.rates * (offers.prices + bonus))
+    def _revenues(self, offers: Offers, moves: Moves, bonus: float = 0.0) -> Floats:
+        prices = self._spread(offers.prices + bonus)
+        return moves.primary * self.primary.prices + moves.secondary * prices
 
-    def costs(self, offers: Offers, bonus: float = 0.0) -> tuple[Floats, Floats]:
-        """The evaluate step: the cost of admitting a secondary, and of admitting a primary."""
-        lattice, cost = self.lattice, self.preemption_cost
-        rewards = self._revenues(offers, bonus) - cost * self._penalties()
-        values = LongRun(self._traffic(offers)).relative_values(rewards)
-        primary = values - values[lattice.after_primary] + cost * lattice.evicting
-        return values[lattice.open] - values[lattice.open + 1], primary[:-1]
+    def _rewards(self, offers: Offers, moves: Moves, bonus: float = 0.0) -> Floats:
+        penalties = self.preemption_cost * self.cell.losses(self.primary.rates)
+        return self._revenues(offers, moves, bonus) - penalties - self.cell.waiting_costs
+
+    def costs(self, offers: Offers, bonus: float = 0.0) -> Floats:
+        """The evaluate step, when each admission earns `bonus` on top of its price."""
+        moves = self._moves(offers)
+        if not primaries_ignore_secondaries(self.lattice, moves):
+            return self.both_costs(offers, bonus)[0]
+        rewards = self._rewards(offers, moves, bonus)
+        return marginal_costs(self.lattice, moves, rewards)[self.quoted]
+
+    def both_costs(self, offers: Offers, bonus: float = 0.0) -> tuple[Floats, Floats]:
+        """The cost of admitting a secondary, and of admitting a primary."""
+        lattice, moves = self.lattice, self._moves(offers)
+        values = LongRun(self.cell, moves).relative_values(self._rewards(offers, moves, bonus))
+        primary = values - values[lattice.targets.primary] + self.preemption_cost * lattice.dropping
+        return values[self.quoted] - values[self.quoted + 1], primary
 
     def risks(self, offers: Offers) -> Floats:
-        return preemption_risks(self._traffic(offers)) if self.preemptive else np.zeros(self.size)
+        """By state, quoted or not."""
+        if not self.cell.preemptive:
+            return np.zeros(self.lattice.size)
+        losses = self.cell.losses(self.primary.rates)
+        return preemption_risks(self.lattice, self._moves(offers), losses)
 
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
         start = start or menu.refusals(self.size)
-        return iterate([menu], [start], lambda offers: [self.costs(offers, bonus)[0] - bonus])[0]
+        return iterate([menu], [start], lambda offers: [self.costs(offers, bonus) - bonus])[0]
 
     def presence(self, offers: Offers) -> Floats:
         """The long-run share of time in each state in which a secondary is quoted."""
-        return LongRun(self._traffic(offers)).distribution[self.lattice.open]
+        return LongRun(self.cell, self._moves(offers)).distribution[self.quoted]
 
     def metrics(self, offers: Offers) -> Metrics:
-        return self._summary(offers)[1]
+        moves = self._moves(offers)
+        return self._summary(offers, moves, LongRun(self.cell, moves).distribution)[1]
 
-    def _summary(self, offers: Offers) -> tuple[Floats, Metrics]:
-        lattice, traffic = self.lattice, self._traffic(offers)
-        shares = LongRun(traffic).distribution
+    def _summary(self, offers: Offers, moves: Moves, shares: Floats) -> tuple[Floats, Metrics]:
+        cell, lattice = self.cell, self.lattice
         occupancies = np.bincount(lattice.x + lattice.y, shares).astype(float)
-        penalties = float(shares @ self._penalties())
-        if self.priced_primaries:
-            blocked = traffic.primary == 0
-        else:
-            blocked = lattice.x == lattice.channels if self.preemptive else lattice.full
+        losses = float(shares @ cell.losses(self.primary.rates))
+        refusing = float(shares @ (moves.primary == 0))
         return occupancies.clip(0, 1), metrics_of(
-            revenue=float(shares @ self._revenues(offers)),
-            admissions=float(shares @ traffic.secondary),
-            evictions=penalties if self.preemptive else 0.0,
-            lost_primaries=0.0 if self.preemptive else penalties,
-            blocking=float(shares @ blocked),
+            revenue=float(shares @ self._revenues(offers, moves)),
+            admissions=float(shares @ moves.secondary),
+            evictions=losses if cell.preemptive else 0.0,
+            lost_primaries=0.0 if cell.preemptive else losses,
+            waiting_cost=float(shares @ cell.waiting_costs),
+            blocking=refusing if self.priced_primaries else cell.blocking(shares),
             distribution=occupancies,
             cost=self.preemption_cost,
         )
 
     def policy(
-        self,
-        problem: Problem,
-        offers: Offers,
-        gap: float | None,
-        warnings: Sequence[str] = (),
-        *,
-        costs: Floats | None = None,
+        self, problem: Problem, offers: Offers, gap: float | None, warnings: Sequence[str] = ()
     ) -> Policy:
-        costs = self.costs(offers)[0] if costs is None else costs
+        lattice, moves = self.lattice, self._moves(offers)
+        long_run, rewards = LongRun(self.cell, moves), self._rewards(offers, moves)
+        costs = marginal_costs(lattice, moves, rewards, long_run.relative_values(rewards))
         risks = self.risks(offers)
-        secondary_x, primary_x = self.lattice.x[self.lattice.open], self.lattice.x[:-1]
+        prices = self._spread(offers.prices, top_price(problem.demand))
+        everywhere = Offers(prices, self._spread(offers.rates))
         rows = []
-        for x in range(problem.channels):
-            quoted = secondary_x == x
-            primary = self.primary[primary_x == x] if self.priced_primaries else None
-            rows.append(row_of(offers[quoted], costs[quoted], risks[quoted], primary))
-        return policy_of(
-            problem, rows, *self._summary(offers), indexed_by="state", gap=gap, warnings=warnings
-        )
+        for x, first in enumerate(np.flatnonzero(lattice.n == 0)[:-1]):
+            full = first + problem.channels - x
+            row = slice(first, full)
+            primary = self.primary[first : full + 1] if self.priced_primaries else None
+            rows.append(row_of(everywhere[row], costs[row], risks[row], primary))
+        summary = self._summary(offers, moves, long_run.distribution)
+        return policy_of(problem, rows, *summary, indexed_by="state", gap=gap, warnings=warnings)

@@ -11,12 +11,14 @@ Chain = OccupancyChain | StateChain
 
 def chain_of(problem: Problem) -> Chain:
     """The smallest chain that describes the cell exactly."""
-    if problem.secondary_service_rate is None:
-        return OccupancyChain.of(problem)
-    return StateChain.of(problem)
+    if problem.secondary_service_rate or problem.sources or problem.waiting_room:
+        return StateChain.of(problem)
+    return OccupancyChain.of(problem)
 
 
 def solve(problem: Problem, menu: Menu) -> Policy:
     chain = chain_of(problem)
     best = chain.optimise(menu)
+    if isinstance(chain, StateChain):
+        return chain.policy(problem, best.offers, best.gap)
     return chain.policy(problem, best.offers, best.gap, costs=best.costs)

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from solver.chains.occupancy import OccupancyChain
 from solver.chains.state import StateChain
 from solver.fields import Floats
@@ -17,17 +19,19 @@ def solve(problem: Problem, menu: Menu, pricing: PrimaryPricing) -> Policy:
     # On their own, primaries are the priced class of a cell in which nobody has priority.
     alone = OccupancyChain(problem.channels, 0.0, problem.service_rate, 0.0).optimise(primary_menu)
     chain = StateChain.of(problem)
-    chain = replace(chain, primary=alone.offers[chain.lattice.x[:-1]])
+    room = chain.lattice.x < problem.channels
+    by_x = alone.offers[np.where(room, chain.lattice.x, 0)]
+    chain = replace(chain, primary=primary_menu.only(room, by_x))
 
     if pricing.mode == "sequential":
         best = chain.optimise(menu)
-        return chain.policy(problem, best.offers, best.gap, costs=best.costs)
+        return chain.policy(problem, best.offers, best.gap)
 
     def evaluate(secondary: Offers, primary: Offers) -> tuple[Floats, Floats]:
-        return replace(chain, primary=primary).costs(secondary)
+        secondary_costs, primary_costs = replace(chain, primary=primary).both_costs(secondary)
+        return secondary_costs, np.where(room, primary_costs, primary_menu.grid.top)
 
     start = [menu.refusals(chain.size), chain.primary]
     secondary, primary = iterate([menu, primary_menu], start, evaluate)
     chain = replace(chain, primary=primary.offers)
-    gap = secondary.gap + primary.gap
-    return chain.policy(problem, secondary.offers, gap, costs=secondary.costs)
+    return chain.policy(problem, secondary.offers, secondary.gap + primary.gap)

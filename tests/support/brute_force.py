@@ -1,6 +1,7 @@
 """A plain solver of the full (x, y) chain, with dense matrices and every price tried.
 
 It shares no code with `solver`. An offer is a (price, rate) pair, and a plan maps states to offers.
+Where x + y passes the channels, the secondaries in excess are waiting.
 """
 
 import itertools
@@ -43,36 +44,49 @@ class BruteForce:
         self.preemptive = fields.get("preemptive", True)
         self.service = fields.get("service_rate", 1)
         self.secondary_service = fields.get("secondary_service_rate") or self.service
-        self.states = [(x, y) for x in range(channels + 1) for y in range(channels + 1 - x)]
+        self.sources, waiting_room = fields.get("sources") or {}, fields.get("waiting_room") or {}
+        self.room = channels + waiting_room.get("places", 0)
+        self.waiting_cost = waiting_room.get("cost_rate", 0)
+        self.impatience = 1 / waiting_room.get("mean_patience", math.inf)
+        self.states = [(x, y) for x in range(channels + 1) for y in range(self.room + 1 - x)]
         self.index = {state: i for i, state in enumerate(self.states)}
         self.open = [(x, y) for x, y in self.states if x + y < channels]
         self.offers = offers_of(fields["demand"], fields["price_step"], scale)
         self.primary = dict.fromkeys(self.states, (0.0, fields.get("primary_rate") or 0.0))
 
+    def idle(self, kind, busy):
+        sources = self.sources.get(kind)
+        return max(0, sources - busy) / sources if sources else 1
+
     def events(self, plan, x, y):
-        """(rate, next state, revenue, penalty) of everything that can happen."""
+        """(rate, next state, revenue, whether it costs K) of everything that can happen."""
         price, rate = self.primary[x, y]
+        rate *= self.idle("primary", x)
+        waiting = max(0, x + y - self.channels)
         if x + y < self.channels:
-            yield rate, (x + 1, y), price, 0
-            yield plan[x, y][1], (x, y + 1), plan[x, y][0], 0
+            yield rate, (x + 1, y), price, False
+            yield plan[x, y][1] * self.idle("secondary", y), (x, y + 1), plan[x, y][0], False
         elif not self.preemptive:
-            yield rate, (x, y), 0, self.cost
-        elif y:
-            yield rate, (x + 1, y - 1), price, self.cost
+            yield rate, (x, y), 0, True
+        elif x < self.channels:
+            overflow = x + y == self.room
+            yield rate, (x + 1, y - overflow), price, overflow
         if x:
-            yield x * self.service, (x - 1, y), 0, 0
+            yield x * self.service, (x - 1, y), 0, False
         if y:
-            yield y * self.secondary_service, (x, y - 1), 0, 0
+            yield (y - waiting) * self.secondary_service, (x, y - 1), 0, False
+            yield waiting * self.impatience, (x, y - 1), 0, True
 
     def model(self, plan):
         size = len(self.states)
         generator, revenue, penalty = np.zeros((size, size)), np.zeros(size), np.zeros(size)
         for i, state in enumerate(self.states):
+            penalty[i] = self.waiting_cost * max(0, sum(state) - self.channels)
             for rate, target, paid, lost in self.events(plan, *state):
                 generator[i, self.index[target]] += rate
                 generator[i, i] -= rate
                 revenue[i] += rate * paid
-                penalty[i] += rate * lost
+                penalty[i] += rate * lost * self.cost
         return generator, revenue, penalty
 
     def distribution(self, plan):
@@ -84,9 +98,15 @@ class BruteForce:
         shares, (_, revenue, penalty) = self.distribution(plan), self.model(plan)
         weights = np.array(list(shares.values()))
         full = [(x, y) for x, y in self.states if x + y == self.channels]
-        admissions = sum(shares[state] * plan[state][1] for state in self.open)
-        evictions = self.preemptive * sum(shares[s] * self.primary[s][1] for s in full if s[1])
-        blocked = {(self.channels, 0)} if self.preemptive else set(full)
+        admissions = sum(shares[s] * plan[s][1] * self.idle("secondary", s[1]) for s in self.open)
+        evictions = self.preemptive * sum(
+            shares[s] * rate * lost for s in self.states for rate, *_, lost in self.events(plan, *s)
+        )
+        attempts = {(x, y): share * self.idle("primary", x) for (x, y), share in shares.items()}
+        busy = sum(min(sum(s), self.channels) * share for s, share in shares.items())
+        blocked = (
+            {s for s in self.states if s[0] == self.channels} if self.preemptive else set(full)
+        )
         if self.fields.get("primary_pricing"):
             blocked |= {state for state in self.states if self.primary[state][1] == 0}
         return {
@@ -95,8 +115,9 @@ class BruteForce:
             "penalty_rate": weights @ penalty,
             "secondary_admission_rate": admissions,
             "preemption_probability": evictions / admissions if admissions > 1e-14 else 0.0,
-            "primary_blocking_probability": sum(shares[state] for state in blocked),
-            "utilization": sum(sum(s) * share for s, share in shares.items()) / self.channels,
+            "primary_blocking_probability": sum(map(attempts.get, blocked))
+            / sum(attempts.values()),
+            "utilization": busy / self.channels,
         }
 
     def values(self, plan, discount=0.0):
@@ -111,6 +132,8 @@ class BruteForce:
     def improved(self, values, plan=None):
         return {
             (x, y): best_offer(self.offers, values[x, y] - values[x, y + 1], plan and plan[x, y])
+            if self.idle("secondary", y)
+            else self.offers[-1]
             for x, y in self.open
         }
 
@@ -145,18 +168,25 @@ class BruteForce:
 
     def risks(self, plan):
         """Follow one call through (primaries, older secondaries, newer secondaries)."""
-        triples = [t for t in np.ndindex((self.channels,) * 3) if sum(t) < self.channels]
+        shape = self.channels + 1, self.room, self.room
+        triples = [triple for triple in np.ndindex(shape) if sum(triple) < self.room]
         index = {triple: i for i, triple in enumerate(triples)}
-        outflow, evicted = self.secondary_service * np.eye(len(index)), np.zeros(len(index))
+        outflow, evicted = np.zeros((len(index), len(index))), np.zeros(len(index))
         for (x, older, newer), i in index.items():
             state = x, older + newer + 1
-            full, primary = sum(state) == self.channels, self.primary[state][1] * self.preemptive
+            # From the oldest call to the newest; the first C − x hold the channels.
+            served = [rank < self.channels - x for rank in range(state[1])]
+            ends = [self.secondary_service if each else self.impatience for each in served]
+            primary = self.primary[state][1] * self.idle("primary", x) * (x < self.channels)
+            secondary = plan[state][1] * self.idle("secondary", state[1]) if state in plan else 0
+            outflow[i, i] += ends[older] * served[older]
             moves = [
-                (primary, (x + 1, older, newer - full)),
-                (0 if full else plan[state][1], (x, older, newer + 1)),
+                (primary * self.preemptive, (x + 1, older, newer - (sum(state) == self.room))),
+                (secondary, (x, older, newer + 1)),
                 (x * self.service, (x - 1, older, newer)),
-                (older * self.secondary_service, (x, older - 1, newer)),
-                (newer * self.secondary_service, (x, older, newer - 1)),
+                (sum(ends[:older]), (x, older - 1, newer)),
+                (sum(ends[older + 1 :]), (x, older, newer - 1)),
+                (ends[older] * (not served[older]), None),
             ]
             for rate, target in moves:
                 outflow[i, i] += rate

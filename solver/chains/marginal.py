@@ -1,0 +1,42 @@
+"""What one more secondary costs: d(x, n) = h(x, n) − h(x, n+1), for relative values h.
+
+Subtracting one h from another would leave a tiny d with no digits. So, as on the occupancy chain,
+neighbouring Bellman equations are subtracted instead. That leaves a system in d alone, which
+follows the newest secondary until it leaves.
+"""
+
+import numpy as np
+
+from solver.chains.lattice import Lattice, Moves
+from solver.fields import Floats
+
+
+def primaries_ignore_secondaries(lattice: Lattice, moves: Moves) -> bool:
+    return not _drops(lattice, moves.primary).any()
+
+
+def marginal_costs(
+    lattice: Lattice, moves: Moves, rewards: Floats, values: Floats | None = None
+) -> Floats:
+    """d, where a channel is free. It needs h, as `values`, if primaries heed secondaries."""
+    fewer = lattice.targets.secondary_ends
+    others = moves._replace(
+        primary=moves.primary * ~lattice.dropping,
+        secondary_ends=moves.secondary_ends[fewer],
+    )
+    leaving = moves.primary * lattice.dropping - _drops(lattice, moves.secondary_ends)
+    # No move leads to the states with no secondary to follow: any pivot will do for them.
+    killing = np.where(
+        lattice.n > 0, leaving + _drops(lattice, moves.secondary), moves.secondary_ends[1]
+    )
+    sources = _drops(lattice, rewards)
+    if values is not None:
+        primary_costs = values - values[lattice.targets.primary]
+        sources -= _drops(lattice, moves.primary) * primary_costs[fewer]
+    return lattice.factorise(others, killing).solve(sources)[lattice.targets.secondary]
+
+
+def _drops(lattice: Lattice, values: Floats) -> Floats:
+    """How much higher `values` are with one secondary less; 0 where there is none."""
+    drops: Floats = values[lattice.targets.secondary_ends] - values
+    return drops
