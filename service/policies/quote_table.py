@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from math import nan
 from typing import Any
-from zoneinfo import ZoneInfo
 
-from solver.fields import DAY_SECONDS
+from solver.schedule import Schedule
 
 
 class QuoteTable:
@@ -20,8 +19,7 @@ class QuoteTable:
         self._currency = problem.get("currency")
         self._width = self.channels + 1
         self._stride = self._width if policy["indexed_by"] == "state" else 1
-        self._slots = len(rows)
-        self._zone = ZoneInfo(problem["daily"]["timezone"]) if "daily" in problem else None
+        self._schedule = Schedule.of(policy)
         self._prices = self._pack(_on_offer(row["prices"], row["admit"]) for row in rows)
         self._costs = self._pack(row["opportunity_costs"] for row in rows)
         self._risks = self._pack(row["preemption_risks"] for row in rows)
@@ -48,8 +46,8 @@ class QuoteTable:
         price = cost = risk = None
         reason = "full"
         if occupancy < self.channels:
-            if self._zone:
-                entry += self._width * self._slot(at or datetime.now(UTC))
+            if self._schedule:
+                entry += self._width * self._schedule.row_at(at or datetime.now(UTC))
             price, cost, risk = self._prices[entry], self._costs[entry], self._risks[entry]
             reason = "open"
             if not price >= 0:
@@ -71,10 +69,6 @@ class QuoteTable:
             offered = fits and self._primary_prices[entry] >= 0
             quote["primary_price"] = self._primary_prices[entry] if offered else None
         return quote
-
-    def _slot(self, at: datetime) -> int:
-        local = at.astimezone(self._zone)
-        return (local.hour * 3600 + local.minute * 60 + local.second) * self._slots // DAY_SECONDS
 
 
 def _on_offer(prices: Sequence[float], admit: Sequence[bool]) -> list[float]:
