@@ -12,6 +12,7 @@ from service.cli.parsing import BadInput, examples
 
 # Each command's module, and the first line of its help.
 COMMANDS = {
+    "fit": ("fitting.command", "Fit prices to a call log, and score them on held-out periods."),
     "solve": ("pricing", "Print the most profitable prices for a problem."),
     "compare": ("pricing", "Set dynamic, threshold and static pricing side by side."),
     "estimate": ("traffic", "Estimate the rates and the daily cycle of a call log."),
@@ -51,7 +52,7 @@ class Commands(click.Group):
     cls=Commands,
     commands=Lazily(COMMANDS),
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
-    epilog=examples("solve cell.json", "solve --help"),
+    epilog=examples("fit cell.json calls.csv --timezone Europe/Rome", "fit --help"),
 )
 @click.version_option(package_name="spotband", message="spotband %(version)s")
 def main() -> None:

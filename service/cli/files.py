@@ -4,29 +4,22 @@ import json
 import os
 import shutil
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 from service.cli.parsing import BadInput
-from service.documents import MAX_CSV_BYTES, MAX_JSON_BYTES, parse_json, too_large
+from service.documents import MAX_JSON_BYTES, parse_json, too_large
+from service.errors import ServiceError
 from solver import Problem
 
 _NUMBERS_A_LINE = 24  # a day of hours
 _WIDEST_OBJECT = 80
 
 
-def _read(file: BinaryIO, limit: int, kind: str) -> bytes:
-    data = file.read(limit + 1)
-    if len(data) > limit:
-        raise too_large(limit, kind)
-    return data
-
-
-def read_csv(file: BinaryIO) -> bytes:
-    return _read(file, MAX_CSV_BYTES, "CSV")
-
-
-def read_fields(file: BinaryIO) -> dict[str, Any]:
-    fields = parse_json(_read(file, MAX_JSON_BYTES, "JSON"))
+def read_fields(file: IO[bytes]) -> dict[str, Any]:
+    data = file.read(MAX_JSON_BYTES + 1)
+    if len(data) > MAX_JSON_BYTES:
+        raise too_large(MAX_JSON_BYTES, "JSON")
+    fields = parse_json(data)
     if not isinstance(fields, dict):
         raise BadInput("A problem file holds one JSON object.")
     return fields
@@ -39,6 +32,21 @@ def fields_at(path: Path) -> dict[str, Any]:
 
 def read_problem(file: BinaryIO) -> Problem:
     return Problem.model_validate(read_fields(file))
+
+
+def check_replaceable(path: Path) -> None:
+    """A slip of the hand must not put a problem in place of a log."""
+    if not path.parent.is_dir():
+        raise BadInput(f"Cannot write {path}: there is no folder {path.parent}.")
+    if path.exists() and not (path.is_file() and _is_empty_or_an_object(path)):
+        raise BadInput(f"{path} is not a problem file, so it will not be overwritten.")
+
+
+def _is_empty_or_an_object(path: Path) -> bool:
+    try:
+        return path.stat().st_size == 0 or fields_at(path) is not None
+    except (BadInput, ServiceError):
+        return False
 
 
 def write_fields(path: Path, fields: dict[str, Any]) -> None:
@@ -59,11 +67,12 @@ def _laid_out(value: Any, indent: str = "") -> str:
     """JSON that reads and diffs well: a line for each field, and for each row of a table."""
     inner = indent + "  "
     if isinstance(value, dict) and value:
-        if indent and _is_flat(value.values()) and len(_inline(value)) <= _WIDEST_OBJECT:
+        flat = not any(isinstance(item, dict | list) for item in value.values())
+        if indent and flat and len(_inline(value)) <= _WIDEST_OBJECT:
             return _inline(value)
         brackets = "{}"
         lines = [f"{_inline(key)}: {_laid_out(item, inner)}" for key, item in value.items()]
-    elif isinstance(value, list) and not _is_flat(value):
+    elif isinstance(value, list) and any(isinstance(item, str | list | dict) for item in value):
         brackets = "[]"
         lines = [_inline(v) if isinstance(v, list) else _laid_out(v, inner) for v in value]
     elif isinstance(value, list) and len(value) > _NUMBERS_A_LINE:
@@ -73,10 +82,6 @@ def _laid_out(value: Any, indent: str = "") -> str:
         return _inline(value)
     body = ",\n".join(inner + line for line in lines)
     return f"{brackets[0]}\n{body}\n{indent}{brackets[1]}"
-
-
-def _is_flat(items: Any) -> bool:
-    return not any(isinstance(item, dict | list) for item in items)
 
 
 def _inline(value: Any) -> str:

@@ -41,6 +41,11 @@ def compare(file: BinaryIO, style: str) -> None:
     from some occupancy on; static pricing has one price always.
     """
     problem = files.read_problem(file)
+    if problem.fitted:
+        raise BadInput(
+            "compare works on the model, and these prices are fitted to a log. `spotband fit` sets "
+            "them beside others on a log; or compare a copy without `fitted`."
+        )
     problems = {name: _under(name, problem) for name in ("dynamic", "threshold", "static")}
     solved = {name: solver.solve(each).model_dump() for name, each in problems.items()}
     if style == "json":

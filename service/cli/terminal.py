@@ -57,5 +57,5 @@ def progress(label: str) -> Iterator[Progress]:
     from rich.progress import Progress as Bars
 
     with Bars(console=Console(stderr=True), transient=True) as bars:
-        task = bars.add_task(label, total=1)
-        yield lambda done: bars.update(task, completed=done)
+        task = bars.add_task(label, total=None)  # it pulses until it is told a share
+        yield lambda done: bars.update(task, completed=done, total=1)

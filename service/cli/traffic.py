@@ -36,12 +36,19 @@ def estimate(log: BinaryIO, into: Path | None, daily: bool, style: str, **flags:
     fields: dict[str, Any] = {}
     if into and into.exists():
         fields = files.fields_at(into)
+        if fields.get("fitted"):
+            raise BadInput(
+                f"{into} holds fitted prices, which new rates would void. Refit it with `spotband "
+                "fit`, or remove its `fitted` to go back to the model's prices."
+            )
         # The file's other rates are in its unit, and would be misread in any other.
         unit = str(fields.get("time_unit", "hour")).strip().lower()
         if flags["time_unit"] not in (None, unit):
             raise BadInput(f"{into} has its rates per {unit}: leave out --time-unit.")
         flags["time_unit"] = unit
-    result = jobs.estimate(files.read_csv(log), read_flags(TrafficOptions, flags))
+    options = read_flags(TrafficOptions, flags)
+    with progress("Reading the log"):
+        result = jobs.estimate(log, options)
     if into:
         files.write_fields(into, _with_estimate(fields, result, daily))
         click.echo(f"Wrote the rates into {into}.", err=True)
@@ -77,7 +84,7 @@ def replay(file: BinaryIO, log: BinaryIO, style: str, **flags: Any) -> None:
     options = read_flags(ReplayOptions, flags)
     policy = solver.solve(files.read_problem(file))
     with progress("Replaying") as done:
-        calls = jobs.read_log_for(policy, files.read_csv(log), options)
+        calls = jobs.read_log_for(policy, log, options)
         simulation = solver.replay(policy, calls, options, done)
     _show(policy, simulation, calls, style)
 

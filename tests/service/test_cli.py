@@ -132,7 +132,7 @@ def test_a_remedy_names_the_flag_and_leaves_quoted_text_alone():
 
 
 def test_a_written_file_has_a_line_for_each_field_and_each_row(tmp_path):
-    fields = {"é": {"a": 1}, "fit": {"hours": list(range(48)), "rows": [[0.5] * 30] * 2, "no": []}}
+    fields = {"é": {"a": 1}, "fit": {"hours": list(range(48)), "rows": [[0.5] * 30, "1 2"], "no": []}}
     write_fields(tmp_path / "cell.json", fields)
     text = (tmp_path / "cell.json").read_text()
     assert (json.loads(text), len(text.splitlines())) == (fields, 14)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from service.cli.faults import with_flags
 from service.cli.terminal import print_notes, print_table
-from solver import CallLog, Policy, Simulation, TrafficEstimate
+from solver import CallLog, Fit, Policy, Simulation, TrafficEstimate
 
 
 def print_simulation(policy: Policy, simulation: Simulation, log: CallLog | None) -> None:
@@ -34,8 +34,14 @@ def print_estimate(estimate: TrafficEstimate) -> None:
         hours = enumerate(zip(estimate.daily_factors, estimate.daily_factor_intervals, strict=True))
         factors = [(f"{h:02}:00", *(f"{v:.2f}" for v in (f, i.low, i.high))) for h, (f, i) in hours]
         print_table(["hour", "daily_factor", "95% low", "95% high"], factors)
-    skipped = [f"Skipped line {row.line}: {row.reason}" for row in estimate.skipped.rows]
-    print_notes([columns_used(estimate.columns), *skipped], map(with_flags, estimate.warnings))
+    print_notes(
+        [columns_used(estimate.columns), *rows_skipped(estimate)],
+        map(with_flags, estimate.warnings),
+    )
+
+
+def rows_skipped(answer: TrafficEstimate | Fit) -> list[str]:
+    return [f"Skipped line {row.line}: {row.reason}" for row in answer.skipped.rows]
 
 
 def columns_used(columns: Mapping[str, str]) -> str:

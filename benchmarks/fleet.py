@@ -1,0 +1,114 @@
+"""Many markets: applying and backing them up, and quotes beside many followers of the feed."""
+
+import json
+import resource
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from time import perf_counter, sleep
+from urllib.parse import urlencode
+
+from benchmarks import wrk
+from benchmarks.measure import Report, cell, shown
+from tests.support.calls import put_market
+from tests.support.commands import run as run_command
+from tests.support.servers import SPOTBAND, Redis, Service, environment
+
+_FEW, _MANY = 500, 5000
+_FOLLOWERS, _ROUNDS = 1000, 7
+
+
+def run(report: Report) -> None:
+    for store in ("SQLite", "Redis"):
+        few, many = (_apply_and_back_up(store, markets) for markets in (_FEW, _MANY))
+        for work in few:
+            what = f"{work} of {_MANY:,} markets over {_FEW:,}, on {store}"
+            detail = f"{shown(many[work])} against {shown(few[work])}"
+            report.check(what, many[work] / few[work], detail, most=12)
+    _beside_followers(report)
+
+
+@contextmanager
+def _service(store: str) -> Iterator[Service]:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        settings = {"redis_url": stack.enter_context(Redis(folder)).url} if store == "Redis" else {}
+        service = Service(folder, api_keys=wrk.KEY, **settings)
+        service.client.headers["Authorization"] = f"Bearer {wrk.KEY}"
+        yield stack.enter_context(service)
+
+
+def _apply_and_back_up(store: str, markets: int) -> dict[str, float]:
+    """The whole commands are timed, with their start-up. Each market has a problem of its own."""
+    with _service(store) as service:
+        (cells := service.folder / "cells").mkdir()
+        for number in range(markets):
+            problem = cell(100, preemption_cost=100 + number / 1000)
+            (cells / f"m{number}.json").write_text(json.dumps(problem))
+        env = service.env | environment(url=service.url, key=wrk.KEY)
+        commands = {
+            "apply": ("markets", "apply", cells),
+            "backup": ("backup", service.folder / "markets.backup"),
+        }
+        times = {}
+        for work, arguments in commands.items():
+            started = perf_counter()
+            printed = run_command(SPOTBAND, *arguments, env=env)
+            times[work] = perf_counter() - started
+            if f"{markets:,} markets" not in printed:
+                raise RuntimeError(f"{work} missed some markets: {printed[-200:]}")
+        return times
+
+
+def _beside_followers(report: Report) -> None:
+    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 4 * _FOLLOWERS), most_files))
+    with _service("Redis") as service:
+        put_market(service.client, "m1", cell(100))
+        quotes = wrk.Load(f"{service.url}/v1/markets/m1/quote?x=70&y=5")
+        alone, beside, waits = [], [], []
+        for round_ in range(_ROUNDS):
+            alone.append(quotes.run().per_second)
+            with _waiting_followers(service) as followers:
+                beside.append(quotes.run().per_second)
+                started = perf_counter()
+                put_market(service.client, f"news-{round_}", cell(100))
+                for follower in followers:
+                    _await_text(follower, f"news-{round_}".encode())
+                waits.append(perf_counter() - started)
+    detail = f"{median(beside):,.0f} against {median(alone):,.0f} a second"
+    what = f"quotes beside {_FOLLOWERS:,} waiting followers over none"
+    report.check(what, median(beside) / median(alone), detail, least=0.9)
+    what = f"seconds until all {_FOLLOWERS:,} have a change"
+    report.check(what, max(waits), f"worst of {_ROUNDS}", most=1)
+
+
+@contextmanager
+def _waiting_followers(service: Service) -> Iterator[list[socket.socket]]:
+    cursor = service.client.get("/v1/changes").json()["cursor"]
+    query = urlencode({"cursor": cursor, "wait": 60})
+    request = (
+        f"GET /v1/changes?{query} HTTP/1.1\r\nHost: 127.0.0.1\r\n"
+        f"Authorization: Bearer {wrk.KEY}\r\n\r\n"
+    )
+    with ExitStack() as stack:
+        followers = []
+        for _ in range(_FOLLOWERS):
+            followers.append(
+                stack.enter_context(socket.create_connection(("127.0.0.1", service.port), 30))
+            )
+            followers[-1].sendall(request.encode())
+        sleep(2)  # for the server to take them all in
+        yield followers
+
+
+def _await_text(follower: socket.socket, text: bytes) -> None:
+    """A follower that was answered before the change never gets it, and times out."""
+    received = b""
+    while text not in received:
+        if not (more := follower.recv(4096)):
+            raise RuntimeError(f"A follower was dropped after {received!r}")
+        received += more

@@ -1,0 +1,1 @@
+"""`spotband fit`, for one problem file or a folder of them."""
