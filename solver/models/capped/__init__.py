@@ -6,9 +6,10 @@ import numpy as np
 
 from solver.chains.occupancy import OccupancyChain
 from solver.menu import Menu, Offers
-from solver.models import local_search, single_price
+from solver.models import single_price
+from solver.models.capped import local_search
+from solver.models.capped.lagrangian import bracket, trial_of
 from solver.models.dynamic import Chain, chain_of
-from solver.models.lagrangian import bracket, trial_of
 from solver.policy import Policy
 from solver.problem import Problem
 

@@ -13,8 +13,8 @@ from scipy.optimize import brentq
 
 from solver.chains.occupancy import OccupancyChain
 from solver.menu import Menu, Offers
-from solver.models import local_search
-from solver.models.lagrangian import bracket
+from solver.models.capped import local_search
+from solver.models.capped.lagrangian import bracket
 from solver.options import Qos
 from solver.policy import Policy
 from solver.problem import Problem
