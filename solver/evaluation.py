@@ -12,7 +12,7 @@ from solver.limits import MAX_CHANNELS
 from solver.menu import Offers, menu_of
 from solver.metrics import Metrics
 from solver.models.dynamic import chain_of
-from solver.models.qos import settle
+from solver.models.qos.settling import Callers
 from solver.problem import Problem
 from solver.solving import solve
 
@@ -78,5 +78,5 @@ def _metrics(problem: Problem, offers: Offers) -> Metrics:
     if isinstance(chain, StateChain):
         return chain.metrics(offers[(chain.lattice.x + chain.lattice.y)[chain.quoted]])
     if problem.qos:
-        chain = settle(chain, offers, problem.qos.sensitivity).chain
+        chain = Callers(chain, problem.qos.sensitivity).settle(offers).chain
     return chain.metrics(offers)

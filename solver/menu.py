@@ -6,6 +6,7 @@ ever builds a matrix of states by prices.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import exp, expm1
@@ -35,6 +36,11 @@ class Offers:
 
     prices: Floats
     rates: Floats
+
+    @staticmethod
+    def stacked(policies: Sequence["Offers"]) -> "Offers":
+        """One policy to a row."""
+        return Offers(np.array([p.prices for p in policies]), np.array([p.rates for p in policies]))
 
     def __getitem__(self, states: Any) -> "Offers":
         return Offers(self.prices[states], self.rates[states])

@@ -114,3 +114,13 @@ def test_anticipating_prices_match_exhaustive_search(seed):
     best = max(map(settled_profit, brute.every_occupancy_plan()))
     policy = solve(fields, qos={"sensitivity": sensitivity, "mode": "anticipating"})
     assert policy.metrics.profit_rate == approx(best, abs=1e-7)
+
+
+@seeds
+def test_a_cap_that_a_policy_meets_exactly_is_never_broken_by_rounding(seed):
+    fields = random_problem(seed, 40) | {"preemption_cost": 2}
+    free = solve(fields)
+    cap = free.metrics.preemption_probability
+    assert solve(fields, max_preemption_probability=cap).prices == free.prices
+    cap = solve(fields, max_preemption_probability=0.8 * cap).metrics.preemption_probability
+    assert solve(fields, max_preemption_probability=cap).metrics.preemption_probability <= cap

@@ -5,10 +5,12 @@ from decimal import ROUND_CEILING, Context
 import numpy as np
 
 from solver.chains.occupancy import OccupancyChain
+from solver.chains.stack import OccupancyStack, StateStack
+from solver.fields import Floats
 from solver.menu import Menu, Offers
 from solver.models import single_price
 from solver.models.capped import local_search
-from solver.models.capped.lagrangian import bracket, trial_of
+from solver.models.capped.lagrangian import bracket, trials_of
 from solver.models.dynamic import Chain, chain_of
 from solver.policy import Policy
 from solver.problem import Problem
@@ -44,23 +46,30 @@ def _lowest_cap(chain: Chain, menu: Menu, static: bool) -> float:
 
 
 def _dynamic(chain: Chain, menu: Menu, cap: float) -> tuple[Offers, float]:
-    found = bracket(chain, menu, cap, precision=1e-8)
-    best = found.within
-    if found.bound - best.profit > _CLOSE_ENOUGH * found.bound + menu.tolerance:
+    stack = (
+        OccupancyStack(chain, np.ones(1))
+        if isinstance(chain, OccupancyChain)
+        else StateStack(chain)
+    )
+    caps = np.array([cap])
+    within, beyond, multiplier, (bound,) = bracket(stack, menu, caps, precision=1e-8)
 
-        def judge(offers: Offers) -> tuple[float, float]:
-            trial = trial_of(chain, offers, cap)
-            # Whatever beats the incumbent within the cap also beats it when charged for excess.
-            hopeless = trial.charged(found.multiplier) < found.within.profit - menu.tolerance
-            promise = trial.profit - 2 * found.multiplier * max(0.0, trial.excess)
-            return trial.profit if trial.excess <= 0 else -np.inf, -np.inf if hopeless else promise
+    def judge(offers: Offers) -> tuple[Floats, Floats]:
+        trials = trials_of(stack, offers, caps)
+        # Whatever beats the incumbent within the cap also beats it when charged for excess.
+        hopeless = trials.charged(multiplier) < within.profit - menu.tolerance
+        promise = trials.profit - 2 * multiplier * np.maximum(0.0, trials.excess)
+        values = np.where(trials.excess <= 0, trials.profit, -np.inf)
+        return values, np.where(hopeless, -np.inf, promise)
 
-        starts = [found.within.offers, found.beyond.offers]
+    best, profit = within.offers[0], within.profit[0]
+    if bound - profit > _CLOSE_ENOUGH * bound + menu.tolerance:
+        starts = [best, beyond.offers[0]]
         if isinstance(chain, OccupancyChain):
             starts.append(single_price.optimise(chain, menu, static=False, cap=cap).offers)
             budget = 2_000_000 // (chain.size + 500)
         else:
             budget = 200_000 // (chain.size + 100)
-        presence = chain.presence(found.beyond.offers)
-        best = trial_of(chain, local_search.search(menu, starts, presence, judge, budget), cap)
-    return best.offers, max(0.0, found.bound - best.profit)
+        best = local_search.search(menu, starts, chain.presence(starts[1]), judge, budget)
+        profit = chain.metrics(best).profit_rate
+    return best, max(0.0, bound - profit)

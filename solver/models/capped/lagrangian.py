@@ -3,60 +3,71 @@
 P_T ≤ cap says that the excess, evictions − cap·admissions, is at most 0. Charging η for each unit
 of excess gives an ordinary problem, with eviction cost K + η and a bonus of η·cap per admission.
 Its optimum bounds the capped profit for every η ≥ 0, and is convex and piecewise linear in η.
+
+Several caps can be searched side by side, so every array here has a row for each.
 """
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.chains.stack import Stack
 from solver.errors import did_not_converge
+from solver.fields import Floats
 from solver.menu import Menu, Offers
-from solver.models.dynamic import Chain
 
 _MAX_ROUNDS = 100
 
 
-@dataclass(frozen=True)
-class Trial:
+class Trials(NamedTuple):
     offers: Offers
-    profit: float
-    excess: float
+    profit: Floats
+    excess: Floats
 
-    def charged(self, multiplier: float) -> float:
+    def charged(self, multiplier: Floats) -> Floats:
         return self.profit - multiplier * self.excess
 
+    def where(self, rows: NDArray[np.bool_], other: "Trials") -> "Trials":
+        """`other` in the chosen rows, and these trials elsewhere."""
+        return Trials(
+            self.offers.where(rows[:, None], other.offers),
+            np.where(rows, other.profit, self.profit),
+            np.where(rows, other.excess, self.excess),
+        )
 
-@dataclass(frozen=True)
-class Bracket:
+
+class Bracket(NamedTuple):
     """The policies on either side of the cap, both optimal at `multiplier`."""
 
-    within: Trial
-    beyond: Trial
-    multiplier: float
-    bound: float
+    within: Trials
+    beyond: Trials
+    multiplier: Floats
+    bound: Floats
 
 
-def trial_of(chain: Chain, offers: Offers, cap: float) -> Trial:
-    metrics = chain.metrics(offers)
-    excess = metrics.secondary_admission_rate * (metrics.preemption_probability - cap)
-    return Trial(offers, metrics.profit_rate, excess)
+def trials_of(stack: Stack, offers: Offers, caps: Floats) -> Trials:
+    profit, admissions, probability = stack.totals(offers)
+    return Trials(offers, profit, admissions * (probability - caps))
 
 
-def bracket(chain: Chain, menu: Menu, cap: float, precision: float) -> Bracket:
+def bracket(stack: Stack, menu: Menu, caps: Floats, precision: float) -> Bracket:
     """Minimise the bound by cutting planes, to a relative `precision`."""
-    best = chain.optimise(menu)
-    beyond = trial_of(chain, best.offers, cap)
-    bound = beyond.profit + best.gap
-    if beyond.excess <= 0:
-        return Bracket(beyond, beyond, 0.0, bound)
-
-    within = Trial(menu.refusals(chain.size), 0.0, 0.0)
+    zeros = multiplier = np.zeros(caps.size)
+    best = stack.optimise(menu, zeros, zeros)
+    beyond = trials_of(stack, best.offers, caps)
+    bound, searching = beyond.profit + best.gap, beyond.excess > 0
+    within = beyond.where(searching, Trials(menu.refusals(1), zeros, zeros))
     for _ in range(_MAX_ROUNDS):
-        multiplier = max(0.0, (beyond.profit - within.profit) / (beyond.excess - within.excess))
-        charged = replace(chain, preemption_cost=chain.preemption_cost + multiplier)
-        best = charged.optimise(menu, bonus=multiplier * cap, start=best.offers)
-        trial = trial_of(chain, best.offers, cap)
-        bound = min(bound, trial.charged(multiplier) + best.gap)
-        gain = trial.charged(multiplier) - within.charged(multiplier)
-        if gain <= precision * bound + menu.tolerance:
+        if not searching.any():
             return Bracket(within, beyond, multiplier, bound)
-        within, beyond = (within, trial) if trial.excess > 0 else (trial, beyond)
+        spread = beyond.excess - within.excess
+        multiplier = np.maximum(0.0, (beyond.profit - within.profit) / np.where(spread, spread, 1))
+        best = stack.optimise(menu, multiplier, multiplier * caps, best.offers)
+        trials = trials_of(stack, best.offers, caps)
+        bound = np.minimum(bound, trials.charged(multiplier) + best.gap)
+        gain = trials.charged(multiplier) - within.charged(multiplier)
+        searching &= gain > precision * bound + menu.tolerance
+        within = within.where(searching & (trials.excess <= 0), trials)
+        beyond = beyond.where(searching & (trials.excess > 0), trials)
     raise did_not_converge("The search for prices under the cap")

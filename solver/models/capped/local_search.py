@@ -5,55 +5,84 @@ cell with a coarse grid the best one often lies inside it, a few steps away.
 """
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
 
 import numpy as np
 
-from solver.fields import Floats
+from solver.fields import Floats, Indices
 from solver.menu import Menu, Offers
 
 _MOVABLE_STATES = 16
+
+
+class _Codes:
+    """A policy as a short row: a choice for each movable state, then the start that has the rest.
+
+    A choice is the index of a price on the grid, or one past the last for a refusal.
+    """
+
+    def __init__(self, menu: Menu, starts: Sequence[Offers], states: Indices) -> None:
+        self._menu, self._states, self._last = menu, states, menu.grid.last
+        self._starts = Offers.stacked(starts)
+        movable = self._starts[:, states]
+        steps = np.rint(movable.prices / menu.grid.step).astype(np.intp)
+        indices = np.where(movable.prices == menu.grid.top, self._last, steps)
+        fixed = np.isin(np.arange(starts[0].rates.size), states, invert=True)
+        rests = [start[fixed].fingerprint() for start in starts]
+        choices = np.where(movable.rates, indices, self._last + 1)
+        self.starts = np.column_stack((choices, list(map(rests.index, rests))))
+        self._changes = np.arange(4 * states.size), np.arange(states.size).repeat(4)
+
+    def offers(self, codes: Indices) -> Offers:
+        offers, choices = self._starts[codes[:, -1]], codes[:, :-1]
+        chosen = self._menu.at(self._menu.grid.prices(choices))
+        offers.prices[:, self._states] = chosen.prices
+        offers.rates[:, self._states] = chosen.rates * (choices <= self._last)
+        return offers
+
+    def neighbours(self, code: Indices) -> Indices:
+        """In one state: the price below, the same price, the price above, or a refusal."""
+        nearby = np.minimum(code[:-1, None], self._last) + np.array([-1, 0, 1, 0])
+        nearby = np.minimum(np.maximum(nearby, 0), self._last)
+        admitting = self._menu.at(self._menu.grid.prices(nearby)).rates > 0
+        admitting[:, -1] = False
+        codes = code[None].repeat(nearby.size, axis=0)
+        codes[self._changes] = np.where(admitting, nearby, self._last + 1).ravel()
+        return codes
 
 
 def search(
     menu: Menu,
     starts: Sequence[Offers],
     presence: Floats,
-    judge: Callable[[Offers], tuple[float, float]],
+    judge: Callable[[Offers], tuple[Floats, Floats]],
     budget: int,
 ) -> Offers:
     """The most valuable policy among `starts` and at most `budget` others.
 
-    `judge` gives a policy's value, and how promising its neighbours are (−∞ for not at all).
+    `judge` takes policies, one to a row. It gives the value of each, and how promising its
+    neighbours are (−∞ for not at all).
     """
     states = np.argsort(-presence, kind="stable")[:_MOVABLE_STATES]
-    seen: set[int] = set()
-    frontier: list[tuple[float, int, Offers]] = []
+    codes = _Codes(menu, starts, states)
+    seen: set[bytes] = set()
+    frontier: list[tuple[float, int, bytes]] = []
     order = count()
     best, most = starts[0], -np.inf
-    candidates = list(starts)
+    candidates = codes.starts
     while True:
-        for offers in candidates:
-            if (fingerprint := offers.fingerprint()) in seen:
-                continue
-            seen.add(fingerprint)
-            value, promise = judge(offers)
-            if value > most + menu.tolerance:
-                best, most = offers, value
-            if promise > -np.inf:
-                heapq.heappush(frontier, (-promise, next(order), offers))
+        keys = candidates.ravel().view(f"V{candidates[0].nbytes}").tolist()
+        if fresh := [key for key in dict.fromkeys(keys) if key not in seen]:
+            seen.update(fresh)
+            offers = codes.offers(np.frombuffer(b"".join(fresh), np.intp).reshape(len(fresh), -1))
+            values, promises = judge(offers)
+            for row in np.flatnonzero(values > most):
+                if values[row] > most + menu.tolerance:
+                    best, most = offers[row], values[row]
+            for key, promise in zip(fresh, promises.tolist(), strict=True):
+                if promise > -np.inf:
+                    heapq.heappush(frontier, (-promise, next(order), key))
         if not frontier or len(seen) + 3 * states.size > budget:
             return best
-        origin = heapq.heappop(frontier)[-1]
-        candidates = [each for state in states for each in _neighbours(menu, origin, state)]
-
-
-def _neighbours(menu: Menu, offers: Offers, state: int) -> Iterator[Offers]:
-    grid, here = menu.grid, np.arange(offers.rates.size) == state
-    price = offers.prices[state]
-    index = grid.last if price == grid.top else round(price / grid.step)
-    nearby = menu.at(grid.prices(np.clip([index - 1, index, index + 1], 0, grid.last)))
-    for choice in range(3):
-        yield offers.where(here, menu.only(np.array(True), nearby[choice]))
-    yield offers.where(here, menu.refusals(1))
+        candidates = codes.neighbours(np.frombuffer(heapq.heappop(frontier)[-1], np.intp))

@@ -1,0 +1,90 @@
+"""Many policies at once, one to a row, for searches that try thousands.
+
+On the occupancy chain one policy is too little work to pay for a call into NumPy. Each row gets the
+arithmetic that it would get alone, so a policy found within a cap is also published within it.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.chains.occupancy import OccupancyChain
+from solver.chains.state import StateChain
+from solver.chains.tridiagonal import Tridiagonal
+from solver.fields import Floats
+from solver.iteration import Optimum, iterate
+from solver.menu import Menu, Offers
+
+
+class Totals(NamedTuple):
+    """The metrics that searches need, by row."""
+
+    profit: Floats
+    admissions: Floats
+    preemption_probability: Floats
+
+
+@dataclass(frozen=True)
+class OccupancyStack:
+    chain: OccupancyChain
+    scales: Floats  # on demand: one for each row, or one for all
+
+    def _scaled(self, offers: Offers) -> Offers:
+        return Offers(offers.prices, self.scales[:, None] * offers.rates)
+
+    def totals(self, offers: Offers) -> Totals:
+        scaled = self._scaled(offers)
+        admissions = scaled.rates * self.chain.presence(scaled)
+        admitted, evicted = admissions.sum(axis=1), np.vecdot(admissions, self.chain.exposure)
+        profit = np.vecdot(admissions, offers.prices) - self.chain.preemption_cost * evicted
+        return Totals(profit, admitted, evicted / np.where(admitted, admitted, 1.0))
+
+    def optimise(
+        self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
+    ) -> Optimum:
+        """By row, an eviction costs a charge on top of K, and an admission earns a bonus."""
+        eviction_costs, bonus = self.chain.preemption_cost + charges, bonuses[:, None]
+        # The rows' systems are laid end to end, with zeros where they meet.
+        lower, diagonal, upper = self.chain.cost_matrix(None)
+        lower, upper = np.tile(np.append(lower, 0.0), charges.size)[:-1], np.append(0.0, upper)
+        rates, revenues = np.zeros((2, charges.size, diagonal.size))
+
+        def evaluate(offers: Offers) -> list[Floats]:
+            rates[:, :-1] = self._scaled(offers).rates
+            revenues[:, :-1] = rates[:, :-1] * (offers.prices + bonus)
+            above = upper - rates
+            above[:, 0] = 0.0
+            sources = revenues.copy()
+            sources[:, :-1] -= revenues[:, 1:]
+            sources[:, -1] = eviction_costs
+            matrix = Tridiagonal(lower, (diagonal + rates).ravel(), above.ravel()[1:])
+            return [matrix.solve(sources.ravel()).reshape(rates.shape)[:, :-1] - bonus]
+
+        start = start or menu.best(eviction_costs[:, None] * self.chain.exposure - bonus)
+        return iterate([menu], [start], evaluate)[0]
+
+
+@dataclass(frozen=True)
+class StateStack:
+    """The (x, y) chain is work enough to take one row at a time."""
+
+    chain: StateChain
+
+    def totals(self, offers: Offers) -> Totals:
+        rows = (self.chain.metrics(offers[row]) for row in range(len(offers.rates)))
+        columns = [
+            (m.profit_rate, m.secondary_admission_rate, m.preemption_probability) for m in rows
+        ]
+        return Totals(*np.array(columns).T)
+
+    def optimise(
+        self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
+    ) -> Optimum:
+        """For a single row."""
+        charged = replace(self.chain, preemption_cost=self.chain.preemption_cost + charges.item())
+        offers, costs, gap = charged.optimise(menu, bonuses.item(), start and start[0])
+        return Optimum(offers[None], costs[None], gap)
+
+
+Stack = OccupancyStack | StateStack

@@ -1,0 +1,51 @@
+"""Prices that also count the callers whom fewer evictions would bring.
+
+For each P, the candidates are the best prices that keep P_T under it at the demand that P leaves.
+"""
+
+import numpy as np
+
+from solver.chains.stack import OccupancyStack
+from solver.fields import Floats
+from solver.menu import Menu, Offers
+from solver.models.capped import local_search
+from solver.models.capped.lagrangian import bracket
+from solver.models.qos.equilibrium import replies
+from solver.models.qos.settling import LEAST_SCALE, Callers, Outcome
+
+_CAPS_BY_ROUND = (16, 6, 6, 6)
+
+
+def find(callers: Callers, menu: Menu, start: Outcome) -> Outcome:
+    """Never less profitable than `start`."""
+
+    def judge(offers: Offers) -> tuple[Floats, Floats]:
+        profits = callers.profits(offers)
+        return profits, profits
+
+    best = callers.settle(_best_under_any_cap(callers, menu, start))
+    presence, budget = best.chain.presence(best.offers), 300_000 // (callers.chain.size + 500)
+    return callers.settle(local_search.search(menu, [best.offers], presence, judge, budget))
+
+
+def _best_under_any_cap(callers: Callers, menu: Menu, start: Outcome) -> Offers:
+    chain, best, most = callers.chain, start.offers, start.profit
+    # Counting lost callers only ever argues for fewer evictions than ignoring them does.
+    extremes = np.array([LEAST_SCALE, 1.0])
+    careless = OccupancyStack(chain, extremes).totals(replies(callers, menu, extremes))
+    low = float(chain.exposure[0])
+    high = min(1 / callers.sensitivity, careless.preemption_probability.max())
+    for points in _CAPS_BY_ROUND:
+        if high <= low:
+            break
+        edges = np.linspace(low, high, points + 2)
+        caps = edges[1:-1]
+        stack = OccupancyStack(chain, np.maximum(1 - callers.sensitivity * caps, LEAST_SCALE))
+        within, beyond, *_ = bracket(stack, menu, caps, precision=1e-5)
+        sides = Offers.stacked([side.offers[i] for i in range(points) for side in (within, beyond)])
+        profits = callers.profits(sides)
+        peak = int(profits.argmax())
+        if profits[peak] > most:
+            best, most = sides[peak], profits[peak]
+        low, high = edges[peak // 2], edges[peak // 2 + 2]
+    return best

@@ -1,0 +1,64 @@
+"""The demand that given prices leave: the scale s with s = (1 − sensitivity·P_T(s))₊ (Eq. 24)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.chains.occupancy import OccupancyChain
+from solver.chains.stack import OccupancyStack
+from solver.errors import did_not_converge
+from solver.fields import Floats
+from solver.menu import Offers
+
+LEAST_SCALE = 1e-12
+_PRECISION = 1e-14
+_MAX_ROUNDS = 200
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Prices, and the chain with the demand that they leave."""
+
+    offers: Offers
+    chain: OccupancyChain
+    profit: float
+
+
+@dataclass(frozen=True)
+class Callers:
+    """Secondaries who mind evictions. Only `settle` takes one policy; the rest, one to a row."""
+
+    chain: OccupancyChain
+    sensitivity: float
+
+    def settle(self, offers: Offers) -> Outcome:
+        settled = replace(self.chain, demand_scale=self._scales(offers[None]).item())
+        return Outcome(offers, settled, settled.metrics(offers).profit_rate)
+
+    def profits(self, offers: Offers) -> Floats:
+        return OccupancyStack(self.chain, self._scales(offers)).totals(offers).profit
+
+    def surplus(self, offers: Offers, scales: Floats) -> Floats:
+        """How much more demand than `scales` the evictions at those scales would leave."""
+        totals = OccupancyStack(self.chain, scales).totals(offers)
+        return 1 - self.sensitivity * totals.preemption_probability - scales
+
+    def _scales(self, offers: Offers) -> Floats:
+        """More demand means more evictions, so each row has one root: find it by false position."""
+        far, near = np.full(len(offers.rates), LEAST_SCALE), np.ones(len(offers.rates))
+        at_far, at_near = self.surplus(offers, far), self.surplus(offers, near)
+        survives = searching = at_far > 0
+        for _ in range(_MAX_ROUNDS):
+            searching = searching & (np.minimum(abs(at_near), abs(far - near)) > _PRECISION)
+            if not searching.any():
+                return np.where(survives, near, 0.0)
+            guess = near + searching * (far - near) * at_near / np.where(
+                searching, at_near - at_far, 1
+            )
+            at_guess = self.surplus(offers, guess)
+            crossed = at_guess * at_near < 0
+            # An end that stays is given less weight, or it would stay for ever (Anderson–Björck).
+            weight = 1 - at_guess / np.where(searching, at_near, 1)
+            at_far = np.where(crossed, at_near, at_far * np.where(weight > 0.1, weight, 0.5))
+            far, near, at_near = np.where(crossed, near, far), guess, at_guess
+        raise did_not_converge("The demand that these prices leave")
