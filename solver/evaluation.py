@@ -50,8 +50,9 @@ class Evaluation(Result):
 
     metrics: Metrics = Field(description="Long-run averages under the given prices.")
     optimality_gap: float = Field(
-        description="The optimal profit rate less this one. Prices that the problem does not "
-        "allow (off the grid, outside the strategy or over the cap) can make it negative."
+        description="The profit rate of the problem's answer, less this one. Prices that the "
+        "problem does not allow (off the grid, outside the strategy or over the cap) can make it "
+        "negative. So can any prices against a `qos` equilibrium, which is not the most profitable."
     )
     warnings: list[str] = Field(description="What to know about these prices.")
 
@@ -66,6 +67,12 @@ def evaluate(price_list: PriceList) -> Evaluation:
     if cap is not None and metrics.preemption_probability > cap:
         warnings.append(f"these prices break the cap of {cap:g} on the preemption probability")
     gap = solve(problem).metrics.profit_rate - metrics.profit_rate
+    if problem.qos and problem.qos.mode == "equilibrium" and gap < -1e-9 * abs(metrics.profit_rate):
+        warnings.append(
+            "the gap is negative because it is measured from the qos equilibrium, whose prices "
+            "ignore the callers that evictions drive away: set qos.mode to anticipating to "
+            "measure it from the most profitable prices"
+        )
     return Evaluation(metrics=metrics, optimality_gap=gap, warnings=warnings)
 
 

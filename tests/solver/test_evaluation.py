@@ -29,6 +29,16 @@ def test_qos_demand_responds_to_the_given_prices():
     assert result.metrics.preemption_probability == approx(0.0731, abs=5e-5)  # Example V.1
 
 
+@pytest.mark.parametrize("sensitivity", [10, 20])
+def test_prices_that_beat_a_qos_equilibrium_are_told_why(sensitivity):
+    careful = solve(EXAMPLE, qos={"sensitivity": sensitivity, "mode": "anticipating"})
+    problem = EXAMPLE | {"qos": {"sensitivity": sensitivity}}
+    result = evaluate(PriceList(problem=problem, prices=careful.prices))
+    assert result.optimality_gap < 0
+    assert "set qos.mode to anticipating" in result.warnings[0]
+    assert not evaluate(PriceList(problem=problem, prices=solve(problem).prices)).warnings
+
+
 def test_prices_that_break_the_cap_are_told_so():
     problem = EXAMPLE | {"max_preemption_probability": 0.04}
     assert (

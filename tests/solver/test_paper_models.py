@@ -127,10 +127,18 @@ def test_qos_warns_when_the_grid_has_no_exact_equilibrium():
     assert "exact equilibrium" in policy.warnings[0]
 
 
-def test_qos_refuses_everyone_when_demand_collapses():
-    policy = solve(EXAMPLE, qos={"sensitivity": 20})
+@pytest.mark.parametrize("mode", ["equilibrium", "anticipating"])
+def test_qos_refuses_everyone_when_even_an_empty_cell_is_too_risky(mode):
+    policy = solve(EXAMPLE, qos={"sensitivity": 1.01 / erlang_b(3, 7), "mode": mode})
     assert (policy.threshold, policy.metrics.profit_rate) == (0, 0)
-    assert policy.warnings == ["demand collapses at this sensitivity"]
+    assert policy.warnings == ["demand collapses at this sensitivity, in either mode of qos"]
+
+
+def test_a_collapse_that_anticipating_avoids_says_so():
+    fields = {"channels": 100, "primary_rate": 80, "preemption_cost": 10, "demand": linear(40, 10)}
+    policy = solve(fields, qos={"sensitivity": 20})
+    assert (policy.threshold, policy.metrics.profit_rate) == (0, 0)
+    assert policy.warnings[0].endswith("anticipating earns 13.67")
 
 
 @seeds

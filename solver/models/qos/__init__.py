@@ -7,7 +7,7 @@ that the prices really bring about.
 from solver.chains.occupancy import OccupancyChain
 from solver.menu import Menu
 from solver.models.qos import anticipating, equilibrium
-from solver.models.qos.settling import Callers
+from solver.models.qos.settling import Callers, Outcome
 from solver.options import Qos
 from solver.policy import Policy
 from solver.problem import Problem
@@ -20,6 +20,18 @@ def solve(problem: Problem, menu: Menu, qos: Qos) -> Policy:
     if qos.mode == "anticipating" and qos.sensitivity > 0:
         outcome, warnings = anticipating.find(callers, menu, outcome), []
     if outcome.profit <= 0 and chain.optimise(menu).offers.rates.any():
-        warnings = ["demand collapses at this sensitivity"]
+        warnings = [_collapse(callers, menu, qos, outcome)]
         return chain.policy(problem, menu.refusals(chain.size), None, warnings)
     return outcome.chain.policy(problem, outcome.offers, None, warnings)
+
+
+def _collapse(callers: Callers, menu: Menu, qos: Qos, outcome: Outcome) -> str:
+    """An equilibrium can fail where more careful prices keep their callers."""
+    if qos.mode == "equilibrium":
+        outcome = anticipating.find(callers, menu, outcome)
+    if outcome.profit <= 0:
+        return "demand collapses at this sensitivity, in either mode of qos"
+    return (
+        "demand collapses at this sensitivity only because qos.mode is equilibrium, whose prices "
+        f"ignore the callers that evictions drive away: anticipating earns {outcome.profit:.4g}"
+    )
