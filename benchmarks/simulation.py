@@ -12,10 +12,10 @@ import solver
 from benchmarks.measure import Report, cell, linear, seconds, solve
 
 _CHANNELS, _PRIMARY_RATE, _MAX_RATE = 100, 78, 10
-_LENGTHS: dict[Any, tuple[Callable[[], float], int]] = {
-    "exponential": (partial(random.expovariate, 1), 10),
-    "deterministic": (lambda: 1.0, 5),
-    "lognormal": (partial(random.lognormvariate, -0.5, 1), 5),
+_LENGTHS: dict[Any, Callable[[], float]] = {
+    "exponential": partial(random.expovariate, 1),
+    "deterministic": lambda: 1.0,
+    "lognormal": partial(random.lognormvariate, -0.5, 1),
 }
 
 
@@ -55,11 +55,11 @@ def _own_events(policy: solver.Policy, lengths: Any, duration: float) -> float:
 
 def run(report: Report) -> None:
     policy = solve(cell(_CHANNELS, demand=linear(_MAX_RATE, 10)))
-    for name, (length, least) in _LENGTHS.items():
+    for name, length in _LENGTHS.items():
         runs = (
             partial(_own_events, policy, name, 10_000),
             partial(_simpy_events, policy, length, 500),
         )
         ours, theirs = (events() / seconds(events) for events in runs)
         detail = f"{ours:,.0f} against {theirs:,.0f} events a second"
-        report.check(f"{name} calls, times faster than SimPy", ours / theirs, detail, least=least)
+        report.check(f"{name} calls, times faster than SimPy", ours / theirs, detail, least=100)

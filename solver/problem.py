@@ -146,5 +146,10 @@ def options_in_use(problem: ProblemWithoutDemand) -> list[str]:
     return [name for name in limits.OPTIONS if getattr(problem, name) != fields[name].default]
 
 
+def secondary_seconds(problem: Problem) -> float:
+    """How long a secondary's call lasts, on average."""
+    return SECONDS[problem.time_unit] / (problem.secondary_service_rate or problem.service_rate)
+
+
 def day_length(problem: ProblemWithoutDemand) -> float:
     return DAY_SECONDS / SECONDS[problem.time_unit]

@@ -52,7 +52,8 @@ def stretches_of(log: CallLog, secondary_seconds: float) -> list[Stretch]:
     gaps = calls[lengths >= _SHORTEST_GAP]
     begins = log.starts[np.append(0, gaps + 1)]
     ends = np.nextafter(log.starts[np.append(gaps, -1)], np.inf)
-    settled = np.minimum(begins + settling_seconds(log, secondary_seconds), (begins + ends) / 2)
+    waits = np.minimum(settling_seconds(log, secondary_seconds), (ends - begins) / 2)
+    settled = np.minimum(np.nextafter(begins + waits, np.inf), ends)
     return list(map(Stretch, begins.tolist(), settled.tolist(), ends.tolist()))
 
 
@@ -87,7 +88,7 @@ def _unexpected_silences(log: CallLog) -> tuple[Indices, Floats]:
     """The call that each follows, and its length."""
     lengths = np.diff(log.starts)
     long = np.flatnonzero(lengths >= _SHORTEST_SILENCE)
-    calls = np.array([call for call in long if _usually_busy(log, call)], np.intp)
+    calls = np.array([call for call in long.tolist() if _usually_busy(log, call)], np.intp)
     return calls, lengths[calls]
 
 

@@ -5,12 +5,11 @@ up to that rate, and takes an offer only if the offer's own rate is above it. A 
 log did call, so its reluctance is below 0.
 """
 
-from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from solver.fields import Floats, Indices
+from solver.fields import Floats
 
 CallLengths = Literal["exponential", "deterministic", "lognormal"]
 
@@ -30,25 +29,19 @@ def draw(
     call_lengths: CallLengths,
 ) -> Callers:
     count = rng.poisson(rate * factor * (span[1] - span[0]))
-    starts = np.sort(rng.uniform(*span, count))
+    starts = rng.uniform(*span, count)
+    starts.sort()
     if call_lengths == "exponential":
         lengths = rng.exponential(size=count)
     elif call_lengths == "lognormal":
         lengths = rng.lognormal(-0.5, 1.0, count)
     else:
         lengths = np.ones(count)
-    return Callers(starts, starts + lengths / service_rate, rng.uniform(0, rate, count))
+    lengths /= service_rate
+    return Callers(starts, np.add(starts, lengths, out=lengths), rng.uniform(0, rate, count))
 
 
 def thinned(rng: np.random.Generator, callers: Callers, shares: Floats) -> Callers:
     """Keep each caller with the probability given for it."""
     kept = rng.random(shares.size) < shares
     return Callers(*(column[kept] for column in callers))
-
-
-def merged(streams: Sequence[Callers]) -> tuple[Callers, Indices]:
-    """One stream in time order, and the stream that each caller came from."""
-    columns = [np.concatenate(column) for column in zip(*streams, strict=True)]
-    order = np.argsort(columns[0], kind="stable")
-    origins = np.repeat(np.arange(len(streams)), [stream.starts.size for stream in streams])
-    return Callers(*(column[order] for column in columns)), origins[order]

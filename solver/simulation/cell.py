@@ -1,117 +1,174 @@
-"""One cell, serving callers in turn and evicting the newest secondary first."""
+"""One cell, serving callers in turn. The newest secondary is the first to lose its channel.
 
-from dataclasses import dataclass
+So the secondaries that wait are always newer than those on channels.
+"""
+
 from heapq import heappop, heappush
-from math import inf
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solver.fields import Indices
+from solver.compiled import compiled
+from solver.fields import Floats, Indices
+from solver.problem import Problem
+from solver.simulation import heap
 from solver.simulation.arrivals import Callers
-from solver.simulation.tariff import Tariff
+from solver.simulation.tally import Tally
+from solver.simulation.tariff import Offered, Tariff
 
-_NO_CHANNEL = -1
+# A secondary's record: when it ends or gives up, its length and patience still left, and the
+# occupancy at its admission.
+_DUE, _LENGTH, _PATIENCE, _MET = range(4)
 
 
-@dataclass
-class Tally:
-    """Totals over one stretch of simulated time."""
+class _Rules(NamedTuple):
+    channels: int
+    preemptive: bool
+    places: int
+    primary_share: float  # of the full rate, that each user stands for; 0 in an endless crowd
+    secondary_share: float
 
-    admitted: Indices  # secondaries, by occupancy at admission
-    evicted: Indices
-    time: float = 0.0
-    channel_time: float = 0.0
-    revenue: float = 0.0
-    primaries: int = 0
-    blocked_primaries: int = 0
+
+class _Calls(NamedTuple):
+    """Those in progress."""
+
+    primary_ends: Floats  # a heap
+    primaries: int
+    secondaries: Floats  # records, oldest first
+    waiting: int  # how many of the last
 
 
 class Cell:
-    def __init__(self, tariff: Tariff, preemptive: bool) -> None:
+    def __init__(self, problem: Problem, tariff: Tariff) -> None:
+        room, sources = problem.waiting_room, problem.sources
+        users = (sources.primary, sources.secondary) if sources else (None, None)
+        shares = (1 / count if count else 0.0 for count in users)
+        places = room.places if room else 0
+        self._rules = _Rules(problem.channels, problem.preemptive, places, *shares)
         self._tariff = tariff
-        self._channels = tariff.width - 1
-        self._preemptive = preemptive
-        self._rates = tariff.rates.tolist()
-        self._primary_rates = tariff.primary_rates.tolist()
-        # Heaps of end times. The entry at infinity spares a test for emptiness.
-        self._primary_ends = [inf]
-        self._secondary_ends = [(inf, -1)]
-        # Serial number → (end, occupancy at admission), oldest first.
-        self._secondaries: dict[int, tuple[float, int]] = {}
-        self._serial = 0
-
-    def tally(self) -> Tally:
-        return Tally(np.zeros(self._channels, np.intp), np.zeros(self._channels, np.intp))
+        self._calls = _Calls(np.full(problem.channels + 2, np.inf), 0, np.empty((0, 4)), 0)
 
     def serve(
         self,
         span: tuple[float, float],
-        callers: Callers,
-        is_primary: NDArray[np.bool_],
-        slots: Indices,
+        primaries: Callers,
+        secondaries: Callers,
+        rows: Indices,
+        patience: Floats,
         tally: Tally,
     ) -> None:
-        """Run through `span`, in which `callers` arrive, and add what happens to `tally`."""
-        tariff = self._tariff
+        """Run through `span`, and add what happens to `tally`.
+
+        `rows` and `patience` are those of the secondaries.
+        """
+        offered, offsets = self._tariff.offered, rows * self._tariff.width
+        arrivals = primaries, secondaries, offsets, patience
+        self._calls, (busy, waited, revenue, attempts, blocked) = _serve(
+            self._rules, offered, self._calls, span, arrivals, tally.admitted, tally.evicted
+        )
         tally.time += span[1] - span[0]
-        tally.channel_time += self._time_still_to_run(span[0])
-        entries = self._admit(callers, is_primary, slots * tariff.width, tally)
-        tally.channel_time -= self._time_still_to_run(span[1])
+        tally.channel_time += busy
+        tally.waiting_time += waited
+        tally.revenue += revenue
+        tally.primaries += attempts
+        tally.blocked_primaries += blocked
 
-        rates = np.where(is_primary, tariff.primary_rates[entries], tariff.rates[entries])
-        prices = np.where(is_primary, tariff.primary_prices[entries], tariff.prices[entries])
-        refused = (entries == _NO_CHANNEL) | (callers.reluctance >= 0) & (rates == 0)
-        carried = ~refused & (callers.reluctance < rates)
-        tally.channel_time += float((callers.ends - callers.starts)[carried].sum())
-        tally.revenue += float(prices[carried].sum())
-        tally.primaries += int(is_primary.sum())
-        tally.blocked_primaries += int((refused & is_primary).sum())
 
-    def _time_still_to_run(self, now: float) -> float:
-        ends = np.array(self._primary_ends + [end for end, _ in self._secondaries.values()])
-        return float((ends[ends < inf] - now).clip(0).sum())
+@compiled
+def _serve(
+    rules: _Rules,
+    offered: Offered,
+    calls: _Calls,
+    span: tuple[float, float],
+    arrivals: tuple[Callers, Callers, Indices, Floats],
+    admitted: Indices,
+    evicted: Indices,
+) -> tuple[_Calls, tuple[float, float, float, int, int]]:
+    primaries, (starts, ends, reluctances), offsets, patience = arrivals
+    primary_starts, ends_of_primaries, primary_reluctances = primaries
+    prices, rates, primary_prices, primary_rates, stride = offered
+    primary_ends, x, known = calls.primary_ends, calls.primaries, len(calls.secondaries)
+    records = np.empty((known + starts.size, 4))
+    records[:known] = calls.secondaries
+    y, dues = known - calls.waiting, [(np.inf, -1)]  # infinity spares a test for emptiness
+    for call in range(known):
+        heappush(dues, (records[call, _DUE], call))
+    # Both oldest first. Calls that have ended, whose due time is NaN, linger in `placed`.
+    placed, waiting = list(range(y)), list(range(y, known))
+    now, busy, waited, revenue, attempts, blocked = span[0], 0.0, 0.0, 0.0, 0, 0
 
-    def _admit(
-        self, callers: Callers, is_primary: NDArray[np.bool_], offsets: Indices, tally: Tally
-    ) -> Indices:
-        """The hot loop, hence the locals. Returns the tariff entry that each caller met."""
-        channels, stride, preemptive = self._channels, self._tariff.stride, self._preemptive
-        rates, primary_rates = self._rates, self._primary_rates
-        primary_ends, secondary_ends = self._primary_ends, self._secondary_ends
-        secondaries, serial = self._secondaries, self._serial
-        x, y = len(primary_ends) - 1, len(secondaries)
-        entries, admitted, evicted = [], [], []
-
-        columns = (column.tolist() for column in (*callers, is_primary, offsets))
-        for now, end, reluctance, primary, offset in zip(*columns, strict=True):
-            while primary_ends[0] <= now:
-                heappop(primary_ends)
-                x -= 1
-            while secondary_ends[0][0] <= now:
-                if secondaries.pop(heappop(secondary_ends)[1], None):
+    primary = caller = 0
+    while True:
+        next_primary = primary_starts[primary] if primary < primary_starts.size else np.inf
+        next_caller = starts[caller] if caller < starts.size else np.inf
+        time = min(min(next_primary, next_caller), min(primary_ends[0], dues[0][0]), span[1])
+        busy += (x + y) * (time - now)
+        waited += len(waiting) * (time - now)
+        now = time
+        if primary_ends[0] == now:
+            heap.pop(primary_ends, x)
+            x -= 1
+        elif dues[0][0] == now:
+            call = heappop(dues)[1]
+            if records[call, _DUE] == now:  # or else it has moved since
+                records[call, _DUE] = np.nan
+                if waiting and call >= waiting[0]:
+                    waiting.remove(call)
+                    evicted[int(records[call, _MET])] += 1
+                else:
                     y -= 1
-            entry = offset + x * stride + y
-            if not primary:
-                if reluctance < rates[entry]:
-                    serial += 1
-                    secondaries[serial] = end, x + y
-                    heappush(secondary_ends, (end, serial))
-                    admitted.append(x + y)
-                    y += 1
-            elif x + y == channels and not (preemptive and y):
-                entry = _NO_CHANNEL
-            elif reluctance < primary_rates[entry]:
-                if x + y == channels:
-                    cut_short, occupancy = secondaries.popitem()[1]
-                    tally.channel_time -= cut_short - now
-                    evicted.append(occupancy)
-                    y -= 1
-                heappush(primary_ends, end)
+        elif next_primary == now:
+            entry, reluctance = x * stride + y, primary_reluctances[primary]
+            rate, idle = primary_rates[entry], max(0.0, 1 - x * rules.primary_share)
+            calls_now = idle == 1 or reluctance < rate * idle
+            attempts += calls_now
+            no_channel = x + y == rules.channels and not (rules.preemptive and y > 0)
+            if no_channel or (rate == 0 and reluctance >= 0):
+                blocked += calls_now
+            elif reluctance < rate * idle:
+                heap.push(primary_ends, x, ends_of_primaries[primary])
+                revenue += primary_prices[entry]
                 x += 1
-            entries.append(entry)
+            primary += 1
+        elif next_caller == now:
+            entry = offsets[caller] + x * stride + y
+            if reluctances[caller] < rates[entry] * (1 - y * rules.secondary_share):
+                records[known, _DUE], records[known, _MET] = ends[caller], x + y
+                records[known, _PATIENCE] = patience[caller]
+                heappush(dues, (ends[caller], known))
+                placed.append(known)
+                admitted[x + y] += 1
+                revenue += prices[entry]
+                known, y = known + 1, y + 1
+            caller += 1
+        else:
+            break
 
-        self._serial = serial
-        tally.admitted += np.bincount(np.array(admitted, np.intp), minlength=channels)
-        tally.evicted += np.bincount(np.array(evicted, np.intp), minlength=channels)
-        return np.array(entries, np.intp)
+        if x + y > rules.channels:
+            call, y = placed.pop(), y - 1
+            while np.isnan(records[call, _DUE]):
+                call = placed.pop()
+            _switch(records[call], now, _LENGTH, _PATIENCE)
+            waiting.insert(0, call)
+            if len(waiting) > rules.places:
+                dropped = waiting.pop()
+                records[dropped, _DUE] = np.nan
+                evicted[int(records[dropped, _MET])] += 1
+            if records[call, _DUE] < np.inf:
+                heappush(dues, (records[call, _DUE], call))
+        elif waiting and x + y < rules.channels:
+            call, y = waiting.pop(0), y + 1
+            _switch(records[call], now, _PATIENCE, _LENGTH)
+            placed.append(call)
+            heappush(dues, (records[call, _DUE], call))
+
+    live = records[:known][~np.isnan(records[:known, _DUE])]
+    totals = busy, waited, revenue, attempts, blocked
+    return _Calls(primary_ends, x, live, len(waiting)), totals
+
+
+@compiled
+def _switch(record: Floats, now: float, stopped: int, started: int) -> None:
+    """Stop one of a call's two clocks, and start the other."""
+    record[stopped] = record[_DUE] - now
+    record[_DUE] = now + record[started]

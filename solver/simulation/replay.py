@@ -1,19 +1,25 @@
 """Replay a log's calls as the primaries, with secondaries drawn from the demand curve."""
 
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
 import numpy as np
 
-from solver.clock import seconds_of_day
 from solver.errors import SolverError
-from solver.fields import DAY_SECONDS, SECONDS, Floats
+from solver.fields import SECONDS, Floats, Indices
 from solver.logs import CallLog
-from solver.policy import Policy
+from solver.policy import Policy, schedule_of
+from solver.problem import Problem, secondary_seconds
+from solver.schedule import Schedule
 from solver.simulation.arrivals import Callers
-from solver.simulation.cell import Tally
 from solver.simulation.report import Simulation, report
 from solver.simulation.run import Run
 from solver.simulation.synthetic import Progress, ReplaySettings, most_callers
+from solver.simulation.tally import Tally
+from solver.stretches import in_zone, stretch_warnings, stretches_of
 
 _MOST_RUNS, _FEWEST_RUNS = 20, 3
+_LENGTHS_APART = 1.25
 
 
 class _LoggedRun(Run):
@@ -21,10 +27,24 @@ class _LoggedRun(Run):
 
     def __init__(self, policy: Policy, log: CallLog, settings: ReplaySettings) -> None:
         super().__init__(policy, settings.seed, settings.call_lengths)
-        self._origin, self._unit = log.starts[0], SECONDS[policy.problem.time_unit]
+        self._origin = log.starts[0]
         self._starts = (log.starts - self._origin) / self._unit
-        self._ends = self._starts + log.durations / self._unit
-        self.duration = float(np.nextafter(self._starts[-1], np.inf))
+        # From the times themselves, so that a call which ends as another starts still does.
+        self._ends = (log.starts - self._origin + log.durations) / self._unit
+        self.stretches = stretches_of(log, secondary_seconds(self.problem))
+        self.spans = (np.array(self.stretches) - self._origin) / self._unit
+        self.duration = float(np.sum(self.spans[:, 2] - self.spans[:, 0]))
+
+    def once(self, progress: Progress) -> Tally:
+        def reached(now: float) -> None:
+            progress(now / self.spans[-1, 2])
+
+        self.restart()
+        tally = Tally.empty(self.problem.channels)
+        for begin, settled, end in self.spans:
+            self.advance(begin, settled, reached)
+            self.advance(settled, end, reached, tally)
+        return tally
 
     def _primary_rate(self) -> float:
         return len(self._starts) / self.duration
@@ -34,9 +54,8 @@ class _LoggedRun(Run):
         starts = self._starts[calls]
         return Callers(starts, self._ends[calls], np.full(starts.size, -1.0))
 
-    def _days(self, times: Floats) -> Floats:
-        timezone = self.problem.daily.timezone if self.problem.daily else "UTC"
-        return seconds_of_day(self._origin + times * self._unit, timezone) / DAY_SECONDS
+    def _rows_in(self, schedule: Schedule, times: Floats) -> Indices:
+        return schedule.rows_at(self._origin + times * self._unit)
 
 
 def replay(
@@ -45,15 +64,18 @@ def replay(
     settings: ReplaySettings | None = None,
     progress: Progress = lambda done: None,
 ) -> Simulation:
-    """What `policy` would have earned from the log's first call to its last.
+    """What `policy` would have earned on a log, less its gaps and the time that the cell fills in.
 
     The log is run several times with fresh secondaries, and the intervals cover that chance alone.
     """
+    log.require_calls("A replay")
     if policy.problem.primary_pricing:
         message = "A replay cannot be combined with primary_pricing: a log does not show who pays."
         raise SolverError("unsupported_combination", message)
     if log.starts[0] == log.starts[-1]:
         raise SolverError("invalid_log", "A replay needs calls that start at different times.")
+    if schedule := schedule_of(policy):
+        log = in_zone(log, schedule.timezone)
     run = _LoggedRun(policy, log, settings or ReplaySettings())
     callers, limit = run.duration * run.caller_rate, most_callers(policy)
     runs = min(_MOST_RUNS, int(limit / callers))
@@ -64,11 +86,29 @@ def replay(
             f"{callers:,.0f}. Use a log of a shorter period.",
         )
     tallies: list[Tally] = []
-
-    def reached(now: float) -> None:
-        progress((len(tallies) + now / run.duration) / runs)
-
     for _ in range(runs):
-        run.restart()
-        tallies.append(run.advance(0.0, run.duration, reached))
-    return report(policy, tallies, run.duration, log.warnings)
+        tallies.append(run.once(lambda done: progress((len(tallies) + done) / runs)))
+    warnings = [
+        *log.warnings,
+        *stretch_warnings(log, run.stretches, secondary_seconds(policy.problem)),
+        *_mismatches(policy.problem, log),
+    ]
+    return report(policy, tallies, tallies[0].time, warnings, log.columns)
+
+
+def _mismatches(problem: Problem, log: CallLog) -> Iterator[str]:
+    lengths, assumed = log.durations / SECONDS[problem.time_unit], 1 / problem.service_rate
+    mean, noise = lengths.mean(), 2 * lengths.std() / lengths.size**0.5
+    if not assumed / _LENGTHS_APART - noise <= mean <= assumed * _LENGTHS_APART + noise:
+        yield (
+            f"The log's call lengths are far from the problem's: their mean is {mean:.3g} "
+            f"{problem.time_unit}s, and service_rate says {assumed:.3g}. Secondaries were drawn as "
+            "the problem says. Check time_unit and duration_unit, or fit prices to this log."
+        )
+    if fitted := problem.fitted:
+        local = np.median(log.starts + log.utc_offsets)
+        if fitted.first_day <= datetime.fromtimestamp(local, UTC).date() <= fitted.last_day:
+            yield (
+                f"These prices were fitted to {fitted.first_day} … {fitted.last_day}, which this "
+                "log overlaps, so the replay flatters them. Replay later weeks."
+            )

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
-from solver.fields import Floats, Result
+from solver.fields import Floats, Result, optional
 from solver.measured import SimulatedMetrics, metrics_over
 from solver.policy import Policy
-from solver.simulation.cell import Tally
+from solver.simulation.tally import Tally
 
 _FEW_EVICTIONS = 100
 
@@ -21,12 +21,19 @@ class Simulation(Result):
     admissions_by_occupancy: list[int] = Field(
         description="Secondaries admitted at each occupancy 0 … C−1, over all runs."
     )
-    evictions_by_occupancy: list[int] = Field(description="How many of those were evicted.")
+    evictions_by_occupancy: list[int] = Field(
+        description="How many of those were evicted for good."
+    )
+    columns: dict[str, str] | None = optional("In a replay: the log's column used for each role.")
     warnings: list[str] = Field(description="What to know before trusting these figures.")
 
 
 def report(
-    policy: Policy, tallies: Sequence[Tally], duration: float, warnings: list[str]
+    policy: Policy,
+    tallies: Sequence[Tally],
+    duration: float,
+    warnings: list[str],
+    columns: dict[str, str] | None = None,
 ) -> Simulation:
     def column(name: str) -> Floats:
         return np.array([np.sum(getattr(tally, name)) for tally in tallies], dtype=float)
@@ -35,10 +42,11 @@ def report(
     time, revenue, admitted, evicted = map(column, ("time", "revenue", "admitted", "evicted"))
     blocked = column("blocked_primaries")
     penalised = evicted if problem.preemptive else blocked
+    waiting_cost = problem.waiting_room.cost_rate if problem.waiting_room else 0.0
     metrics = metrics_over(
         time=time,
         revenue=revenue,
-        penalty=problem.preemption_cost * penalised,
+        penalty=problem.preemption_cost * penalised + waiting_cost * column("waiting_time"),
         admitted=admitted,
         evicted=evicted,
         primaries=column("primaries"),
@@ -59,5 +67,6 @@ def report(
         metrics=metrics,
         admissions_by_occupancy=np.sum([tally.admitted for tally in tallies], axis=0).tolist(),
         evictions_by_occupancy=np.sum([tally.evicted for tally in tallies], axis=0).tolist(),
+        columns=columns,
         warnings=warnings,
     )

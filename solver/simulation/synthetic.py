@@ -47,6 +47,12 @@ def simulate(
 ) -> Simulation:
     """Batch means of one long run, after a warm-up. `progress` is told the share that is done."""
     problem, warnings = policy.problem, []
+    if problem.fitted:
+        raise SolverError(
+            "unsupported_combination",
+            "A simulation draws Poisson primaries, which fitted prices are not for. Replay a log "
+            "instead, or leave out fitted to simulate the model's prices.",
+        )
     run = Run(policy, settings.seed, settings.call_lengths)
     slowest = min(problem.service_rate, problem.secondary_service_rate or np.inf)
     warm_up, duration, batches = _SETTLING_CALL_LENGTHS / slowest, settings.duration, _BATCHES

@@ -1,6 +1,7 @@
 """A policy's prices as flat tables, with the arrival rates that they draw."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,30 +10,36 @@ from solver.fields import Floats
 from solver.policy import Policy, Row
 
 
-class Tariff:
-    """The entry for a state is at slot·width + x·stride + y. A refusal has rate 0."""
+class Offered(NamedTuple):
+    """The entry for a state is at row·width + x·stride + y. A refusal has rate 0."""
 
+    prices: Floats
+    rates: Floats
+    primary_prices: Floats
+    primary_rates: Floats
+    stride: int
+
+
+class Tariff:
     def __init__(self, policy: Policy) -> None:
         problem = policy.problem
         self.width = problem.channels + 1
-        self.stride = self.width if policy.indexed_by == "state" else 1
 
         rows: Sequence[Row | Policy] = policy.rows or [policy]
-        self.prices = self._flat([row.prices for row in rows])
-        self.rates = self._drawn(problem.demand, self.prices, [row.admit for row in rows])
+        prices = self._flat([row.prices for row in rows])
+        rates = self._drawn(problem.demand, prices, [row.admit for row in rows])
         if problem.qos:
-            self.rates *= max(
-                0, 1 - problem.qos.sensitivity * policy.metrics.preemption_probability
-            )
+            rates *= max(0, 1 - problem.qos.sensitivity * policy.metrics.preemption_probability)
 
         if problem.primary_pricing and policy.rows:
-            self.primary_prices = self._flat([row.primary_prices for row in policy.rows])
+            primary_prices = self._flat([row.primary_prices for row in policy.rows])
             admit = [row.primary_admit for row in policy.rows]
-            demand = problem.primary_pricing.demand
-            self.primary_rates = self._drawn(demand, self.primary_prices, admit)
+            primary_rates = self._drawn(problem.primary_pricing.demand, primary_prices, admit)
         else:
-            self.primary_prices = np.zeros(self.prices.size)
-            self.primary_rates = np.full(self.prices.size, problem.primary_rate or 0.0)
+            primary_prices = np.zeros(prices.size)
+            primary_rates = np.full(prices.size, problem.primary_rate or 0.0)
+        stride = self.width if policy.indexed_by == "state" else 1
+        self.offered = Offered(prices, rates, primary_prices, primary_rates, stride)
 
     def _flat(self, rows: Sequence[Sequence[float] | None]) -> Floats:
         table = np.zeros((len(rows) + 1, self.width))

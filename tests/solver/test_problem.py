@@ -18,6 +18,8 @@ OPTIONS = {
     "secondary_service_rate": {"secondary_service_rate": 0.5},
     "max_preemption_probability": {"max_preemption_probability": 0.06},
     "daily": {"daily": {"primary": [1, 1]}},
+    "sources": {"sources": {"primary": 40, "secondary": 9}},
+    "waiting_room": {"waiting_room": {"places": 1, "cost_rate": 1, "mean_patience": 0.05}},
 }
 
 

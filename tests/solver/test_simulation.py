@@ -24,6 +24,18 @@ MODELS = {
         "primary_rate": None,
         "primary_pricing": {"demand": linear(10, 10), "price_step": 1, "mode": "sequential"},
     },
+    "sources": {"primary_rate": 5, "sources": {"primary": 10, "secondary": 4}},
+    "fewer sources than channels": {"primary_rate": 8, "sources": {"primary": 5}},
+    "sources non-preemptive": {"sources": {"primary": 9, "secondary": 9}, "preemptive": False},
+    "waiting": {"waiting_room": {"places": 2, "cost_rate": 1}},
+    "impatient": {"waiting_room": {"places": 3, "cost_rate": 0.5, "mean_patience": 0.25}},
+    "sources, waiting, unequal and capped": {
+        "primary_rate": 6,
+        "sources": {"primary": 12, "secondary": 6},
+        "waiting_room": {"places": 1, "cost_rate": 2, "mean_patience": 1},
+        "secondary_service_rate": 2,
+        "max_preemption_probability": 0.02,
+    },
     "daily": {"daily": {"primary": [0.2, 1.8, 1, 0.5] * 3, "secondary": [1, 2, 0] * 4}},
     "daily non-preemptive": {"daily": {"primary": [0.2, 1.8, 1]}, "preemptive": False},
 }
@@ -134,3 +146,33 @@ def test_a_replay_reads_slots_on_the_problems_clock():
     for factors, admits in (([1, 0], True), ([0, 1], False)):
         policy = solve(EXAMPLE, daily={"timezone": "Asia/Tokyo", "secondary": factors})
         assert any(replay(policy, log).admissions_by_occupancy) == admits
+
+
+def test_a_replay_leaves_out_its_empty_start():
+    # Two days of four-hour calls. An empty cell sells a channel that a running one would not.
+    fields = {"channels": 60, "primary_rate": 11, "service_rate": 0.25, "preemption_cost": 10}
+    policy, profits = solve(fields | {"demand": linear(10, 10)}), []
+    for rng in map(np.random.default_rng, range(60)):
+        starts = np.sort(rng.uniform(0, 48, rng.poisson(11 * 48)))
+        result = replay(policy, log_of(starts, rng.exponential(4, starts.size)))
+        assert 30 < result.duration < 40
+        profits.append(result.metrics.profit_rate.mean)
+    assert np.mean(profits) == approx(policy.metrics.profit_rate, rel=0.08)
+
+
+@pytest.mark.parametrize(("hours", "warned"), [(1, False), (0.5, True), (3, True)])
+def test_a_replay_warns_of_other_call_lengths(hours, warned):
+    rng = np.random.default_rng(0)
+    log = log_of(rng.exponential(1 / 3, 600).cumsum(), rng.exponential(hours, 600))
+    result = replay(solve(EXAMPLE), log)
+    assert any("call lengths" in warning for warning in result.warnings) == warned
+    assert result.columns == {"start": "start", "duration": "duration"}
+
+
+def test_a_replay_leaves_out_a_gap():
+    rng = np.random.default_rng(0)
+    starts = rng.exponential(1 / 3, 3000).cumsum()
+    log = log_of(starts + 500 * (starts > 400), rng.exponential(1, 3000))
+    result = replay(solve(EXAMPLE), log)
+    assert result.duration == approx(starts[-1], rel=0.01)
+    assert any("gap" in warning for warning in result.warnings)
