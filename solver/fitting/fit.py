@@ -7,7 +7,6 @@ from solver.errors import SolverError
 from solver.fitting import inputs
 from solver.fitting.backtest import Fit
 from solver.logs import CallLog
-from solver.options import Daily
 from solver.policy import Policy
 from solver.problem import Problem
 from solver.stretches import in_zone
@@ -34,7 +33,7 @@ def fit(
     if not timezone:
         message = "A fit needs the cell's time zone. Set timezone, such as Europe/Rome."
         raise SolverError("invalid_input", message)
-    log = in_zone(log, Daily(timezone=timezone).timezone)  # which checks the name
+    log = in_zone(log, timezone)
     cell = inputs.cell_of(fields, log)
     if current and current.problem.channels != cell.channels:
         raise SolverError("invalid_input", "The current prices are for another count of channels.")

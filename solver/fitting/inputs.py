@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from solver.errors import SolverError
 from solver.fields import LARGEST, SECONDS
 from solver.logs import CallLog
+from solver.options import Daily
 from solver.policy import Policy
 from solver.problem import TO_BE_FITTED, Problem
 from solver.schedule import Schedule
@@ -25,18 +26,28 @@ def fields_of(problem: Problem | Fields) -> Fields:
 
 
 def fitting_timezone(problem: Problem | Fields) -> str | None:
-    """The zone that a problem spells out, which a fit uses unless the log was read in another."""
-    for part in map(fields_of(problem).get, ("fitted", "daily")):
-        if isinstance(part, Mapping) and isinstance(zone := part.get("timezone"), str):
-            return zone
-    return None
+    """The zone that a problem spells out, which a fit uses unless the log was read in another.
+
+    Raises `ValidationError` for a problem that cannot be fitted, before any log need be read.
+    """
+    fields = fields_of(problem)
+    parts = (part for part in map(fields.get, ("fitted", "daily")) if isinstance(part, Mapping))
+    zone = next((part["timezone"] for part in parts if part.get("timezone")), None)
+    Problem.model_validate(_economics(fields, "UTC"), context=TO_BE_FITTED)
+    return None if zone is None else Daily(timezone=zone).timezone
+
+
+def _economics(fields: Fields, timezone: str | None) -> dict[str, Any]:
+    """With stand-ins for what the log replaces."""
+    kept = {**fields, "primary_rate": 0, "service_rate": LARGEST, "fitted": None}
+    if isinstance(daily := kept.get("daily"), Mapping):
+        kept["daily"] = {"timezone": timezone, **daily, "primary": [1]}
+    return kept
 
 
 def cell_of(fields: Fields, log: CallLog) -> Problem:
     """The economics of `fields` and the log's call length. `primary_rate` is still to come."""
-    kept = {**fields, "primary_rate": 0, "service_rate": LARGEST, "fitted": None}
-    if isinstance(daily := kept.get("daily"), Mapping):
-        kept["daily"] = {"timezone": log.timezone, **daily, "primary": [1]}
+    kept = _economics(fields, log.timezone)
     draft = Problem.model_validate(kept, context=TO_BE_FITTED)
     if draft.daily and set(draft.daily.secondary) == {1}:
         kept["daily"] = None

@@ -23,6 +23,9 @@ class Steps(NamedTuple):
     primaries: NDArray[np.int32]
     pieces: NDArray[np.int32]
 
+    def at(self, which: slice | NDArray[np.bool_] | Indices) -> "Steps":
+        return Steps(self.lengths[which], self.primaries[which], self.pieces[which])
+
 
 class Table(NamedTuple):
     """Offers by row and occupancy. A step's row is its piece's, plus x times `stride`."""

@@ -99,7 +99,7 @@ def foresight(path: Path, menu: Menu) -> Floats:
     The best gain is convex in the cost, so reading it off chords keeps this an upper bound.
     """
     spacing = menu.grid.top / _COSTS_TABULATED
-    costs = np.arange(_COSTS_TABULATED + 2) * spacing
+    costs = np.arange(_COSTS_TABULATED + 2, dtype=np.float64) * spacing
     gains, profits = menu.best(costs).gains(costs), np.zeros(path.pieces.period_starts.size)
     cell = path.factors, path.departures, path.problem.preemption_cost
     loops.foresee(path.steps, gains, spacing, *cell, path.pieces.periods, profits)

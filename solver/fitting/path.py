@@ -46,7 +46,7 @@ class Path:
             np.insert(counts, places, np.append(0, counts)[places])[:-1],
             np.repeat(np.arange(cuts.size - 1, dtype=np.int32), np.diff(places) + 1),
         )
-        spans = Steps(*(column[pieces.recorded[spans.pieces]] for column in spans))
+        spans = spans.at(pieces.recorded[spans.pieces])
 
         factors = np.ones(cuts.size - 1)
         if daily := problem.daily:
@@ -80,7 +80,7 @@ class Path:
 
     def blocks(self) -> Iterator[Steps]:
         for first in range(0, self.steps.lengths.size, self.block_size):
-            yield Steps(*(column[first : first + self.block_size] for column in self.steps))
+            yield self.steps.at(slice(first, first + self.block_size))
 
 
 def _divided(spans: Steps, changes: Floats, channels: int) -> Steps:
@@ -96,4 +96,4 @@ def _divided(spans: Steps, changes: Floats, channels: int) -> Steps:
             "and go. Send a shorter period, and check that demand is per time_unit.",
         )
     spans = spans._replace(lengths=spans.lengths / parts)
-    return Steps(*(column.repeat(parts.astype(np.intp)) for column in spans))
+    return spans.at(np.arange(parts.size).repeat(parts.astype(np.intp)))

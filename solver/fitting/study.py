@@ -1,12 +1,12 @@
 """One cell on one log: the search for its prices, and their backtest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from solver.fields import SECONDS, Floats
+from solver.fields import Floats
 from solver.fitted import VERSION, Fitted, written
 from solver.fitting import cautions, passes
 from solver.fitting.backtest import Backtest, BacktestPeriod, Fit
@@ -20,8 +20,8 @@ from solver.logs import CallLog
 from solver.measured import SimulatedMetrics, metrics_over
 from solver.menu import menu_of
 from solver.metrics import Metrics
-from solver.policy import Policy, schedule_of
-from solver.problem import Problem, meaning
+from solver.policy import Policy, Row, schedule_of
+from solver.problem import Problem, meaning, secondary_seconds
 from solver.schedule import Schedule
 from solver.solving import solve
 from solver.stretches import stretch_warnings, stretches_of
@@ -29,8 +29,7 @@ from solver.stretches import stretch_warnings, stretches_of
 
 class Study:
     def __init__(self, cell: Problem, log: CallLog, timezone: str) -> None:
-        service_rate = cell.secondary_service_rate or cell.service_rate
-        self._call_seconds = SECONDS[cell.time_unit] / service_rate
+        self._call_seconds = secondary_seconds(cell)
         self._log, self._timezone = log, timezone
         self._stretches = stretches_of(log, self._call_seconds)
         self.cell = with_primary_rate(cell, log, self._stretches)
@@ -75,21 +74,24 @@ class Study:
 
     def score(self, policy: Policy) -> Score:
         """What any policy's prices earn here."""
+        return passes.score(*self.table(policy))
+
+    def table(self, policy: Policy) -> tuple[Path, Table]:
         path, schedule = self._path, schedule_of(policy)
         if schedule:
             # On a path of its own if need be, so that the fit never depends on the current prices.
             pieces = Pieces.of(self._stretches, self._timezone, [*self._schedules, schedule])
             if pieces.cuts.size > path.pieces.cuts.size:
                 path = Path.of(self._log, self.cell, pieces, self._timezone)
-        rows, stride = policy.rows or [policy], int(policy.indexed_by == "state")
+        rows: Sequence[Row | Policy] = policy.rows or [policy]
+        stride = int(policy.indexed_by == "state")
         prices, admit = np.zeros((2, len(rows) + 1, self.cell.channels))
         for number, row in enumerate(rows):
             prices[number, number * stride :] = row.prices
             admit[number, number * stride :] = row.admit
         top = self._menu.grid.top
         offers = self._menu.only((admit > 0) & (prices <= top), self._menu.at(prices.clip(max=top)))
-        table = Table(offers.prices, offers.rates, path.pieces.rows(schedule), stride)
-        return passes.score(path, table)
+        return path, Table(offers.prices, offers.rates, path.pieces.rows(schedule), stride)
 
     def metrics(self, score: Score) -> SimulatedMetrics:
         path, channels = self._path, self.cell.channels
