@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from service import probes
 from service.console import routes as console
 from service.environment import warn_of_unknown_variables
+from service.fits import routes as fits
 from service.markets import feed as changes
 from service.markets import routes as markets
 from service.markets.mirror import Mirror
@@ -62,6 +63,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         markets.router(Registry(store, catalog, mirror)),
         changes.router(feed),
         traffic.router(catalog, pool),
+        fits.router(catalog, pool),
         probes.router(store, metrics),
         console.router(),
     )

@@ -35,6 +35,7 @@ def test_every_example_works(api):
         for kind, media in operation.get("requestBody", {}).get("content", {}).items():
             body = media.get("example") or json.dumps(media["examples"]["example"]["value"])
             url, headers = path.format(**places), {"content-type": kind}
-            response = api.request(method, url, content=body, headers=headers)
+            zone = {"timezone": "Europe/Rome"} if path.endswith("/fits") else {}
+            response = api.request(method, url, params=zone, content=body, headers=headers)
             assert response.status_code == 200, (path, response.text)
             assert '"error"' not in response.text

@@ -1,0 +1,1 @@
+"""Prices fitted to an operator's call log."""
