@@ -9,13 +9,13 @@ import numpy as np
 
 from solver.errors import SolverError
 from solver.fields import Floats
+from solver.logs.calls.rows import RowReader
+from solver.logs.calls.timeline import Timeline, place
+from solver.logs.files.text import MOST_BYTES
 from solver.logs.options import LogOptions
-from solver.logs.rows import RowReader
 from solver.logs.skipped import Skipped, Tally, ambiguous, invalid, shown
-from solver.logs.table import Table, find_table
-from solver.logs.text import MOST_BYTES
-from solver.logs.timeline import Timeline, place
-from solver.logs.times import SMALLEST_UNIX_TIME
+from solver.logs.table.table import Table, find_table
+from solver.logs.values.times import SMALLEST_UNIX_TIME
 
 _SPREADSHEET_DATES = (32_874, 73_051)  # 1990 to 2100
 _ROWS_COMPARED = 1000

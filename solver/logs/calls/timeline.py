@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from solver.clock import unix_times, utc_offsets
 from solver.fields import DAY_SECONDS, Floats
-from solver.logs.durations import LONGEST_CALL
-from solver.logs.rows import Rows
+from solver.logs.calls.rows import Rows
 from solver.logs.skipped import Tally, ambiguous
+from solver.logs.values.durations import LONGEST_CALL
 
 Mask = NDArray[np.bool_]
 

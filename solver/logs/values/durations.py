@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 
 from solver.fields import DAY_SECONDS
-from solver.logs.numbers import number
 from solver.logs.options import UNIT_SECONDS, DecimalMark, Unit
 from solver.logs.skipped import AmbiguousRow, UnusableRow
+from solver.logs.values.numbers import number
 
 LONGEST_CALL = 366 * DAY_SECONDS
 

@@ -9,10 +9,10 @@ from heapq import merge
 from itertools import takewhile
 
 from solver.errors import SolverError
-from solver.logs.columns import Column, Role, candidates, named_by, unit_in
+from solver.logs.files.text import Record, records, to_utf8
 from solver.logs.options import LogOptions
+from solver.logs.roles.names import Column, Role, candidates, named_by, unit_in
 from solver.logs.skipped import ambiguous, invalid, shown
-from solver.logs.text import Record, records, to_utf8
 
 _DELIMITERS = ",;\t|"
 _HEADER_LINES = 100

@@ -6,9 +6,9 @@ from datetime import date
 
 from solver.clock import EPOCH
 from solver.fields import DAY_SECONDS
+from solver.logs.files.text import LINES_CROSS_CHECKED
 from solver.logs.options import DateOrder
 from solver.logs.skipped import UnusableRow, ambiguous, invalid, shown
-from solver.logs.text import LINES_CROSS_CHECKED
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 OUT_OF_RANGE = f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"

@@ -9,15 +9,15 @@ from math import isnan, nan
 import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats
-from solver.logs.columns import Column, Role
-from solver.logs.dates import detect_order
-from solver.logs.durations import duration
-from solver.logs.numbers import detect_mark
+from solver.logs.files.text import LONGEST_LINE, Record
 from solver.logs.options import LogOptions
+from solver.logs.roles.names import Column, Role
 from solver.logs.skipped import AmbiguousRow, Tally, UnusableRow, ambiguous, invalid, shown
-from solver.logs.table import Table, cell
-from solver.logs.text import LONGEST_LINE, Record
-from solver.logs.times import SMALLEST_UNIX_TIME, TimeReader
+from solver.logs.table.table import Table, cell
+from solver.logs.values.dates import detect_order
+from solver.logs.values.durations import duration
+from solver.logs.values.numbers import detect_mark
+from solver.logs.values.times import SMALLEST_UNIX_TIME, TimeReader
 
 # An undated end this little before its start is a fault or a change of clocks, not the next day.
 _CLOCK_SLIP = 3600

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterable
 
+from solver.logs.files.text import LINES_CROSS_CHECKED
 from solver.logs.options import DecimalMark
 from solver.logs.skipped import ambiguous, shown
-from solver.logs.text import LINES_CROSS_CHECKED
 
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {

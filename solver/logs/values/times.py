@@ -8,10 +8,10 @@ from math import nan
 from zoneinfo import ZoneInfo
 
 from solver.fields import DAY_SECONDS
-from solver.logs.dates import FIRST_YEAR, LAST_YEAR, OUT_OF_RANGE, midnight
-from solver.logs.numbers import number
 from solver.logs.options import UNIT_SECONDS, DateOrder, DecimalMark, Unit
 from solver.logs.skipped import UnusableRow
+from solver.logs.values.dates import FIRST_YEAR, LAST_YEAR, OUT_OF_RANGE, midnight
+from solver.logs.values.numbers import number
 
 # Midnight of the date (None for a bare clock), seconds since then, UTC offset (NaN if unstated).
 Moment = tuple[float | None, float, float]
