@@ -1,12 +1,12 @@
 """What a caller can say about a log that the log does not say itself."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from solver.fields import DAY_SECONDS, Document, Timezone, optional
+from solver.fields import DAY_SECONDS, Document, Timezone, optional, sized
 
-DateOrder = Literal["day_first", "month_first"]
+DateOrder = Literal["day_first", "month_first", "year_first"]
 DecimalMark = Literal["point", "comma"]
 Unit = Literal["millisecond", "second", "minute", "hour", "day"]
 UNIT_SECONDS: dict[Unit, float] = {
@@ -20,18 +20,38 @@ UNIT_SECONDS: dict[Unit, float] = {
 _Header = Annotated[str, Field(min_length=1, max_length=200)]
 
 
+def _names_a_column(condition: str) -> str:
+    column, equals, _ = condition.partition("=")
+    if not (column.strip() and equals):
+        raise ValueError("Write column=value, such as cell_id=A1")
+    return condition
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+_Condition = Annotated[str, Field(max_length=400), AfterValidator(_names_a_column)]
+_Conditions = Annotated[list[_Condition], sized(0, 100, "conditions"), BeforeValidator(_listed)]
+
+
 class LogOptions(Document):
-    """How to read a call log. Most logs need none of these."""
+    """How to read a call log. Most logs need none of these.
+
+    A column is given by its header or, where no header has that name, by its number from 1.
+    """
 
     timezone: Timezone | None = optional(
         "IANA zone, such as Europe/Rome, of times without an offset and of the hours of the day. "
         "By default, hours follow the clock written in the log."
     )
-    start_column: _Header | None = optional("Header of the column of start times.")
-    end_column: _Header | None = optional("Header of the column of end times.")
-    duration_column: _Header | None = optional("Header of the column of call lengths.")
+    start_column: _Header | None = optional("Header or number of the column of start times.")
+    end_column: _Header | None = optional("Header or number of the column of end times.")
+    duration_column: _Header | None = optional(
+        "Header or number of the column of call lengths, or of a period's total."
+    )
     date_column: _Header | None = optional(
-        "Header of the column of dates, where start times have none of their own."
+        "Header or number of the column of dates, where start times have none of their own."
     )
     duration_unit: Unit | None = optional(
         "Unit of call lengths that are plain numbers; by default the header's, or else seconds. "
@@ -42,8 +62,28 @@ class LogOptions(Document):
         "By default, Unix seconds or milliseconds, told apart by size."
     )
     date_order: DateOrder | None = optional(
-        "How to read a date such as 01/02/2024, where the log's other dates do not settle it."
+        "How to read a date such as 01/02/2024 or 250514, where the log does not settle it."
     )
     decimal_mark: DecimalMark | None = optional(
         "How to read a number such as 1,234, where the log's other numbers do not settle it."
     )
+    call_column: _Header | None = optional(
+        "Header or number of the column of call ids. Rows with the same value are one call."
+    )
+    count_column: _Header | None = optional(
+        "In a counter report, header or number of the column of each period's call attempts."
+    )
+    erlangs_column: _Header | None = optional(
+        "In a counter report, header or number of the column of each period's traffic in Erlangs."
+    )
+    where: _Conditions | None = optional(
+        "column=value keeps only the rows with that value. May be repeated: a row must have one "
+        "of the values given for each column."
+    )
+
+    def wanted(self) -> dict[str, set[str]]:
+        """The values that `where` gives for each column."""
+        values: dict[str, set[str]] = {}
+        for column, _, value in (condition.partition("=") for condition in self.where or ()):
+            values.setdefault(column.strip(), set()).add(value.strip())
+        return values

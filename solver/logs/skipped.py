@@ -1,6 +1,6 @@
 """The account of rows that could not be used, and the ways a whole log is refused."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from pydantic import Field
 
@@ -41,15 +41,18 @@ class Tally:
         self._listed: list[tuple[int, str]] = []
 
     def add(self, line: int, reason: str) -> None:
-        """Skip a row while reading, when lines only go up."""
         self.count += 1
-        if len(self._listed) < MOST_LISTED:
-            self._listed.append((line, reason))
+        self._listed.append((line, reason))
+        if len(self._listed) > 4 * MOST_LISTED:
+            self._listed = sorted(self._listed)[:MOST_LISTED]
 
-    def add_all(self, lines: Sequence[int], reason: str) -> None:
-        """Skip rows after reading, when they may come before those already listed."""
-        self.count += len(lines)
-        self._listed += [(line, reason) for line in lines[:MOST_LISTED]]
+    def add_all(self, lines: Iterable[int], reason: str) -> None:
+        for line in lines:
+            self.add(int(line), reason)
+
+    def include(self, other: "Tally") -> None:
+        self.count += other.count
+        self._listed += other._listed
 
     def skipped(self) -> Skipped:
         first = sorted(self._listed)[:MOST_LISTED]

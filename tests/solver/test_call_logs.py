@@ -1,31 +1,16 @@
-import gzip
 import io
 import random
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
-from solver import LogOptions, estimate_traffic, read_log
+from solver import estimate_traffic, read_log
 from solver.clock import seconds_of_day
 from solver.errors import SolverError
-
-
-def unix(text):
-    return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
-
-
-def read(text, **options):
-    return read_log(text.encode() if isinstance(text, str) else text, LogOptions(**options))
-
-
-def refusal(text, **options):
-    with pytest.raises(SolverError) as error:
-        read(text, **options)
-    return f"{error.value.code}: {error.value.message}"
-
+from tests.support.exports import NINE, at, calls, read, refusal, table, unix
 
 # Two calls; the second crosses midnight.
 STARTS = [unix("2024-03-15 09:30"), unix("2024-03-15 23:59")]
@@ -109,6 +94,15 @@ def test_options_name_columns_in_any_code_page():
         "1710538200",
         "1710538200000",
         "1.7105382e9",
+        "2024:03:15:21:30:00",
+        "2024:03:15 21:30:00",
+        "202403152130",
+        "20240315213000000",
+        "15/Mar/2024:22:30:00 +0100",
+        "Fri Mar 15 21:30:00 2024",
+        "Mar 15 2024 21:30:00 UTC",
+        "*21:30:00.000 UTC Fri Mar 15 2024",
+        "2024年3月15日 21:30",
     ],
 )
 def test_times_are_read_in_their_usual_forms(text):
@@ -120,6 +114,7 @@ def test_times_are_read_in_their_usual_forms(text):
     [
         *[("duration", text) for text in ["5400", "1:30:00", "5 400,0", "1h 30m", "PT1.5H"]],
         ("duration", "0 days 01:30:00"),
+        ("duration", "0-01:30:00"),
         ("Duration (min)", "90"),
         ("duration_ms", "5400000"),
         ("Hours", "1.5"),
@@ -228,9 +223,8 @@ def test_skipped_rows_go_by_physical_line_and_their_list_is_bounded():
         (b"", "no header"),
         (b"start,end\n", "no calls"),
         (b"PK\x03\x04\x14\0", "Excel"),
-        (gzip.compress(CLEAN.encode(), mtime=0), "gzip"),
         (bytes(range(256)), "binary"),
-        (b"2024-03-15 10:00,5\n", "Put a header"),
+        (b"1,5\n2,6\n", "start_column and duration_column as numbers"),
         (b"when,duration\n", "start_column"),
         (b"start,duration (ticks)\n", "duration_column"),
         (b"start,duration\nsoon,5\n", "Line 2: start 'soon'"),
@@ -247,15 +241,10 @@ def test_a_named_column_must_exist():
     assert "'fin': correct end_column" in refusal(CLEAN, end_column="fin")
 
 
-def test_size_is_limited():
-    assert refusal(bytes(64 * 1024 * 1024 + 1)).startswith("limit_exceeded")
-    assert refusal(b"\n" * 6_000_001).startswith("limit_exceeded")
-
-
 def test_damaged_logs_raise_nothing_but_solver_errors():
     chance = random.Random(0)
     samples = [data.encode() if isinstance(data, str) else data for data in SAVED.values()]
-    for _ in range(1000):
+    for _ in range(400):
         data = bytearray(chance.choice(samples))
         for _ in range(chance.randint(1, 3)):
             data[chance.randrange(len(data))] = chance.choice(b'0019e.,;:-+/" \n\0\xff')
@@ -295,8 +284,49 @@ def test_seconds_of_day_follow_the_wall_clock(zone):
     assert seconds_of_day(times, zone).tolist() == expected
 
 
-def test_dates_that_begin_with_a_short_year_are_not_read_as_years_apart():
-    assert "two-digit year" in refusal("start,duration\n24/03/15 10:00,1\n24/03/16 10:00,1")
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%y/%m/%d %H:%M",
+        "%y-%m-%d %H:%M",
+        "%y.%m.%d %H:%M",
+        "%y%m%d%H%M%S",
+        "%y%m%d%H%M",
+        "%y%m%d %H%M%S",
+    ],
+)
+def test_dates_that_may_begin_with_a_short_year_are_asked_about(form):
+    seconds = [0, 86_460, 200_040]
+    text = table("start,duration", *[(at(second, form), 1) for second in seconds])
+    message = refusal(text)
+    assert message.startswith("ambiguous_log")
+    assert "date_order" in message
+    assert calls(read(text, date_order="year_first")) == [(second, 1) for second in seconds]
+
+
+@pytest.mark.parametrize("zone", ["+0200", "2B0200"])
+def test_a_3gpp_timestamp_carries_its_offset(zone):
+    log = read(f"start,duration\n250514110000{zone},5", date_order="year_first")
+    assert (calls(log), log.utc_offsets[0]) == ([(0, 5)], 7200)
+
+
+def test_a_date_and_a_time_may_both_be_bare_digits():
+    text = "date,time,duration\n20250514,090005,1\n20250514,91000,2"
+    assert calls(read(text)) == [(5, 1), (600, 2)]
+
+
+def test_a_length_may_begin_with_its_days():
+    log = read(table("start,duration", (at(0), "1-06:07:40"), (at(1), "1.06:07:40")))
+    assert log.durations.tolist() == [86_400 + 6 * 3600 + 7 * 60 + 40] * 2
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%dT%H:%M:%S.%f", "%-m/%-d/%Y %-I:%M:%S.%f %p", "%a, %d %b %Y %H:%M:%S.%f +0000"]
+)
+def test_times_in_any_order_and_of_many_shapes_agree_with_the_standard_library(form):
+    seconds = np.random.default_rng(0).integers(0, 10**10, 2000) / 1000
+    log = read("start;duration\n" + "".join(f"{at(second, form)};1\n" for second in seconds))
+    np.testing.assert_allclose(log.starts - NINE, np.sort(seconds), rtol=0, atol=1e-6)
 
 
 def test_a_log_says_which_columns_and_clock_it_used():

@@ -1,22 +1,47 @@
-"""Call records of made-up cells, on a wall clock."""
+"""Small logs with made-up values in the layouts of real exports, and ways to read any log."""
 
-from datetime import datetime, timedelta
+import json
+from datetime import UTC, datetime
+from pathlib import Path
 
-import numpy as np
+import pytest
 
-from tests.support.cases import linear
+from solver import LogOptions, SolverError, read_log
 
-# A cell's economics, with nothing about its primaries.
-CELL = {"channels": 7, "preemption_cost": 10, "demand": linear(4, 4), "price_step": 0.5}
+FOLDER = Path(__file__).with_name("logs")
+EXPECTED = json.loads((FOLDER / "expected.json").read_text())
 
 
-def export(weeks=4, seed=1, **rush_hours):
-    """Each cell is swamped for four hours from its rush hour, on working days. From a Monday."""
-    rng, monday, lines = np.random.default_rng(seed), datetime(2025, 5, 5), []
-    for name, rush in rush_hours.items():
-        for hour in range(168 * weeks):
-            busy = hour % 168 < 120 and rush <= hour % 24 < rush + 4
-            for start in hour + rng.random(rng.poisson(12 if busy else 1.5)):
-                time = monday + timedelta(hours=start)
-                lines.append(f"{time:%Y-%m-%d %H:%M:%S},{rng.exponential(3600):.0f},{name}\n")
-    return "start,duration,cell\n" + "".join(sorted(lines))
+def unix(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
+
+
+NINE = unix("2025-05-14 09:00")
+
+
+def at(seconds, form="%Y-%m-%d %H:%M:%S"):
+    """The time so many seconds after nine on 14 May 2025, as a log would write it."""
+    return datetime.fromtimestamp(NINE + seconds, UTC).strftime(form)
+
+
+def table(header, *rows):
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)]).lstrip("\n") + "\n"
+
+
+def read(text, **options):
+    return read_log(text.encode() if isinstance(text, str) else text, LogOptions(**options))
+
+
+def calls(log):
+    """Each call's start, in seconds after nine, and its length."""
+    return list(zip((log.starts - NINE).tolist(), log.durations.tolist(), strict=True))
+
+
+def refusal(text, **options):
+    with pytest.raises(SolverError) as error:
+        read(text, **options)
+    return f"{error.value.code}: {error.value.message}"
+
+
+def warns(result, *phrases):
+    return any(all(phrase in warning for phrase in phrases) for warning in result.warnings)

@@ -1,29 +1,17 @@
-"""From bytes in any common encoding to numbered records of cells."""
+"""From bytes in any common encoding to lines."""
 
 import codecs
-import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import chain, islice, takewhile
+from dataclasses import dataclass
 
-from solver.errors import SolverError
-from solver.logs.skipped import invalid, shown
+from solver.logs.files.sheet import Opener, check_size
 
-MOST_BYTES = 64 * 1024 * 1024
-MOST_LINES = 6_000_000  # more than 64 MB can hold of the shortest real rows: "1700000000,5"
 LONGEST_LINE = 100_000
-LINES_CROSS_CHECKED = 100_000  # past these, one telling value settles how the log is written
-_MOST_LINES_IN_A_ROW = 100
+TOO_LONG = f"the line is longer than {LONGEST_LINE:,} characters"
+_FIRST_CHUNK, _CHUNK = 2**15, 2**19  # most passes want only the top
 
-Record = tuple[int, list[str]]
-
-_NOT_TEXT = {
-    b"PK\x03\x04": "an Excel workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF": "a PDF",
-}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # begins like UTF-16's, so it must come first
     codecs.BOM_UTF32_BE: "utf-32",
@@ -34,73 +22,72 @@ _BYTE_ORDER_MARKS = {
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949)]
 
 
-def to_utf8(data: bytes, headers: Sequence[str]) -> bytes:
-    """The log as UTF-8 with Unix line ends. `headers` are words it is known to contain."""
-    if len(data) > MOST_BYTES:
-        raise SolverError(
-            "limit_exceeded",
-            f"The log has {len(data):,} bytes and the limit is 64 MB ({MOST_BYTES:,} bytes). "
-            "Send a shorter period, or only the columns of starts and lengths.",
-        )
-    for signature, kind in _NOT_TEXT.items():
-        if data.startswith(signature):
-            raise invalid(f"The log is {kind}, not text. Save or unpack it as CSV.")
-    text = data.decode(_encoding(data, headers), errors="replace").encode()
-    text = text.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")  # DOS's end-of-file mark
-    for line_end in (b"\r\r\n", b"\r\n", b"\r"):
-        text = text.replace(line_end, b"\n")
-    if text.count(b"\n") > MOST_LINES:
-        raise SolverError(
-            "limit_exceeded", f"The limit for a log is {MOST_LINES:,} lines. Send a shorter period."
-        )
-    return text
+@dataclass(frozen=True)
+class Text:
+    opener: Opener
+    encoding: str
+
+    @classmethod
+    def of(cls, opener: Opener, words: Sequence[str]) -> "Text":
+        """Measure the text before any of it is parsed. `words` are some that it contains."""
+        is_utf8 = _survey(opener)
+        with opener() as stream:
+            top = stream.read(LONGEST_LINE)
+        return cls(opener, _marked(top) or ("utf-8" if is_utf8 else _code_page(top, words)))
+
+    def batches(self) -> Iterator[list[str]]:
+        """The lines, without their ends. An overlong one may be cut, but stays overlong."""
+        with io.TextIOWrapper(self.opener(), self.encoding, "replace", newline="") as text:
+            rest, size, count = "", _FIRST_CHUNK, 0
+            while chunk := text.read(size):
+                whole = rest + chunk
+                body = whole.rstrip("\r")  # may be the first half of a line's end
+                *lines, rest = _split(body)
+                rest, size = rest[: LONGEST_LINE + 1] + whole[len(body) :][:2], _CHUNK
+                check_size(lines=(count := count + len(lines)))
+                yield lines
+            yield _split(rest.removesuffix("\x1a"))  # DOS's end-of-file mark
 
 
-def _encoding(data: bytes, headers: Sequence[str]) -> str:
+def _split(text: str) -> list[str]:
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").split("\n")
+
+
+def _survey(opener: Opener) -> bool:
+    """Whether the bytes are UTF-8. Too many are refused here, with none of them kept."""
+    decoder, is_utf8 = codecs.getincrementaldecoder("utf-8")(), True
+    size = lines = 0
+    with opener() as stream:
+        while chunk := stream.read(_CHUNK):
+            size, lines = size + len(chunk), lines + chunk.count(b"\n")
+            check_size(size, lines)
+            try:
+                decoder.decode(chunk if is_utf8 else b"")
+            except UnicodeDecodeError:
+                is_utf8 = False
+    return is_utf8
+
+
+def _marked(top: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
+        if top.startswith(mark):
             return encoding
-    head = data[:1000]
+    head = top[:1000]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:  # in UTF-16, every other byte of a digit is zero
         return "utf-16-be" if even > odd else "utf-16-le"
-    with suppress(UnicodeDecodeError):
-        data.decode()
-        return "utf-8"
-    # Digits are the same in every code page, so the choice matters only for finding headers.
-    for page in _CODE_PAGES:
-        top = data[:LONGEST_LINE].decode(page, errors="replace").casefold()
-        if all(header.casefold() in top for header in headers):
-            return page
-    return _CODE_PAGES[0]
+    return None
 
 
-def records(text: bytes, delimiter: str) -> Iterator[Record]:
-    """Each record that is not blank, with its first line's number. An overlong one has no cells."""
-    lines = enumerate(map(bytes.decode, io.BytesIO(text)), start=1)
-    blank = f'{delimiter}" \t\n\xa0'
-    for number, line in lines:
-        if not line.strip(blank):
-            continue
-        if len(line) > LONGEST_LINE:
-            yield number, []
-        elif '"' not in line:
-            yield number, line.split(delimiter)
-        else:
-            yield number, _unquote(number, line, lines, delimiter)
+def _code_page(top: bytes, words: Sequence[str]) -> str:
+    """Digits are the same in every code page, so the choice matters only for matching words."""
+    # Western words have an accent here and there; a whole word of such bytes is likelier Cyrillic.
+    pages = ["cp1251", *_CODE_PAGES] if re.search(rb"[\xc0-\xff]{5}", top) else _CODE_PAGES
 
+    def words_found(page: str) -> int:
+        text = top.decode(page, errors="replace").casefold()
+        return sum(word.casefold() in text for word in words)
 
-def _unquote(number: int, line: str, rest: Iterator[tuple[int, str]], delimiter: str) -> list[str]:
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    if not cells[-1].endswith("\n"):
-        return cells
-    # The last cell runs on to the next line. Be strict now, or a stray quote would swallow rows.
-    following = (later for _, later in islice(rest, _MOST_LINES_IN_A_ROW))
-    lines = chain([line], takewhile(lambda later: len(later) <= LONGEST_LINE, following))
-    try:
-        return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
-    except csv.Error:
-        raise invalid(
-            f"Line {number}: the quote before {shown(cells[-1].strip())} is not closed. "
-            "Close it or remove it."
-        ) from None
+    return max(pages, key=words_found)

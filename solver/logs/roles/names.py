@@ -1,121 +1,117 @@
-"""Which column holds what, going by its header."""
+"""What each role's column is usually called.
+
+Names are as they read without case, spaces, punctuation or unit. The best come first, and those
+in one pattern have an equal claim.
+"""
 
 import re
-import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Literal
 
-from solver.logs.options import LogOptions, Unit
+from solver.logs.table.column import Column
 
-Role = Literal["start", "end", "duration", "date", "end_date"]
+Role = Literal[
+    "start", "end", "duration", "date", "end_date", "call", "other_leg", "event", "sip_code",
+    "answer", "count", "erlangs", "period",
+]  # fmt: skip
 
-_OF = "(?:call|session|charge|charging|event|cdr|total)?"
+_OF = "(?:call|session|charge|charging|event|cdr|total|period|interval)?"
 _WHEN = "(?:time|datetime|dateandtime|timestamp|stamp|ts|dt|at|on|zeit)?"
 _START = (
     "(?:start(?:ed)?|begin|arriv(?:al|ed)|setup|connect(?:ed|ion)?|origination|"
-    "beginn|debut|inicio|inizio)"
+    "beginn|debut|inicio|inizio|начало)"
 )
 _END = (
     "(?:end(?:ed)?|stop(?:ped)?|finish(?:ed)?|depart(?:ure|ed)|released?|hangup|"
-    "disconnect(?:ed|ion)?|ende|fin|fine|fim)"
+    "disconnect(?:ed|ion)?|ende|fin|fine|fim|конец)"
 )
-# The names of each role, best first, as they read without case, spaces, punctuation or unit.
-_NAMES: dict[Role, tuple[str, ...]] = {
-    "start": (
-        f"{_OF}(?:start|begin){_WHEN}",
-        f"{_OF}{_WHEN}{_START}{_WHEN}",
-        f"{_OF}(?:time|datetime|dateandtime|timestamp|ts|timeday|uhrzeit|zeit|heure|hora|ora)",
-        f"{_OF}answer(?:ed)?{_WHEN}",
-    ),
-    "end": (f"{_OF}(?:end|stop){_WHEN}", f"{_OF}{_WHEN}{_END}{_WHEN}"),
+_TIME = "time|datetime|dateandtime|timestamp|ts|timeday|uhrzeit|zeit|heure|hora|ora|время"
+
+# The start as Cisco, 3GPP and RADIUS call it; then in plain words; then a time of anything.
+VENDOR_START = "datetimeorigination|recordopeningtime|seizuretime|acctstarttime"
+PLAIN_START = f"{_OF}(?:start|begin){_WHEN}"
+OTHER_START = f"{_OF}{_WHEN}{_START}{_WHEN}"
+ANY_TIME = f"{_OF}(?:{_TIME})"
+ANSWER_TIME = f"{_OF}answer(?:ed)?{_WHEN}"
+RECORD_END = "recordclos(?:ure|ing)time"
+_COUNTED = "(?:tch|cs|voice|total|number|num|no|nb|call|calls)*"
+
+NAMES: dict[Role, tuple[str, ...]] = {
+    "start": (VENDOR_START, PLAIN_START, OTHER_START, ANY_TIME, ANSWER_TIME),
+    "end": (f"{_OF}(?:end|stop){_WHEN}|acctstoptime", f"{_OF}{_WHEN}{_END}{_WHEN}", RECORD_END),
     "duration": (
-        f"{_OF}(?:duration|dauer|duree|duracion|durata|duracao)",
+        f"(?:total)?{_OF}(?:duration|dauer|duree|duracion|durata|duracao|длительность)",
         f"{_OF}(?:dur|length|len|holding|holdingtime|servicetime|elapsed|elapsedtime)",
         f"{_OF}(?:talktime|holdtime|airtime|billsec|seconds|secs|minutes|mins|hours)",
+        "acctsessiontime|tripduration|elapsedraw|продолжительность",
     ),
-    "date": (f"{_OF}(?:{_START}date|date{_START})", f"{_OF}(?:date|datum|fecha)", "day|data"),
+    "date": (f"{_OF}(?:{_START}date|date{_START})", f"{_OF}(?:date|datum|fecha|дата)", "day|data"),
     "end_date": (f"{_OF}(?:{_END}date|date{_END})",),
+    "call": (
+        "linkedid",
+        "acctunique(?:session)?id",
+        "acctsessionid",
+        "globalcallidcallid",
+        "(?:3gpp)?chargingid",
+        "(?:sip|global)?call(?:id|uuid|guid|identifier|ref|reference|referencenumber)",
+        "uniqueid|(?:xmlcdr)?uuid",
+        "(?:conversation|correlation)id",
+        "session(?:id|uuid)",
+        "eventid",
+    ),
+    "other_leg": ("bleguuid|bridgeuuid",),
+    "event": (
+        "acctstatustype|(?:sip)?method|causeforrec(?:ord)?closing",
+        "(?:call|session|accounting|acct)?(?:event|action|status|state|record)?(?:type|name)?",
+    ),
+    "sip_code": ("sip(?:code|status|responsecode)|code",),
+    "answer": (
+        "(?:call)?(?:disposition|status|result|outcome)",
+        f"{ANSWER_TIME}|datetimeconnect",
+        "billsec",
+    ),
+    "count": (
+        ".*(?:attempts?|attempted|offered|bids)(?:count|calls)?|.*(?:call|tch|rab)att",
+        f"{_COUNTED}(?:calls|count|sessions|callvolume)",
+        ".*(?:seizures?|requests?)|(?:answered|carried|handled)calls|calls(?:answered|carried)",
+    ),
+    "erlangs": (
+        ".*(?:erl|erlangs?)(?:traffic)?|erlangs?.*",
+        "(?:tch|cs|voice|carried|total)*traffic",
+    ),
+    "period": ("(?:granularity|gran|measurement|reporting)?(?:period|interval|granularity)",),
 }
-# Seconds come first so that "h:mm:ss" and "min:sec" mean seconds, then hours for "h:min".
-_UNIT_WORDS: dict[Unit, set[str]] = {
-    "second": {"s", "ss", "sec", "secs", "second", "seconds", "sek", "sekunden"},
-    "hour": {"h", "hh", "hr", "hrs", "hour", "hours", "std"},
-    "minute": {"m", "min", "mins", "minute", "minutes", "minuten"},
-    "millisecond": {"ms", "msec", "millis", "millisecond", "milliseconds"},
-    "day": {"days"},
+# In a counter report, a length is a total or a mean, and has more names than a call's has.
+TOTAL_LENGTH = "(?:total|sum|call|voice|billed)*(?:duration|usage|use|mou|billsec|talktime)|total"
+MEAN_LENGTH = "(?:avg|average|mean).*(?:duration|length|time|holding)|aht|acd|mht"
+PERIOD_START = "hour|period|interval|(?:time)?slot|(?:result|collect|report|period)time"
+NOT_ALL_CALLS = "fail|drop|block|succ|rate|ratio|percent|pct|handover|^ho|sdcch|abandon|sms|paging"
+
+# Ids that are unique only to a switch or a gateway, and the columns that say which.
+ID_SCOPES = {
+    "acctsessionid": "nasipaddress|nasidentifier",
+    "globalcallidcallid": "globalcallidcallmanagerid",
+    "chargingid": "(?:[ps]?gw|ggsn)address(?:used)?|servedimsi",
 }
-_UTC_WORDS = {"utc", "gmt"}
-_FILLERS = {"in", "of", "local", "unix", "epoch", "mm"}.union(_UTC_WORDS, *_UNIT_WORDS.values())
-_BRACKETS = re.compile(r"[(\[].*")
-_LONGEST_HEADER = 200
+# These may number rows and not calls, so they join only rows that also start together.
+ROW_ID = "(?:record|cdr|row|job|trip|transaction|radacct|pk)?id"
+CELL = (
+    "(?:first|start|serving|orig|source|local)?(?:(?:cell|tower|celltower|site|cellsite|sector|"
+    "bts|basestation|e?nodeb|gnodeb|enb|gnb|ap|accesspoint|hotspot|e?utrancell(?:fdd)?)"
+    "(?:id|identity|identifier|name|code|no|number|mac)?|[en]?cgi|[en]?ci|bssid)|"
+    "nasipaddress|nasidentifier"
+)
 
 
-@dataclass(frozen=True)
-class Column:
-    position: int
-    header: str
-    unit: Unit | None
-    utc: bool
+def named(pattern: str, columns: list[Column], *, exactly: bool = False) -> list[Column]:
+    """A remark in brackets is harmless after a time, but after a length it may be a unit."""
+    fits = re.compile(pattern).fullmatch
+    return [
+        c for c in columns if c.header and (fits(c.name) or (not exactly and fits(c.short_name)))
+    ]
 
 
-def named_by(options: LogOptions) -> dict[Role, str]:
-    """The headers that the caller has given."""
-    headers: dict[Role, str | None] = {
-        "start": options.start_column,
-        "end": options.end_column,
-        "duration": options.duration_column,
-        "date": options.date_column,
-    }
-    return {role: header for role, header in headers.items() if header}
-
-
-def candidates(cells: list[str], named: dict[Role, str]) -> dict[Role, list[Column]]:
-    """For each role, the columns with the best claim to it if `cells` is the header."""
-    columns = [_column(position, cell) for position, cell in enumerate(cells)]
-    found = {role: _called(header, columns) for role, header in named.items()}
-    taken = {column for claimed in found.values() for column in claimed}
-    names = {column: _name(column.header) for column in columns if column not in taken}
-    # A remark in brackets is harmless after a time, but after a length it may be an unknown unit.
-    short_names = {column: _name(_BRACKETS.sub("", column.header)) for column in names}
-    for role, patterns in _NAMES.items():
-        if role not in found:
-            found[role] = _best(patterns, names if role == "duration" else short_names)
-    if not found["start"] and not named.keys() & {"start", "date"}:
-        found["start"], found["date"] = found["date"], []  # "Start date" may hold times as well
-    if not found["end"] and not found["duration"] and not found["date"] and "end" not in named:
-        found["end"], found["end_date"] = found["end_date"], []
-    return found
-
-
-def unit_in(text: str) -> Unit | None:
-    words = _words(text)
-    return next((unit for unit, known in _UNIT_WORDS.items() if known.intersection(words)), None)
-
-
-def _column(position: int, cell: str) -> Column:
-    header = cell.strip()[:_LONGEST_HEADER]
-    utc = _UTC_WORDS.intersection(_words(header)) and not re.search(r"[+-]\s*\d", header)
-    return Column(position, header, unit_in(header), bool(utc))
-
-
-def _called(header: str, columns: list[Column]) -> list[Column]:
-    exact = [column for column in columns if column.header == header.strip()]
-    letters = "".join(_words(header))
-    return exact or [c for c in columns if letters and "".join(_words(c.header)) == letters]
-
-
-def _best(patterns: tuple[str, ...], names: dict[Column, str]) -> list[Column]:
-    for pattern in map(re.compile, patterns):
-        if matches := [column for column, name in names.items() if pattern.fullmatch(name)]:
-            return matches
-    return []
-
-
-def _name(header: str) -> str:
-    words = _words(header)
-    return "".join([word for word in words if word not in _FILLERS] or words[:1])
-
-
-def _words(header: str) -> list[str]:
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", header))
-    return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", plain).casefold())
+def claims(role: Role, columns: list[Column]) -> Iterator[list[Column]]:
+    """The columns that are named for a role, in groups with an equal claim, the best first."""
+    exactly = role in ("duration", "erlangs")
+    return filter(None, (named(pattern, columns, exactly=exactly) for pattern in NAMES[role]))

@@ -1,4 +1,4 @@
-"""Calendar dates, and whether a log writes the day or the month first."""
+"""Calendar dates, and whether a log writes the day, the month or the year first."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -6,9 +6,9 @@ from datetime import date
 
 from solver.clock import EPOCH
 from solver.fields import DAY_SECONDS
-from solver.logs.files.text import LINES_CROSS_CHECKED
 from solver.logs.options import DateOrder
-from solver.logs.skipped import UnusableRow, ambiguous, invalid, shown
+from solver.logs.skipped import AmbiguousRow, UnusableRow, ambiguous, shown
+from solver.logs.values.cells import LINES_CROSS_CHECKED
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 OUT_OF_RANGE = f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
@@ -22,9 +22,10 @@ _MONTHS = {
     for length in (3, 4, None)
 }
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.] ?(\d\d?)[-/.] ?(\d\d?)|(\d\d)(\d\d))")
-# 24-01-15 is left out: it is as likely to begin with the year as to end with it.
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.:年] ?(\d\d?)[-/.:月] ?(\d\d?)日?|(\d\d)(\d\d))")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|(?<!-)\d\d)(?!\d)")
+# 250514 and 25-05-14 are as likely to begin with the year as to end with it.
+_ANY_ORDER = re.compile(r"(\d\d)(-?)(\d\d)\2(\d\d)")
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _MONTH = "(?P<month>[a-z]{3,9})"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -32,11 +33,12 @@ _NAMED_MONTH = [
     re.compile("[-/., ]{1,3}".join(parts))
     for parts in [(_DAY, _MONTH, _YEAR), (_MONTH, _DAY, _YEAR), (r"(?P<year>\d{4})", _MONTH, _DAY)]
 ]
+_REMEDY = "Set date_order to day_first, month_first or year_first."
 
 
-def midnight(text: str, order: Callable[[], DateOrder]) -> float:
-    """Wall-clock seconds from 1970 to the start of a date. `order` is asked only if it matters."""
-    year, month, day = _parts(_bare(text), order)
+def midnight(text: str, stated: DateOrder | None, detected: Callable[[], DateOrder]) -> float:
+    """Wall-clock seconds from 1970 to the start of a date. `detected` is asked only if needed."""
+    year, month, day = _parts(_bare(text), stated, detected)
     if len(year) == 2:
         year = ("19" if year >= "70" else "20") + year
     if not FIRST_YEAR <= int(year) <= LAST_YEAR:
@@ -47,53 +49,78 @@ def midnight(text: str, order: Callable[[], DateOrder]) -> float:
         raise UnusableRow("has a day that is not in the calendar") from None
 
 
+def is_date(text: str) -> bool:
+    """Whether this is written like a date, in whatever order."""
+    try:
+        _parts(_bare(text), "day_first", lambda: "day_first")
+    except UnusableRow:
+        return False
+    return True
+
+
 def _bare(text: str) -> str:
-    return _WEEKDAY.sub("", text.lower()).removesuffix(" at ").rstrip("t ,._-")
+    return _WEEKDAY.sub("", text.lower()).removesuffix(" at ").rstrip("t ,._-:")
 
 
-def _parts(text: str, order: Callable[[], DateOrder]) -> tuple[str, int, int]:
+def _parts(
+    text: str, stated: DateOrder | None, detected: Callable[[], DateOrder]
+) -> tuple[str, int, int]:
     if match := _YEAR_FIRST.fullmatch(text):
         return match[1], int(match[2] or match[4]), int(match[3] or match[5])
     if match := _YEAR_LAST.fullmatch(text):
-        first, second = int(match[1]), int(match[3])
-        return (match[4], second, first) if order() == "day_first" else (match[4], first, second)
+        return _ordered(match, stated or detected())
+    if match := _ANY_ORDER.fullmatch(text):
+        if not stated:
+            raise AmbiguousRow(f"could begin with the year, the day or the month. {_REMEDY}")
+        return _ordered(match, stated)
     for pattern in _NAMED_MONTH:
         if (match := pattern.fullmatch(text)) and match["month"] in _MONTHS:
             return match["year"], _MONTHS[match["month"]], int(match["day"])
     raise UnusableRow("is not a date and time such as 2024-03-15 09:30:00")
 
 
+def _ordered(match: re.Match[str], order: DateOrder) -> tuple[str, int, int]:
+    first, second, last = match[1], match[3], match[4]
+    if order == "year_first":
+        if len(last) > 2:
+            raise UnusableRow("does not begin with its year, as date_order says")
+        return first.zfill(2), int(second), int(last)
+    month, day = (second, first) if order == "day_first" else (first, second)
+    return last, int(month), int(day)
+
+
 def detect_order(values: Iterable[tuple[int, str]]) -> DateOrder:
     """The one order in which the log's dates can be read, given with their lines."""
     proofs: dict[DateOrder, str] = {}
     doubt = ""
-    firsts, lasts = set(), set()
+    dates: set[tuple[int, int, int]] = set()
     for line, text in values:
         if proofs and line > LINES_CROSS_CHECKED:
             break
         if not (match := _YEAR_LAST.match(text if text[:1].isdigit() else _bare(text))):
             continue
         first, second = int(match[1]), int(match[3])
-        firsts.add(first)
-        lasts.add(match[4])
+        dates.add((first, second, int(match[4])))
         if min(first, second) <= 12 < max(first, second) <= 31:
             order: DateOrder = "day_first" if first > 12 else "month_first"
             if order not in proofs:
                 proofs[order] = f"{shown(text)} on line {line}"
         elif not doubt and first != second and match[2] != ".":  # 01.02.2024 is always day first
             doubt = f"{shown(text)} on line {line}"
-    # Read year last, 24/03/15 and 24/03/16 would be a year apart.
-    if len(firsts) == 1 < len(lasts) and "day_first" in proofs and max(map(len, lasts)) == 2:
-        raise invalid(
-            f"The date {proofs['day_first']} seems to begin with a two-digit year. "
-            "Write years with four digits."
-        )
-    remedy = "Set date_order to day_first or month_first."
     if len(proofs) > 1:
         raise ambiguous(
             f"The date {proofs['day_first']} has the day first, "
-            f"but {proofs['month_first']} has the month first. {remedy}"
+            f"but {proofs['month_first']} has the month first. {_REMEDY}"
         )
+    if "day_first" in proofs and _closer_with_year_first(dates):
+        example = proofs["day_first"]
+        raise ambiguous(f"The date {example} seems to begin with a two-digit year. {_REMEDY}")
     if doubt and not proofs:
-        raise ambiguous(f"The date {doubt} could have the day or the month first. {remedy}")
+        raise ambiguous(f"The date {doubt} could have the day or the month first. {_REMEDY}")
     return next(iter(proofs), "day_first")
+
+
+def _closer_with_year_first(dates: set[tuple[int, int, int]]) -> bool:
+    """Read day first, 24/03/15 and 24/03/16 would be a year apart."""
+    firsts, lasts = [first for first, _, _ in dates], [last for _, _, last in dates]
+    return max(lasts) <= 31 and max(firsts) - min(firsts) < max(lasts) - min(lasts)

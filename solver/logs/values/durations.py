@@ -1,16 +1,19 @@
-"""Call lengths: 90, 1,5, 0:01:30, 1m 30s, PT1M30S."""
+"""Call lengths: 90, 1,5, 0:01:30, 1-06:07:40, 1m 30s, PT1M30S."""
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 
-from solver.fields import DAY_SECONDS
+from solver.fields import DAY_SECONDS, Floats
 from solver.logs.options import UNIT_SECONDS, DecimalMark, Unit
 from solver.logs.skipped import AmbiguousRow, UnusableRow
-from solver.logs.values.numbers import number
+from solver.logs.values.cells import parse_each, pick
+from solver.logs.values.numbers import number, plain_numbers
 
 LONGEST_CALL = 366 * DAY_SECONDS
 
-_CLOCK = re.compile(r"(?:(\d+) ?d(?:ays?)?,? )?(\d+):([0-5]?\d)(?::([0-5]?\d))?(?:[.,](\d+))?")
+_DAYS = r"(?:(\d+)(?: ?d(?:ays?)?,? |-|[.: ](?=\d\d:\d\d:\d\d)))?"
+_CLOCK = re.compile(_DAYS + r"(\d+):([0-5]?\d)(?::([0-5]?\d))?(?:[.,](\d+))?")
 _AMOUNT = r"(?:(\d[\d.,]*+) ?(?:{}),? ?)?"
 _SPELLED = re.compile(
     "(?:p(?=t|[0-9]+d))?"
@@ -22,19 +25,37 @@ _SPELLED_SECONDS = (DAY_SECONDS, 3600, 60, 1, 0.001)
 _UNREADABLE = "is not a length such as 90 or 0:01:30"
 
 
-def duration(text: str, unit: Unit | None, mark: Callable[[], DecimalMark]) -> float:
-    """A call's length in seconds. `unit` is that of a plain number."""
-    if ":" in text:
-        seconds = _clock(text, unit)
-    elif (value := number(text, mark)) is not None:
-        seconds = value * UNIT_SECONDS[unit or "second"]
-    else:
-        seconds = _spelled(text.lower(), mark)
-    if seconds < 0:
-        raise UnusableRow("is negative")
-    if seconds > LONGEST_CALL:
-        raise UnusableRow("is longer than a year")
-    return seconds
+@dataclass(frozen=True)
+class Lengths:
+    """Reads a column of lengths, in seconds."""
+
+    unit: Unit | None  # that of a plain number
+    mark: Callable[[], DecimalMark]
+    longest: float = LONGEST_CALL
+
+    def one(self, text: str) -> float:
+        if ":" in text:
+            seconds = _clock(text, self.unit)
+        elif (value := number(text, self.mark)) is not None:
+            seconds = value * UNIT_SECONDS[self.unit or "second"]
+        else:
+            seconds = _spelled(text.lower(), self.mark)
+        if seconds < 0:
+            raise UnusableRow("is negative")
+        if seconds > self.longest:
+            raise UnusableRow("is longer than a year")
+        return seconds
+
+    def many(self, cells: list[str]) -> Floats:
+        """NaN where `one` raises."""
+        seconds = plain_numbers(cells, self.mark) * UNIT_SECONDS[self.unit or "second"]
+        rest = ~(seconds <= self.longest)
+        seconds[rest] = parse_each(pick(cells, rest), self.one)[:, 0]
+        return seconds
+
+
+def is_length(text: str) -> bool:
+    return bool(_CLOCK.fullmatch(text) or ((m := _SPELLED.fullmatch(text.lower())) and m.lastindex))
 
 
 def _clock(text: str, unit: Unit | None) -> float:

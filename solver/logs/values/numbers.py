@@ -2,12 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
-from solver.logs.files.text import LINES_CROSS_CHECKED
+import numpy as np
+
+from solver.fields import Floats
 from solver.logs.options import DecimalMark
-from solver.logs.skipped import ambiguous, shown
+from solver.logs.skipped import UnusableRow, ambiguous, shown
+from solver.logs.values.cells import LINES_CROSS_CHECKED
 
+_LARGEST_AMOUNT = 10**9
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_EITHER_WAY_AMONG = re.compile(rf"\n{_EITHER_WAY.pattern}\n")
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
     "point": re.compile(r"[+-]?(?=\.?\d)(\d*|[1-9]\d?\d?([, '’]\d{3})+)(\.\d*)?([eE][+-]?\d+)?"),
     "comma": re.compile(r"[+-]?(?=,?\d)(\d*|[1-9]\d?\d?([. '’]\d{3})+)(,\d*)?([eE][+-]?\d+)?"),
@@ -32,6 +38,23 @@ def number(text: str, mark: Callable[[], DecimalMark]) -> float | None:
     return None
 
 
+def amount(text: str, mark: Callable[[], DecimalMark]) -> float:
+    """A count of calls, or their Erlangs."""
+    if (value := number(text, mark)) is None or not 0 <= value <= _LARGEST_AMOUNT:
+        raise UnusableRow(f"is not a number from 0 to {_LARGEST_AMOUNT:,}")
+    return value
+
+
+def plain_numbers(cells: list[str], mark: Callable[[], DecimalMark]) -> Floats:
+    """`number` for each cell, if all are digits with at most a decimal point; otherwise NaN."""
+    text = "\n" + "\n".join(cells) + "\n"
+    plain = not text.encode(errors="replace").translate(None, b"0123456789.\n")
+    if plain and not (_EITHER_WAY_AMONG.search(text) and mark() == "comma"):
+        with suppress(ValueError):
+            return np.fromiter(map(float, cells), float, len(cells))
+    return np.full(len(cells), np.nan)
+
+
 def detect_mark(values: Iterable[tuple[int, str]], delimiter: str) -> DecimalMark:
     """The decimal mark that the log's numbers show, given with their lines."""
     shown_marks: set[DecimalMark] = set()
@@ -39,11 +62,11 @@ def detect_mark(values: Iterable[tuple[int, str]], delimiter: str) -> DecimalMar
     for line, text in values:
         if shown_marks and line > LINES_CROSS_CHECKED:
             break
-        digits = text.rstrip("abcdefghijklmnopqrstuvwxyz ")  # "1,234 s"
-        if _EITHER_WAY.fullmatch(digits):
-            doubts.setdefault(digits[-4], (line, text))
-        elif not digits.isdecimal():
-            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
+        figures = text.rstrip("abcdefghijklmnopqrstuvwxyz ")  # "1,234 s"
+        if _EITHER_WAY.fullmatch(figures):
+            doubts.setdefault(figures[-4], (line, text))
+        elif not figures.isdecimal():
+            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(figures)]
             shown_marks.update(fitting if len(fitting) == 1 else ())
     if len(shown_marks) == 1:
         return shown_marks.pop()
