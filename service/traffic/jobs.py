@@ -1,21 +1,25 @@
 """What the traffic routes run in a solver process. Inputs travel as bytes, which is cheapest."""
 
+from typing import IO
+
 from pydantic import Field
 
 import solver
 from solver import LogOptions, Policy, ReplaySettings, Simulation, SimulationSettings
-from solver.fields import TimeUnit
+from solver.fields import AnyCaseTimeUnit
 
 
 class TrafficOptions(LogOptions):
-    time_unit: TimeUnit = Field(default="hour", description="The unit of the estimated rates.")
+    time_unit: AnyCaseTimeUnit = Field(
+        default="hour", description="The unit of the estimated rates."
+    )
 
 
 class ReplayOptions(LogOptions, ReplaySettings):
     pass
 
 
-def estimate(log: bytes, options: TrafficOptions) -> solver.TrafficEstimate:
+def estimate(log: bytes | IO[bytes], options: TrafficOptions) -> solver.TrafficEstimate:
     return solver.estimate_traffic(solver.read_log(log, options), options.time_unit)
 
 
@@ -28,7 +32,7 @@ def replay(body: bytes, log: bytes, options: ReplayOptions) -> Simulation:
     return solver.replay(policy, read_log_for(policy, log, options), options)
 
 
-def read_log_for(policy: Policy, log: bytes, options: LogOptions) -> solver.CallLog:
+def read_log_for(policy: Policy, log: bytes | IO[bytes], options: LogOptions) -> solver.CallLog:
     """Unless told otherwise, a log's bare times are on the clock of a daily policy."""
     if policy.problem.daily and not options.timezone:
         options = options.model_copy(update={"timezone": policy.problem.daily.timezone})

@@ -8,7 +8,8 @@ from service.policies.catalog import Catalog
 from service.policies.schemas import PolicyId
 from service.pool import Pool
 from service.traffic import jobs
-from service.web.routing import new_router, read_csv
+from service.web.bodies import read_csv
+from service.web.routing import new_router
 from service.web.spec import CSV_BODY, example
 from solver import DemandEstimate, DemandStudy, Simulation, SimulationSettings, TrafficEstimate
 from solver import estimate_demand as fit_demand
@@ -29,14 +30,14 @@ def router(catalog: Catalog, pool: Pool) -> APIRouter:
     routes = new_router("traffic")
 
     async def read_log(request: Request) -> bytes:
-        pool.check_room()  # before taking in up to 64 MB
+        pool.check_room()  # before taking in a large body
         return await read_csv(request)
 
     @routes.post("/v1/estimates/traffic", openapi_extra=CSV_BODY)
     async def estimate_traffic(
         request: Request, options: Annotated[jobs.TrafficOptions, Query()]
     ) -> TrafficEstimate:
-        """The arrival rate, service rate and hourly factors of a call log."""
+        """The arrival rate, service rate and hourly factors of a call log or counter report."""
         return await pool.run(jobs.estimate, await read_log(request), options)
 
     @routes.post("/v1/estimates/demand")

@@ -6,7 +6,7 @@ A departure is reported when it is both large enough to matter and too large to 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import chdtr, chdtrc, xlogy
+from scipy.special import chdtr, chdtrc, fdtrc, xlogy
 
 from solver.fields import DAY_SECONDS, Floats
 from solver.traffic.arrivals import HOURS, Arrivals
@@ -14,6 +14,8 @@ from solver.traffic.intervals import batch_variance
 
 FEW_CALLS = 30
 _CHANCE = 1e-4
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_THURSDAY = 3  # as 1 January 1970 was
 _FEWEST_PAIRS = 20
 _WINDOWS = (900, 300, 60, 10, 1)  # seconds; two of them never straddle an hour
 
@@ -49,17 +51,11 @@ def length_warnings(durations: Floats, cv: float) -> Iterator[str]:
     if distance > max(0.1, 2 / calls**0.5) or cv > 1 + max(0.25, 6 / calls**0.5):
         yield (
             f"Call lengths are far from exponential: their coefficient of variation is {cv:.2f} "
-            f"(exponential: 1), and their distribution is up to {distance:.0%} away. "
-            "Replay the log to see what a policy earns on these lengths."
-        )
-    if (zeros := np.count_nonzero(durations == 0)) > 0.05 * calls:
-        yield (
-            f"{zeros:,} of {calls:,} calls have length 0. They count as arrivals and shorten the "
-            "mean length; remove them if they never asked for a channel."
+            f"(exponential: 1), and their distribution is up to {distance:.0%} away."
         )
 
 
-def arrival_warnings(starts: Floats, arrivals: Arrivals, burstiness: float) -> Iterator[str]:
+def burst_warnings(burstiness: float) -> Iterator[str]:
     if burstiness > 1.5:
         yield (
             f"Calls arrive in bursts: their number in a short window has {burstiness:.1f} times "
@@ -70,7 +66,38 @@ def arrival_warnings(starts: Floats, arrivals: Arrivals, burstiness: float) -> I
             "Calls arrive more evenly than Poisson arrivals do. "
             "Expect fewer preemptions than a policy predicts."
         )
-    noise = max(1.0, burstiness)
+
+
+def day_warnings(arrivals: Arrivals, noise: float) -> Iterator[str]:
+    if _is_unsteady(arrivals, noise):
+        when = "from day to day" if arrivals.by_hour else "over the log"
+        yield (
+            f"The arrival rate changes {when} by more than chance explains, "
+            "and the estimate is only an average."
+        )
+
+
+def week_warnings(local_times: Floats, calls: Floats | None = None) -> Iterator[str]:
+    """Compare the days of the week by an analysis of variance of whole days' `calls`."""
+    days = (local_times // DAY_SECONDS).astype(np.intp)
+    totals = np.bincount(days - days.min(), calls)[1:-1]  # the outer days were only partly watched
+    if len(totals) < 12 or not totals.any():
+        return
+    weekday = (np.arange(len(totals)) + days.min() + 1 + _THURSDAY) % 7
+    means = np.bincount(weekday, totals) / np.bincount(weekday)
+    between = np.sum((means[weekday] - totals.mean()) ** 2) / 6
+    within = np.sum((totals - means[weekday]) ** 2) / (len(totals) - 7)
+    chance = fdtrc(6, len(totals) - 7, between / max(within, totals.mean()))
+    if (factors := means / means.mean()).std() > 0.1 and chance < _CHANCE:
+        busiest, quietest = factors.argmax(), factors.argmin()
+        yield (
+            f"Arrivals follow a weekly cycle, which daily factors miss: a {_WEEKDAYS[busiest]} has "
+            f"{factors[busiest]:.2f} times the mean rate, and a {_WEEKDAYS[quietest]} "
+            f"{factors[quietest]:.2f}."
+        )
+
+
+def cycle_warnings(arrivals: Arrivals, noise: float) -> Iterator[str]:
     if arrivals.by_hour and _has_daily_cycle(arrivals, noise):
         peak = arrivals.factors.argmax()
         yield (
@@ -78,11 +105,14 @@ def arrival_warnings(starts: Floats, arrivals: Arrivals, burstiness: float) -> I
             f"{arrivals.factors[peak]:.1f} times the mean rate. "
             "Use daily_factors as the problem's daily.primary."
         )
-    if _is_unsteady(arrivals, noise):
-        when = "from day to day" if arrivals.by_hour else "over the log"
+
+
+def record_warnings(starts: Floats, durations: Floats) -> Iterator[str]:
+    """Signs that the log, not the traffic, is at fault."""
+    if (zeros := np.count_nonzero(durations == 0)) > 0.05 * len(durations):
         yield (
-            f"The arrival rate changes {when} by more than chance explains. "
-            "The estimate is an average; consider estimating busy and quiet periods apart."
+            f"{zeros:,} of {len(durations):,} calls have length 0. They count as arrivals and "
+            "shorten the mean length; remove them if they never asked for a channel."
         )
     gaps = np.diff(starts)
     if gaps.max() > max(DAY_SECONDS, 0.1 * gaps.sum(), 20 * np.median(gaps[gaps > 0])):

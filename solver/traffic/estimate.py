@@ -5,20 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from solver.fields import SECONDS, Floats, Result, TimeUnit
-from solver.logs.log import CallLog
-from solver.logs.skipped import Skipped, invalid
-from solver.traffic.arrivals import Arrivals, count_arrivals
-from solver.traffic.checks import FEW_CALLS, arrival_warnings, dispersion, length_warnings
+from solver.fields import SECONDS, Result, TimeUnit
+from solver.logs import CallLog, Skipped
+from solver.traffic import checks
+from solver.traffic.arrivals import Arrivals
 from solver.traffic.intervals import Interval, interval
+from solver.traffic.observed import Traffic, observe
 
-_INSTANT = 1e-6  # seconds; about the precision of a Unix time
+_FIT = (
+    "This traffic departs from the model, so prices solved from these rates may earn far less than "
+    "they promise. Price from {} instead, with `spotband fit` or POST /v1/policies/{{id}}/fits."
+)
 
 
 class TrafficEstimate(Result):
     """The traffic that a call log shows."""
 
-    calls: int = Field(description="Number of calls used.")
+    calls: int = Field(description="Number of calls used, or that a counter report counts.")
     time_unit: TimeUnit = Field(description="Unit of the rates and of mean_duration.")
     arrival_rate: float = Field(
         description="Arrivals per time unit, averaged over the day: a problem's primary_rate."
@@ -28,7 +31,8 @@ class TrafficEstimate(Result):
     service_rate_interval: Interval = Field(description="95% interval for service_rate.")
     mean_duration: float = Field(description="Mean call length, in time units.")
     duration_cv: float = Field(
-        description="Standard deviation of call lengths over their mean; 1 if exponential."
+        description="Standard deviation of call lengths over their mean; 1 if exponential. "
+        "A counter report cannot show it, and 1 is assumed."
     )
     daily_factors: list[float] | None = Field(
         description="Arrival rate in each of the 24 local hours from midnight, over arrival_rate: "
@@ -53,16 +57,12 @@ def estimate_traffic(log: CallLog, time_unit: TimeUnit = "hour") -> TrafficEstim
 
     Raises `SolverError` with the code `invalid_log` if the log is too slight to give a rate.
     """
-    _require_rates(log)
-    unit = SECONDS[time_unit]
-    arrivals = count_arrivals(log)
-    burstiness = dispersion(log.starts)
-    noise = max(1.0, burstiness)
-    lengths = log.durations / unit
-    mean = float(lengths.mean())
-    cv = float(lengths.std(ddof=1)) / mean
+    traffic = observe(log)
+    unit, arrivals, noise = SECONDS[time_unit], traffic.arrivals, traffic.noise
+    mean = float(traffic.lengths.sum() / traffic.calls.sum()) / unit
+    remedy = _FIT.format("records of single calls" if log.counters else "the log itself")
     return TrafficEstimate(
-        calls=len(lengths),
+        calls=round(traffic.calls.sum()),
         time_unit=time_unit,
         arrival_rate=arrivals.rate * unit,
         arrival_rate_interval=interval(
@@ -71,9 +71,9 @@ def estimate_traffic(log: CallLog, time_unit: TimeUnit = "hour") -> TrafficEstim
             arrivals.rate_errors * unit,
         ),
         service_rate=1 / mean,
-        service_rate_interval=_service_rate_interval(lengths, cv, arrivals),
+        service_rate_interval=_service_rate_interval(1 / mean, traffic),
         mean_duration=mean,
-        duration_cv=cv,
+        duration_cv=traffic.cv,
         daily_factors=arrivals.factors.tolist() if arrivals.by_hour else None,
         daily_factor_intervals=_factor_intervals(arrivals, noise) if arrivals.by_hour else None,
         timezone=log.timezone,
@@ -81,39 +81,21 @@ def estimate_traffic(log: CallLog, time_unit: TimeUnit = "hour") -> TrafficEstim
         skipped=log.skipped,
         warnings=[
             *log.warnings,
-            *length_warnings(log.durations, cv),
-            *arrival_warnings(log.starts, arrivals, burstiness),
-            *_limits(log, arrivals),
+            *traffic.departures,
+            *([remedy] if traffic.departures else []),
+            *checks.cycle_warnings(arrivals, noise),
+            *traffic.doubts,
+            *_limits(traffic),
         ],
     )
 
 
-def _require_rates(log: CallLog) -> None:
-    if len(log.starts) < 2:
-        cause = "The log has only one usable call, and an arrival rate takes at least two."
-    elif log.starts[-1] - log.starts[0] < _INSTANT:
-        cause = (
-            "Every call starts at the same instant, so there is no arrival rate. "
-            "Check that start_column names the start times."
-        )
-    elif log.durations.mean() < _INSTANT:
-        cause = (
-            "The calls have length 0, so there is no service rate. "
-            "Check that end_column or duration_column names the right column."
-        )
-    else:
-        return
-    first_skipped = [f"Line {row.line} was skipped: {row.reason}." for row in log.skipped.rows[:1]]
-    raise invalid(" ".join([cause, *first_skipped]))
-
-
-def _service_rate_interval(lengths: Floats, cv: float, arrivals: Arrivals) -> Interval:
-    rate = 1 / float(lengths.mean())
-    if len(lengths) < FEW_CALLS:
-        cv = max(cv, 1.0)  # a few lengths can be alike by chance
-    _, batch = np.unique(arrivals.batch_of_call, return_inverse=True)
-    errors = np.bincount(batch, 1 - lengths * rate) * rate / len(lengths)
-    return interval(rate, rate * cv**2 / len(lengths), errors)
+def _service_rate_interval(rate: float, traffic: Traffic) -> Interval:
+    calls = float(traffic.calls.sum())
+    cv = traffic.cv if calls >= checks.FEW_CALLS else max(traffic.cv, 1.0)  # alike by chance
+    _, batch = np.unique(traffic.arrivals.batch_of_row, return_inverse=True)
+    shares = traffic.calls / calls - traffic.lengths / traffic.lengths.sum()
+    return interval(rate, rate * cv**2 / calls, np.bincount(batch, shares * rate).astype(float))
 
 
 def _factor_intervals(arrivals: Arrivals, noise: float) -> list[Interval]:
@@ -123,12 +105,12 @@ def _factor_intervals(arrivals: Arrivals, noise: float) -> list[Interval]:
     return list(map(interval, arrivals.factors, steps, errors.T / arrivals.rate))
 
 
-def _limits(log: CallLog, arrivals: Arrivals) -> Iterator[str]:
-    if len(log.starts) < FEW_CALLS:
-        yield f"With only {len(log.starts)} calls, the estimates are rough."
-    if not arrivals.by_hour:
+def _limits(traffic: Traffic) -> Iterator[str]:
+    if (calls := traffic.calls.sum()) < checks.FEW_CALLS:
+        yield f"With only {calls:.0f} calls, the estimates are rough."
+    if not traffic.arrivals.by_hour:
         yield (
-            "The log does not cover a whole day, so there are no daily factors, "
+            "The log does not cover a whole day hour by hour, so there are no daily factors, "
             "and the arrival rate holds only for the hours it covers."
         )
     yield (

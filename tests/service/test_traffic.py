@@ -1,10 +1,14 @@
+import gzip
+import json
 import sys
 
+import pytest
 from pytest import approx
 
 from tests.support.calls import assert_error, post_policy
 from tests.support.cases import EXAMPLE, PRICED_PRIMARIES, ROOT
-from tests.support.commands import run
+from tests.support.commands import run, spotband
+from tests.support.exports import EXPECTED, FOLDER
 
 CSV = {"content-type": "text/csv"}
 # A call of ten minutes every twenty, for three days.
@@ -34,6 +38,36 @@ def test_a_log_that_cannot_be_read_names_the_option_that_helps(api):
     assert_error(typo, 422, "invalid_input", "'timezone'")
 
 
+@pytest.mark.parametrize("name", EXPECTED)
+def test_real_layouts_give_their_figures_over_http_and_on_the_command_line(api, name):
+    case = EXPECTED[name]
+    options = case.get("options", {}) | {"time_unit": "second"}
+    body = gzip.compress((FOLDER / name).read_bytes())
+    headers = CSV | {"content-encoding": "gzip"}
+    answer = api.post("/v1/estimates/traffic", content=body, headers=headers, params=options).json()
+    assert answer["calls"] == case["calls"]
+    assert answer["mean_duration"] == approx(case["mean_seconds"], abs=1e-3)
+    flags = [f"--{option.replace('_', '-')}={value}" for option, value in options.items()]
+    printed = spotband("estimate", FOLDER / name, "--format=json", *flags).stdout
+    assert json.loads(printed) == answer
+
+
+def test_where_may_be_repeated(api):
+    log = (FOLDER / "several-cells.csv").read_bytes()
+
+    def post(*where):
+        return api.post("/v1/estimates/traffic", content=log, headers=CSV, params={"where": where})
+
+    assert post("tower_id=tower1", "tower_id=tower2").json()["calls"] == 18
+    assert_error(post("tower1"), 422, "invalid_input", "column=value")
+
+
+def test_a_replay_refuses_a_counter_report(api):
+    path = f"/v1/policies/{post_policy(api, EXAMPLE)}/replays"
+    answer = api.post(path, content=(FOLDER / "hourly-counters.csv").read_bytes(), headers=CSV)
+    assert_error(answer, 422, "invalid_log", "counter report")
+
+
 def test_a_simulation_finds_the_predicted_profit(api):
     path = f"/v1/policies/{post_policy(api, EXAMPLE)}/simulations"
     profit = api.post(path, json={"duration": 20_000, "seed": 1}).json()["metrics"]["profit_rate"]
@@ -43,7 +77,7 @@ def test_a_simulation_finds_the_predicted_profit(api):
 
 def test_a_replay_uses_the_logs_calls_as_the_primaries(api):
     result = post_log(api, f"/v1/policies/{post_policy(api, EXAMPLE)}/replays", seed=4).json()
-    assert result["duration"] == approx(72)
+    assert 60 < result["duration"] < 72  # less the hours in which the cell fills
     assert result["metrics"]["primary_blocking_probability"]["high"] == 0
     # So light a load leaves the cell at 2.5 nearly always, where 1.5 callers come an hour.
     assert result["metrics"]["revenue_rate"]["mean"] == approx(3.75, rel=0.1)

@@ -9,6 +9,7 @@ from scipy.stats import chi2
 from solver import CallLog, LogOptions, estimate_traffic, read_log
 from solver.errors import SolverError
 from solver.logs import Skipped
+from tests.support.exports import warns
 
 HOUR, DAY = 3600, 86_400
 MIDNIGHT = datetime.fromisoformat("2024-01-01T00:00Z").timestamp()
@@ -34,10 +35,6 @@ def estimate(starts, durations=60.0, **keywords):
 def estimate_text(starts, **options):
     text = "start,duration\n" + "".join(f"{start},60\n" for start in starts)
     return estimate_traffic(read_log(text.encode(), LogOptions(**options)))
-
-
-def warns(result, phrase):
-    return any(phrase in warning for warning in result.warnings)
 
 
 def poisson(random, rate, hours):
@@ -152,6 +149,33 @@ def test_arrivals_far_from_poisson_are_reported(random):
     assert warns(estimate(moody_days(random, 50, 480)), "from day to day")
     day = poisson(random, 50, 24)
     assert warns(estimate(np.append(day, day + 9 * DAY)), "8.0 days")
+
+
+def weekdays(random, rate, hours):
+    starts = poisson(random, rate, hours)
+    return starts[(starts // DAY % 7 < 5) | (random.random(len(starts)) < 0.5)]
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "length", "sign"),
+    [
+        (poisson, 60.0, "far from exponential"),
+        (bursts, None, "bursts"),
+        (moody_days, None, "from day to day"),
+        (weekdays, None, "weekly cycle"),
+    ],
+)
+def test_traffic_that_departs_from_the_model_points_to_a_fit(random, arrivals, length, sign):
+    starts = arrivals(random, 50, 24 * 21)
+    result = estimate(starts, length or random.exponential(120, len(starts)))
+    assert warns(result, sign)
+    assert warns(result, "spotband fit", "POST /v1/policies/{id}/fits")
+
+
+def test_a_weekly_cycle_names_its_days_and_is_not_seen_in_days_that_merely_differ(random):
+    starts = poisson(random, 50, 24 * 28)  # from a Monday
+    assert warns(estimate(starts[starts // DAY % 7 != 6]), "weekly cycle", "a Sunday 0.00")
+    assert not warns(estimate(moody_days(random, 50, 24 * 28)), "weekly cycle")
 
 
 def test_a_daily_cycle_is_reported_and_not_mistaken_for_bursts(random):
