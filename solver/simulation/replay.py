@@ -18,7 +18,8 @@ from solver.simulation.synthetic import Progress, ReplaySettings, most_callers
 from solver.simulation.tally import Tally
 from solver.stretches import in_zone, stretch_warnings, stretches_of
 
-_MOST_RUNS, _FEWEST_RUNS = 20, 3
+_FEWEST_RUNS, _USUAL_RUNS, _MOST_RUNS = 3, 20, 200
+_CHEAP_CALLERS = 2_000_000  # a small log is run more often, which narrows its intervals
 _LENGTHS_APART = 1.25
 
 
@@ -78,7 +79,7 @@ def replay(
         log = in_zone(log, schedule.timezone)
     run = _LoggedRun(policy, log, settings or ReplaySettings())
     callers, limit = run.duration * run.caller_rate, most_callers(policy)
-    runs = min(_MOST_RUNS, int(limit / callers))
+    runs = int(min(_MOST_RUNS, max(_USUAL_RUNS, _CHEAP_CALLERS / callers), limit / callers))
     if runs < _FEWEST_RUNS:
         raise SolverError(
             "limit_exceeded",

@@ -152,7 +152,7 @@ def test_a_replay_leaves_out_its_empty_start():
     # Two days of four-hour calls. An empty cell sells a channel that a running one would not.
     fields = {"channels": 60, "primary_rate": 11, "service_rate": 0.25, "preemption_cost": 10}
     policy, profits = solve(fields | {"demand": linear(10, 10)}), []
-    for rng in map(np.random.default_rng, range(60)):
+    for rng in map(np.random.default_rng, range(30)):
         starts = np.sort(rng.uniform(0, 48, rng.poisson(11 * 48)))
         result = replay(policy, log_of(starts, rng.exponential(4, starts.size)))
         assert 30 < result.duration < 40
