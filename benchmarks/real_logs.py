@@ -16,6 +16,7 @@ import solver
 from benchmarks.measure import Report, linear, solve
 from solver.fitting import passes
 from solver.fitting.study import Study
+from solver.menu import menu_of
 
 # The zone, the first Monday, the channels and the demand at price 0.
 _LOGS = {
@@ -24,6 +25,7 @@ _LOGS = {
     "ev_perth": ("Europe/London", "2019-04-01", 14, 5),
     "bike_sf": ("America/Los_Angeles", "2014-04-07", 36, 70),
 }
+_OF = "as a share of foresight"
 
 
 def _weeks(log: solver.CallLog, monday: datetime, first: int, last: int) -> solver.CallLog:
@@ -33,13 +35,18 @@ def _weeks(log: solver.CallLog, monday: datetime, first: int, last: int) -> solv
     return replace(log, **arrays)
 
 
-def _quoted_risk(policy: solver.Policy, log: solver.CallLog, zone: str) -> float:
-    """The mean over the calls admitted: the revenue a call, were each to pay its risk."""
-    path, table = Study(policy.problem, log, zone).table(policy)
+def _judged(policy: solver.Policy, study: Study) -> tuple[float, float, float, float]:
+    """Profit, foresight, the mean risk quoted and the share evicted in the last four weeks."""
+    path, table = study.table(policy)
     risks = np.zeros_like(table.prices)
     risks[:-1] = [row.preemption_risks for row in policy.rows or ()]
-    score = passes.score(path, table._replace(prices=risks))
-    return float(score.revenue.sum() / score.admissions.sum())
+    score, at_risk = (passes.score(path, table._replace(prices=p)) for p in (table.prices, risks))
+    foresight = passes.foresight(path, menu_of(study.cell.demand, study.cell.price_step))
+    totals = score.profit, foresight, at_risk.revenue, score.evictions, score.admissions
+    profit, most, quoted, evicted, admitted, time = (
+        float(each[8:12].sum()) for each in (*totals, path.durations)
+    )
+    return profit / time, most / time, quoted / admitted, evicted / admitted
 
 
 def _judge(report: Report, folder: Path, name: str) -> str:
@@ -52,23 +59,25 @@ def _judge(report: Report, folder: Path, name: str) -> str:
     traffic, fit = solver.estimate_traffic(past), solver.fit(cell, past)
     rates = {"primary_rate": traffic.arrival_rate, "service_rate": traffic.service_rate}
     daily = solve(cell | rates | {"daily": {"timezone": zone, "primary": traffic.daily_factors}})
-    same_secondaries = cell | {"secondary_service_rate": traffic.service_rate}
-    by_model, later = (
-        solver.fit(same_secondaries, future, current=each).backtest for each in (daily, fit.policy)
-    )
-    predicted, earned = fit.policy.metrics.profit_rate, later.current.profit_rate.mean
-    replayed = solver.replay(fit.policy, future).metrics.profit_rate
-    quoted, evicted = _quoted_risk(fit.policy, future, zone), later.current.preemption_probability
+    # On the unbroken log, so that the four weeks begin with the calls then in progress.
+    study = Study(fit.policy.problem, _weeks(log, monday, 0, 13), zone)
+    earned, foresight, quoted, evicted = _judged(fit.policy, study)
+    predicted = fit.policy.metrics.profit_rate
+    report.check(f"{name}, prediction's error", abs(predicted - earned) / foresight, _OF, most=0.05)
+    apart = max(quoted / evicted, evicted / quoted)
+    report.check(f"{name}, quoted risk against evictions", apart, "as a factor", most=1.5)
 
-    report.check(f"{name}, prediction's error", abs(predicted / earned - 1), "", most=0.05)
-    reach = abs(replayed.mean - earned) / (replayed.high - replayed.mean)
-    report.check(f"{name}, replay apart, in its own half-intervals", reach, "", most=2)
-    apart = max(quoted / evicted.mean, evicted.mean / quoted)
-    report.check(f"{name}, factor between risk quoted and evicted", apart, "", most=1.5)
+    # A replay has only the four weeks, and leaves out their start: so must the pass beside it.
+    alone = Study(fit.policy.problem, future, zone)
+    passed = alone.metrics(alone.score(fit.policy)).profit_rate.mean
+    replayed = solver.replay(fit.policy, future).metrics.profit_rate
+    detail = f"{replayed.mean:.2f} ({replayed.low:.2f} to {replayed.high:.2f}) against {passed:.2f}"
+    apart = abs(replayed.mean - passed) / foresight
+    report.check(f"{name}, replay against the forward pass", apart, f"{_OF}: {detail}", most=0.02)
     return (
-        f"| `{name}` | {daily.metrics.profit_rate:.2f} | {by_model.current.profit_rate.mean:.2f} "
-        f"| {predicted:.2f} | {earned:.2f} | {replayed.mean:.2f} | {later.foresight:.2f} "
-        f"| {quoted:.1%} | {evicted.mean:.1%} | `{fit.calendar}` |"
+        f"| `{name}` | {daily.metrics.profit_rate:.2f} | {_judged(daily, study)[0]:.2f} "
+        f"| {predicted:.2f} | {earned:.2f} | {foresight:.2f} | {quoted:.1%} | {evicted:.1%} "
+        f"| `{fit.calendar}` |"
     )
 
 
@@ -76,9 +85,9 @@ if __name__ == "__main__":
     report = Report()
     rows = [_judge(report, Path(sys.argv[1]), name) for name in _LOGS]
     print(
-        "| Log | Daily model predicts | It earns | Fit predicts | It earns | Replayed | Foresight "
+        "| Log | Daily model predicts | It earns | Fit predicts | It earns | Foresight "
         "| Risk quoted | Evicted | Calendar |",
-        "|---" * 10 + "|",
+        "|---" * 9 + "|",
         *rows,
         sep="\n",
     )

@@ -66,14 +66,14 @@ def advance(
     trail: Floats,
     evictions: Floats,
 ) -> None:
-    """Carry `shares`, the distribution of y, forward. Note it and the evictions at each step."""
+    """Carry `shares`, the distribution of y, forward. Note it at each step, and evictions by piece."""
     channels = departures.size - 1
     flows, room = np.zeros(channels + 2), channels
     for step in range(steps.lengths.size):
         x, piece, length = steps.primaries[step], steps.pieces[step], steps.lengths[step]
-        free, evictions[step] = channels - x, 0.0
+        free = channels - x
         for y in range(free + 1, room + 1):
-            evictions[step] += (y - free) * shares[y]
+            evictions[piece] += (y - free) * shares[y]
             shares[free] += shares[y]
             shares[y] = 0.0
         room, factor = free, factors[piece]
@@ -83,6 +83,7 @@ def advance(
         flows[free + 1] = 0.0
         for y in range(free + 1):
             trail[step, y] = shares[y]
+        for y in range(free + 1):
             share = shares[y] + length * (flows[y] - flows[y + 1])
             shares[y] = share if share > _NEGLIGIBLE else 0.0
 

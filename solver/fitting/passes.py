@@ -51,23 +51,21 @@ class _Forward:
     def __init__(self, path: Path, table: Table) -> None:
         self._chain = table, path.factors, path.departures
         self.shares = np.eye(1, path.departures.size)[0]
-        self.trail = np.empty((path.block_size, self.shares.size))
+        self.trail = np.empty((path.blocks[0].lengths.size, self.shares.size))
+        self.evictions = np.zeros(path.factors.size)
 
-    def through(self, block: Steps) -> Floats:
-        """Returns the evictions at each step."""
-        evictions = np.empty(block.lengths.size)
-        loops.advance(block, *self._chain, self.shares, self.trail, evictions)
-        return evictions
+    def through(self, block: Steps) -> None:
+        loops.advance(block, *self._chain, self.shares, self.trail, self.evictions)
 
 
 def score(path: Path, table: Table) -> Score:
     forward, pieces = _Forward(path, table), path.pieces
     totals = np.zeros((3, pieces.period_starts.size, path.departures.size))
-    evictions = np.zeros(pieces.period_starts.size)
-    for block in path.blocks():
-        evictions += pieces.by_period(forward.through(block), block.pieces)
+    for block in path.blocks:
+        forward.through(block)
         loops.tally(block, table, path.factors, pieces.periods, forward.trail, totals)
     _, admissions, revenue = totals.sum(axis=2)
+    evictions = pieces.by_period(forward.evictions)
     profit = revenue - path.problem.preemption_cost * evictions
     return Score(totals[0], admissions, revenue, evictions, profit)
 
@@ -81,7 +79,7 @@ def cost_sums(
     out again within each: keeping it all would take gigabytes.
     """
     forward, checkpoints, channels = _Forward(path, table), [], path.problem.channels
-    for block in path.blocks():
+    for block in path.blocks:
         checkpoints.append((block, forward.shares.copy()))
         forward.through(block)
     costs, sums = np.zeros((len(terms), channels)), np.zeros((len(terms) + 1, count + 1, channels))

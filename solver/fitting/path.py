@@ -1,7 +1,7 @@
 """The primaries' count x(t) as a log gives it, in steps short enough for the chain on y."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,7 +15,8 @@ from solver.logs import CallLog
 from solver.problem import Problem
 from solver.schedule import Schedule
 
-MOST_STEPS, MOST_STEPS_TIMES_CHANNELS = 20_000_000, 1_500_000_000
+# A step takes as long again as 100 channels do. The limit is about a minute's work.
+_MOST_WORK, _STEP_OVERHEAD = 2_400_000_000, 100
 
 # The chance that y changes in one step is kept this low; as low as is cheap.
 _FINEST, _COARSEST = 0.05, 0.4
@@ -74,25 +75,24 @@ class Path:
         """The time measured in each period."""
         return self.pieces.by_period(self.pieces.seconds) / SECONDS[self.problem.time_unit]
 
-    @property
-    def block_size(self) -> int:
-        return max(1000, _BLOCK_CELLS // self.departures.size)
-
-    def blocks(self) -> Iterator[Steps]:
-        for first in range(0, self.steps.lengths.size, self.block_size):
-            yield self.steps.at(slice(first, first + self.block_size))
+    @cached_property
+    def blocks(self) -> list[Steps]:
+        size = max(1000, _BLOCK_CELLS // self.departures.size)
+        return [
+            self.steps.at(slice(at, at + size)) for at in range(0, self.steps.lengths.size, size)
+        ]
 
 
 def _divided(spans: Steps, changes: Floats, channels: int) -> Steps:
     """`changes` is the most that y can be expected to change in each span."""
     chance = np.clip(changes.sum() * channels / _CHEAP_STEPS_TIMES_CHANNELS, _FINEST, _COARSEST)
     parts = np.ceil(changes / chance).clip(1)
-    limit = min(MOST_STEPS, MOST_STEPS_TIMES_CHANNELS // channels)
+    limit = _MOST_WORK // (channels + _STEP_OVERHEAD)
     if parts.sum() > limit:
         raise SolverError(
             "limit_exceeded",
             f"The limit for a fit on {channels:,} channels is {limit:,} steps, and this one takes "
-            f"{parts.sum():,.0f}: two or three for each call, and more the faster secondaries come "
+            f"{parts.sum():,.0f}: about five for each call, and more the faster secondaries come "
             "and go. Send a shorter period, and check that demand is per time_unit.",
         )
     spans = spans._replace(lengths=spans.lengths / parts)

@@ -21,7 +21,7 @@ from solver.fitting.path import Path
 from solver.menu import Menu
 from solver.schedule import CALENDARS, Calendar
 
-_ROUNDS, _UNDAMPED_ROUNDS = 7, 2
+_ROUNDS, _UNDAMPED_ROUNDS = 6, 2
 _CHOOSING_ROUNDS = (2, _ROUNDS - 1)
 _MOST_WEEKLY_CHANNELS = 500  # 168 rows of more could pass the size limit of a request
 _MULTIPLIERS = 1e-3, 1e5  # in units of the larger of K and the top price
