@@ -11,7 +11,7 @@ from solver.fitting.backtest import Fit
 from solver.fitting.fit import fit
 from solver.fitting.inputs import fitting_timezone
 from solver.learning.estimate import DemandEstimate, DemandStudy, estimate_demand
-from solver.logs import CallLog, LogOptions, read_log
+from solver.logs import CallLog, LogOptions, read_log, read_logs
 from solver.policy import SOLVER_VERSION, Policy
 from solver.problem import Problem
 from solver.simulation.replay import replay
@@ -42,6 +42,7 @@ __all__ = [
     "fit",
     "fitting_timezone",
     "read_log",
+    "read_logs",
     "replay",
     "simulate",
     "solve",
