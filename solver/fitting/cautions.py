@@ -9,7 +9,7 @@ from solver.fields import DAY_SECONDS, Floats
 from solver.fitted import Fitted
 from solver.fitting.passes import Score
 from solver.fitting.path import Path
-from solver.measured import ratio
+from solver.measured import SimulatedValue, ratio
 from solver.policy import Policy
 
 _FEW_CALLS = 500
@@ -18,7 +18,9 @@ _CHANCE = 0.002
 _SLIGHT_GAIN = 0.005
 
 
-def log_warnings(path: Path) -> Iterator[str]:
+def log_warnings(path: Path, profit: SimulatedValue) -> Iterator[str]:
+    if profit.low < 0 < profit.mean:
+        yield (f"These prices may lose money: the profit's 95% interval reaches {profit.low:.3g}.")
     pieces, calls = path.pieces, path.primaries.sum()
     if pieces.period_days == 1:
         days = pieces.seconds[pieces.recorded].sum() / DAY_SECONDS

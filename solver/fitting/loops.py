@@ -66,7 +66,7 @@ def advance(
     trail: Floats,
     evictions: Floats,
 ) -> None:
-    """Carry `shares`, the distribution of y, forward. Note it at each step, and evictions by piece."""
+    """Carry `shares`, the distribution of y, forward. Note it by step, and evictions by piece."""
     channels = departures.size - 1
     flows, room = np.zeros(channels + 2), channels
     for step in range(steps.lengths.size):

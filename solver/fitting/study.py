@@ -119,7 +119,7 @@ class Study:
             warnings=(
                 *found.warnings,
                 *stretch_warnings(self._log, self._stretches, self._call_seconds),
-                *cautions.log_warnings(self._path),
+                *cautions.log_warnings(self._path, held_out.profit_rate),
             ),
             basis={},
             occupancy_distribution=written(time[None] / time.sum(), decimals=9)[0],

@@ -204,3 +204,15 @@ def test_solving_and_serving_do_not_load_the_compiler(fitted):
     )
     problems = f"{json.dumps(EXAMPLE)}\n{json.dumps(saved(fitted))}"
     subprocess.run([sys.executable, "-c", program], input=problems, text=True, check=True)
+
+
+def test_it_warns_of_a_profit_that_chance_could_explain():
+    # Calls of a day fill the cell in one week out of four.
+    starts, lengths = draw_calls(
+        1, 8, shape=lambda hours: np.where(hours // WEEK % 4 == 2, 1, 0.05)
+    )
+    cell = CELL | {"preemption_cost": 30, "secondary_service_rate": 0.2}
+    fit = solver.fit(cell, log_of(starts, 6 * lengths))
+    profit = fit.backtest.fitted.profit_rate
+    assert profit.low < 0 < profit.mean
+    assert any("lose money" in warning for warning in fit.policy.warnings)
