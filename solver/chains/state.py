@@ -5,7 +5,7 @@ a primary costs h(x, y) − h(x+1, y), or K + h(x, y) − h(x+1, y−1) when it 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -31,6 +31,8 @@ class StateChain:
     quoted: Indices  # the states that take an offer to secondaries; the others refuse them
     preemption_cost: float
     priced_primaries: bool
+    # A search ends on the policy that it publishes, so the last factorisation is worth keeping.
+    _latest: dict[bytes, LongRun] = field(default_factory=dict)
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -61,6 +63,13 @@ class StateChain:
     def _moves(self, offers: Offers) -> Moves:
         return self.cell.moves(self.primary.rates, self._spread(offers.rates))
 
+    def _long_run(self, moves: Moves) -> LongRun:
+        arrivals = moves.primary.tobytes() + moves.secondary.tobytes()
+        if arrivals not in self._latest:
+            self._latest.clear()
+            self._latest[arrivals] = LongRun(self.cell, moves)
+        return self._latest[arrivals]
+
     def _revenues(self, offers: Offers, moves: Moves, bonus: float = 0.0) -> Floats:
         prices = self._spread(offers.prices + bonus)
         return moves.primary * self.primary.prices + moves.secondary * prices
@@ -80,7 +89,7 @@ class StateChain:
     def both_costs(self, offers: Offers, bonus: float = 0.0) -> tuple[Floats, Floats]:
         """The cost of admitting a secondary, and of admitting a primary."""
         lattice, moves = self.lattice, self._moves(offers)
-        values = LongRun(self.cell, moves).relative_values(self._rewards(offers, moves, bonus))
+        values = self._long_run(moves).relative_values(self._rewards(offers, moves, bonus))
         primary = values - values[lattice.targets.primary] + self.preemption_cost * lattice.dropping
         return values[self.quoted] - values[self.quoted + 1], primary
 
@@ -97,11 +106,11 @@ class StateChain:
 
     def presence(self, offers: Offers) -> Floats:
         """The long-run share of time in each state in which a secondary is quoted."""
-        return LongRun(self.cell, self._moves(offers)).distribution[self.quoted]
+        return self._long_run(self._moves(offers)).distribution[self.quoted]
 
     def metrics(self, offers: Offers) -> Metrics:
         moves = self._moves(offers)
-        return self._summary(offers, moves, LongRun(self.cell, moves).distribution)[1]
+        return self._summary(offers, moves, self._long_run(moves).distribution)[1]
 
     def _summary(self, offers: Offers, moves: Moves, shares: Floats) -> tuple[Floats, Metrics]:
         cell, lattice = self.cell, self.lattice
@@ -123,7 +132,7 @@ class StateChain:
         self, problem: Problem, offers: Offers, gap: float | None, warnings: Sequence[str] = ()
     ) -> Policy:
         lattice, moves = self.lattice, self._moves(offers)
-        long_run, rewards = LongRun(self.cell, moves), self._rewards(offers, moves)
+        long_run, rewards = self._long_run(moves), self._rewards(offers, moves)
         costs = marginal_costs(lattice, moves, rewards, long_run.relative_values(rewards))
         risks = self.risks(offers)
         prices = self._spread(offers.prices, top_price(problem.demand))

@@ -1,10 +1,15 @@
 """The chance that a secondary admitted in each state is lost, when the newest goes first."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solver.chains.lattice import Lattice, Moves
 from solver.chains.marginal import marginal_costs, primaries_ignore_secondaries
 from solver.fields import Floats
+
+# Smaller cells are solved long before numba would have loaded.
+_COMPILED_FROM_CHANNELS = 20
 
 
 def preemption_risks(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
@@ -15,24 +20,35 @@ def preemption_risks(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
 
 
 def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
-    """Newer secondaries matter too when they move the primaries' price.
+    """Newer secondaries matter too when they move the primaries' price. No call waits then.
 
-    The count of older secondaries only falls, so each count is one system on (primaries, newer
-    secondaries) that rests on the one before.
+    The count of older secondaries only falls, so each count is one system, on the states with more
+    secondaries than that, and rests on the one before.
     """
-    service = moves.secondary_ends[1]
-    risks, risks_now = np.zeros(lattice.size), np.zeros(lattice.size)
+    solve, service = _solver(lattice), moves.secondary_ends[1]
+    on_arrival, risks = np.zeros(lattice.size), np.zeros(lattice.size)
     for older in range(lattice.channels):
-        rest = Lattice(lattice.channels - older - 1)
-        states = lattice.index(rest.x, rest.y + older + 1)
-        evictions = losses[states] * (rest.y == 0)
-        others = Moves(
-            moves.primary[states] - evictions,
-            moves.secondary[states],
-            moves.primary_ends[states],
-            rest.y * service,
+        newer = lattice.y - (older + 1)
+        newest = np.flatnonzero(newer == 0)
+        evictions = losses * (newer == 0)
+        others = moves._replace(
+            primary=moves.primary - evictions, secondary_ends=service * np.maximum(newer, 0)
         )
-        sources = evictions + older * service * risks_now[states - 1]
-        risks_now[states] = rest.factorise(others, evictions + (older + 1) * service).solve(sources)
-        risks[states[rest.y == 0] - 1] = risks_now[states[rest.y == 0]]
-    return risks
+        killing = (evictions + (older + 1) * service) * (newer >= 0)
+        sources = evictions + older * service * risks[lattice.targets.secondary_ends]
+        risks = solve(others, killing, sources)
+        on_arrival[newest - 1] = risks[newest]
+    return on_arrival
+
+
+def _solver(lattice: Lattice) -> Callable[[Moves, Floats, Floats], Floats]:
+    """It solves for the states that have any killing, from which no move leads to the others."""
+    if lattice.channels >= _COMPILED_FROM_CHANNELS:
+        from solver.chains.dissection import Dissection
+
+        return Dissection(lattice).solve
+
+    def solve(moves: Moves, killing: Floats, sources: Floats) -> Floats:
+        return lattice.factorise(moves, np.where(killing, killing, killing.max())).solve(sources)
+
+    return solve

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.support.brute_force import BruteForce, by_state, offers_of, prices_of
+from tests.support.brute_force import BruteForce, by_state, demand_at, offers_of, prices_of
 from tests.support.cases import (
     EXAMPLE,
     erlang_b,
@@ -165,3 +165,20 @@ def test_priced_primaries_match_brute_force(seed, mode):
     assert policy.metrics.model_dump() == approx(brute.metrics(plan), abs=1e-9)
     assert by_state(policy, "preemption_risks") == approx(brute.risks(plan), abs=1e-9)
     assert policy.optimality_gap < 1e-9
+
+
+@pytest.mark.parametrize(("channels", "service", "load"), [(20, 0.05, 2), (21, 3, 2), (20, 1, 0.3)])
+def test_risks_under_joint_prices_match_brute_force_on_a_larger_cell(channels, service, load):
+    pricing = {"demand": linear(load * channels, 10), "price_step": 0.1}
+    fields = EXAMPLE | {"channels": channels, "primary_rate": None, "primary_pricing": pricing}
+    fields |= {
+        "preemption_cost": 3,
+        "demand": linear(channels, 4),
+        "secondary_service_rate": service,
+    }
+    policy, brute = solve(fields), BruteForce(fields)
+    admit, prices = by_state(policy, "primary_admit"), by_state(policy, "primary_prices")
+    brute.primary |= {s: (u, admit[s] * demand_at(pricing["demand"], u)) for s, u in prices.items()}
+    assert len({prices[5, y] for y in range(channels - 4)}) > 1  # so newer calls matter
+    risks = brute.risks(brute.plan_of(policy))
+    assert by_state(policy, "preemption_risks") == approx(risks, rel=1e-8, abs=1e-15)
