@@ -21,7 +21,7 @@ from service.policies.catalog import Catalog
 from service.policies.memory import Memory
 from service.pool import Pool
 from service.quotes import routes as quotes
-from service.quotes.fast_path import fast_path
+from service.quotes.fast_path import FastPath
 from service.quotes.sources import Sources
 from service.settings import Settings
 from service.store.interface import Store
@@ -67,7 +67,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         probes.router(store, metrics),
         console.router(),
     )
-    return build_app(settings, metrics, lifespan, routers, partial(fast_path, sources))
+    return build_app(settings, metrics, lifespan, routers, partial(FastPath, sources))
 
 
 def _store(settings: Settings) -> Store:

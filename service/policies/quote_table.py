@@ -6,7 +6,28 @@ from datetime import UTC, datetime
 from math import nan
 from typing import Any
 
+from msgspec import UNSET, Struct, UnsetType
+
+from service.errors import invalid_at
 from solver.schedule import Schedule
+
+
+class PlainQuote(Struct, gc=False, omit_defaults=True):
+    """The spec's `Quote`, in the form that is cheapest to make and to encode."""
+
+    policy_id: str
+    x: int
+    y: int
+    occupancy: int
+    admit: bool
+    reason: str
+    price: float | None
+    currency: str | None
+    opportunity_cost: float | None
+    preemption_risk: float | None
+    primary_price: float | UnsetType | None = UNSET
+    market: str | None = None
+    revision: int | None = None
 
 
 class QuoteTable:
@@ -40,35 +61,47 @@ class QuoteTable:
         """Bytes held."""
         return 8 * (3 * len(self._prices) + len(self._primary_prices))
 
-    def quote(self, x: int, y: int, at: datetime | None) -> dict[str, Any]:
-        """A state beyond the cell's channels counts as full."""
-        occupancy, entry = x + y, x * self._stride + y
-        price = cost = risk = None
-        reason = "full"
+    def row_at(self, at: datetime | None) -> int:
+        """The row of the schedule at that time, or now; 0 if there is no schedule."""
+        return self._schedule.row_at(at or datetime.now(UTC)) if self._schedule else 0
+
+    def quote(
+        self, x: int, y: int, row: int, market: str | None, revision: int | None
+    ) -> PlainQuote:
+        occupancy, entry = x + y, row * self._width + x * self._stride + y
+        price: float | None
         if occupancy < self.channels:
-            if self._schedule:
-                entry += self._width * self._schedule.row_at(at or datetime.now(UTC))
             price, cost, risk = self._prices[entry], self._costs[entry], self._risks[entry]
-            reason = "open"
+            admit, reason = True, "open"
             if not price >= 0:
-                price, reason = None, "priced_out"
-        quote = {
-            "policy_id": self.policy_id,
-            "x": x,
-            "y": y,
-            "occupancy": occupancy,
-            "admit": price is not None,
-            "reason": reason,
-            "price": price,
-            "currency": self._currency,
-            "opportunity_cost": cost,
-            "preemption_risk": risk,
-        }
-        if self._primary_prices:
-            fits = x < self.channels and occupancy <= self.channels
-            offered = fits and self._primary_prices[entry] >= 0
-            quote["primary_price"] = self._primary_prices[entry] if offered else None
-        return quote
+                admit, reason, price = False, "priced_out", None
+        # A market may have just lost channels under live traffic, so there more is only `full`.
+        elif market or occupancy == self.channels:
+            admit, reason, price, cost, risk = False, "full", None, None, None
+        else:
+            detail = f"x + y is {occupancy}, but this policy has {self.channels} channels."
+            raise invalid_at("/x", detail, "state_out_of_range")
+        primary_price = self._primary_price(x, y) if self._primary_prices else UNSET
+        return PlainQuote(
+            self.policy_id,
+            x,
+            y,
+            occupancy,
+            admit,
+            reason,
+            price,
+            self._currency,
+            cost,
+            risk,
+            primary_price,
+            market,
+            revision,
+        )
+
+    def _primary_price(self, x: int, y: int) -> float | None:
+        fits = x < self.channels and x + y <= self.channels
+        price = self._primary_prices[x * self._stride + y] if fits else nan
+        return price if price >= 0 else None
 
 
 def _on_offer(prices: Sequence[float], admit: Sequence[bool]) -> list[float]:

@@ -1,90 +1,82 @@
 """Many quotes at once. Each source is looked up once, so a batch sees one revision of a market."""
 
 import asyncio
-from datetime import datetime
-from typing import Any
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from msgspec import Struct
 
 from service.errors import ServiceError, StoreUnavailable, as_service_error
-from service.quotes.schemas import MAX_BATCH, QuoteBatch
+from service.policies.quote_table import PlainQuote
+from service.quotes.plain import PlainRequest
+from service.quotes.schemas import QuoteRequest
 from service.quotes.sources import Source, Sources
 from solver import SolverError
 
-Key = tuple[bool, str]  # whether it is a market, and its name or id
-Item = tuple[Key, int, int, datetime | None]
+Key = tuple[str | None, str | None]  # a market or a policy id
 
 _PARALLEL_LOOKUPS = 8
 _LONGEST_LOOKUP_SECONDS = 3
 _STILL_LOADING = ServiceError(503, "policy_loading", "This policy is not ready. Try again shortly.")
 
 
-def items_of(batch: QuoteBatch) -> list[Item]:
-    return [
-        ((each.market is not None, each.market or each.policy_id or ""), each.x, each.y, each.at)
-        for each in batch.quotes
-    ]
+class _Result(Struct, gc=False):
+    quote: PlainQuote
 
 
-def plain_items(document: Any) -> list[Item] | None:
-    """The items of a batch that is so plainly valid that it needs no model; otherwise None."""
-    items: list[Item] = []
-    try:
-        requests = document["quotes"]
-        if len(document) > 1 or type(requests) is not list or len(requests) > MAX_BATCH:
-            return None
-        for request in requests:
-            x, y, is_market = request["x"], request["y"], "market" in request
-            key = request["market" if is_market else "policy_id"]
-            if not (type(x) is type(y) is int and 0 <= x | y < 2**30):
-                return None
-            if type(key) is not str or len(request) > 3:
-                return None
-            items.append(((is_market, key), x, y, None))
-    except (KeyError, TypeError):
-        return None
-    return items
-
-
-async def answer(sources: Sources, items: list[Item]) -> dict[str, Any]:
-    found = await _look_up(sources, {item[0] for item in items})
-    results: list[dict[str, Any]] = []
-    for key, x, y, at in items:
-        source = found[key]
+async def answer(
+    sources: Sources,
+    requests: Sequence[QuoteRequest | PlainRequest],
+    times: Sequence[datetime | None],
+) -> object:
+    """`times` has each request's `at`."""
+    keys = [(each.market, each.policy_id) for each in requests]
+    found, failed = await _look_up(sources, set(keys))
+    now = datetime.now(UTC)
+    ready = {key: (*source, source[0].row_at(now)) for key, source in found.items()}
+    results: list[object] = []
+    for key, request, at in zip(keys, requests, times, strict=True):
+        if failed and key in failed:
+            results.append(failed[key])
+            continue
+        table, market, revision, row = ready[key]
+        if at:
+            row = table.row_at(at)
         try:
-            results.append(
-                source if isinstance(source, dict) else {"quote": source.quote(x, y, at)}
-            )
+            results.append(_Result(table.quote(request.x, request.y, row, market, revision)))
         except ServiceError as error:
             results.append(_failure(error))
     return {"results": results}
 
 
-async def _look_up(sources: Sources, keys: set[Key]) -> dict[Key, Source | dict[str, Any]]:
-    found: dict[Key, Source | dict[str, Any]] = {}
-    cold = []
-    for key in keys:
-        if source := sources.warm(*key):
-            found[key] = source
-        else:
-            cold.append(key)
+async def _look_up(sources: Sources, keys: set[Key]) -> tuple[dict[Key, Source], dict[Key, object]]:
+    found = {key: source for key in keys if (source := sources.warm(*_named(key)))}
+    cold = list(keys - found.keys())
+    failed: dict[Key, object] = {}
 
     async def work_through() -> None:
         while cold:
             key = cold.pop()
             try:
                 async with asyncio.timeout(_LONGEST_LOOKUP_SECONDS):
-                    found[key] = await sources.get(*key)
+                    found[key] = await sources.get(*_named(key))
             except (StoreUnavailable, TimeoutError) as error:
                 # The warm quotes of this batch must not wait for one timeout after another.
                 cause = error if isinstance(error, ServiceError) else _STILL_LOADING
-                found.update(dict.fromkeys([key, *cold], _failure(cause)))
+                failed.update(dict.fromkeys([key, *cold], _failure(cause)))
                 cold.clear()
             except (ServiceError, SolverError) as error:
-                found[key] = _failure(as_service_error(error))
+                failed[key] = _failure(as_service_error(error))
 
     if cold:
         await asyncio.gather(*(work_through() for _ in range(_PARALLEL_LOOKUPS)))
-    return found
+    return found, failed
 
 
-def _failure(error: ServiceError) -> dict[str, Any]:
+def _named(key: Key) -> tuple[bool, str]:
+    market, policy_id = key
+    return market is not None, market or policy_id or ""
+
+
+def _failure(error: ServiceError) -> object:
     return {"error": error.details.model_dump()}

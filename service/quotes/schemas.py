@@ -1,26 +1,14 @@
 """What a quote request and its answer look like."""
 
-import re
-from datetime import datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AwareDatetime, BeforeValidator, Field, model_validator
 
 from service.errors import ProblemDetails
+from service.quotes.times import read_time
 from solver.fields import Count, Document, Result, optional, refuse, sized
 
 MAX_BATCH = 10_000
-
-# A "+" that was not escaped in a URL arrives as a space.
-_RFC_3339 = re.compile(r"((?!000|9999)\d{4}-\d\d-\d\d[Tt ][\d:.]+)(?:[Zz]|([+ -])(\d\d:\d\d))")
-
-
-def _rfc_3339(value: Any) -> Any:
-    if isinstance(value, datetime):
-        return value
-    if not (isinstance(value, str) and (match := _RFC_3339.fullmatch(value))):
-        raise ValueError("Give a time with its offset, such as 2026-03-02T09:30:00+01:00")
-    return match[1] + ("-" if match[2] == "-" else "+") + (match[3] or "00:00")
 
 
 class State(Document):
@@ -28,8 +16,8 @@ class State(Document):
 
     x: Count = Field(description="Primary calls in progress.", examples=[2])
     y: Count = Field(description="Secondary calls in progress.", examples=[1])
-    at: Annotated[AwareDatetime, BeforeValidator(_rfc_3339)] | None = optional(
-        "Picks the slot of a daily policy. Default: now."
+    at: Annotated[AwareDatetime, BeforeValidator(read_time)] | None = optional(
+        "Picks the row of a daily or fitted policy. Default: now."
     )
 
 

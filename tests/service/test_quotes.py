@@ -1,8 +1,14 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 import pytest
 from pytest import approx
 
+from service.policies.quote_table import PlainQuote
+from service.quotes.schemas import Quote
 from tests.support.calls import assert_error, post_policy, price, put_market, quote
 from tests.support.cases import EXAMPLE, PRICED_PRIMARIES, erlang_b
+from tests.support.fitted import labelled_fit
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +70,9 @@ def test_any_spelling_of_a_state_gets_the_same_quote(api, example, query):
         ("x=1&y=1&att=now", "/att"),
         ("x=1&y=1&at=2026-01-01T00:00:00", "/at"),
         ("x=1&y=1&at=1700000000", "/at"),
+        ("x=1&y=1&at=2026-02-30T00:00:00Z", "/at"),
+        ("x=1&y=1&at=2026-01-01T24:00:00Z", "/at"),
+        ("x=1&y=1&at=2016-12-31T23:59:60-01:00", "/at"),
         ("x=1&y=1&at=9999-12-31T23:59:59-12:00", "/at"),
     ],
     ids=lambda text: text[:40],
@@ -102,6 +111,54 @@ def test_a_daily_policy_is_quoted_on_the_local_clock(api, at, admitted):
     assert quote(api, f"policies/{policy_id}", at=at).json()["admit"] is admitted
     batch = {"quotes": [{"policy_id": policy_id, "x": 2, "y": 1, "at": at}]}
     assert api.post("/v1/quotes", json=batch).json()["results"][0]["quote"]["admit"] is admitted
+
+
+@pytest.mark.parametrize(
+    ("zone", "at", "day", "hour"),
+    [
+        ("UTC", "2026-03-02T00:00:00Z", 0, 0),
+        ("UTC", "2026-03-01T23:59:59.9999999Z", 6, 23),
+        ("UTC", "2016-12-31T23:59:60Z", 5, 23),  # a leap second
+        ("UTC", "2016-12-31T15:59:60.5-08:00", 5, 23),
+        ("Europe/Rome", "2026-03-01t23:00z", 0, 0),
+        ("Europe/Rome", "2026-03-29T00:59:59Z", 6, 1),  # and then the clocks skip an hour
+        ("Europe/Rome", "2026-03-29T01:00:00Z", 6, 3),
+        ("Europe/Rome", "2026-10-25T00:00:00Z", 6, 2),  # this hour comes twice
+        ("Europe/Rome", "2026-10-25T01:59:59Z", 6, 2),
+        ("Europe/Rome", "2026-10-25T02:00:00Z", 6, 3),
+        ("Asia/Kolkata", "2026-03-01T18:29:59Z", 6, 23),  # +05:30
+        ("Asia/Kolkata", "2026-03-01 19:30:00+01:00", 0, 0),
+        ("America/St_Johns", "2026-03-08T05:29:59Z", 6, 1),  # from −03:30 to −02:30
+        ("America/St_Johns", "2026-03-08T05:30:00Z", 6, 3),
+        ("Australia/Lord_Howe", "2026-04-04T15:29:59Z", 6, 1),  # half an hour comes twice
+        ("Australia/Lord_Howe", "2026-04-04T15:30:00Z", 6, 2),
+    ],
+)
+def test_a_fitted_policy_is_quoted_by_the_local_hour_of_the_week(api, zone, at, day, hour):
+    rows = {"weekly": 24 * day + hour, "day_types": 24 * max(day - 4, 0) + hour, "flat": 0}
+    for calendar, row in rows.items():
+        policy_id = post_policy(api, labelled_fit(EXAMPLE, zone, calendar))
+        single = quote(api, f"policies/{policy_id}", at=at).json()
+        assert single["opportunity_cost"] == approx(row / 100 + 4e-6)
+        batch = {"quotes": [{"policy_id": policy_id, "x": 2, "y": 1, "at": at}]}
+        assert api.post("/v1/quotes", json=batch).json()["results"] == [{"quote": single}]
+
+
+def test_without_a_time_a_fitted_market_is_quoted_for_now(api):
+    def hour_of_week():
+        now = datetime.now(ZoneInfo("Asia/Kathmandu"))
+        return 24 * now.weekday() + now.hour
+
+    put_market(api, "fitted-now", labelled_fit(EXAMPLE, "Asia/Kathmandu"))
+    before, single = hour_of_week(), quote(api, "markets/fitted-now").json()
+    batch = {"quotes": [{"market": "fitted-now", "x": 2, "y": 1}]}
+    (batched,) = api.post("/v1/quotes", json=batch).json()["results"]
+    rows = {int(100 * each["opportunity_cost"]) for each in (single, batched["quote"])}
+    assert rows <= {before, hour_of_week()}
+
+
+def test_a_quote_has_the_fields_of_the_spec_in_their_order():
+    assert PlainQuote.__struct_fields__ == tuple(Quote.model_fields)
 
 
 @pytest.mark.parametrize("number", [int, str, float])

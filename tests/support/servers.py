@@ -101,10 +101,10 @@ class Service(Server):
         command = [executable, "serve", "--port", self.port, "--workers", workers]
         super().__init__(command, folder, environment(**{"data_dir": folder} | settings))
 
-    def on_uvicorn(self, *options):
+    def on_uvicorn(self, *options, app="service.app:create_app"):
         """The same service, started as `uvicorn --factory`."""
-        uvicorn = [sys.executable, "-m", "uvicorn", "--factory", "service.app:create_app"]
-        self.command = [*uvicorn, "--port", str(self.port), *options]
+        uvicorn = [sys.executable, "-m", "uvicorn", "--factory", app]
+        self.command = [*uvicorn, "--port", str(self.port), *map(str, options)]
         return self
 
     def answers(self):

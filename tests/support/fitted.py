@@ -1,0 +1,29 @@
+"""A fitted problem made without a log, whose quotes tell which of its rows they came from."""
+
+from solver import Problem
+from solver.fitted import VERSION, Fitted
+from solver.metrics import Metrics
+from solver.problem import meaning
+from solver.schedule import CALENDARS
+
+
+def labelled_fit(fields, timezone, calendar="weekly"):
+    """The whole part of 100 × an opportunity cost is its row."""
+    problem = Problem.model_validate(fields)
+    rows, occupancies = range(max(CALENDARS[calendar]) + 1), range(problem.channels)
+    fitted = Fitted(
+        version=VERSION,
+        timezone=timezone,
+        calendar=calendar,
+        first_day="2026-01-05",
+        last_day="2026-03-01",
+        metrics=dict.fromkeys(Metrics.model_fields, 0.0),
+        warnings=[],
+        basis={},
+        occupancy_distribution=" ".join("1" * (problem.channels + 1)),
+        opportunity_costs=[
+            " ".join(f"{row / 100 + (n + 1) / 1e6:.6f}" for n in occupancies) for row in rows
+        ],
+        preemption_risks=[" ".join(f"{0.99 / (n + 3):.4g}" for n in occupancies) for _ in rows],
+    )
+    return fields | {"fitted": fitted.beside(meaning(problem)).model_dump(mode="json")}
