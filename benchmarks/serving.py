@@ -4,6 +4,7 @@ import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from datetime import UTC, datetime, timedelta
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,6 +17,7 @@ from benchmarks import wrk
 from benchmarks.measure import Report, cell, seconds, shown
 from benchmarks.wrk import Load, in_turns
 from tests.support.calls import post_policy, put_market, quote
+from tests.support.fitted import labelled_fit
 from tests.support.servers import Redis, Service
 
 _MARKETS = 10_000
@@ -48,27 +50,43 @@ def run(report: Report) -> None:
 
 def _throughput(report: Report, service: Service, empty: Service) -> None:
     policy_id = post_policy(service.client, cell(100))
-    states = [{"x": 60 + i % 25, "y": i % 15} for i in range(1000)]
-    loads = {
-        "empty": Load(f"{empty.url}/healthz"),
-        "policy": Load(f"{service.url}/v1/policies/{policy_id}/quote?x=70&y=5"),
-        "market": Load(service.url + _ONE_MARKET),
+    put_market(service.client, "fitted", labelled_fit(cell(100), "Europe/Rome"))
+    fitted, at = "/v1/markets/fitted/quote?x=70&y=5", "&at=2026-03-02T09%3A30%3A00%2B01%3A00"
+    singles = {  # each with its target
+        "by policy": (f"/v1/policies/{policy_id}/quote?x=70&y=5", 2),
+        "by market": (_ONE_MARKET, 2),
+        "with y before x": ("/v1/markets/m1/quote?y=5&x=70", 1.7),
+        "with at": (_ONE_MARKET + at, 1.7),
+        "on a fitted policy": (fitted, 1.7),
+        "on a fitted policy, with at": (fitted + at, 1.7),
     }
-    sources = {"policy": {"policy_id": policy_id}, "market": {"market": "m1"}}
-    for name, source in sources.items():
-        batch = wrk.posting({"quotes": [source | state for state in states]})
-        loads[f"{name} batch"] = Load(f"{service.url}/v1/quotes", batch, connections=4)
-    rate = {name: figures.per_second for name, figures in in_turns(loads).items()}
-    for name in sources:
-        detail = f"{rate[name]:,.0f} against {rate['empty']:,.0f} a second"
-        report.check(
-            f"quotes by {name} over an empty route", rate[name] / rate["empty"], detail, least=0.8
-        )
-        batched = 1000 * rate[f"{name} batch"]
-        detail = f"{batched:,.0f} quotes a second"
-        report.check(
-            f"batches by {name} over single quotes", batched / rate[name], detail, least=20
-        )
+    states = [{"x": i % 77, "y": i % 23} for i in range(1000)]  # no two alike, nor their times
+    start = datetime(2026, 3, 26, tzinfo=UTC)
+    timed = [
+        state | {"at": (start + i * timedelta(minutes=10)).isoformat()}
+        for i, state in enumerate(states)
+    ]
+    batches = {
+        "by policy": ({"policy_id": policy_id}, states, 60),
+        "by market": ({"market": "m1"}, states, 60),
+        "on a fitted policy": ({"market": "fitted"}, states, 60),
+        "with at": ({"market": "m1"}, timed, 40),
+        "on a fitted policy, with at": ({"market": "fitted"}, timed, 40),
+    }
+
+    loads, targets = {"empty": Load(f"{empty.url}/healthz")}, {}
+    for name, (path, least) in singles.items():
+        loads[f"quotes {name}"], targets[f"quotes {name}"] = Load(service.url + path), (1, least)
+    for name, (source, items, least) in batches.items():
+        batch = wrk.posting({"quotes": [source | item for item in items]})
+        loads[f"batched quotes {name}"] = Load(f"{service.url}/v1/quotes", batch, connections=4)
+        targets[f"batched quotes {name}"] = len(items), least
+    figures = in_turns(loads)
+    yardstick = figures["empty"].per_second
+    for name, (quotes, least) in targets.items():
+        rate = quotes * figures[name].per_second
+        detail = f"{rate:,.0f} against {yardstick:,.0f} a second"
+        report.check(f"{name}, over an empty route", rate / yardstick, detail, least=least)
 
 
 def _beside_long_solves(report: Report, service: Service) -> None:
