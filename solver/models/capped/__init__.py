@@ -1,11 +1,13 @@
 """The best prices that keep the preemption probability under a cap."""
 
+from dataclasses import replace
 from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
 from solver.chains.occupancy import OccupancyChain
 from solver.chains.stack import OccupancyStack, StateStack
+from solver.chains.state import StateChain
 from solver.fields import Floats
 from solver.menu import Menu, Offers
 from solver.models import single_price
@@ -32,6 +34,10 @@ def solve(problem: Problem, menu: Menu, cap: float) -> Policy:
     if isinstance(chain, OccupancyChain) and problem.strategy != "dynamic":
         best = single_price.optimise(chain, menu, static=static, cap=cap)
         return chain.policy(problem, best.offers, best.gap, costs=best.costs)
+    if isinstance(chain, StateChain) and cap == 0:
+        # Few primaries leave some states safe. No finite charge would close all the others.
+        safe = chain.risks(menu.refusals(chain.size))[chain.quoted] == 0
+        chain = replace(chain, quoted=chain.quoted[safe])
     return chain.policy(problem, *_dynamic(chain, menu, cap))
 
 
