@@ -22,7 +22,9 @@ _BY_OCCUPANCY = sized(1, MAX_CHANNELS, "entries")
 class PriceList(Document):
     """A problem, and the prices to try on it."""
 
-    problem: Problem = Field(description="Any problem without `discount` or `primary_pricing`.")
+    problem: Problem = Field(
+        description="Any problem without `discount`, `primary_pricing` or `fitted`."
+    )
     prices: Annotated[list[NonNegative], _BY_OCCUPANCY] = Field(
         description="A price for each occupancy 0 … C−1, on the grid or not. "
         "One above the top price draws no one.",
@@ -33,6 +35,12 @@ class PriceList(Document):
 
     @model_validator(mode="after")
     def _fits_the_problem(self) -> Self:
+        if self.problem.fitted:
+            message = (
+                "prices cannot be evaluated with fitted, whose traffic is a log and not a model: "
+                "replay a policy on the log, or fit again and compare the backtests"
+            )
+            refuse("unsupported_combination", message, "prices")
         for option in ("discount", "primary_pricing"):
             if getattr(self.problem, option):
                 message = f"prices cannot be evaluated with {option}: leave it out of the problem"

@@ -2,9 +2,10 @@ import pytest
 from pydantic import ValidationError
 from pytest import approx
 
-from solver import PriceList, evaluate
+from solver import PriceList, evaluate, fit
 from tests.support.brute_force import BruteForce
 from tests.support.cases import EXAMPLE, EXAMPLE_PRICES, linear, solve
+from tests.support.traffic import draw_calls, log_of
 
 PRICES = [1.2, 3.7, 2, 2, 0, 9, 3]
 ADMIT = [True, True, True, False, True, True, True]
@@ -44,6 +45,13 @@ def test_prices_that_break_the_cap_are_told_so():
     assert (
         "break the cap" in evaluate(PriceList(problem=problem, prices=EXAMPLE_PRICES)).warnings[0]
     )
+
+
+def test_a_fitted_problem_is_sent_to_a_replay():
+    problem = fit(EXAMPLE, log_of(*draw_calls(3, 2))).policy.problem
+    with pytest.raises(ValidationError, match="replay a policy on the log") as refusal:
+        PriceList(problem=problem, prices=PRICES)
+    assert refusal.value.errors()[0]["type"] == "unsupported_combination"
 
 
 def test_ignoring_short_secondary_calls_loses_a_fifth():
