@@ -4,8 +4,6 @@ A general sparse solver spends most of its time on finding each system's structu
 lattice is cut in two once, and so is each half in turn. A cut is eliminated after both its halves.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from solver.chains.fronts import Plan, solve_by_fronts
@@ -20,7 +18,9 @@ class Dissection:
         # Diagonal cuts are the shortest. An eviction steps two along the second axis, but from one
         # even value to the next, so no move jumps a cut at an even value.
         free, states = lattice.channels - lattice.x - lattice.y, np.arange(lattice.size)
-        cuts, below = zip(*_cuts(np.array((free, free + 2 * lattice.x, states))), strict=True)
+        points = np.array((free, free + 2 * lattice.x, states))
+        # Odd states have no odd neighbours, so they are the cheapest to start with.
+        cuts, below = zip(*_cuts(points[:, (1 - free % 2).argsort(kind="stable")]), strict=True)
         order, lengths = np.concatenate(cuts), list(map(len, cuts))
         cut_of = np.arange(len(cuts)).repeat(lengths)[order.argsort()]
         # A move belongs to whichever of its ends is eliminated first.
@@ -41,17 +41,15 @@ class Dissection:
         return solve_by_fronts(self._plan, moves, killing, sources)
 
 
-def _cuts(points: Indices) -> Iterator[tuple[Indices, int]]:
+def _cuts(points: Indices) -> list[tuple[Indices, int]]:
     """The states of each cut, and how many cuts lie within its halves, which come just before it.
 
     `points` has a row for each axis, and then one of states.
     """
     if points.shape[1] <= _MOST_UNCUT_STATES:
-        # Odd states have no odd neighbours, so they are the cheapest to start with.
-        yield points[2, np.argsort(1 - points[0] % 2, kind="stable")], 0
-        return
-    along = points[np.ptp(points[:2], axis=1).argmax()]
+        return [(points[2], 0)]
+    spans = points.max(axis=1) - points.min(axis=1)
+    along = points[0 if spans[0] >= spans[1] else 1]
     middle = 2 * round(int(along.sum()) / (2 * along.size))
-    halves = [*_cuts(points[:, along < middle]), *_cuts(points[:, along > middle])]
-    yield from halves
-    yield points[2, along == middle], len(halves)
+    halves = _cuts(points.compress(along < middle, 1)) + _cuts(points.compress(along > middle, 1))
+    return [*halves, (points[2][along == middle], len(halves))]

@@ -1,17 +1,14 @@
-"""The states of a cell, and the sparse matrix of moves between them.
+"""The states of a cell, and the moves between them.
 
 A state is x primaries and n secondaries. Secondaries wait only while the cell is full, so n says
 both how many hold a channel, y = min(n, C − x), and how many wait. With no waiting room, n is y.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import SuperLU, splu
 
-from solver.errors import did_not_converge
+from solver.chains.factors import Factoriser, Factors
 from solver.fields import Floats, Indices
 
 
@@ -47,39 +44,18 @@ class Lattice:
         self.full = calls >= channels
         # With no channel and no place left, a primary's arrival drops the newest secondary.
         self.dropping = (calls == self._room) & (self.x < channels)
-
-    def index(self, x: Indices, n: Indices | int) -> Indices:
-        return x * (2 * self._room + 3 - x) // 2 + n
-
-    @cached_property
-    def targets(self) -> Targets:
         x, n, here = self.x, self.n, np.arange(self.size)
-        return Targets(
-            np.where(x < self.channels, self.index(x + 1, n - self.dropping), here),
+        self.targets = Targets(
+            np.where(x < channels, self._index(x + 1, n - self.dropping), here),
             here + ~self.full,
-            np.where(x > 0, self.index(x - 1, n), here),
+            np.where(x > 0, self._index(x - 1, n), here),
             here - (n > 0),
         )
+        self._factoriser = Factoriser(np.array(self.targets))
 
-    def factorise(self, moves: Moves, killing: Floats | float) -> "SuperLU[np.float64]":
+    def _index(self, x: Indices, n: Indices) -> Indices:
+        return x * (2 * self._room + 3 - x) // 2 + n
+
+    def factorise(self, moves: Moves, killing: Floats | float) -> Factors:
         """Factorise killing·I − Q, for the generator Q of `moves`."""
-        pattern, rates = self._pattern, np.array(moves)
-        values = np.append(-rates, rates.sum(axis=0) + killing)[pattern.data]
-        matrix = csc_array((values, pattern.indices, pattern.indptr))
-        try:
-            # An M-matrix needs no pivoting, so the ordering that suits a grid is kept. Its columns
-            # have too little in common for panels to pay.
-            options = {"SymmetricMode": True}
-            return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, panel_size=1, options=options)
-        except RuntimeError as error:
-            raise did_not_converge("A linear system") from error
-
-    @cached_property
-    def _pattern(self) -> "csc_array[np.intp]":
-        """Each entry says where to find its value, among the four rates and then the diagonal."""
-        here = np.arange(self.size)
-        columns = np.array((*self.targets, here))
-        present = columns != here
-        present[-1] = True
-        entries = np.flatnonzero(present)
-        return csc_array((entries, (entries % self.size, columns[present])))
+        return self._factoriser.factorise(np.array(moves), killing)

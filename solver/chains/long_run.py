@@ -38,7 +38,7 @@ class LongRun:
         raise did_not_converge("The (x, y) chain")
 
     def _refined(self, distribution: Floats) -> Floats:
-        weights: Floats = self._factors.solve(distribution, "T")  # type: ignore[call-overload]
+        weights = self._factors.solve(distribution, "T")
         return weights / float(weights.sum())
 
     def relative_values(self, rewards: Floats) -> Floats:

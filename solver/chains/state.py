@@ -5,7 +5,7 @@ a primary costs h(x, y) − h(x+1, y), or K + h(x, y) − h(x+1, y−1) when it 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -31,8 +31,6 @@ class StateChain:
     quoted: Indices  # the states that take an offer to secondaries; the others refuse them
     preemption_cost: float
     priced_primaries: bool
-    # A search ends on the policy that it publishes, so the last factorisation is worth keeping.
-    _latest: dict[bytes, LongRun] = field(default_factory=dict)
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -63,13 +61,6 @@ class StateChain:
     def _moves(self, offers: Offers) -> Moves:
         return self.cell.moves(self.primary.rates, self._spread(offers.rates))
 
-    def _long_run(self, moves: Moves) -> LongRun:
-        arrivals = moves.primary.tobytes() + moves.secondary.tobytes()
-        if arrivals not in self._latest:
-            self._latest.clear()
-            self._latest[arrivals] = LongRun(self.cell, moves)
-        return self._latest[arrivals]
-
     def _revenues(self, offers: Offers, moves: Moves, bonus: float = 0.0) -> Floats:
         prices = self._spread(offers.prices + bonus)
         return moves.primary * self.primary.prices + moves.secondary * prices
@@ -89,7 +80,7 @@ class StateChain:
     def both_costs(self, offers: Offers, bonus: float = 0.0) -> tuple[Floats, Floats]:
         """The cost of admitting a secondary, and of admitting a primary."""
         lattice, moves = self.lattice, self._moves(offers)
-        values = self._long_run(moves).relative_values(self._rewards(offers, moves, bonus))
+        values = LongRun(self.cell, moves).relative_values(self._rewards(offers, moves, bonus))
         primary = values - values[lattice.targets.primary] + self.preemption_cost * lattice.dropping
         return values[self.quoted] - values[self.quoted + 1], primary
 
@@ -106,11 +97,11 @@ class StateChain:
 
     def presence(self, offers: Offers) -> Floats:
         """The long-run share of time in each state in which a secondary is quoted."""
-        return self._long_run(self._moves(offers)).distribution[self.quoted]
+        return LongRun(self.cell, self._moves(offers)).distribution[self.quoted]
 
     def metrics(self, offers: Offers) -> Metrics:
         moves = self._moves(offers)
-        return self._summary(offers, moves, self._long_run(moves).distribution)[1]
+        return self._summary(offers, moves, LongRun(self.cell, moves).distribution)[1]
 
     def _summary(self, offers: Offers, moves: Moves, shares: Floats) -> tuple[Floats, Metrics]:
         cell, lattice = self.cell, self.lattice
@@ -132,8 +123,11 @@ class StateChain:
         self, problem: Problem, offers: Offers, gap: float | None, warnings: Sequence[str] = ()
     ) -> Policy:
         lattice, moves = self.lattice, self._moves(offers)
-        long_run, rewards = self._long_run(moves), self._rewards(offers, moves)
-        costs = marginal_costs(lattice, moves, rewards, long_run.relative_values(rewards))
+        rewards, long_run, values = self._rewards(offers, moves), None, None
+        if not primaries_ignore_secondaries(lattice, moves):
+            long_run = LongRun(self.cell, moves)
+            values = long_run.relative_values(rewards)
+        costs = marginal_costs(lattice, moves, rewards, values)
         risks = self.risks(offers)
         prices = self._spread(offers.prices, top_price(problem.demand))
         everywhere = Offers(prices, self._spread(offers.rates))
@@ -143,5 +137,5 @@ class StateChain:
             row = slice(first, full)
             primary = self.primary[first : full + 1] if self.priced_primaries else None
             rows.append(row_of(everywhere[row], costs[row], risks[row], primary))
-        summary = self._summary(offers, moves, long_run.distribution)
+        summary = self._summary(offers, moves, (long_run or LongRun(self.cell, moves)).distribution)
         return policy_of(problem, rows, *summary, indexed_by="state", gap=gap, warnings=warnings)
