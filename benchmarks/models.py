@@ -36,6 +36,11 @@ _BY_STATE: dict[str, Callable[[int], Fields]] = {
     "unequal call lengths and cap": lambda size: _capped(_busy(size, secondary_service_rate=4)),
     "priced primaries": priced_primaries,
 }
+_ROOM = {"places": 20, "cost_rate": 1, "mean_patience": 1}
+_BESIDE_UNEQUAL_CALLS: dict[str, Callable[[int], Fields]] = {
+    "sources": lambda size: _busy(size, sources={"primary": 10 * size, "secondary": size}),
+    "20 waiting places": lambda size: _busy(size, waiting_room=_ROOM),
+}
 
 
 def run(report: Report) -> None:
@@ -46,3 +51,9 @@ def run(report: Report) -> None:
     for name, fields in _BY_STATE.items():
         usual, large = (solve_seconds(fields(size)) for size in (30, 300))
         report.note(f"{name}, 30 to 300 channels: {shown(usual)} to {shown(large)}")
+    for size in (30, 100, 300):
+        unequal = solve_seconds(_BY_STATE["unequal call lengths"](size))
+        for name, fields in _BESIDE_UNEQUAL_CALLS.items():
+            time = solve_seconds(fields(size))
+            what = f"{name} over unequal call lengths, {size} channels"
+            report.check(what, time / unequal, f"{shown(time)} against {shown(unequal)}", most=2)

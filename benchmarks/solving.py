@@ -23,13 +23,12 @@ def priced_primaries(channels: int) -> Fields:
 
 
 def run(report: Report) -> None:
-    def against(name: str, fields: Fields, general: Callable[[Fields], float], least: int) -> None:
+    def against(
+        name: str, fields: Fields, general: Callable[[Fields], float], least: float
+    ) -> None:
         ours, theirs = solve_seconds(fields), seconds(lambda: general(fields))
         detail = f"{shown(ours)} against {shown(theirs)}"
-        if least:
-            report.check(f"{name}, times faster than QuantEcon", theirs / ours, detail, least=least)
-        else:
-            report.note(f"{name}: {detail} for QuantEcon")
+        report.check(f"{name}, times faster than QuantEcon", theirs / ours, detail, least=least)
         profit, other = solve(fields).metrics.profit_rate, general(fields)
         detail = f"{profit:.8f} and {other:.8f}"
         report.check(
@@ -50,6 +49,6 @@ def run(report: Report) -> None:
         time = solve_seconds(cell(250, price_step=1e-4, strategy=strategy))
         report.check(f"{strategy} over dynamic", time / dynamic, shown(time), most=30)
 
-    against("priced primaries, 50 channels", priced_primaries(50), joint_profit, 0)
+    against("priced primaries, 50 channels", priced_primaries(50), joint_profit, 2.5)
     _, peak = peak_megabytes(priced_primaries(300))
     report.check("peak MB with priced primaries", peak, "300 channels", most=1000)
