@@ -14,8 +14,8 @@ FAULTS = (BadInput, ValidationError, ServiceError, SolverError, OSError, Unicode
 # Where a message asks for an option. Quoted text is the user's own, and stays as it is.
 _OPTION = re.compile(
     r"""(?<!\w)('[^']*'|"[^"]*")|(?<![\w-])("""
-    + "|".join(name if "_" in name else f"(?<=[Ss]et ){name}" for name in LogOptions.model_fields)
-    + r")\b"
+    + "|".join(name for name in LogOptions.model_fields if "_" in name)
+    + r"|(?<=[Ss]et )timezone|(?<=with )where|(?<=Correct )where)\b"
 )
 
 

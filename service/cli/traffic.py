@@ -68,7 +68,7 @@ def simulate(file: BinaryIO, style: str, **flags: Any) -> None:
     policy = solver.solve(files.read_problem(file))
     with progress("Simulating") as done:
         simulation = solver.simulate(policy, settings, done)
-    _show(policy, simulation, None, style)
+    _show(policy, simulation, style)
 
 
 @click.command(epilog=examples("replay cell.json calls.csv"))
@@ -86,16 +86,14 @@ def replay(file: BinaryIO, log: BinaryIO, style: str, **flags: Any) -> None:
     with progress("Replaying") as done:
         calls = jobs.read_log_for(policy, log, options)
         simulation = solver.replay(policy, calls, options, done)
-    _show(policy, simulation, calls, style)
+    _show(policy, simulation, style)
 
 
-def _show(
-    policy: solver.Policy, simulation: solver.Simulation, log: solver.CallLog | None, style: str
-) -> None:
+def _show(policy: solver.Policy, simulation: solver.Simulation, style: str) -> None:
     if style == "json":
         click.echo(simulation.model_dump_json())
     else:
-        print_simulation(policy, simulation, log)
+        print_simulation(policy, simulation)
 
 
 def _with_estimate(

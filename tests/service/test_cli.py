@@ -1,4 +1,5 @@
 import csv
+import gzip
 import json
 import re
 import subprocess
@@ -12,6 +13,7 @@ from service.cli.commands import COMMANDS, main
 from service.cli.faults import with_flags
 from service.cli.files import write_fields
 from tests.support.cases import EXAMPLE, EXAMPLE_PRICES, PRICED_PRIMARIES, ROOT
+from tests.support.cells import export
 from tests.support.commands import modules_loaded_by, spotband
 from tests.support.servers import SPOTBAND, environment, free_port
 
@@ -124,6 +126,15 @@ def test_an_estimate_shows_its_columns_and_takes_a_unit_in_any_case(log):
     assert "Columns: start 'start', duration 'duration'" in printed
 
 
+def test_where_may_be_repeated_on_a_compressed_log():
+    log = gzip.compress(export(1, a=0, b=0, c=0).encode())
+    answer = spotband(
+        "estimate", "-", "--where=cell=a", "--where=cell=c", "--format=json", stdin=log
+    )
+    assert json.loads(answer.stdout)["calls"] == len(re.findall(b",[ac]\n", gzip.decompress(log)))
+    assert "with --where" in spotband("estimate", "-", stdin=log).stdout
+
+
 def test_a_remedy_names_the_flag_and_leaves_quoted_text_alone():
     message = "The log's 'date_order' is unclear. Set date_order, or set timezone."
     assert with_flags(message) == (
@@ -132,7 +143,10 @@ def test_a_remedy_names_the_flag_and_leaves_quoted_text_alone():
 
 
 def test_a_written_file_has_a_line_for_each_field_and_each_row(tmp_path):
-    fields = {"é": {"a": 1}, "fit": {"hours": list(range(48)), "rows": [[0.5] * 30, "1 2"], "no": []}}
+    fields = {
+        "é": {"a": 1},
+        "fit": {"hours": list(range(48)), "rows": [[0.5] * 30, "1 2"], "no": []},
+    }
     write_fields(tmp_path / "cell.json", fields)
     text = (tmp_path / "cell.json").read_text()
     assert (json.loads(text), len(text.splitlines())) == (fields, 14)
@@ -169,7 +183,8 @@ def test_an_estimate_that_does_not_fit_leaves_the_file_alone(log, tmp_path, flag
 def test_simulate_and_replay_print_their_metrics(log):
     simulated = spotband("simulate", EXAMPLE_FILE, "--duration", 20_000, "--format", "json").stdout
     assert json.loads(simulated)["metrics"]["profit_rate"]["mean"] == approx(1.871, rel=0.05)
-    assert "Measured over 72 hours" in spotband("replay", EXAMPLE_FILE, log, "--seed", 2).stdout
+    # Three days, less the three call lengths in which the empty cell fills.
+    assert "Measured over 69 hours" in spotband("replay", EXAMPLE_FILE, log, "--seed", 2).stdout
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import pytest
 import solver
 from service.cli.tables.clock import periods
 from solver.schedule import CALENDARS
+from tests.support.cells import CELL, export
 from tests.support.commands import spotband
-from tests.support.exports import CELL, export
 
 ZONE = ("--timezone", "Asia/Tokyo")
 
@@ -17,7 +17,7 @@ ZONE = ("--timezone", "Asia/Tokyo")
 @pytest.fixture(scope="module")
 def log(tmp_path_factory):
     path = tmp_path_factory.mktemp("log") / "calls.csv"
-    path.write_text(export(a=9))
+    path.write_text(export(a=0))
     return path
 
 
@@ -48,7 +48,7 @@ def test_a_refit_needs_no_zone_shows_its_table_and_writes_only_when_asked(log, f
     assert rows["fitted"] == pytest.approx(backtest["fitted"]["profit_rate"]["mean"], rel=1e-3)
     assert rows["foresight"] == pytest.approx(backtest["foresight"], rel=1e-3)
     assert rows["current"] <= rows["foresight"]
-    for words in ("4 weeks from 2025-05-05", "earlier fit", answer["calendar"], "start 'start'"):
+    for words in ("4 weeks from 2026-03-02", "earlier fit", answer["calendar"], "start 'start'"):
         assert words in printed
     assert path.read_text() == before
 
@@ -102,7 +102,16 @@ def test_what_cannot_apply_to_a_fit_is_refused_with_the_remedy(log, fitted):
     before = path.read_text()
     assert "spotband fit" in spotband("compare", path, status=2).stderr
     assert "spotband fit" in spotband("estimate", log, "--into", path, status=2).stderr
+    assert "Replay" in spotband("simulate", path, "--duration", 100, status=2).stderr
     assert path.read_text() == before
+
+
+def test_a_replay_reads_bare_times_on_the_clock_of_the_fit(log, fitted):
+    path, _ = fitted
+    printed = spotband("replay", path, log).stdout
+    assert "Columns: start 'start'" in printed
+    assert printed == spotband("replay", path, log, *ZONE).stdout
+    assert printed != spotband("replay", path, log, "--timezone", "UTC").stdout
 
 
 def test_a_fit_that_cannot_work_changes_no_file(log):

@@ -5,11 +5,10 @@ from itertools import product
 
 import pytest
 
-import solver
 from examples import follower
 from tests.support.calls import doubled, put_market
 from tests.support.cases import EXAMPLE, PRICED_PRIMARIES
-from tests.support.exports import CELL, export
+from tests.support.fitted import labelled_fit
 from tests.support.servers import Service
 
 KINDS = {
@@ -19,6 +18,8 @@ KINDS = {
     "priced-primaries": PRICED_PRIMARIES,
     "few-sources": {"sources": {"primary": 4, "secondary": 3}},
     "waiting-room": {"waiting_room": {"places": 2, "cost_rate": 1}},
+    "fitted-weekly": labelled_fit(EXAMPLE, "Europe/Rome"),
+    "fitted-by-day-type": labelled_fit(EXAMPLE, "Europe/Rome", "day_types"),
     "daily": {"daily": {"timezone": "Europe/Rome", "primary": [0.2, 1, 2, 0.5, 1.5, 0.1, 1]}},
 }
 # Around a Sunday's midnight, both clock changes in Rome, and a slot that begins at 03:25:42.9.
@@ -56,14 +57,6 @@ def own_api(tmp_path_factory):
 def test_every_kind_of_policy_is_quoted_alike(own_api, kind):
     put_market(own_api, kind, EXAMPLE | KINDS[kind])
     assert_quotes_alike(own_api, kind)
-
-
-def test_a_fitted_policy_is_quoted_alike(own_api):
-    log = solver.read_log(export(a=12).encode(), solver.LogOptions(timezone="Europe/Rome"))
-    fit = solver.fit(CELL, log)
-    assert fit.calendar in ("day_types", "weekly")
-    put_market(own_api, "fitted", fit.policy.problem.model_dump(mode="json"))
-    assert_quotes_alike(own_api, "fitted")
 
 
 def test_changes_and_deletions_arrive_over_several_pages(own_api, monkeypatch):

@@ -11,6 +11,7 @@ import pytest
 from service.cli.markets import connection
 from tests.support.calls import doubled, new_problem, price, put_market
 from tests.support.cases import EXAMPLE
+from tests.support.cells import write
 from tests.support.commands import modules_loaded_by, spotband
 from tests.support.servers import Service, free_port
 
@@ -25,8 +26,7 @@ class Cells:
         self.write({self.a: EXAMPLE, self.b: EXAMPLE, self.c: EXAMPLE})
 
     def write(self, problems):
-        for name, problem in problems.items():
-            (self.folder / f"{name}.json").write_text(json.dumps(problem))
+        write(self.folder, **problems)
 
     def run(self, *arguments, **options):
         return spotband("markets", *arguments, **{"url": self.url} | options)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from service.cli.faults import with_flags
 from service.cli.terminal import print_notes, print_table
-from solver import CallLog, Fit, Policy, Simulation, TrafficEstimate
+from solver import Fit, Policy, Simulation, TrafficEstimate
 
 
-def print_simulation(policy: Policy, simulation: Simulation, log: CallLog | None) -> None:
+def print_simulation(policy: Policy, simulation: Simulation) -> None:
     rows = [
         (name.replace("_", " "), getattr(policy.metrics, name), seen.mean, seen.low, seen.high)
         for name, seen in simulation.metrics
@@ -15,8 +15,8 @@ def print_simulation(policy: Policy, simulation: Simulation, log: CallLog | None
     unit = policy.problem.time_unit
     print_table([f"per {unit}", "predicted", "simulated", "95% low", "95% high"], rows)
     notes = [f"Measured over {simulation.duration:,.6g} {unit}s."]
-    if log:
-        notes.append(columns_used(log.columns))
+    if simulation.columns:
+        notes.append(columns_used(simulation.columns))
     print_notes(notes, map(with_flags, simulation.warnings))
 
 

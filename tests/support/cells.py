@@ -1,0 +1,25 @@
+"""Cells as their operator keeps them: a folder of problem files, and one export of all calls."""
+
+import json
+
+from tests.support.cases import linear
+from tests.support.traffic import csv_of, draw_calls, office
+
+# Economics only, with nothing about the primaries.
+CELL = {"channels": 7, "preemption_cost": 10, "demand": linear(4, 4), "price_step": 0.5}
+
+
+def export(weeks=4, seed=1, **delays):
+    """Each cell is swamped in office hours, which come so many hours later there."""
+    lines = ["start,duration,cell"]
+    for number, (name, delay) in enumerate(delays.items()):
+        calls = draw_calls(10, weeks, [seed, number], shape=lambda t, by=delay: office(t - by))
+        lines += [f"{row},{name}" for row in csv_of(*calls).decode().splitlines()[1:]]
+    return "\n".join(lines) + "\n"
+
+
+def write(folder, **problems):
+    folder.mkdir(exist_ok=True)
+    for name, problem in problems.items():
+        (folder / f"{name}.json").write_text(json.dumps(problem))
+    return folder
