@@ -7,6 +7,7 @@ import click
 
 import solver
 from service.cli import files
+from service.cli.fitting import fleet
 from service.cli.fitting.problems import NO_ZONE, has_live_fit, with_fit
 from service.cli.flags import flags_of, read_flags
 from service.cli.parsing import BadInput, examples, format_flag, log_file
@@ -17,6 +18,7 @@ from service.cli.terminal import progress
 @click.command(
     epilog=examples(
         "fit cell.json calls.csv --timezone Europe/Rome --into cell.json",
+        "fit cells/ export.csv.gz --by cell_id",
     )
 )
 @click.argument("file", type=click.Path(exists=True, allow_dash=True, path_type=Path))
@@ -26,12 +28,25 @@ from service.cli.terminal import progress
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write the problem with its fit here, ready to publish. It may be FILE itself.",
 )
+@click.option(
+    "--by",
+    metavar="COLUMN",
+    help="FILE is a folder: fit each NAME.json in place, from the rows whose COLUMN is NAME.",
+)
+@click.option(
+    "--jobs",
+    type=click.IntRange(min=1),
+    show_default="one a core",
+    help="With --by, how many cells to fit at once.",
+)
 @format_flag()
 @flags_of(solver.LogOptions)
 def fit(
     file: Path,
     log: BinaryIO,
     into: Path | None,
+    by: str | None,
+    jobs: int | None,
     style: str,
     **flags: Any,
 ) -> None:
@@ -41,7 +56,16 @@ def fit(
     cell's clock, so --timezone is needed unless FILE names a zone.
     """
     options = read_flags(solver.LogOptions, flags)
-    _fit_file(file, log, options, into, as_json=style == "json")
+    if by is not None:
+        if into:
+            raise BadInput("--by fits each file in place: leave out --into.")
+        fleet.fit_folder(file, log, by, options, jobs, as_json=style == "json")
+    elif file.is_dir():
+        raise BadInput(f"{file} is a folder. Set --by to the log's column that names the cells.")
+    elif jobs:
+        raise BadInput("--jobs needs --by and a folder.")
+    else:
+        _fit_file(file, log, options, into, as_json=style == "json")
 
 
 def _fit_file(
