@@ -7,7 +7,7 @@ serves every η, and forward passes find the least that keeps the cap.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import floor, log10, sqrt
+from math import floor, log10
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from solver.fitted import numbers, written
 from solver.fitting import passes
 from solver.fitting.evidence import Evidence, table_of
 from solver.fitting.loops import Table
+from solver.fitting.multiplier import least_multiplier
 from solver.fitting.passes import RISK, Score, Terms
 from solver.fitting.path import Path
 from solver.menu import Menu
@@ -24,7 +25,7 @@ from solver.schedule import CALENDARS, Calendar
 _ROUNDS, _UNDAMPED_ROUNDS = 6, 2
 _CHOOSING_ROUNDS = (2, _ROUNDS - 1)
 _MOST_WEEKLY_CHANNELS = 500  # 168 rows of more could pass the size limit of a request
-_MULTIPLIERS = 1e-3, 1e5  # in units of the larger of K and the top price
+_ROUGH, _FINE = 0.25, 0.01  # how near the cap to come, on the way and in the end
 _TIE = 1e-4
 _MOST_RISK_CORRECTION = 4
 
@@ -54,6 +55,7 @@ class Search:
         self._path, self._menu = path, menu
         problem = path.problem
         self._cap, self._eviction_cost = problem.max_preemption_probability, problem.preemption_cost
+        self._scale = max(self._eviction_cost, menu.grid.top)
         self._decimals = 4 - floor(log10(menu.grid.top))
         self._calendars = list(CALENDARS)[: 4 if problem.channels <= _MOST_WEEKLY_CHANNELS else 3]
         self._terms = [Terms(callers=1, price=1, eviction=self._eviction_cost)]
@@ -69,7 +71,7 @@ class Search:
                 fresh if done < _UNDAMPED_ROUNDS else fresh.averaged_with(self._evidence)
             )
             if self._cap is not None and done:
-                multiplier = self._capped(calendar, multiplier, roughly=True).multiplier
+                multiplier = self._rough_multiplier(calendar, multiplier)
             if done in _CHOOSING_ROUNDS:
                 calendar = self._best_calendar(multiplier)
             table = self._table(calendar, self._costs(calendar, multiplier, held_out=True))
@@ -78,7 +80,7 @@ class Search:
 
     def _costs(self, calendar: Calendar, multiplier: float, *, held_out: bool) -> Floats:
         mix, top = [1.0, multiplier][: len(self._terms)], self._menu.grid.top
-        costs = self._evidence.means(calendar, mix, max(top, self._eviction_cost), held_out)
+        costs = self._evidence.means(calendar, mix, self._scale, held_out)
         # The bonus is bounded, so that a large enough multiplier refuses every call at risk.
         return costs - min(multiplier * (self._cap or 0.0), top)
 
@@ -103,50 +105,41 @@ class Search:
         costs = self._costs(trial.calendar, trial.multiplier, held_out=False)
         return written(costs[0], self._decimals)
 
-    def _share_of_cap(self, trial: Trial, *, roughly: bool) -> float:
-        """In the end, the stored prices must keep the cap on the log as well."""
-        evicted, cap = trial.score.preemption_probability, (self._cap or 0.0) * (1 - 1e-6)
-        if evicted <= cap and not roughly:
-            stored = self._table(trial.calendar, numbers(self._stored_costs(trial))[None])
-            evicted = max(evicted, passes.score(self._path, stored).preemption_probability)
+    def _share_of_cap(self, score: Score) -> float:
+        evicted, cap = score.preemption_probability, (self._cap or 0.0) * (1 - 1e-6)
         return evicted / cap if cap else np.inf if evicted else 1.0
 
-    def _capped(self, calendar: Calendar, guess: float, *, roughly: bool) -> Trial:
-        """The trial with the least multiplier that keeps the cap, or else with the largest."""
-        scale = max(self._eviction_cost, self._menu.grid.top)
-        least, most = (scale * bound for bound in _MULTIPLIERS)
-        slack = 0.15 if roughly else 0.01
-        low, within, multiplier, stride = None, None, guess, 1.3 if guess else 4.0
-        while True:
+    def _rough_multiplier(self, calendar: Calendar, guess: float) -> float:
+        def share(multiplier: float) -> float:
+            return (1 - _ROUGH / 2) * self._share_of_cap(self._trial(calendar, multiplier).score)
+
+        return least_multiplier(share, guess, self._scale, _ROUGH)
+
+    def _capped(self, calendar: Calendar, guess: float) -> Trial | None:
+        """Held-out prices keep the cap, and so do the stored ones on the whole log."""
+        keeping: dict[float, Trial] = {}
+
+        def share(multiplier: float) -> float:
             trial = self._trial(calendar, multiplier)
-            share = self._share_of_cap(trial, roughly=roughly)
-            if abs(share - 1) <= slack and (share <= 1 or roughly):
-                return trial
-            low, within = (multiplier, within) if share > 1 else (low, trial)
-            if within is None:
-                if multiplier >= most:
-                    return trial
-                multiplier = min(most, multiplier * stride or scale)
-            elif within.multiplier == 0 or within.multiplier <= (1 + slack) * max(low or 0, least):
-                if low is not None or within.multiplier == 0:
-                    return within
-                multiplier = 0.0
-            else:
-                high = within.multiplier
-                multiplier = sqrt(low * high) if low else high / stride
-            stride = min(16.0, stride**2)
+            if (used := self._share_of_cap(trial.score)) <= 1:
+                stored = self._table(calendar, numbers(self._stored_costs(trial))[None])
+                used = max(used, self._share_of_cap(passes.score(self._path, stored)))
+            if used <= 1:
+                keeping[multiplier] = trial
+            return used
+
+        return keeping.get(least_multiplier(share, guess, self._scale, _FINE))
 
     def _finish(self, calendar: Calendar, multiplier: float) -> Found:
+        trial: Trial | None
         if self._cap is None:
             trial = self._trial(calendar, 0.0)
         else:
             # Finer rows are surer of themselves, so they can break a cap that coarser ones keep.
-            for name in self._calendars[self._calendars.index(calendar) :: -1]:
-                trial = self._capped(name, multiplier, roughly=False)
-                if self._share_of_cap(trial, roughly=False) <= 1:
-                    break
-            else:
-                return self._refusal(f"kept the share of evictions under {self._cap:g}")
+            names = self._calendars[self._calendars.index(calendar) :: -1]
+            trial = next(filter(None, (self._capped(name, multiplier) for name in names)), None)
+        if trial is None:
+            return self._refusal(f"kept the share of evictions under {self._cap:g}")
         if trial.score.profit.sum() <= 0:
             return self._refusal("made a profit")
         return Found(trial, self._stored_costs(trial), self._risks(trial), [])
