@@ -5,7 +5,7 @@ import pytest
 from tests.support.servers import Redis, Service
 
 pytest.register_assert_rewrite(
-    "tests.support.cases", "tests.support.calls", "tests.support.commands"
+    "tests.support.cases", "tests.support.calls", "tests.support.commands", "tests.support.traffic"
 )
 
 

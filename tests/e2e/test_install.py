@@ -4,10 +4,11 @@ import re
 
 import pytest
 
-from tests.support.calls import post_policy, price, quote, slow_problem
+from tests.support.calls import post_policy, price, quote
 from tests.support.cases import EXAMPLE, ROOT
 from tests.support.commands import BIN, new_environment, run
 from tests.support.servers import Service
+from tests.support.traffic import assert_a_log_becomes_a_quoted_market
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -22,7 +23,7 @@ def test_an_installed_service_quotes_and_serves_its_pages(running, tmp_path, sou
     policy = f"policies/{post_policy(api, EXAMPLE)}"
     assert price(api, policy, 2, 1) == 2.5
     assert quote(api, policy, 4, 2).json()["admit"] is False
-    post_policy(api, slow_problem(1))  # in a solver process
+    assert_a_log_becomes_a_quoted_market(api)
 
     static = ROOT / "service/console/static"
     assets = [f"console/{path.relative_to(static)}" for path in static.rglob("*") if path.is_file()]

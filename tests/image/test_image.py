@@ -13,6 +13,7 @@ from tests.support.calls import post_policy, price, slow_problem
 from tests.support.cases import EXAMPLE, ROOT
 from tests.support.commands import run
 from tests.support.servers import Service
+from tests.support.traffic import assert_a_log_becomes_a_quoted_market
 
 
 def debian_mirror():
@@ -75,3 +76,22 @@ def test_the_image_serves_as_a_plain_user_and_passes_its_health_check(buildah, r
     assert price(api, f"policies/{post_policy(api, EXAMPLE)}") == 2.5
     post_policy(api, slow_problem(1))  # in a solver process
     assert api.get("/readyz").is_success
+
+
+# As compose runs it: nothing is writable but /tmp and the data.
+READ_ONLY = """
+mount --bind "$0" "$0" && mount -o remount,bind,ro "$0"
+mount --rbind /dev "$0/dev" && mount --rbind /proc "$0/proc"
+mount -t tmpfs tmp "$0/tmp" && mount -t tmpfs data "$0/data"
+if touch "$0/written"; then exit 1; fi
+exec chroot --userspec 10001:10001 "$0" env -i "$@"
+"""
+
+
+def test_with_a_read_only_root_a_log_becomes_a_quoted_market(buildah, running, tmp_path):
+    config = json.loads(run(*buildah, "inspect", "--type", "image", "spotband"))["Docker"]["config"]
+    root, service = run(*buildah, "mount", "running").strip(), Service(tmp_path)
+    settings = *config["Env"], "SPOTBAND_HOST=127.0.0.1", f"SPOTBAND_PORT={service.port}"
+    service.command = ["unshare", "--mount", "sh", "-ec", READ_ONLY, root, *settings]
+    service.command += [*config["Entrypoint"], *config["Cmd"]]
+    assert_a_log_becomes_a_quoted_market(running(service).client)

@@ -9,6 +9,8 @@ from scipy.linalg import expm
 
 from solver import LogOptions, read_log
 from tests.support.brute_force import demand_at
+from tests.support.calls import post_policy, price, put_market
+from tests.support.cases import EXAMPLE
 
 ZONE = "Europe/Rome"
 MONDAY = datetime(2026, 3, 2, tzinfo=ZoneInfo(ZONE)).timestamp()  # clocks change four weeks later
@@ -99,3 +101,15 @@ def exact_profit(policy, log, since):
             x, shares = x - 1, [*shares, 0]
         shares, profit, now = np.array(shares), profit + earned * (now >= since), time
     return profit / (now - since) * 3600
+
+
+def assert_a_log_becomes_a_quoted_market(api):
+    log, path = csv_of(*draw_calls(5, 4, shape=office)), f"/v1/policies/{post_policy(api, EXAMPLE)}"
+    sent = {"params": {"timezone": ZONE}, "content": log, "headers": {"content-type": "text/csv"}}
+    fit = api.post(f"{path}/fits", **sent)
+    assert fit.status_code == 200, fit.text
+    put_market(api, "fitted", fit.json()["policy"]["problem"])
+    # At night an empty cell has its channels to spare, and on a Monday morning it has not.
+    assert price(api, "markets/fitted", 0, 0, at="2026-04-06T02:00:00+02:00") == 2
+    assert price(api, "markets/fitted", 6, 0, at="2026-04-06T11:00:00+02:00") is None
+    assert api.post(f"{path}/replays", **sent).is_success
