@@ -8,11 +8,12 @@ from solver.errors import SolverError
 from solver.logs.calls import doubts, timeline
 from solver.logs.calls.gathering import Gathered, Gatherer
 from solver.logs.calls.joining import join
+from solver.logs.calls.lengths import choose_source_of_lengths
 from solver.logs.calls.periods import counters
 from solver.logs.files.archives import Parts, unpacked
 from solver.logs.log import CallLog
 from solver.logs.options import LogOptions
-from solver.logs.roles.choosing import choose_roles, choose_source_of_lengths
+from solver.logs.roles.choosing import choose_roles
 from solver.logs.roles.notation import Notation
 from solver.logs.roles.roles import Roles, given
 from solver.logs.skipped import Skipped, ambiguous, invalid, shown

@@ -36,6 +36,7 @@ REPORTS = {
         "Date,Time,Call Attempts,Traffic (Erl)",
         lambda t, n: [(at(t, "%F"), f"{at(t, '%R')}-{at(t + HOUR, '%R')}", n, n / 40)],
     ),
+    "the month first": ("time,calls,duration", lambda t, n: [(at(t, "%m/%d/%Y %R"), n, n * 90)]),
     "compact hours": ("time,attempts,erl", lambda t, n: [(at(t, "%Y%m%d%H"), n, n / 40)]),
     "among other counters": (
         "Time,SDCCH Attempts,SDCCH Traffic (Erl),HO Attempts,Call Attempts,Dropped Calls,TCH Erl",
@@ -81,6 +82,12 @@ def test_unknown_headers_draw_a_warning_and_can_be_named():
 )
 def test_a_report_that_lacks_a_figure_asks_for_it(header, option):
     assert option in refusal(report(header, lambda t, n: [(at(t), n, n + 1)]))
+
+
+def test_counts_at_odd_times_are_read_as_calls_with_a_warning():
+    log = read(table("start,calls,duration", *[(at(k * k), 3 + k, 90) for k in range(9)]))
+    assert len(log.starts) == 9
+    assert warns(log, "'calls'", "count_column")
 
 
 def test_missing_periods_are_not_taken_for_idle_ones():

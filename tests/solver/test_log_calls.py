@@ -182,6 +182,12 @@ def test_a_session_with_no_stop_is_open_whatever_its_length_so_far(null, options
     assert "still open" in reasons(log)[3]
 
 
+def test_a_call_is_open_while_its_last_leg_is_but_not_once_a_later_export_closes_it():
+    rows = ("a", 0, at(60)), ("a", 60, ""), ("b", 5, ""), ("b", 5, at(9))
+    log = legs(*rows, header="call_id,start,end")
+    assert (calls(log), list(reasons(log))) == ([(5, 4)], [2, 3])
+
+
 def test_a_job_that_is_running_is_open():
     log = legs((1, 0, 5, "FAILED"), (2, 1, 9, "RUNNING"), header="JobID,Start,Elapsed,State")
     assert (calls(log), reasons(log)) == ([(0, 5)], {3: "the call is still open"})

@@ -161,6 +161,12 @@ def test_a_duration_outranks_rounded_times_only_if_it_agrees_with_them():
     assert warns(log(0.5), "different call lengths")
 
 
+def test_rounded_times_may_have_their_dates_apart():
+    rows = [(at(s, "%F,%R"), at(s + 999 * d, "%F,%R"), 999 * d) for s, d in CALLS]
+    log = read(table("Start date,Start time,End date,End time,Duration", *rows))
+    assert (log.durations.tolist(), log.warnings) == ([999 * d for _, d in CALLS], [])
+
+
 def test_unanswered_calls_are_said_to_be_counted():
     master = (FOLDER / "asterisk-master.csv").read_bytes()
     assert warns(read(master), "4 of 16 calls were unanswered", "are counted")

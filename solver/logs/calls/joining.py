@@ -1,7 +1,4 @@
-"""Rows that share an id are one call, from its first start to its last end.
-
-Ids are reused, so an id's rows are put in order of ending and cut wherever a new call begins.
-"""
+"""Rows that share an id are one call, from its first start to its last end."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,20 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.fields import DAY_SECONDS, Floats
+from solver.logs.calls.reuse import begins_call
 from solver.logs.calls.rows import Rows
 from solver.logs.roles.roles import Roles
 from solver.logs.skipped import Tally
 from solver.logs.values.cells import Mask
 from solver.logs.values.events import Event
-
-# Seconds of silence after which an id belongs to another call, if the last row...
-_AFTER_AN_END = 300  # ...ended something: legs may be parted by a transfer or a hold
-_AFTER_A_PART = 7200  # ...promised more, and this one has a start of its own: a record was lost
-_AFTER_A_START = 60  # ...promised more, and this one is a start: the stop was lost
-_AFTER_AN_INVITE = DAY_SECONDS / 4  # ...promised more, and this is an INVITE, as in mid-call
-_SOON = 3600
-_JITTER = 2
 
 
 def join(rows: Rows, roles: Roles, tally: Tally, warnings: list[str]) -> Rows:
@@ -37,14 +26,17 @@ def join(rows: Rows, roles: Roles, tally: Tally, warnings: list[str]) -> Rows:
     firsts = np.arange(rows.size)
     if (ids[1:] == ids[:-1]).any():
         rows.sort(np.lexsort((rows["event"], rows["start"] + rows["length"], rows["id"])))
-        firsts = np.flatnonzero(_begins_call(rows, roles, warnings))
+        firsts = np.flatnonzero(begins_call(rows, roles, warnings))
 
     def each(reduce: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
         return values if len(firsts) == rows.size else reduce.reduceat(values, firsts)
 
     events, sizes = rows["event"], np.diff(firsts, append=rows.size)
     closed = events >= Event.WHOLE
-    ended = each(np.logical_or, closed)
+    # A call has ended if some row says so, and no leg that began after that row is still running.
+    last_closed = each(np.maximum, np.where(closed, rows["start"], -np.inf))
+    last_running = each(np.maximum, np.where(events == Event.RUNNING, rows["start"], -np.inf))
+    ended = np.isfinite(last_closed) & (last_closed >= last_running)
     opens = (events != Event.STOP) & ((events != Event.UPDATE) | (rows["length"] > 0))
     begun = each(np.logical_or, opens)
     tally.add_all(rows["line"][np.repeat(~ended & begun, sizes)], _why_open(roles))
@@ -69,53 +61,6 @@ def join(rows: Rows, roles: Roles, tally: Tally, warnings: list[str]) -> Rows:
             f"{roles.key[0]} are one call. If they are not, set call_column to the right id."
         )
     return calls if whole.all() else calls.take(whole)
-
-
-def _begins_call(rows: Rows, roles: Roles, warnings: list[str]) -> Mask:
-    ids, events = rows["id"], rows["event"]
-    new_id = np.append(True, ids[1:] != ids[:-1]) | (ids == 0)
-    ends = rows["start"] + rows["length"]
-    silence = _earliest_to_come(rows["start"], new_id) - np.roll(ends, 1)
-    pending = np.roll(events <= Event.UPDATE, 1)
-    opening = events <= Event.INVITE
-    jitter = _JITTER if (rows["start"] % 60).any() else 60
-
-    # Where ids often come back within the hour, a short silence is no sign of the same call.
-    after_end = ~new_id & ~pending & ~opening
-    short = after_end & (silence > jitter) & (silence <= _AFTER_AN_END)
-    soon = after_end & (silence > _AFTER_AN_END) & (silence <= _SOON)
-    recycled = soon.sum() > short.sum() / 20
-    if short.any():
-        warnings.append(
-            f"{short.sum():,} rows, such as line {rows['line'][short].min()}, start up to "
-            f"{_AFTER_AN_END // 60} minutes after the last end with the same {roles.key[0]}. "
-            + (
-                "Its values are reused, so these are new calls."
-                if recycled
-                else "They were joined."
-            )
-        )
-    patience = np.select(
-        [
-            pending & (events == Event.START),
-            pending & (events == Event.INVITE),
-            pending & (rows["length"] > 0),
-            pending,
-            opening,
-        ],
-        [_AFTER_A_START, _AFTER_AN_INVITE, _AFTER_A_PART, np.inf, -_JITTER],
-        jitter if recycled else _AFTER_AN_END,
-    )
-    return np.asarray(new_id | (silence > patience))
-
-
-def _earliest_to_come(starts: Floats, new_id: Mask) -> Floats:
-    """For each row, the earliest start among it and the later rows of its id."""
-    earliest, ids, reach = starts.copy(), new_id.cumsum(), 1
-    while (same := ids[reach:] == ids[:-reach]).any():
-        earliest[:-reach] = np.minimum(earliest[:-reach], np.where(same, earliest[reach:], np.inf))
-        reach *= 2
-    return earliest
 
 
 def _bridged(ids: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -113,7 +113,7 @@ def _events(parser: Parser, no_length: NDArray[np.bool_]) -> NDArray[np.int8]:
         if not parser.roles.stepwise:  # a state such as COMPLETED or FAILED
             events[events != Event.RUNNING] = Event.WHOLE
     if "sip_code" in columns:
-        failed = parse_each(parser.cells("sip_code"), lambda code: code >= "3")[:, 0] > 0
+        failed = parse_each(parser.cells("sip_code"), lambda code: "3" <= code < "7")[:, 0] > 0
         events[failed & (events == Event.INVITE)] = Event.REFUSED
     events[(events == Event.STOP) & ~no_length] = Event.WHOLE
     events[(events == Event.WHOLE) & no_length] = Event.RUNNING

@@ -11,7 +11,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 from solver.logs.files import delimited, keyed
 from solver.logs.files.sheet import Opener, Sheet, check_size
-from solver.logs.files.streams import copied, reopener
+from solver.logs.files.streams import reopener
 from solver.logs.files.text import Text
 from solver.logs.skipped import invalid, shown
 
@@ -55,8 +55,9 @@ def _parts(name: str, opener: Opener, words: Sequence[str], stack: ExitStack, la
     if head.startswith(b"\x1f\x8b"):
         yield from _parts(name, partial(_gunzip, opener), words, stack, layers + 1)
     elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if layers:  # a zip is read from its end, and back and forth
+            opener = reopener(stack.enter_context(opener()), stack, copy=True)
         file = stack.enter_context(opener())
-        file = copied(file, stack) if layers else file  # a zip is read from its end
         archive = stack.enter_context(ZipFile(file))
         _check(archive)
         if "xl/workbook.xml" in archive.namelist():

@@ -44,7 +44,7 @@ def in_blocks(records: Iterable[Record]) -> Iterator[Block]:
     lines: list[int] = []
     rows: list[Cells] = []
     faults: list[tuple[int, str]] = []
-    size = 0
+    size, most = 0, _CELLS_IN_A_BLOCK // 16  # most passes want only the top
     try:
         for line, cells in records:
             if isinstance(cells, str):
@@ -52,9 +52,10 @@ def in_blocks(records: Iterable[Record]) -> Iterator[Block]:
             else:
                 lines.append(line)
                 rows.append(tuple(cells))
-            if (size := size + len(cells) + sum(map(len, cells)) // 20) > _CELLS_IN_A_BLOCK:
+            if (size := size + len(cells) + sum(map(len, cells)) // 20) > most:
                 yield Block(np.array(lines, np.intp), rows, faults)
                 lines, rows, faults, size = [], [], [], 0
+                most = min(2 * most, _CELLS_IN_A_BLOCK)
     except SolverError:
         yield Block(np.array(lines, np.intp), rows, faults)  # the header may be among these
         raise

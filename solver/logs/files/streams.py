@@ -9,18 +9,20 @@ from solver.logs.files.sheet import Opener, check_size
 from solver.logs.skipped import invalid
 
 _MOST_IN_MEMORY = 64 * 2**20
+_MOST_AT_ONCE = 9 * 2**20
 
 
-def reopener(data: bytes | IO[bytes], stack: ExitStack) -> Opener:
+def reopener(data: bytes | IO[bytes], stack: ExitStack, *, copy: bool = False) -> Opener:
+    """`copy` is for a stream that can seek, but only slowly."""
     file = io.BytesIO(data) if isinstance(data, bytes | bytearray) else data
-    if not file.seekable():
-        file = copied(file, stack)
+    if copy or not file.seekable():
+        file = _copied(file, stack)
     origin = file.tell()
     check_size(file.seek(0, io.SEEK_END) - origin)
     return lambda: io.BufferedReader(_View(file, origin))
 
 
-def copied(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+def _copied(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
     """A stream's bytes in a file that can be read more than once."""
     copy = stack.enter_context(SpooledTemporaryFile(_MOST_IN_MEMORY))  # noqa: SIM115
     while chunk := stream.read(2**20):
@@ -54,6 +56,8 @@ class _View(io.RawIOBase):
         return self._position
 
     def readinto(self, buffer: Any) -> int:
+        if len(buffer) > _MOST_AT_ONCE:  # only a zip's list of its members is read whole
+            raise invalid("The zip holds too many files, or is damaged. Send one log.")
         self._file.seek(self._origin + self._position)
         data = self._file.read(len(buffer))
         buffer[: len(data)] = data

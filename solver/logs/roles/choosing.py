@@ -1,17 +1,13 @@
 """The choice of all the roles, in the order in which they depend on each other."""
 
-from contextlib import suppress
-
 import numpy as np
 
-from solver.errors import SolverError
-from solver.fields import DAY_SECONDS
 from solver.logs.files.sheet import Sheet
 from solver.logs.options import LogOptions
 from solver.logs.roles import identity, timing
 from solver.logs.roles.counters import as_counter_report, warn_of_periods
 from solver.logs.roles.names import Role, claims
-from solver.logs.roles.notation import Notation
+from solver.logs.roles.rivals import check_rival_start
 from solver.logs.roles.roles import Roles, given, position_of
 from solver.logs.roles.unnamed import choose_by_values
 from solver.logs.table.column import Column
@@ -41,7 +37,7 @@ def choose_roles(sheets: list[Sheet], options: LogOptions) -> Roles:
         roles.columns["end"] = roles.columns.pop("start")
     identity.choose_answer(roles)
     if "start" in roles.columns and not options.start_column:
-        timing.check_rival_start(roles)
+        check_rival_start(roles)
     warn_of_periods(roles)
     return roles
 
@@ -56,7 +52,7 @@ def _likeness(columns: list[Column], options: LogOptions) -> float:
 
 
 def _require_times(roles: Roles) -> None:
-    columns, spare = roles.columns, timing.spare_times(roles)
+    columns, spare = roles.columns, roles.spare_times
     hint = f" {spare[0]} holds times." if spare else ""
     # An end and a duration give the start, unless a column with an unknown name might.
     from_end = {"end", "duration"} <= columns.keys() and (roles.options.end_column or not spare)
@@ -73,33 +69,3 @@ def _require_times(roles: Roles) -> None:
             )
         if "call" not in columns:
             roles.refuse("Its starts and stops have no call id: name that with call_column.")
-
-
-def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
-    """With both, an end is the safer, for it needs no unit. But it may be rounded."""
-    columns, options = roles.columns, roles.options
-    if roles.counts or not {"start", "end", "duration"} <= columns.keys():
-        return
-    if options.duration_column or options.duration_unit:
-        roles.by_duration = True
-        return
-    starts, ends = (notation.sampled_times(columns[role]) for role in ("start", "end"))
-    with suppress(SolverError):  # a column that is not in use may stay ambiguous
-        stated = notation.lengths(columns["duration"]).many(columns["duration"].sample)
-        spans = ends - starts if columns["end"].holds_times else (ends - starts) % DAY_SECONDS
-        known = np.isfinite(stated) & (spans >= 0)
-        rounded = not (starts[known] % 60).any() and not (ends[known] % 60).any()
-        stated, spans = stated[known], spans[known]
-        if rounded and (stated % 60).any() and np.mean(abs(stated - spans) <= 60) >= 0.9:
-            roles.by_duration = True
-        elif not np.isclose(spans.sum(), stated.sum(), rtol=0.05) and not _is_talk_time(roles):
-            roles.warnings.append(
-                f"The columns {columns['end']} and {columns['duration']} give different call "
-                f"lengths, and {columns['end']} was used. "
-                "Choose with end_column or duration_column."
-            )
-
-
-def _is_talk_time(roles: Roles) -> bool:
-    """Cisco's duration is known to leave out the ringing."""
-    return roles.columns["start"].name == "datetimeorigination"

@@ -7,9 +7,9 @@ import numpy as np
 
 from solver.errors import SolverError
 from solver.logs.roles.names import MEAN_LENGTH, NOT_ALL_CALLS, TOTAL_LENGTH, claims, named
-from solver.logs.roles.notation import Notation
+from solver.logs.roles.notation import rough_times
 from solver.logs.roles.roles import Roles
-from solver.logs.roles.timing import choose_length, choose_start, spare_times
+from solver.logs.roles.timing import choose_length, choose_start
 from solver.logs.table.column import Column
 
 _SHORTEST_PERIOD = 300  # seconds; calls are often rounded to anything less
@@ -35,7 +35,13 @@ def as_counter_report(given: Roles) -> Roles | None:
             raise
         return None
     # A call's record may count something too: its dial attempts, or 1 for its first segment.
-    if not (certain or (set(counts[0].filled) - {"0", "1"} and _has_periods(roles))):
+    if not certain and not set(counts[0].filled) - {"0", "1"}:
+        return None
+    if not certain and ("call" in roles.columns or not _has_periods(roles)):
+        given.warnings.append(
+            f"Each row was read as one call, whatever its {counts[0]}. "
+            "If the rows are a counter report's periods, set count_column."
+        )
         return None
     if len(counts) > 1:
         roles.ask("count", counts)
@@ -68,7 +74,7 @@ def _choose_times(roles: Roles) -> None:
     if lengths:
         roles.columns["duration"] = lengths
     if not roles.columns.keys() & {"start", "end"}:
-        roles.choose("start", bool, [spare_times(roles)])
+        roles.choose("start", bool, [roles.spare_times])
     if not roles.columns.keys() & {"start", "end"}:
         roles.refuse("It has no column of the periods' times: name it with start_column.")
 
@@ -76,7 +82,7 @@ def _choose_times(roles: Roles) -> None:
 def _choose_traffic(roles: Roles, counters: list[Column]) -> None:
     if {"erlangs", "duration"} <= roles.columns.keys():
         roles.refuse("Its traffic is given twice: leave out erlangs_column or duration_column.")
-    free = [column for column in counters if column in roles.free]
+    free = [c for c in counters if c in roles.free and not c.unit]  # not Erlang-minutes
     if "duration" not in roles.columns and not roles.choose(
         "erlangs", bool, claims("erlangs", free)
     ):
@@ -94,9 +100,8 @@ def _choose_traffic(roles: Roles, counters: list[Column]) -> None:
 
 
 def _is_counter(column: Column) -> bool:
-    if "%" in column.header or re.search(NOT_ALL_CALLS, column.name.replace("duration", "")):
-        return False
-    return bool(column.header) and column.kind == "number"
+    partial = "%" in column.header or any(re.fullmatch(NOT_ALL_CALLS, w) for w in column.words)
+    return bool(column.header) and not partial and column.kind == "number"
 
 
 def _is_total(column: Column) -> bool:
@@ -107,16 +112,18 @@ def _is_total(column: Column) -> bool:
 
 def _has_periods(roles: Roles) -> bool:
     time = roles.columns.get("start") or roles.columns["end"]
-    step = _step(time, roles)
+    step = 0.0 if any(claims("call", roles.free)) else _step(time, roles)
     return step >= _SHORTEST_PERIOD or (step >= 60 and len(set(time.sample)) == len(time.sample))
 
 
 def _step(time: Column, roles: Roles) -> float:
     """The seconds between the sample's times, if they keep to a beat; otherwise 0."""
-    times = Notation(roles, rough=True).sampled_times(time)
+    times = rough_times(time, roles)
     gaps = np.diff(np.unique(np.round(times[np.isfinite(times)] / 60) * 60))
     if not len(gaps):
         return 0.0
     step = float(gaps.min())
+    if len(gaps) < 4 and np.nanmin(times) % min(step, 3600):  # so few are in step by chance
+        return 0.0
     steady = np.mean(gaps % step == 0) >= 0.9 and (np.mean(gaps == step) >= 0.5 or step >= 3600)
     return step if steady and np.nanstd((times + 30) % 60) < 3 else 0.0

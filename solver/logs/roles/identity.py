@@ -12,24 +12,24 @@ from solver.logs.roles.names import (
     OTHER_START,
     ROW_ID,
     VENDOR_START,
-    Role,
     claims,
     named,
 )
-from solver.logs.roles.notation import Notation
+from solver.logs.roles.notation import rough_lengths, rough_times
 from solver.logs.roles.roles import Roles
 from solver.logs.table.column import Column
 from solver.logs.values.cells import distinct, is_null
 from solver.logs.values.events import Event, event_reader, tells_answer
 
-_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d+")  # what a spreadsheet leaves of a long number
+_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d+")
 _FEWEST_JUDGED = 6
 
 
 def choose_key(roles: Roles) -> None:
     if call := roles.columns.get("call"):
         roles.key = [call]
-    elif call := _first("call", roles):
+    elif call := _call_id(roles):
+        roles.columns["call"] = call
         scopes = named(ID_SCOPES.get(call.name, "(?!)"), roles.free)
         roles.key = [call, *(scope for scope in scopes if not any(map(is_null, scope.sample)))]
         if call.name.endswith("uuid"):
@@ -52,7 +52,7 @@ def choose_event(roles: Roles) -> None:
             roles.stepwise = _has_steps(column, events, roles)
         if roles.stepwise or (Event.RUNNING in events and "duration" in roles.columns):
             roles.columns["event"] = column
-            if Event.INVITE in events:
+            if column.name.endswith("method"):
                 roles.choose("sip_code", bool, settle=lambda found: found[:1])
             return
 
@@ -89,9 +89,8 @@ def _runs_with(time: Column, duration: Column, roles: Roles) -> bool:
     """Whether, from one update of a call to the next, the time and the duration grow alike."""
     if "call" not in roles.columns:
         return False
-    notation = Notation(roles, rough=True)
     ids = distinct(roles.columns["call"].whole_cells(time.top))[1]
-    times, lengths = notation.sampled_times(time), notation.lengths(duration).many(duration.sample)
+    times, lengths = rough_times(time, roles), rough_lengths(duration, roles)
     order = np.lexsort((times, ids))
     steps, growth = np.diff(times[order]), np.diff(lengths[order])
     updates = (np.diff(ids[order]) == 0) & (steps > 2)
@@ -102,22 +101,27 @@ def choose_answer(roles: Roles) -> None:
     others = [column for column in roles.table.columns if column is not roles.columns.get("event")]
     for rank, pattern in enumerate(NAMES["answer"]):
         for column in named(pattern, others):
-            if any(map(tells_answer, column.filled)) if rank == 0 else column.kind != "text":
+            if any(map(tells_answer, column.filled)) or (rank and column.kind != "text"):
                 roles.columns["answer"] = column
                 return
 
 
-def _first(role: Role, roles: Roles) -> Column | None:
-    named_so = (column for group in claims(role, roles.free) for column in group)
-    if found := next(filter(_identifies, named_so), None):
-        roles.columns[role] = found
-    return found
+def _call_id(roles: Roles) -> Column | None:
+    named_so = (column for group in claims("call", roles.free) for column in group)
+    return next(filter(_identifies, named_so), None)
 
 
 def _identifies(column: Column) -> bool:
     """An id tells most rows apart from most others."""
     ids = Counter(text.strip() for text in column.whole_cells(column.top))
     filled = {text: rows for text, rows in ids.items() if not is_null(text)}
-    if not filled or any(map(_ROUNDED.fullmatch, filled)):
+    if not filled or any(map(_ROUNDED.fullmatch, filled)):  # as a spreadsheet rounds long ids
+        return False
+    # It also cuts Asterisk's 1747213266.12 to the second, which two calls may share.
+    if (
+        column.name in ("uniqueid", "linkedid")
+        and column.kind == "unix"
+        and "." not in "".join(filled)
+    ):
         return False
     return len(filled) > 1 or ids.total() < _FEWEST_JUDGED

@@ -85,7 +85,10 @@ NAMES: dict[Role, tuple[str, ...]] = {
 TOTAL_LENGTH = "(?:total|sum|call|voice|billed)*(?:duration|usage|use|mou|billsec|talktime)|total"
 MEAN_LENGTH = "(?:avg|average|mean).*(?:duration|length|time|holding)|aht|acd|mht"
 PERIOD_START = "hour|period|interval|(?:time)?slot|(?:result|collect|report|period)time"
-NOT_ALL_CALLS = "fail|drop|block|succ|rate|ratio|percent|pct|handover|^ho|sdcch|abandon|sms|paging"
+# Words in the header of a counter that leaves out some calls, or counts something else.
+NOT_ALL_CALLS = (
+    "(?:fail|drop|block|succ|abandon|percent|handover).*|rate|ratio|pct|ho|sdcch|sms|paging"
+)
 
 # Ids that are unique only to a switch or a gateway, and the columns that say which.
 ID_SCOPES = {
@@ -96,8 +99,9 @@ ID_SCOPES = {
 # These may number rows and not calls, so they join only rows that also start together.
 ROW_ID = "(?:record|cdr|row|job|trip|transaction|radacct|pk)?id"
 CELL = (
+    ".*(?:cell|tower|antenna)(?:id|name)|cellglobalid(?:entity)?|"
     "(?:first|start|serving|orig|source|local)?(?:(?:cell|tower|celltower|site|cellsite|sector|"
-    "bts|basestation|e?nodeb|gnodeb|enb|gnb|ap|accesspoint|hotspot|e?utrancell(?:fdd)?)"
+    "bts|bs|basestation|antenna|wap|wcel|e?nodeb|gnodeb|enb|gnb|ap|accesspoint|hotspot|e?utrancell(?:fdd)?)"
     "(?:id|identity|identifier|name|code|no|number|mac)?|[en]?cgi|[en]?ci|bssid)|"
     "nasipaddress|nasidentifier"
 )

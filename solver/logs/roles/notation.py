@@ -1,7 +1,9 @@
 """How one log writes its dates and numbers, and so a reader for each of its columns."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, lru_cache, partial
+from typing import get_args
 
 import numpy as np
 
@@ -20,35 +22,31 @@ _NUMBERED = ("start", "end", "duration", "count", "erlangs")
 
 
 class Notation:
-    def __init__(self, roles: Roles, *, rough: bool = False) -> None:
-        """A `rough` one guesses what is in doubt, which will do for comparing two columns."""
+    def __init__(self, roles: Roles) -> None:
         self._roles = roles
         options = roles.options
         # Each costs a pass over the log, so it waits for a value that needs it.
-        stated = options.date_order or ("day_first" if rough else None)
         order = cache(self._order)
-        self._midnight = lru_cache(4096)(partial(midnight, stated=stated, detected=order))
-        self.mark: Callable[[], DecimalMark] = cache(
-            lambda: options.decimal_mark or ("point" if rough else self._mark())
+        self.mark = cache(lambda: options.decimal_mark or self._mark())
+        self._midnight = lru_cache(4096)(
+            partial(midnight, stated=options.date_order, detected=order)
         )
-
-    def times(self, column: Column) -> Times:
-        roles = self._roles
-        unit = roles.options.timestamp_unit or column.unit
-        beside_date = "date" in roles.columns
-        form = own_form(column.filled, beside_date=beside_date, periods=roles.counts)
-        if roles.options.timestamp_unit or (unit and not beside_date):
-            form = None
-        return Times(unit, form, roles.options.timezone, self._midnight, self.mark, roles.counts)
+        self.times = cache(self._times)
 
     def lengths(self, column: Column) -> Lengths:
         unit = self._roles.options.duration_unit or column.length_unit
+        if column is self._roles.columns.get("period"):
+            unit = column.length_unit
+        # A period's total may be far longer than any one call.
         return Lengths(unit, self.mark, LONGEST_CALL * (1000 if self._roles.counts else 1))
 
-    def sampled_times(self, column: Column) -> Floats:
-        """The sample as seconds on its own clock."""
-        day, seconds, _ = self.times(column).many(column.sample).T
-        return np.asarray(np.nan_to_num(day) + seconds)
+    def _times(self, column: Column) -> Times:
+        roles, options = self._roles, self._roles.options
+        unit, beside_date = options.timestamp_unit or column.unit, "date" in roles.columns
+        form = None
+        if not options.timestamp_unit and column.unit != "millisecond":
+            form = own_form(column.filled, beside_date=beside_date, periods=roles.counts)
+        return Times(unit, form, options.timezone, self._midnight, self.mark, roles.counts)
 
     def _order(self) -> DateOrder:
         dated = [column for role, column in self._roles.columns.items() if role in _DATED]
@@ -70,3 +68,20 @@ class Notation:
                 places = zip(block.lines[::-1].tolist(), cells, strict=True)
                 firsts = dict(zip(map(key, cells), places, strict=True)) | firsts
             yield from sorted(firsts.values())
+
+
+def rough_times(column: Column, roles: Roles) -> Floats:
+    """The sample as seconds on its own clock. Doubts are guessed: this is only for comparing."""
+    orders = [roles.options.date_order] if roles.options.date_order else get_args(DateOrder)
+    readings = [_guessing(roles, order).times(column).many(column.sample) for order in orders]
+    day, seconds, _ = min(readings, key=lambda moments: np.isnan(moments[:, 1]).sum()).T
+    return np.asarray(np.nan_to_num(day) + seconds)
+
+
+def rough_lengths(column: Column, roles: Roles) -> Floats:
+    return _guessing(roles, None).lengths(column).many(column.sample)
+
+
+def _guessing(roles: Roles, order: DateOrder | None) -> Notation:
+    guesses = {"date_order": order, "decimal_mark": roles.options.decimal_mark or "point"}
+    return Notation(replace(roles, options=roles.options.model_copy(update=guesses)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NoReturn
+from typing import NoReturn, get_args
 
 from solver.logs.options import LogOptions
 from solver.logs.roles.names import Role, claims
@@ -33,11 +33,21 @@ class Roles:
     def free(self) -> list[Column]:
         return [column for column in self.table.columns if column not in self.columns.values()]
 
+    @property
+    def spare_times(self) -> list[Column]:
+        """Free columns that hold dates with times, and are not the ids that look like them."""
+        return [c for c in self.free if c.holds_times and not c.name.endswith(("id", "number"))]
+
     def labels(self) -> dict[str, str]:
-        unused = "end" if self.by_duration else "duration" if "start" in self.columns else None
-        if self.counts or "end" not in self.columns:
-            unused = None
-        return {role: column.label for role, column in self.columns.items() if role != unused}
+        """The column used for each role."""
+        columns: dict[str, Column] = {
+            r: self.columns[r] for r in get_args(Role) if r in self.columns
+        }
+        if not self.counts and {"start", "end", "duration"} <= columns.keys():
+            del columns["end" if self.by_duration else "duration"]
+        if "start" not in columns and "event" in columns:  # one column times both
+            columns = {"start": columns["end"]} | columns
+        return {role: column.label for role, column in columns.items()}
 
     def find(self, name: str, option: str) -> Column:
         """The column that an option gives, by its header or else by its number."""

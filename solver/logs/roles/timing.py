@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from solver.logs.roles.names import (
     ANSWER_TIME,
     ANY_TIME,
@@ -15,13 +13,11 @@ from solver.logs.roles.names import (
     claims,
     named,
 )
-from solver.logs.roles.notation import Notation
+from solver.logs.roles.rivals import merge_lengths, merge_times
 from solver.logs.roles.roles import Roles
 from solver.logs.table.column import Column
 from solver.logs.values.dates import is_date
 from solver.logs.values.forms import match_time, own_form
-
-_QUARTER_HOUR = 900  # every zone's offset is a multiple of it
 
 
 def choose_start(roles: Roles) -> None:
@@ -51,13 +47,13 @@ def _find_start(roles: Roles) -> None:
     groups += [named(PERIOD_START, free)] if roles.counts else []
     groups += [*claims("date", timed), named(ANSWER_TIME, free)]
     best = next(filter(None, groups), [])
-    start = roles.choose("start", fits, groups, lambda found: _unlike(found, roles))
+    start = roles.choose("start", fits, groups, lambda found: merge_times(found, roles))
     if start and start not in best and not named(ANY_TIME, best):
         roles.warnings.append(
             f"{best[0]} does not hold times, so the starts were taken from {start}. "
             "If that is wrong, set start_column."
         )
-    if not start and not spare_times(roles):
+    if not start and not roles.spare_times:
         # Small numbers may be times; if they are not, each row will say what is wrong with it.
         roles.choose("start", bool, [best] if best or given_date else claims("date", free))
 
@@ -71,9 +67,9 @@ def choose_length(roles: Roles) -> None:
             start and start.name == "recordopeningtime" and any(claims("duration", roles.free))
         )
         ends = [named(RECORD_END, roles.free)] if partial else list(claims("end", roles.free))
-        roles.choose("end", lambda end: _may_end(end, roles), ends, lambda f: _unlike(f, roles))
+        roles.choose("end", lambda end: _may_end(end, roles), ends, lambda f: merge_times(f, roles))
         if not roles.counts:
-            roles.choose("duration", _holds_lengths, settle=lambda f: _unlike_lengths(f, roles))
+            roles.choose("duration", _holds_lengths, settle=lambda f: merge_lengths(f, roles))
         if not roles.columns.keys() & {"end", "duration"}:
             _choose_lesser_length(roles, ends)
     elif stops := named("acctstoptime", roles.free):  # only it shows that a session is open
@@ -88,33 +84,9 @@ def _choose_lesser_length(roles: Roles, ends: list[list[Column]]) -> None:
     if roles.choose("end", _holds_times_of_day, claims("end_date", roles.free)) or roles.counts:
         return
     lengths = [named("(?:call|session)time", roles.free, exactly=True)]
-    if not roles.choose("duration", _holds_lengths, lengths) and not spare_times(roles):
+    if not roles.choose("duration", _holds_lengths, lengths) and not roles.spare_times:
         # Nothing fits, so each row will say what is wrong with it.
         _ = roles.choose("duration", bool) or roles.choose("end", bool, ends)
-
-
-def spare_times(roles: Roles) -> list[Column]:
-    """Columns with no role that hold dates with times, and are not the ids that look like them."""
-    return [c for c in roles.free if c.holds_times and not re.search("(id|number)$", c.name)]
-
-
-def check_rival_start(roles: Roles) -> None:
-    """Beside the start, a column such as "segment start" has a claim too."""
-    start, notation = roles.columns["start"], Notation(roles, rough=True)
-    if not start.holds_times or named(VENDOR_START, [start]):
-        return
-    for rival in named(".*(?:start|begin).*", spare_times(roles)):
-        ours, theirs = notation.sampled_times(start), notation.sampled_times(rival)
-        if len(_unlike([start, rival], roles)) == 1:
-            continue
-        if (ours == theirs).any() and len(np.unique(theirs)) > len(np.unique(ours)) + 1:
-            more = ". If rows are segments of calls, name the other with call_column"
-            roles.ask("start", [start, rival], more)
-        roles.warnings.append(
-            f"The starts were taken from {start}, and differ from those in {rival}. "
-            "Choose with start_column."
-        )
-        return
 
 
 def _holds_times(column: Column, roles: Roles) -> bool:
@@ -146,30 +118,3 @@ def _holds_times_of_day(column: Column) -> bool:
 
 def _holds_lengths(column: Column) -> bool:
     return column.kind in ("number", "clock", "length")
-
-
-def _unlike(columns: list[Column], roles: Roles) -> list[Column]:
-    """One of the columns, if all tell the same times, as start_stamp and start_epoch do."""
-    if len(columns) < 2:
-        return columns
-    first, *others = sorted(columns, key=lambda column: column.kind == "unix")
-    notation = Notation(roles, rough=True)
-    for other in others:
-        apart = notation.sampled_times(first) - notation.sampled_times(other)
-        apart = apart[np.isfinite(apart)]
-        if first.kind != other.kind and len(apart) > 1 and np.ptp(apart) <= 3601:
-            apart -= np.round(apart / _QUARTER_HOUR) * _QUARTER_HOUR
-        if not len(apart) or np.abs(apart).max() >= 1:
-            return columns
-    return [first]
-
-
-def _unlike_lengths(columns: list[Column], roles: Roles) -> list[Column]:
-    """The same for lengths, such as call_length and call_length_ms. The finest is taken."""
-    if len(columns) < 2:
-        return columns
-    notation = Notation(roles, rough=True)
-    lengths = np.nan_to_num([notation.lengths(c).many(c.sample) for c in columns], nan=-1)
-    if lengths.max() <= 0 or np.ptp(lengths, axis=0).max() >= 1:
-        return columns
-    return [max(columns, key=lambda column: len(set(column.sample)))]

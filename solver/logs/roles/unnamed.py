@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from solver.logs.roles.notation import Notation
+from solver.logs.roles.notation import rough_lengths, rough_times
 from solver.logs.roles.roles import Roles
 from solver.logs.table.column import Column
 
@@ -43,10 +43,9 @@ def _choose_times(roles: Roles) -> None:
 
 def _span(times: list[Column], roles: Roles) -> tuple[Column, Column] | None:
     """The earliest and the latest of the times, if a column of lengths bears them out."""
-    notation = Notation(roles, rough=True)
-    seconds = {column: notation.sampled_times(column) for column in times[:6]}
+    seconds = {column: rough_times(column, roles) for column in times[:6]}
     numbers = [c for c in roles.table.columns if c.kind in ("number", "clock", "length")][:50]
-    lengths = [notation.lengths(column).many(column.sample) for column in numbers]
+    lengths = [rough_lengths(column, roles) for column in numbers]
     spans = []
     for first, last in permutations(seconds, 2):
         apart = seconds[last] - seconds[first]

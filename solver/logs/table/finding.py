@@ -1,8 +1,8 @@
 """The search for the table: by a header that is known, or else by where the values begin."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
+from statistics import mode
 
 from solver.logs.files.sheet import MOST_COLUMNS, Cells, Sheet
 from solver.logs.skipped import invalid
@@ -62,7 +62,7 @@ def _may_be_header(line: int, cells: Cells) -> bool:
 
 
 def _records(top: list[Row], start: int | None) -> list[Row]:
-    """The rows that hold a time, and are as wide as most such."""
+    """The rows that hold a time, and are about as wide as most such."""
 
     def holds_time(cells: Cells) -> bool:
         if start is not None and "".join(cells[start : start + 1]).strip()[:1].isdigit():
@@ -72,13 +72,13 @@ def _records(top: list[Row], start: int | None) -> list[Row]:
     timed = [(line, cells) for line, cells in top if len(cells) > 1 and holds_time(cells)]
     if not timed:
         return []
-    (width, _), *_ = Counter(len(cells) for _, cells in timed).most_common(1)
+    width = mode(len(cells) for _, cells in timed)
     return [(line, cells) for line, cells in timed if len(cells) >= width - 1 - width // 4]
 
 
 def _around(records: list[Row], top: list[Row], sheet: Sheet) -> Table:
     """The header is the fullest line of words above the records, if there is one."""
-    width = max(len(cells) for _, cells in records)
+    width = mode(len(cells) for _, cells in records)
     fullest = max(_filled(cells) for _, cells in records)
     first = next(line for line, cells in records if 2 * _filled(cells) > fullest)
     above = [(line, cells) for line, cells in top if line < first and _is_words(cells)]

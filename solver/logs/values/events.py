@@ -26,11 +26,11 @@ def _spelled(event: Event, words: str) -> dict[str, Event]:
 
 
 _WORDS = (
-    _spelled(Event.START, "start started begin setup connect connected open")
-    | _spelled(Event.INVITE, "invite")
+    _spelled(Event.START, "start started begin setup open ring login associate association")
+    | _spelled(Event.INVITE, "invite connect connected")
     | _spelled(Event.RUNNING, "running inprogress ongoing")
     | _spelled(Event.STOP, "stop stopped end ended bye hangup release released close closed")
-    | _spelled(Event.STOP, "disconnect disconnected")
+    | _spelled(Event.STOP, "disconnect disconnected logout disassociate disassociation")
 )
 _RADIUS = _WORDS | {"1": Event.START, "2": Event.STOP}
 # The causes for which a 3GPP gateway closes a record and opens another, by name and by number.
@@ -49,7 +49,9 @@ def event_reader(name: str) -> Callable[[str], Event]:
     if name.startswith("causeforrec"):
         return lambda text: _PARTIAL.get(_word(re.sub(r"\(\d+\)", "", text)), Event.WHOLE)
     words = _RADIUS if name == "acctstatustype" else _WORDS
-    return lambda text: words.get(re.sub("^(call|session|acct)", "", _word(text)), Event.UPDATE)
+    return lambda text: words.get(
+        re.sub("^(call|session|accounting|acct)", "", _word(text)), Event.UPDATE
+    )
 
 
 def tells_answer(text: str) -> bool:
@@ -59,14 +61,14 @@ def tells_answer(text: str) -> bool:
 def never(cells: list[str]) -> Mask:
     """Where a column of times or lengths says that something has not happened."""
     zero = (text.startswith("1970-01-01") or not text.strip("0:.,") for text in cells)
-    return nulls(cells) | np.fromiter(zero, bool, len(cells))
+    return np.asarray(nulls(cells) | np.fromiter(zero, bool, len(cells)))
 
 
 def unanswered(cells: list[str]) -> Mask:
     """Where an outcome, a time of answer or a billed length shows that nobody answered."""
     texts, codes = distinct(cells)
     said = [text[:1].isalpha() and bool(_UNANSWERED.fullmatch(_word(text))) for text in texts]
-    return (np.array(said, bool) | never(texts))[codes]
+    return np.asarray((np.array(said, bool) | never(texts))[codes])
 
 
 def _word(text: str) -> str:

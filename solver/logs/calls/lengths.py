@@ -1,0 +1,52 @@
+"""Whether a log with both an end and a duration takes its lengths from the one or the other."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from solver.errors import SolverError
+from solver.logs.calls.parser import Parser
+from solver.logs.calls.records import call_records
+from solver.logs.files.sheet import Block
+from solver.logs.roles.notation import Notation
+from solver.logs.roles.roles import Roles
+from solver.logs.values.events import Event
+
+_MINUTE = 60
+
+
+def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
+    """An end is the safer, for it needs no unit. But it may be rounded to the minute."""
+    columns, options = roles.columns, roles.options
+    if roles.counts or not {"start", "end", "duration"} <= columns.keys():
+        return
+    if options.duration_column or options.duration_unit:
+        roles.by_duration = True
+        return
+    top = columns["start"].top
+    sample = Block(np.zeros(len(top), np.intp), top)
+    with suppress(SolverError):  # a column that is not in use may stay ambiguous
+        parsers = [Parser(sample, replace(roles, by_duration=by), notation) for by in (False, True)]
+        ended, timed = map(call_records, parsers)
+        known = (ended["event"] == Event.WHOLE) & (timed["event"] == Event.WHOLE)
+        known[[row for parser in parsers for row in parser.faults]] = False
+        starts, spans, stated = (
+            ended["start"][known],
+            ended["length"][known],
+            timed["length"][known],
+        )
+        rounded = not (starts % _MINUTE).any() and not (spans % _MINUTE).any()
+        if rounded and (stated % _MINUTE).any() and np.mean(abs(stated - spans) <= _MINUTE) >= 0.9:
+            roles.by_duration = True
+        elif not np.isclose(spans.sum(), stated.sum(), rtol=0.05) and not _is_talk_time(roles):
+            roles.warnings.append(
+                f"The columns {columns['end']} and {columns['duration']} give different call "
+                f"lengths, and {columns['end']} was used. "
+                "Choose with end_column or duration_column."
+            )
+
+
+def _is_talk_time(roles: Roles) -> bool:
+    """Cisco's duration is known to leave out the ringing."""
+    return roles.columns["start"].name == "datetimeorigination"
