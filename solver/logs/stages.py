@@ -89,6 +89,8 @@ def _log(gathered: Gathered, roles: Roles) -> CallLog:
 
 def _no_calls(roles: Roles, skipped: Skipped) -> SolverError:
     if not skipped.rows:
-        return invalid(f"The log has a header on line {roles.table.header_line}, but no calls.")
+        line, picked = roles.table.header_line, " that where picks" if roles.options.where else ""
+        header = f"a header on line {line}, but " if line else ""
+        return invalid(f"The log has {header}no calls{picked}.")
     first = skipped.rows[0]
     return invalid(f"No row of the log can be used. Line {first.line}: {first.reason}.")

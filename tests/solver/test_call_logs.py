@@ -292,6 +292,7 @@ def test_seconds_of_day_follow_the_wall_clock(zone):
         "%y.%m.%d %H:%M",
         "%y%m%d%H%M%S",
         "%y%m%d%H%M",
+        "%y%m%d%H%M%S.0",
         "%y%m%d %H%M%S",
     ],
 )
@@ -313,6 +314,17 @@ def test_a_3gpp_timestamp_carries_its_offset(zone):
 def test_a_date_and_a_time_may_both_be_bare_digits():
     text = "date,time,duration\n20250514,090005,1\n20250514,91000,2"
     assert calls(read(text)) == [(5, 1), (600, 2)]
+
+
+def test_a_lone_date_that_may_begin_with_its_year_draws_a_warning():
+    assert "date_order" in read("start,duration\n25/05/14 09:00,1").warnings[0]
+    assert read("start,duration\n25/05/14 09:00,1\n26/05/14 09:00,1").warnings == []
+
+
+def test_twelve_digits_that_are_no_date_are_milliseconds_with_a_warning():
+    log = read("start,duration\n946684800000,1")
+    assert log.starts[0] == unix("2000-01-01")
+    assert "timestamp_unit" in log.warnings[0]
 
 
 def test_a_length_may_begin_with_its_days():

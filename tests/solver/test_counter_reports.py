@@ -102,6 +102,13 @@ def test_a_period_is_shared_between_the_local_hours_that_it_touches():
     assert factors == approx((np.roll(FACTORS, 5) + np.roll(FACTORS, 6)) / 2)
 
 
+def test_the_hours_of_a_typical_day_need_no_date():
+    rows = [(hour, calls, calls / 40) for hour, (_, calls) in enumerate(HOURS[:24])]
+    estimate = estimate_traffic(read(table("hour,attempts,erlangs", *rows)))
+    assert (estimate.arrival_rate, estimate.daily_factors) == (approx(500), approx(FACTORS))
+    assert "date_column" in refusal(table("hour,attempts,erlangs", *rows, *rows))
+
+
 def test_daily_totals_give_a_rate_but_no_factors():
     rows = [(at(day * 24 * HOUR, "%F"), 2400 + day, 60 * (2400 + day)) for day in range(5)]
     estimate = estimate_traffic(read(table("date,calls,duration", *rows)), "minute")

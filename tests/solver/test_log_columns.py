@@ -122,6 +122,17 @@ def test_columns_in_doubt_are_asked_for(header, row, option):
     assert option in refusal(table(header, *rows(row)))
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("start,stop time", lambda n, s, d: (at(s), f"0:{d // 60:02}:{d % 60:02}")),
+        ("date,charging time,duration", lambda n, s, d: (at(s, "%F"), f"{n + 2}:10:00", d)),
+    ],
+)
+def test_a_time_of_day_that_may_be_a_length_draws_a_warning(header, row):
+    assert warns(read(table(header, *rows(row))), "If it holds lengths")
+
+
 def test_columns_taken_by_their_values_are_reported_by_number():
     log = read(table("", *rows(lambda n, s, d: ("x", at(s), d))))
     assert log.columns == {"start": "2", "duration": "3"}
@@ -196,7 +207,7 @@ CELLS = table(
         (None, [1, 2, 3], True),
         ("cell_id=A", [1, 3], False),
         (["Cell ID = A", "Cell ID=B"], [1, 2, 3], False),
-        (["cell id=A", "kind=voice"], [1], False),
+        (["cell id=a", "kind=Voice"], [1], False),
         ("kind=voice", [1, 2], True),
     ],
 )
@@ -206,7 +217,7 @@ def test_where_picks_rows_and_several_cells_draw_a_warning(where, lengths, sever
 
 
 def test_a_where_that_picks_nothing_shows_what_there_is():
-    assert "which holds 'A', 'B', 'C'" in refusal(CELLS, where="cell_id=a")
+    assert "which holds 'A', 'B', 'C'" in refusal(CELLS, where="cell_id=D")
     assert "no column 'tower': correct where" in refusal(CELLS, where="tower=A")
 
 

@@ -129,6 +129,7 @@ def peak_megabytes(work):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_memory_follows_the_calls_and_not_the_bytes():
     rows = table("", *[(at(second), 1, "x" * 10_000) for second in range(100)])
     data = gzip.compress(b"start,duration,note\n") + gzip.compress(rows.encode()) * 100

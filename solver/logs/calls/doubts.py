@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.fields import Floats
+from solver.fields import DAY_SECONDS, Floats
 from solver.logs.calls.rows import Rows
 from solver.logs.roles.roles import Roles
 from solver.logs.skipped import Skipped, ambiguous
@@ -12,6 +12,7 @@ from solver.logs.values.cells import Mask
 from solver.logs.values.times import SMALLEST_UNIX_TIME
 
 _SPREADSHEET_DATES = (32_874, 73_051)  # 1990 to 2100
+_TEN_DIGITS = 1e9  # Unix seconds, since 2001
 _TELLING_SHARE = 0.02  # of the rows; fewer extra calls than this hardly move an estimate
 
 
@@ -28,9 +29,10 @@ def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[
             f"start or end of {repeated:,} of the calls, which may therefore be an hour out."
         )
     time = roles.columns.get("start") or roles.columns["end"]
-    if roles.options.timestamp_unit or time.unit:
-        return
     starts = rows["start"]
+    typical_day = roles.counts and starts.max() < 2 * DAY_SECONDS
+    if roles.options.timestamp_unit or time.unit or typical_day:
+        return
     if _SPREADSHEET_DATES[0] <= starts.min() and starts.max() < _SPREADSHEET_DATES[1]:
         raise ambiguous(
             f"Line {rows['line'][0]}: the start {starts[0]:.12g} could be a spreadsheet "
@@ -40,6 +42,11 @@ def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[
         yield (
             "The starts are too small to be Unix times, and were read as seconds from a midnight. "
             "If they count something else, set timestamp_unit or start_column."
+        )
+    elif starts.max() < _TEN_DIGITS and time.kind == "number":
+        yield (
+            f"{time} was read as Unix times, which puts the log before 2002. If it holds dates, "
+            "write them as 2025-05-14 09:00:35; if it counts something else, set timestamp_unit."
         )
 
 

@@ -54,6 +54,8 @@ class Parser:
             written = dates.cells(self.block.rows)
             day[undated] = parse_each(written, times.date)[undated, 0]
             self._explain(undated & np.isnan(day), dates, written, times.date)
+        elif not follows and self.roles.counts and len(set(column.sample)) == len(column.sample):
+            day[undated] = 0  # the hours of a typical day
         elif not follows:
             reason = "has no date; name the column of dates with date_column"
             self._blame(undated, column, cells, reason)

@@ -1,5 +1,7 @@
 """One file, many cells: the rows that `where` picks, and the groups that `by` makes."""
 
+import re
+import unicodedata
 from collections import defaultdict
 
 import numpy as np
@@ -36,7 +38,8 @@ class Selection:
         for column, values in self._wanted.items():
             cells = column.whole_cells(block.rows)
             self._note(column, cells)
-            kept = {text for text in set(cells) if text.strip() in values or clean(text) in values}
+            folded = set(map(_folded, values))
+            kept = {text for text in set(cells) if _folded(text) in folded}
             self._matched.update([column] if kept else [])
             block = block.where(map(kept.__contains__, cells))
         return block
@@ -83,3 +86,9 @@ class Selection:
         values = list(self._seen[column])
         more = " and more" if len(values) > _MOST_LISTED else ""
         return ", ".join(map(shown, values[:_MOST_LISTED])) + more
+
+
+def _folded(text: str) -> str:
+    """A value without what typing or a spreadsheet may add: case, padding, a full stop, ".0"."""
+    plain = unicodedata.normalize("NFKC", text).casefold().strip(" \t\0='\"\u200b")
+    return re.sub(r"\.0?$", "", plain)

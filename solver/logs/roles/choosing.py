@@ -7,7 +7,7 @@ from solver.logs.options import LogOptions
 from solver.logs.roles import identity, timing
 from solver.logs.roles.counters import as_counter_report, warn_of_periods
 from solver.logs.roles.names import Role, claims
-from solver.logs.roles.rivals import check_rival_start
+from solver.logs.roles.rivals import check_clocks, check_rival_start
 from solver.logs.roles.roles import Roles, given, position_of
 from solver.logs.roles.unnamed import choose_by_values
 from solver.logs.table.column import Column
@@ -38,6 +38,7 @@ def choose_roles(sheets: list[Sheet], options: LogOptions) -> Roles:
     identity.choose_answer(roles)
     if "start" in roles.columns and not options.start_column:
         check_rival_start(roles)
+    check_clocks(roles)
     warn_of_periods(roles)
     return roles
 

@@ -58,7 +58,7 @@ def warn_of_periods(roles: Roles) -> None:
     if (
         start
         and others
-        and len(set(start.sample)) > 5
+        and len(set(start.sample)) > 3
         and (step := _step(start, roles)) >= _SHORTEST_PERIOD
     ):
         roles.warnings.append(

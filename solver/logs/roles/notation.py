@@ -50,7 +50,8 @@ class Notation:
 
     def _order(self) -> DateOrder:
         dated = [column for role, column in self._roles.columns.items() if role in _DATED]
-        return detect_order(self._values(dated, key=lambda text: text.partition(":")[0]))
+        dates = self._values(dated, key=lambda text: text.partition(":")[0])
+        return detect_order(dates, self._roles.warnings)
 
     def _mark(self) -> DecimalMark:
         used = [column for role, column in self._roles.columns.items() if role in _NUMBERED]

@@ -2,12 +2,26 @@
 
 import numpy as np
 
-from solver.logs.roles.names import VENDOR_START, named
+from solver.logs.roles.names import VENDOR_START, Role, named
 from solver.logs.roles.notation import rough_lengths, rough_times
-from solver.logs.roles.roles import Roles
+from solver.logs.roles.roles import Roles, given
 from solver.logs.table.column import Column
 
+_TIMED: tuple[Role, ...] = ("start", "end")
 _QUARTER_HOUR = 900  # every zone's offset is a multiple of it
+
+
+def check_clocks(roles: Roles) -> None:
+    """A length such as 0:04:05 is written like a time of day."""
+    for role in _TIMED:
+        column = roles.columns.get(role)
+        if column and column.kind == "clock" and role not in given(roles.options):
+            early = len(column.filled) > 2 and column.mostly(r"0?0:.*")
+            if early or named("(?:session|charge|charging|total)time", [column]):
+                roles.warnings.append(
+                    f"{column} was read as the {role}'s time of day. If it holds lengths, "
+                    f"set {role}_column or duration_column."
+                )
 
 
 def check_rival_start(roles: Roles) -> None:

@@ -1,7 +1,5 @@
 """The columns that say when a call starts and ends: by their names, if their values agree."""
 
-import re
-
 from solver.logs.roles.names import (
     ANSWER_TIME,
     ANY_TIME,
@@ -92,8 +90,10 @@ def _choose_lesser_length(roles: Roles, ends: list[list[Column]]) -> None:
 def _holds_times(column: Column, roles: Roles) -> bool:
     if column.kind != "number":
         return column.holds_times
-    large = sum(bool(re.match(r"\d{9}", text)) for text in column.filled) > len(column.filled) / 2
-    return large or bool(roles.options.timestamp_unit)
+    if roles.options.timestamp_unit:
+        return True
+    # Unix times of the last century, or a spreadsheet's dates of this one
+    return column.mostly(r"\d{9}.*|[3-5]\d{4}[.,]\d+")
 
 
 def _may_end(end: Column, roles: Roles) -> bool:
@@ -105,7 +105,7 @@ def _may_end(end: Column, roles: Roles) -> bool:
 
 def _holds_dates(column: Column) -> bool:
     if column.kind == "number":  # a spreadsheet's, or 250514
-        return all(len(text) in (5, 6) for text in column.filled[:1])
+        return column.mostly(r"(\d{5,6}|\d{8})(\.0)?")
     return column.kind in ("moment", "unix") or any(map(is_date, column.filled))
 
 

@@ -86,6 +86,10 @@ class Column:
     def holds_times(self) -> bool:
         return self.kind in ("moment", "unix")
 
+    def mostly(self, pattern: str) -> bool:
+        fitting = sum(bool(re.fullmatch(pattern, text)) for text in self.filled)
+        return fitting > len(self.filled) / 2
+
     def cells(self, rows: list[Cells]) -> list[str]:
         return cleaned(self.whole_cells(rows))
 

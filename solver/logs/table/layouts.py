@@ -44,7 +44,7 @@ def with_known_names(table: Table) -> Table:
         if len(layout) <= len(columns) and all(map(_may_be, layout, columns)):
             names = dict(zip(columns, layout, strict=False))
             if "amaflags" in layout:  # which columns follow depends on Asterisk's settings
-                ids = [column for column in columns[len(layout) :] if _holds(_ASTERISK_ID, column)]
+                ids = [column for column in columns[len(layout) :] if column.mostly(_ASTERISK_ID)]
                 names |= dict(zip(ids, ["uniqueid", "linkedid"], strict=False))
             return replace(table, columns=[replace(c, header=names.get(c, "")) for c in columns])
     return table
@@ -53,8 +53,4 @@ def with_known_names(table: Table) -> Table:
 def _may_be(name: str, column: Column) -> bool:
     if _TIMES.fullmatch(name):
         return column.holds_times
-    return name not in _WORDS or _holds(_WORDS[name], column)
-
-
-def _holds(pattern: str, column: Column) -> bool:
-    return sum(bool(re.fullmatch(pattern, text)) for text in column.filled) > len(column.filled) / 2
+    return name not in _WORDS or column.mostly(_WORDS[name])

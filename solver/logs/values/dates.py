@@ -89,7 +89,7 @@ def _ordered(match: re.Match[str], order: DateOrder) -> tuple[str, int, int]:
     return last, int(month), int(day)
 
 
-def detect_order(values: Iterable[tuple[int, str]]) -> DateOrder:
+def detect_order(values: Iterable[tuple[int, str]], warnings: list[str]) -> DateOrder:
     """The one order in which the log's dates can be read, given with their lines."""
     proofs: dict[DateOrder, str] = {}
     doubt = ""
@@ -112,15 +112,18 @@ def detect_order(values: Iterable[tuple[int, str]]) -> DateOrder:
             f"The date {proofs['day_first']} has the day first, "
             f"but {proofs['month_first']} has the month first. {_REMEDY}"
         )
-    if "day_first" in proofs and _closer_with_year_first(dates):
-        example = proofs["day_first"]
-        raise ambiguous(f"The date {example} seems to begin with a two-digit year. {_REMEDY}")
+    if "day_first" in proofs:
+        _check_year_first(dates, proofs["day_first"], warnings)
     if doubt and not proofs:
         raise ambiguous(f"The date {doubt} could have the day or the month first. {_REMEDY}")
     return next(iter(proofs), "day_first")
 
 
-def _closer_with_year_first(dates: set[tuple[int, int, int]]) -> bool:
+def _check_year_first(dates: set[tuple[int, int, int]], example: str, warnings: list[str]) -> None:
     """Read day first, 24/03/15 and 24/03/16 would be a year apart."""
     firsts, lasts = [first for first, _, _ in dates], [last for _, _, last in dates]
-    return max(lasts) <= 31 and max(firsts) - min(firsts) < max(lasts) - min(lasts)
+    if max(lasts) > 31 or max(firsts) - min(firsts) > max(lasts) - min(lasts):
+        return
+    if max(firsts) - min(firsts) < max(lasts) - min(lasts):
+        raise ambiguous(f"The date {example} seems to begin with a two-digit year. {_REMEDY}")
+    warnings.append(f"The date {example} was read day first. If its year is first, set date_order.")

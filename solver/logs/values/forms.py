@@ -33,9 +33,9 @@ _COMPACT = re.compile(
 )
 # These could be plain numbers, so they apply only if a whole column bears them out.
 _SHORT_YEAR = re.compile(
-    rf"(?P<date>\d{{6}})[t _-]?{_HH}{_M}{_S}? ?(?P<zone>z|(?:[+-]|2[bd])\d\d:?\d\d)?", re.I
+    rf"(?P<date>\d{{6}})[t _-]?{_HH}{_M}{_S}?(?:\.0)? ?(?P<zone>z|(?:[+-]|2[bd])\d\d:?\d\d)?", re.I
 )
-_WHOLE_HOUR = re.compile(rf"{_DAY8}{_HH}")
+_WHOLE_HOUR = re.compile(rf"{_DAY8}{_HH}(?:\.0)?")
 _BARE_CLOCK = re.compile(rf"{_H}{_M}{_S}")
 _PERIODS = (
     re.compile(rf"(?P<date>.{{6,}}[ t])?{_H}", re.I),
@@ -81,7 +81,9 @@ def kind_of(text: str) -> Kind:
     if (match := match_time(text)) and is_date(date_of(match)):
         return "moment"
     if (value := number(text, lambda: "point")) is not None:
-        if any(1e9 <= value / scale < 2.2e9 for scale in (1, 1e3, 1e6, 1e9)):
+        if text[0] not in "+0" and any(
+            1e9 <= value / scale < 2.2e9 for scale in (1, 1e3, 1e6, 1e9)
+        ):
             return "unix"
         return "date" if re.fullmatch(_DAY8, text) else "number"
     if match and not date_of(match):

@@ -85,6 +85,7 @@ class Times:
 
     def date(self, text: str) -> float:
         """A cell of a date column, which a spreadsheet may save as a number or with a 00:00."""
+        text = text.removesuffix(".0")
         if len(text) == 5 and text.isdecimal() and int(text) >= _SPREADSHEET_DAYS_TO_1970:
             return (int(text) - _SPREADSHEET_DAYS_TO_1970) * DAY_SECONDS
         match = None if is_date(text) else match_time(text)
