@@ -69,7 +69,7 @@ class Gatherer:
         if selection.by:
             rows["group"] = groups
         if self._roles.counts and selection.cells:
-            rows["cell"] = hashes(selection.cells, block.rows)
+            rows["cell"] = hashes(selection.cells, block)
         for row, reason in parser.faults.items():
             if not self._roles.table.is_header(block.rows[row]):
                 self._skip(self._tallies[int(groups[row])], int(block.lines[row]), reason)
@@ -89,7 +89,7 @@ class Gatherer:
         for line, reason in block.faults:
             self._skip(self._unsplit, line, reason)
         width = len(table.columns)
-        if table.open_ended or max(map(len, block.rows), default=0) <= width:
+        if table.open_ended or block.widths.max(initial=0) <= width:
             return block
         # Taking the 12 of an unquoted 12,5 would be a silent misreading.
         fit = [not "".join(row[width:]).strip() for row in block.rows]

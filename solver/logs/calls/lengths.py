@@ -8,7 +8,6 @@ import numpy as np
 from solver.errors import SolverError
 from solver.logs.calls.parser import Parser
 from solver.logs.calls.records import call_records
-from solver.logs.files.sheet import Block
 from solver.logs.roles.notation import Notation
 from solver.logs.roles.roles import Roles
 from solver.logs.values.events import Event
@@ -24,8 +23,7 @@ def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
     if options.duration_column or options.duration_unit:
         roles.by_duration = True
         return
-    top = columns["start"].top
-    sample = Block(np.zeros(len(top), np.intp), top)
+    sample = columns["start"].top
     with suppress(SolverError):  # a column that is not in use may stay ambiguous
         parsers = [Parser(sample, replace(roles, by_duration=by), notation) for by in (False, True)]
         ended, timed = map(call_records, parsers)

@@ -26,7 +26,7 @@ class Parser:
         self.faults: dict[int, str] = {}  # by the row's place in the block
 
     def cells(self, role: Role) -> list[str]:
-        return self.roles.columns[role].cells(self.block.rows)
+        return self.roles.columns[role].cells(self.block)
 
     def skip(self, unusable: Mask, reason: str) -> None:
         for row in np.flatnonzero(unusable).tolist():
@@ -51,7 +51,7 @@ class Parser:
         if dates:
             small = (day == 0) & (clock < SMALLEST_UNIX_TIME)
             self._blame(small, column, cells, "is not a time of day such as 09:30")
-            written = dates.cells(self.block.rows)
+            written = dates.cells(self.block)
             day[undated] = parse_each(written, times.date)[undated, 0]
             self._explain(undated & np.isnan(day), dates, written, times.date)
         elif not follows and self.roles.counts and len(set(column.sample)) == len(column.sample):

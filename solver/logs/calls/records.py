@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.clock import unix_times
+from solver.clock import unix_times, utc_offsets
 from solver.fields import DAY_SECONDS, Floats
 from solver.logs.calls.parser import Parser
 from solver.logs.calls.rows import Rows
-from solver.logs.files.sheet import Cells
+from solver.logs.files.sheet import Block
 from solver.logs.table.column import Column
 from solver.logs.values.cells import nulls, parse_each
 from solver.logs.values.durations import LONGEST_CALL
@@ -39,9 +39,9 @@ def call_records(parser: Parser) -> Rows:
     rows["event"] = _events(parser, np.isnan(lengths))
     rows["length"] = np.nan_to_num(lengths)
     if roles.key:
-        rows["id"] = hashes(roles.key, parser.block.rows)
+        rows["id"] = hashes(roles.key, parser.block)
     if "other_leg" in columns:
-        rows["other_leg"] = hashes([columns["other_leg"]], parser.block.rows)
+        rows["other_leg"] = hashes([columns["other_leg"]], parser.block)
     if "answer" in columns:
         rows["answered"] = ~unanswered(parser.cells("answer"))
     return rows
@@ -62,11 +62,11 @@ def period_records(parser: Parser) -> Rows:
     return rows
 
 
-def hashes(columns: list[Column], rows: list[Cells]) -> NDArray[np.int64]:
+def hashes(columns: list[Column], block: Block) -> NDArray[np.int64]:
     """A number for each row's cells in `columns`; 0 if the first of them is empty."""
-    cells = [list(map(str.strip, column.whole_cells(rows))) for column in columns]
+    cells = [list(map(str.strip, column.whole_cells(block))) for column in columns]
     keys = cells[0] if len(cells) == 1 else zip(*cells, strict=True)
-    return np.where(nulls(cells[0]), 0, np.fromiter(map(hash, keys), np.int64, len(rows)))
+    return np.where(nulls(cells[0]), 0, np.fromiter(map(hash, keys), np.int64, block.size))
 
 
 def _place(parser: Parser, rows: Rows, moments: Floats) -> None:
@@ -98,11 +98,24 @@ def _unix(parser: Parser, wall: Floats, offsets: Floats) -> tuple[Floats, Floats
     earliest = wall - np.nan_to_num(offsets)
     if not (timezone := parser.roles.options.timezone):
         return earliest, earliest
-    latest, bare = earliest.copy(), np.isnan(offsets) & ~np.isnan(wall)
+    bare = np.isnan(offsets) & ~np.isnan(wall)
+    if (steady := _steady_offset(wall[bare], timezone)) is not None:
+        earliest[bare] -= steady
+        return earliest, earliest
+    latest = earliest.copy()
     earliest[bare], latest[bare] = unix_times(wall[bare], timezone)
     reason = f"clocks in {timezone} skip that time when they go forward"
     parser.skip(bare & np.isnan(earliest), reason)
     return earliest, latest
+
+
+def _steady_offset(wall: Floats, timezone: str) -> float | None:
+    """The zone's offset, if it is the same all around these times, as for most blocks."""
+    if not len(wall) or np.ptp(wall) > 100 * DAY_SECONDS:
+        return None
+    days = np.arange(wall.min() - DAY_SECONDS, wall.max() + 2 * DAY_SECONDS, DAY_SECONDS)
+    offsets = utc_offsets(days, timezone)
+    return None if np.ptp(offsets) else float(offsets[0])
 
 
 def _events(parser: Parser, no_length: NDArray[np.bool_]) -> NDArray[np.int8]:

@@ -36,7 +36,7 @@ class Selection:
 
     def wanted(self, block: Block) -> Block:
         for column, values in self._wanted.items():
-            cells = column.whole_cells(block.rows)
+            cells = column.whole_cells(block)
             self._note(column, cells)
             folded = set(map(_folded, values))
             kept = {text for text in set(cells) if _folded(text) in folded}
@@ -46,8 +46,8 @@ class Selection:
 
     def group_numbers(self, block: Block) -> NDArray[np.int32]:
         if not self.by:
-            return np.zeros(len(block.rows), np.int32)
-        names, codes = distinct(self.by.cells(block.rows))
+            return np.zeros(block.size, np.int32)
+        names, codes = distinct(self.by.cells(block))
         numbers = [self.groups.setdefault(name, len(self.groups)) for name in names]
         if len(self.groups) > MOST_GROUPS:
             message = f"The limit is {MOST_GROUPS:,} values of {self.by}. Split by another column."
@@ -56,7 +56,7 @@ class Selection:
 
     def note_cells(self, block: Block) -> None:
         for column in self._watched:
-            self._note(column, column.whole_cells(block.rows))
+            self._note(column, column.whole_cells(block))
 
     def refuse_if_unmatched(self) -> None:
         for column, values in self._wanted.items():

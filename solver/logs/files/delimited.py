@@ -22,17 +22,18 @@ def sheets(text: Text) -> list[Sheet]:
 
 
 def _blocks(text: Text, delimiter: str) -> Iterator[Block]:
-    return iter(_Splitter(text, delimiter))
+    return _Splitter(text, delimiter).blocks()
 
 
 class _Splitter:
     def __init__(self, text: Text, delimiter: str) -> None:
         self._batches = text.batches()
+        self._delimiter = delimiter
         self._reader = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
         self._blank = f'{delimiter}" \t\xa0'
         self._done = 0  # lines
 
-    def __iter__(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[Block]:
         for lines in self._batches:
             if block := self._at_once(lines):
                 self._done += len(lines)
@@ -42,14 +43,21 @@ class _Splitter:
 
     def _at_once(self, lines: list[str]) -> Block | None:
         """The rows, if each takes one line."""
-        filled = list(map(bool, map(str.strip, lines, repeat(self._blank))))
-        lines = list(compress(lines, filled))
-        if max(map(len, lines), default=0) <= LONGEST_LINE:
-            with suppress(csv.Error):
-                # A quote left open swallows a line, if only the empty one added here.
-                *rows, _ = map(tuple, self._reader([*lines, ""]))
-                if len(rows) == len(lines):
-                    return Block(np.flatnonzero(filled) + self._done + 1, rows)
+        numbers = np.arange(len(lines)) + self._done + 1
+        if not all(filled := list(map(str.strip, lines, repeat(self._blank)))):
+            lines, numbers = list(compress(lines, filled)), numbers[list(map(bool, filled))]
+        if not lines:
+            return Block.of([], [])
+        if max(map(len, lines)) > LONGEST_LINE:
+            return None
+        if '"' not in (joined := self._delimiter.join(lines)):
+            widths = np.fromiter(map(str.count, lines, repeat(self._delimiter)), np.intp) + 1
+            return Block(numbers, widths, joined.split(self._delimiter))
+        with suppress(csv.Error):
+            # A quote left open swallows a line, if only the empty one added here.
+            *rows, _ = map(tuple, self._reader([*lines, ""]))
+            if len(rows) == len(lines):
+                return Block.of(numbers, rows)
         return None
 
     def _one_by_one(self, lines: deque[str]) -> Iterator[Record]:

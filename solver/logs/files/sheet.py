@@ -1,10 +1,13 @@
 """What every kind of file is read into, and how large one may be."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, compress, pairwise
 from typing import IO
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver.errors import SolverError
 from solver.fields import Indices
@@ -15,21 +18,41 @@ MOST_COLUMNS = 500
 _CELLS_IN_A_BLOCK = 100_000
 
 Opener = Callable[[], IO[bytes]]  # gives a new stream, at its first byte, each time
-Cells = tuple[str, ...]  # not a list: the garbage collector soon stops visiting a tuple of texts
-Record = tuple[int, list[str] | str]  # a line's number, and its cells or why it has none
+Cells = Sequence[str]
+Record = tuple[int, Cells | str]  # a line's number, and its cells or why it has none
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Block:
     """Neighbouring rows that are not blank; few enough to hold in memory as text."""
 
     lines: Indices
-    rows: list[Cells]
+    widths: Indices
+    cells: list[str]  # row after row: a list for each would take longer than reading them
     faults: Sequence[tuple[int, str]] = ()  # lines that could not be split into cells, and why
 
+    @classmethod
+    def of(cls, lines: ArrayLike, rows: Sequence[Cells]) -> "Block":
+        widths = np.fromiter(map(len, rows), np.intp, len(rows))
+        return cls(np.asarray(lines, np.intp), widths, list(chain.from_iterable(rows)))
+
+    @property
+    def size(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def rows(self) -> list[list[str]]:
+        return [self.cells[a:b] for a, b in pairwise([0, *self.widths.cumsum().tolist()])]
+
+    def column(self, at: int) -> list[str]:
+        if self.size and at < self.widths.min() == self.widths.max():
+            return self.cells[at :: self.widths[0]]
+        return [row[at] if at < len(row) else "" for row in self.rows]
+
     def where(self, keep: Iterable[bool]) -> "Block":
-        chosen = np.flatnonzero(np.fromiter(keep, bool, len(self.rows)))
-        return Block(self.lines[chosen], [self.rows[i] for i in chosen.tolist()], self.faults)
+        kept = np.fromiter(keep, bool, self.size)
+        cells = list(compress(self.cells, kept.repeat(self.widths).tolist()))
+        return Block(self.lines[kept], self.widths[kept], cells, self.faults)
 
 
 @dataclass(frozen=True)
@@ -51,15 +74,15 @@ def in_blocks(records: Iterable[Record]) -> Iterator[Block]:
                 faults.append((line, cells))
             else:
                 lines.append(line)
-                rows.append(tuple(cells))
+                rows.append(cells)
             if (size := size + len(cells) + sum(map(len, cells)) // 20) > most:
-                yield Block(np.array(lines, np.intp), rows, faults)
+                yield replace(Block.of(lines, rows), faults=faults)
                 lines, rows, faults, size = [], [], [], 0
                 most = min(2 * most, _CELLS_IN_A_BLOCK)
-    except SolverError:
-        yield Block(np.array(lines, np.intp), rows, faults)  # the header may be among these
+    except SolverError:  # the header may be among the rows so far
+        yield replace(Block.of(lines, rows), faults=faults)
         raise
-    yield Block(np.array(lines, np.intp), rows, faults)
+    yield replace(Block.of(lines, rows), faults=faults)
 
 
 def check_size(size: int = 0, lines: int = 0) -> None:

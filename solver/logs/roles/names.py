@@ -82,7 +82,10 @@ NAMES: dict[Role, tuple[str, ...]] = {
     "period": ("(?:granularity|gran|measurement|reporting)?(?:period|interval|granularity)",),
 }
 # In a counter report, a length is a total or a mean, and has more names than a call's has.
-TOTAL_LENGTH = "(?:total|sum|call|voice|billed)*(?:duration|usage|use|mou|billsec|talktime)(?:sum|total)?|total"
+TOTAL_LENGTH = (
+    "(?:total|sum|call|voice|billed)*(?:duration|usage|use|mou|billsec|talktime)(?:sum|total)?|"
+    "total"
+)
 MEAN_LENGTH = "(?:avg|average|mean).*(?:duration|length|time|holding)|aht|acd|mht"
 PERIOD_START = "hour|period|interval|(?:time)?slot|(?:result|collect|report|period)time"
 # Words in the header of a counter that leaves out some calls, or counts something else.

@@ -65,7 +65,7 @@ class Notation:
         for block in self._roles.table.blocks(columns):
             firsts: dict[str, tuple[int, str]] = {}
             for column in columns:
-                cells = column.cells(block.rows)[::-1]
+                cells = column.cells(block)[::-1]
                 places = zip(block.lines[::-1].tolist(), cells, strict=True)
                 firsts = dict(zip(map(key, cells), places, strict=True)) | firsts
             yield from sorted(firsts.values())

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
-from solver.logs.files.sheet import Cells
+from solver.logs.files.sheet import Block
 from solver.logs.options import Unit
 from solver.logs.skipped import shown
 from solver.logs.values.cells import cleaned, is_null
@@ -30,7 +30,7 @@ class Column:
     position: int
     header: str  # empty if there is none
     below_header: str  # a row such as "hh:mm, min" may follow the header
-    top: list[Cells]  # the table's first rows
+    top: Block  # the table's first rows
 
     @property
     def label(self) -> str:
@@ -90,16 +90,12 @@ class Column:
         fitting = sum(bool(re.fullmatch(pattern, text)) for text in self.filled)
         return fitting > len(self.filled) / 2
 
-    def cells(self, rows: list[Cells]) -> list[str]:
-        return cleaned(self.whole_cells(rows))
+    def cells(self, block: Block) -> list[str]:
+        return cleaned(block.column(self.position))
 
-    def whole_cells(self, rows: list[Cells]) -> list[str]:
+    def whole_cells(self, block: Block) -> list[str]:
         """The cells as they are written, however long."""
-        at = self.position
-        try:
-            return [row[at] for row in rows]
-        except IndexError:
-            return [row[at] if at < len(row) else "" for row in rows]
+        return block.column(self.position)
 
 
 def unit_in(text: str) -> Unit | None:

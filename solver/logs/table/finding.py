@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from statistics import mode
 
-from solver.logs.files.sheet import MOST_COLUMNS, Cells, Sheet
+from solver.logs.files.sheet import MOST_COLUMNS, Block, Cells, Sheet
 from solver.logs.skipped import invalid
 from solver.logs.table.column import Column
 from solver.logs.table.layouts import with_known_names
@@ -29,7 +29,7 @@ def find_table(
     nearest: tuple[tuple[float, int], Sheet, int, Cells] | None = None
     for line, sheet, cells in sorted(lines, key=lambda each: each[0]):
         if not any(map(_DATE_LIKE.match, cells)) and _may_be_header(line, cells):
-            rank = likeness(columns_of(cells, [])), len(cells)
+            rank = likeness(columns_of(cells, Block.of([], []))), len(cells)
             if rank[0] >= 1:
                 return Table.under(sheet, line, cells)
             if nearest is None or rank > nearest[0]:
@@ -57,7 +57,7 @@ def _top(sheet: Sheet) -> list[Row]:
 
 
 def _may_be_header(line: int, cells: Cells) -> bool:
-    numbered = line <= 1 and cells == tuple(map(str, range(len(cells))))
+    numbered = line <= 1 and cells == list(map(str, range(len(cells))))
     return numbered or any(re.search(r"[^\W\d]", cell) for cell in cells)
 
 

@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 
+import numpy as np
+
 from solver.errors import SolverError
 from solver.logs.files.sheet import MOST_COLUMNS, Block, Cells, Sheet
 from solver.logs.table.column import Column, unit_in, words
@@ -29,12 +31,12 @@ class Table:
     def under(cls, sheet: Sheet, line: int, header: Cells) -> "Table":
         rows = top_rows(sheet, line + 1, _ROWS_SAMPLED)
         below = rows.pop(0) if rows and _describes_columns(rows[0][1]) else (line, ())
-        top = [cells for _, cells in rows if cells != header]
+        top = _as_block([row for row in rows if row[1] != header])
         return cls(sheet, line, below[0] + 1, columns_of(header, top, below[1]))
 
     @classmethod
     def without_header(cls, sheet: Sheet, line: int, width: int) -> "Table":
-        top = [cells for _, cells in top_rows(sheet, line, _ROWS_SAMPLED)]
+        top = _as_block(top_rows(sheet, line, _ROWS_SAMPLED))
         return cls(sheet, None, line, columns_of(("",) * width, top))
 
     @property
@@ -45,15 +47,11 @@ class Table:
 
     def blocks(self, needed: Sequence[Column]) -> Iterator[Block]:
         """The records. Sorting can leave some above the header: they have digits where `needed`."""
-
-        def is_record(line: int, row: Cells) -> bool:
-            return line >= self.first_line or (
-                line != self.header_line and all(c.cells([row])[0][:1].isdigit() for c in needed)
-            )
-
         for block in self.sheet.blocks():
-            if len(block.lines) and block.lines[0] < self.first_line:
-                block = block.where(map(is_record, block.lines.tolist(), block.rows))
+            if block.size and block.lines[0] < self.first_line:
+                digits = [[text[:1].isdigit() for text in column.cells(block)] for column in needed]
+                sorted_in = np.all(digits, axis=0) & (block.lines != self.header_line)
+                block = block.where(sorted_in | (block.lines >= self.first_line))
             yield block
 
     def is_header(self, row: Cells) -> bool:
@@ -62,7 +60,7 @@ class Table:
         return repeats or all(map(_SQL_TYPE.fullmatch, row))
 
 
-def columns_of(header: Cells, top: list[Cells], below: Sequence[str] = ()) -> list[Column]:
+def columns_of(header: Cells, top: Block, below: Sequence[str] = ()) -> list[Column]:
     pairs = islice(zip_longest(header, below[: len(header)], fillvalue=""), MOST_COLUMNS)
     return [
         Column(position, cell.strip()[:_LONGEST_HEADER], under[:_LONGEST_HEADER], top)
@@ -91,6 +89,10 @@ def top_rows(sheet: Sheet, first_line: int, most: int) -> list[Row]:
             if len(block.faults) > most:
                 break
     return rows
+
+
+def _as_block(rows: list[Row]) -> Block:
+    return Block.of([line for line, _ in rows], [cells for _, cells in rows])
 
 
 def _describes_columns(cells: Cells) -> bool:

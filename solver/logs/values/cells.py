@@ -34,9 +34,10 @@ def clean(text: str) -> str:
 def cleaned(cells: list[str]) -> list[str]:
     """`clean` for each cell."""
     joined = "".join(cells)
-    plain = joined.isascii() and not any(mark in joined for mark in "='\"\0")
-    short = max(map(len, cells), default=0) <= _LONGEST_CELL
-    return list(map(str.strip if plain and short else clean, cells))
+    marked = not joined.isascii() or any(mark in joined for mark in "='\"\0")
+    if marked or max(map(len, cells), default=0) > _LONGEST_CELL:
+        return list(map(clean, cells))
+    return list(map(str.strip, cells))
 
 
 def is_null(text: str) -> bool:
