@@ -8,8 +8,8 @@ from solver.errors import SolverError
 from solver.logs.calls import doubts, timeline
 from solver.logs.calls.gathering import Gathered, Gatherer
 from solver.logs.calls.joining import join
-from solver.logs.calls.lengths import choose_source_of_lengths
 from solver.logs.calls.periods import counters
+from solver.logs.calls.rounding import choose_source_of_lengths
 from solver.logs.files.archives import Parts, unpacked
 from solver.logs.log import CallLog
 from solver.logs.options import LogOptions

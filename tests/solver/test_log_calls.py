@@ -72,6 +72,11 @@ def test_what_identifies_nothing_joins_nothing(header, name):
     assert len(legs(*rows, header=f"{header},start,duration").starts) == 8
 
 
+def test_an_asterisk_id_cut_to_its_second_joins_nothing():
+    rows = (int(NINE), 0, 5), (int(NINE), 0, 9), (int(NINE + 4), 4, 1)
+    assert len(legs(*rows, header="uniqueid,calldate,duration").starts) == 3
+
+
 def test_a_row_id_joins_only_copies():
     log = legs((1, 0, 50), (2, 5, 9), (1, 0, 50), (2, 6, 9), header="id,start,duration")
     assert calls(log) == [(0, 50), (5, 9), (6, 9)]

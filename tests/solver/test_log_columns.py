@@ -147,6 +147,11 @@ def test_columns_may_be_given_by_number(header):
     assert "correct duration_column" in refusal(text, start_column="1", duration_column="4")
 
 
+def test_seconds_from_an_origin_outrank_a_time_under_an_unknown_name():
+    log = read(table("start,end date,saved", *[(k * 50, k * 50 + 7, at(k)) for k in range(6)]))
+    assert (log.starts[-1], log.durations[-1]) == (250, 7)
+
+
 def test_a_header_outranks_a_number():
     text = table("start,3,other", *rows(lambda n, s, d: (at(s), d, 1)))
     assert calls(read(text, duration_column="3")) == CALLS

@@ -4,11 +4,13 @@ import numpy as np
 
 from solver.logs.files.sheet import Sheet
 from solver.logs.options import LogOptions
-from solver.logs.roles import identity, timing
+from solver.logs.roles import identity
 from solver.logs.roles.counters import as_counter_report, warn_of_periods
+from solver.logs.roles.length import choose_length
 from solver.logs.roles.names import Role, claims
 from solver.logs.roles.rivals import check_clocks, check_rival_start
 from solver.logs.roles.roles import Roles, given, position_of
+from solver.logs.roles.start import choose_start
 from solver.logs.roles.unnamed import choose_by_values
 from solver.logs.table.column import Column
 from solver.logs.table.finding import find_table
@@ -28,8 +30,8 @@ def choose_roles(sheets: list[Sheet], options: LogOptions) -> Roles:
     if report := as_counter_report(roles):
         return report
 
-    timing.choose_start(roles)
-    timing.choose_length(roles)
+    choose_start(roles)
+    choose_length(roles)
     identity.choose_key(roles)
     identity.choose_event(roles)
     _require_times(roles)

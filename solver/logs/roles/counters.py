@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from solver.errors import SolverError
+from solver.logs.roles.length import choose_length
 from solver.logs.roles.names import MEAN_LENGTH, NOT_ALL_CALLS, TOTAL_LENGTH, claims, named
 from solver.logs.roles.notation import rough_times
 from solver.logs.roles.roles import Roles
-from solver.logs.roles.timing import choose_length, choose_start
+from solver.logs.roles.start import choose_start
 from solver.logs.table.column import Column
 
 _SHORTEST_PERIOD = 300  # seconds; calls are often rounded to anything less
@@ -55,12 +56,8 @@ def warn_of_periods(roles: Roles) -> None:
     """A counter report under unknown headers would pass for calls."""
     start = roles.columns.get("start")
     others = [column for column in roles.free if column.kind == "number"]
-    if (
-        start
-        and others
-        and len(set(start.sample)) > 3
-        and (step := _step(start, roles)) >= _SHORTEST_PERIOD
-    ):
+    step = _step(start, roles) if start and others and len(set(start.sample)) > 3 else 0
+    if step >= _SHORTEST_PERIOD:
         roles.warnings.append(
             f"The rows start every {step / 60:g} minutes, and each was read as a call. If they are "
             "a counter report's periods, set count_column, and erlangs_column or duration_column."
@@ -83,9 +80,9 @@ def _choose_traffic(roles: Roles, counters: list[Column]) -> None:
     if {"erlangs", "duration"} <= roles.columns.keys():
         roles.refuse("Its traffic is given twice: leave out erlangs_column or duration_column.")
     free = [c for c in counters if c in roles.free and not c.unit]  # not Erlang-minutes
-    if "duration" not in roles.columns and not roles.choose(
-        "erlangs", bool, claims("erlangs", free)
-    ):
+    if "duration" not in roles.columns:
+        roles.choose("erlangs", bool, claims("erlangs", free))
+    if "erlangs" not in roles.columns:
         free = [c for c in roles.free if c.kind in ("number", "clock", "length")]
         totals = [named(TOTAL_LENGTH, free, exactly=True), *claims("duration", free)]
         roles.choose("duration", _is_total, totals)
@@ -113,14 +110,15 @@ def _is_total(column: Column) -> bool:
 def _has_periods(roles: Roles) -> bool:
     time = roles.columns.get("start") or roles.columns["end"]
     step = 0.0 if any(claims("call", roles.free)) else _step(time, roles)
-    return step >= _SHORTEST_PERIOD or (step >= 60 and len(set(time.sample)) == len(time.sample))
+    one_row_each = len(set(time.sample)) == len(time.sample) > 10
+    return step >= _SHORTEST_PERIOD or (step >= 60 and one_row_each)
 
 
 def _step(time: Column, roles: Roles) -> float:
     """The seconds between the sample's times, if they keep to a beat; otherwise 0."""
     times = rough_times(time, roles)
     gaps = np.diff(np.unique(np.round(times[np.isfinite(times)] / 60) * 60))
-    if not len(gaps):
+    if len(gaps) < 2:
         return 0.0
     step = float(gaps.min())
     if len(gaps) < 4 and np.nanmin(times) % min(step, 3600):  # so few are in step by chance

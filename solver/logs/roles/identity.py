@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from itertools import compress
 
 import numpy as np
 
@@ -19,9 +18,10 @@ from solver.logs.roles.notation import rough_lengths, rough_times
 from solver.logs.roles.roles import Roles
 from solver.logs.table.column import Column
 from solver.logs.values.cells import distinct, is_null
-from solver.logs.values.events import Event, event_reader, tells_answer
+from solver.logs.values.events import Event, event_reader, never, tells_answer
 
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d+")
+_TEN_DIGITS = re.compile(r"1\d{9}")
 _FEWEST_JUDGED = 6
 
 
@@ -61,13 +61,11 @@ def _has_steps(column: Column, events: list[Event], roles: Roles) -> bool:
     length = roles.columns.get("end") or roles.columns.get("duration")
     if column.name == "acctstatustype":
         return True
-    opens = [event in (Event.START, Event.INVITE) for event in events]
+    opens = np.isin(events, (Event.START, Event.INVITE))
     # In a log of whole calls, "connected" and "INVITE" describe a call: such rows have a length.
-    if length and any(
-        text.strip("0:.,") and not is_null(text) for text in compress(length.sample, opens)
-    ):
+    if length and not never(length.sample)[opens].all():
         return False
-    return any(opens) and Event.STOP in events
+    return bool(opens.any()) and Event.STOP in events
 
 
 def times_are_events(roles: Roles) -> bool:
@@ -80,9 +78,8 @@ def times_are_events(roles: Roles) -> bool:
         return True
     if named(f"{VENDOR_START}|{OTHER_START}|.*(?:start|begin).*", [start]):
         return False
-    return (
-        roles.stepwise or duration.name == "acctsessiontime" or _runs_with(start, duration, roles)
-    )
+    so_far = roles.stepwise or duration.name == "acctsessiontime"
+    return so_far or _runs_with(start, duration, roles)
 
 
 def _runs_with(time: Column, duration: Column, roles: Roles) -> bool:
@@ -112,16 +109,12 @@ def _call_id(roles: Roles) -> Column | None:
 
 
 def _identifies(column: Column) -> bool:
-    """An id tells most rows apart from most others."""
+    """Whether a column named like an id still tells calls apart."""
     ids = Counter(text.strip() for text in column.whole_cells(column.top))
     filled = {text: rows for text, rows in ids.items() if not is_null(text)}
     if not filled or any(map(_ROUNDED.fullmatch, filled)):  # as a spreadsheet rounds long ids
         return False
     # It also cuts Asterisk's 1747213266.12 to the second, which two calls may share.
-    if (
-        column.name in ("uniqueid", "linkedid")
-        and column.kind == "unix"
-        and "." not in "".join(filled)
-    ):
+    if column.name in ("uniqueid", "linkedid") and all(map(_TEN_DIGITS.fullmatch, filled)):
         return False
     return len(filled) > 1 or ids.total() < _FEWEST_JUDGED
