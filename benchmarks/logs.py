@@ -1,11 +1,26 @@
-"""Reading a call log takes time in proportion to its rows."""
+"""Reading a log keeps pace with pandas, and takes memory for its calls, not for its bytes."""
 
+import gzip
+import io
+import subprocess
+import sys
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.measure import Report, seconds, shown
 from solver import LogOptions, read_log
+
+_MEMORY_PROBE = """
+import sys, solver.logs.stages
+def peak():
+    return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
+data = sys.stdin.buffer.read()
+before = peak()
+solver.read_log(data)
+print(peak() - before)
+"""
 
 
 def synthetic_log(rows: int) -> bytes:
@@ -18,10 +33,32 @@ def synthetic_log(rows: int) -> bytes:
     return ("start,duration\n" + "".join(lines)).encode()
 
 
+def with_pandas(log: bytes) -> None:
+    pd.to_datetime(pd.read_csv(io.BytesIO(log))["start"])
+
+
+def megabytes_to_read(log: bytes) -> float:
+    """What reading a log from a gzip adds to a new process's peak memory. Linux only."""
+    packed = gzip.compress(log, compresslevel=1)
+    return float(subprocess.check_output([sys.executable, "-c", _MEMORY_PROBE], input=packed))
+
+
 def run(report: Report) -> None:
     options = LogOptions(timezone="Europe/Rome")
+    log = synthetic_log(1_000_000)
     small, large = (
-        seconds(partial(read_log, synthetic_log(rows), options)) for rows in (100_000, 1_000_000)
+        seconds(partial(read_log, each, options)) for each in (synthetic_log(100_000), log)
     )
     detail = f"{shown(small)} to {shown(large)}"
     report.check("growth from 100,000 to 1,000,000 rows", large / small, detail, most=12)
+
+    yardstick = seconds(partial(with_pandas, log))
+    detail = f"{shown(large)} against {shown(yardstick)}"
+    report.check("1,000,000 rows, over pandas' time", large / yardstick, detail, most=3)
+
+    wide = log.replace(b"\n", b"," + b"x" * 375 + b"\n")
+    plain, padded = megabytes_to_read(log), megabytes_to_read(wide)
+    detail = f"{plain:.0f} MB for {len(log) >> 20} MB, and {padded:.0f} MB for {len(wide) >> 20} MB"
+    report.check(
+        "memory for the same calls in 16 times the bytes", padded / plain, detail, most=1.5
+    )
