@@ -1,7 +1,6 @@
 """Bearer keys. Any path needs one unless it is declared open, and a change needs a full one."""
 
 from collections.abc import Awaitable, Sequence
-from hashlib import sha256
 
 from pydantic import SecretStr
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -30,9 +29,10 @@ class Access:
         self, app: ASGIApp, api_keys: Sequence[SecretStr], read_keys: Sequence[SecretStr]
     ) -> None:
         self._app = app
-        # Keys are looked up by digest, so the time that it takes gives away nothing of them.
-        self._may_write = {
-            sha256(key.get_secret_value().encode()).digest(): may_write
+        # A dict compares bytes only once their whole keyed hashes match, so the time that a lookup
+        # takes does not tell how much of a guess was right.
+        self._may_write: dict[bytes | None, bool] = {
+            key.get_secret_value().encode(): may_write
             for keys, may_write in ((read_keys, False), (api_keys, True))
             for key in keys
         }
@@ -40,7 +40,7 @@ class Access:
     def __call__(self, scope: Scope, receive: Receive, send: Send) -> Awaitable[None]:
         app = self._app
         if scope["type"] == "http":
-            may_write = self._may_write.get(_digest_of_key(scope))
+            may_write = self._may_write.get(_offered_key(scope))
             if not (may_write or is_open(path := route_path(scope))):
                 if may_write is None:
                     app = error_response(_NO_KEY.details)
@@ -49,8 +49,8 @@ class Access:
         return app(scope, receive, send)
 
 
-def _digest_of_key(scope: Scope) -> bytes:
+def _offered_key(scope: Scope) -> bytes | None:
     for name, value in scope["headers"]:
         if name == b"authorization" and value[:7].lower() == b"bearer ":
-            return sha256(value[7:].strip()).digest()
-    return b""
+            return value[7:].strip()  # type: ignore[no-any-return]
+    return None

@@ -1,11 +1,12 @@
 """The FastAPI app, and the layers that a request passes on its way to a route."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from importlib.metadata import version
 
 from fastapi import APIRouter, FastAPI
 from starlette.middleware import Middleware
-from starlette.types import ASGIApp, Lifespan
+from starlette.types import ASGIApp, Lifespan, Receive, Scope, Send
 
 from service.metrics import Metrics
 from service.settings import Settings
@@ -20,6 +21,24 @@ from service.web.spec import DESCRIPTION, complete_spec
 from service.web.uploads import Uploads
 
 
+class _App(FastAPI):
+    """Runs middleware in front of FastAPI's own layers, which a warm quote then never enters."""
+
+    @cached_property
+    def _front(self) -> ASGIApp:
+        app: ASGIApp = super().__call__
+        layers, self.user_middleware = self.user_middleware, []
+        for layer, arguments, options in reversed(layers):
+            app = layer(app, *arguments, **options)
+        return app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        scope["app"] = self
+        if self.root_path:  # every layer must see the path that is routed
+            scope["root_path"] = self.root_path
+        await self._front(scope, receive, send)
+
+
 def build_app(
     settings: Settings,
     metrics: Metrics,
@@ -27,7 +46,7 @@ def build_app(
     routers: Iterable[APIRouter],
     fast_path: Callable[[ASGIApp], ASGIApp],
 ) -> FastAPI:
-    app = FastAPI(
+    app = _App(
         title="Spotband",
         version=version("spotband"),
         description=DESCRIPTION,

@@ -10,6 +10,8 @@ from service.pool import out_of_memory
 from service.web.responses import error_response
 from solver import SolverError
 
+FAULT = ServiceError(500, "internal_error", "This is a bug. The log has it under the request id.")
+
 
 def add_error_handlers(app: FastAPI) -> None:
     @app.exception_handler(ServiceError)
@@ -26,6 +28,10 @@ def add_error_handlers(app: FastAPI) -> None:
     @app.exception_handler(MemoryError)
     async def exhausted(request: Request, error: MemoryError) -> Response:
         return error_response(out_of_memory().details)
+
+    @app.exception_handler(Exception)
+    async def unexpected(request: Request, error: Exception) -> Response:
+        return error_response(FAULT.details)  # the error is raised again, and the observer logs it
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:
