@@ -230,10 +230,12 @@ def test_a_read_key_can_plan_and_only_a_full_key_can_publish(running, tmp_path):
     assert "Published 3" in cells.apply(key="full\n").stdout
 
 
-def test_a_wrong_address_or_key_is_named_and_no_secret_is_shown(service):
+def test_a_wrong_address_or_key_is_named_and_no_secret_is_shown(service, proxy):
     for settings, status, words in [
         ({"url": f"http://me:secret@127.0.0.1:{free_port()}"}, 1, "Cannot reach"),
         ({"url": f"{service.url}/elsewhere"}, 1, "SPOTBAND_URL"),
+        ({"url": proxy(lambda *_: service.client.get("/healthz"))}, 1, "as Spotband does"),
+        ({"url": proxy(lambda *_: service.client.get("/"))}, 1, "as Spotband does"),
         ({"url": service.url.removeprefix("http://")}, 2, "SPOTBAND_URL"),
         ({"url": service.url, "key": "secret é"}, 2, "SPOTBAND_KEY"),
     ]:

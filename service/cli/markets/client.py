@@ -86,6 +86,8 @@ class Client(Connection):
     def _pages(self, path: str, params: Json) -> Iterator[Json]:
         while True:
             page = self.request("GET", path, params=params | {"limit": 1000})
+            if not (isinstance(page, dict) and {"items", "next_cursor"} <= page.keys()):
+                raise self._not_spotband()
             yield from page["items"]
             if not page["next_cursor"]:
                 return

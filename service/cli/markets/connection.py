@@ -81,7 +81,10 @@ class Connection:
         try:
             return None if response.status_code == 204 else response.json()
         except ValueError:
-            raise Failed(f"{self._address} is not Spotband. Check SPOTBAND_URL.") from None
+            raise self._not_spotband() from None
+
+    def _not_spotband(self) -> Failed:
+        return Failed(f"{self._address} does not answer as Spotband does. Check SPOTBAND_URL.")
 
     def _failure(self, response: httpx.Response) -> Failed:
         try:
