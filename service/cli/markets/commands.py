@@ -4,14 +4,12 @@ import getpass
 import json
 import re
 from contextlib import closing, suppress
-from dataclasses import asdict
 from pathlib import Path
 
 import click
 
-from service.cli.markets.changes import Change
 from service.cli.markets.client import Client, Json, Reason
-from service.cli.markets.connection import Failed
+from service.cli.markets.rolling_back import roll_back
 from service.cli.parsing import BadInput, Command, examples, format_flag
 from service.cli.tables.policies import print_policy
 from service.cli.terminal import counted, print_notes, print_table
@@ -125,25 +123,8 @@ def rollback(
 
     It becomes a new revision. REVISION is by default the one before the current one.
     """
-    client = _client()
-    market = client.market(name)
-    target = _earlier(client, market, revision)
-    policy = client.policy(target["policy_id"])
-    change = Change.between(client.policy_if_any(market["policy_id"]), policy)
-    lines = [f"{name}: revision {market['revision']} already has that problem."]
-    if target["policy_id"] != market["policy_id"]:
-        lines = [f"{name}: revision {market['revision']} -> as revision {target['revision']}"]
-        lines += [f"    {line}" for line in change.lines()]
-        if not dry_run:
-            reason = Reason(note or f"Roll back to revision {target['revision']}", author)
-            market = client.publish(
-                name, policy["problem"], policy["id"], market["revision"], reason
-            )
-        lines += ["Nothing was published." if dry_run else f"Now at revision {market['revision']}."]
-    if style == "json":
-        click.echo(json.dumps(market | {"change": asdict(change)}))
-    else:
-        print_notes(lines)
+    reason = Reason(note, author)
+    roll_back(_client(), name, revision, reason, dry_run=dry_run, as_json=style == "json")
 
 
 @markets.command(epilog=examples("markets delete rome-north"))
@@ -163,14 +144,6 @@ def delete(name: str, style: str) -> None:
         click.echo(
             f"Deleted {name} at revision {market['revision']}, policy {market['policy_id']}."
         )
-
-
-def _earlier(client: Client, market: Json, revision: int | None) -> Json:
-    for each in client.revisions(market["name"]):
-        if each["revision"] == revision if revision else each["revision"] < market["revision"]:
-            return each
-    missing = f"revision {revision}" if revision else "earlier revision"
-    raise Failed(f"{market['name']} has no {missing}: it is at revision {market['revision']}.")
 
 
 def _print_revisions(items: list[Json]) -> None:

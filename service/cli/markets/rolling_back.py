@@ -1,0 +1,44 @@
+"""`markets rollback`: an earlier revision's problem, published as a new revision."""
+
+import json
+from dataclasses import asdict, replace
+
+import click
+
+from service.cli.markets.changes import Change
+from service.cli.markets.client import Client, Json, Reason
+from service.cli.markets.connection import Failed
+from service.cli.terminal import print_notes
+
+
+def roll_back(
+    client: Client, name: str, revision: int | None, reason: Reason, *, dry_run: bool, as_json: bool
+) -> None:
+    market = client.market(name)
+    seen, target = market["revision"], _earlier(client, market, revision)
+    policy = client.policy(target["policy_id"])
+    change = Change.between(client.policy_if_any(market["policy_id"]), policy)
+    if target["policy_id"] == market["policy_id"]:
+        lines = [f"{name}: revision {seen} already has that problem."]
+    else:
+        if not dry_run:
+            note = reason.note or f"Roll back to revision {target['revision']}"
+            reason = replace(reason, note=note)
+            market = client.publish(name, policy["problem"], policy["id"], seen, reason)
+        lines = [
+            f"~ {name}, from revision {seen} back to the problem of {target['revision']}",
+            *(f"    {line}" for line in change.lines()),
+            "Nothing was published." if dry_run else f"Now at revision {market['revision']}.",
+        ]
+    if as_json:
+        click.echo(json.dumps(market | {"change": asdict(change)}))
+    else:
+        print_notes(lines)
+
+
+def _earlier(client: Client, market: Json, revision: int | None) -> Json:
+    for each in client.revisions(market["name"]):
+        if each["revision"] == revision if revision else each["revision"] < market["revision"]:
+            return each
+    missing = f"revision {revision}" if revision else "earlier revision"
+    raise Failed(f"{market['name']} has no {missing}: it is at revision {market['revision']}.")
