@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, BinaryIO
 
@@ -54,13 +55,18 @@ def write_fields(path: Path, fields: dict[str, Any]) -> None:
     path = path.resolve()
     draft = path.with_name(f".{path.name}.{os.getpid()}.new")
     try:
-        draft.write_text(_laid_out(fields) + "\n", encoding="utf-8")
+        text = _laid_out(fields) + "\n"
+        if len(text) > MAX_JSON_BYTES:  # nothing could read it back, or publish it
+            raise too_large(MAX_JSON_BYTES, "JSON")
+        draft.write_text(text, encoding="utf-8")
         if path.exists():
             shutil.copymode(path, draft)
         draft.replace(path)
-    except (OSError, ValueError) as error:
-        draft.unlink(missing_ok=True)
-        raise BadInput(f"Cannot write {path}: {getattr(error, 'strerror', error)}.") from None
+    except (OSError, ValueError, ServiceError) as error:
+        with suppress(OSError):
+            draft.unlink()
+        cause = str(getattr(error, "strerror", error)).rstrip(".")
+        raise BadInput(f"Cannot write {path}: {cause}.") from None
 
 
 def _laid_out(value: Any, indent: str = "") -> str:

@@ -150,6 +150,9 @@ def test_a_written_file_has_a_line_for_each_field_and_each_row(tmp_path):
     write_fields(tmp_path / "cell.json", fields)
     text = (tmp_path / "cell.json").read_text()
     assert (json.loads(text), len(text.splitlines())) == (fields, 14)
+    with pytest.raises(click.ClickException, match="2 MB"):
+        write_fields(tmp_path / "cell.json", {"rows": ["1 " * 2**20]})
+    assert (tmp_path / "cell.json").read_text() == text
     assert [path.name for path in tmp_path.iterdir()] == ["cell.json"]
 
 
