@@ -15,12 +15,13 @@ from solver.logs import CallLog
 from solver.problem import Problem
 from solver.schedule import Schedule
 
-# A step takes as long again as 100 channels do. The limit is about a minute's work.
-_MOST_WORK, _STEP_OVERHEAD = 2_400_000_000, 100
+# A step's work is its channels, and as much again as 100 of them.
+_STEP_OVERHEAD = 100
+_MOST_WORK = 4_000_000_000  # about a minute; a cap takes twice as many passes
 
-# The chance that y changes in one step is kept this low; as low as is cheap.
-_FINEST, _COARSEST = 0.05, 0.4
-_CHEAP_STEPS_TIMES_CHANNELS = 10_000_000
+# The chance that y changes in one step is as low as the work allows. The coarsest is reached only
+# if every free channel holds a secondary, and past 1 the steps would be unstable.
+_CHANCES_BY_WORK = {5e6: 0.05, 4e7: 0.4, 4e8: 0.4, 1e9: 0.9}
 _BLOCK_CELLS = 100_000  # a block's distributions stay in the processor's cache
 
 
@@ -62,7 +63,7 @@ class Path:
         return cls(
             problem,
             pieces,
-            _divided(spans, changes, channels),
+            _divided(spans, changes, problem),
             pieces.rows(Schedule.weekly(timezone)),
             factors,
             departures,
@@ -83,17 +84,19 @@ class Path:
         ]
 
 
-def _divided(spans: Steps, changes: Floats, channels: int) -> Steps:
+def _divided(spans: Steps, changes: Floats, problem: Problem) -> Steps:
     """`changes` is the most that y can be expected to change in each span."""
-    chance = np.clip(changes.sum() * channels / _CHEAP_STEPS_TIMES_CHANNELS, _FINEST, _COARSEST)
+    channels, capped = problem.channels, problem.max_preemption_probability is not None
+    work = changes.sum() * (channels + _STEP_OVERHEAD)
+    chance = np.interp(work, list(_CHANCES_BY_WORK), list(_CHANCES_BY_WORK.values()))
     parts = np.ceil(changes / chance).clip(1)
-    limit = _MOST_WORK // (channels + _STEP_OVERHEAD)
+    limit = _MOST_WORK // (channels + _STEP_OVERHEAD) // (1 + capped)
     if parts.sum() > limit:
         raise SolverError(
             "limit_exceeded",
-            f"The limit for a fit on {channels:,} channels is {limit:,} steps, and this one takes "
-            f"{parts.sum():,.0f}: about five for each call, and more the faster secondaries come "
-            "and go. Send a shorter period, and check that demand is per time_unit.",
+            f"The limit for such a fit is {limit:,} steps, and this one takes "
+            f"{parts.sum():,.0f}: two for each call, and about one for each secondary that could "
+            "come or go. Send a shorter period, and check that demand is per time_unit.",
         )
     spans = spans._replace(lengths=spans.lengths / parts)
     return spans.at(np.arange(parts.size).repeat(parts.astype(np.intp)))

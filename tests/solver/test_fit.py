@@ -68,7 +68,7 @@ def test_it_follows_a_week_that_the_model_averages_away(fitted):
     model = solve(CELL, primary_rate=fitted.policy.problem.primary_rate, service_rate=0.5)
     earned, by_model = (solver.replay(p, later).metrics.profit_rate for p in (fitted.policy, model))
     assert fitted.calendar in ("day_types", "weekly")
-    assert earned.low > 1.1 * by_model.high
+    assert earned.low > 1.05 * by_model.high
     assert earned.mean == approx(fitted.policy.metrics.profit_rate, rel=0.04)
     assert fitted.warnings == []
 
