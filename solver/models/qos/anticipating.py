@@ -14,6 +14,8 @@ from solver.models.qos.equilibrium import replies
 from solver.models.qos.settling import LEAST_SCALE, Callers, Outcome
 
 _CAPS_BY_ROUND = (16, 6, 6, 6)
+# Caps searched side by side all take as many steps as the slowest, which large cells cannot afford.
+_STATES_AT_ONCE = 8000
 
 
 def find(callers: Callers, menu: Menu, start: Outcome) -> Outcome:
@@ -39,13 +41,20 @@ def _best_under_any_cap(callers: Callers, menu: Menu, start: Outcome) -> Offers:
         if high <= low:
             break
         edges = np.linspace(low, high, points + 2)
-        caps = edges[1:-1]
-        stack = OccupancyStack(chain, np.maximum(1 - callers.sensitivity * caps, LEAST_SCALE))
-        within, beyond, *_ = bracket(stack, menu, caps, precision=1e-5)
-        sides = Offers.stacked([side.offers[i] for i in range(points) for side in (within, beyond)])
+        batches = np.array_split(
+            edges[1:-1], min(points, 1 + points * chain.size // _STATES_AT_ONCE)
+        )
+        sides = Offers.stacked([side for caps in batches for side in _sides(callers, menu, caps)])
         profits = callers.profits(sides)
         peak = int(profits.argmax())
         if profits[peak] > most:
             best, most = sides[peak], profits[peak]
         low, high = edges[peak // 2], edges[peak // 2 + 2]
     return best
+
+
+def _sides(callers: Callers, menu: Menu, caps: Floats) -> list[Offers]:
+    """For each cap, the best prices just within it and just beyond it."""
+    stack = OccupancyStack(callers.chain, np.maximum(1 - callers.sensitivity * caps, LEAST_SCALE))
+    within, beyond, *_ = bracket(stack, menu, caps, precision=1e-5)
+    return [side.offers[row] for row in range(caps.size) for side in (within, beyond)]

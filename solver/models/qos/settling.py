@@ -52,9 +52,8 @@ class Callers:
             searching = searching & (np.minimum(abs(at_near), abs(far - near)) > _PRECISION)
             if not searching.any():
                 return np.where(survives, near, 0.0)
-            guess = near + searching * (far - near) * at_near / np.where(
-                searching, at_near - at_far, 1
-            )
+            fall = np.where(searching, at_near - at_far, np.inf)
+            guess = near + (far - near) * at_near / fall
             at_guess = self.surplus(offers, guess)
             crossed = at_guess * at_near < 0
             # An end that stays is given less weight, or it would stay for ever (Anderson–Björck).
