@@ -158,6 +158,21 @@ def test_a_zip_or_a_file_that_says_it_is_too_large_is_refused_unread(tmp_path):
         assert refusal(sparse).startswith("limit_exceeded")
 
 
+@pytest.mark.parametrize(
+    ("part", "megabytes"),
+    [("xl/sharedStrings.xml", 65), ("xl/styles.xml", 9), ("xl/worksheets/sheet1.xml", 9)],
+)
+def test_what_a_workbook_would_hold_in_memory_is_limited(part, megabytes):
+    book = zipped(**{"xl/workbook.xml": b"", part: bytes(megabytes * 2**20)})
+    assert refusal(book).startswith("limit_exceeded")
+
+
+@pytest.mark.slow
+def test_the_rows_kept_are_limited():
+    data = gzip.compress(b"start,duration\n" + b"1700000000,5\n" * 10_000_001, compresslevel=1)
+    assert "10,000,000 rows" in refusal(data)
+
+
 @pytest.mark.slow
 def test_damaged_exports_raise_nothing_but_solver_errors():
     chance = random.Random(0)

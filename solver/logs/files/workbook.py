@@ -15,8 +15,8 @@ from solver.logs.files.sheet import MOST_COLUMNS, Block, Record, Sheet, in_block
 from solver.logs.skipped import invalid
 
 _MOST_ROWS = 2**20  # Excel's own limit
-# Worksheets are streamed, but their shared texts and their styles are held in memory.
-_MOST_HELD = {"texts": 64 * 2**20, "styles and other parts": 8 * 2**20}
+_MOST_HELD, _MOST_TEXTS = 8 * 2**20, 64 * 2**20  # bytes of XML
+_NEVER_READ = ("xl/pivot", "xl/calcchain")
 _DAY_ZERO = datetime(1899, 12, 31)
 
 
@@ -33,16 +33,26 @@ def worksheets(
 
 
 def _check_held(archive: ZipFile) -> None:
+    """Refuse what would be held in memory whole, if it is too large."""
     for member in archive.infolist():
         name = member.filename.lower()
-        if name.endswith((".xml", ".rels")) and not name.startswith(("xl/worksheets/", "xl/pivot")):
-            what = "texts" if "sharedstrings" in name else "styles and other parts"
-            if member.file_size > _MOST_HELD[what] and "calcchain" not in name:
-                raise SolverError(
-                    "limit_exceeded",
-                    f"The limit for a workbook's {what} is {_MOST_HELD[what] // 2**20} MB "
-                    "unpacked. Save the log as CSV.",
-                )
+        if member.file_size <= _MOST_HELD or not name.endswith((".xml", ".rels")):
+            continue
+        if "sharedstrings" in name:
+            if member.file_size > _MOST_TEXTS:
+                raise _too_large("shared texts", _MOST_TEXTS)
+        elif name.startswith("xl/worksheets/") and name.endswith(".xml"):
+            with archive.open(member) as sheet:
+                while len(chunk := sheet.read(_MOST_HELD)) == _MOST_HELD:
+                    if b"row " not in chunk and b"row>" not in chunk:
+                        raise _too_large("single rows", _MOST_HELD)
+        elif not name.startswith(_NEVER_READ):
+            raise _too_large("styles and other parts", _MOST_HELD)
+
+
+def _too_large(what: str, size: int) -> SolverError:
+    message = f"The limit for a workbook's {what} is {size >> 20} MB. Save the log as CSV."
+    return SolverError("limit_exceeded", message)
 
 
 def _blocks(sheet: Any) -> Iterator[Block]:
