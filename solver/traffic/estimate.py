@@ -10,6 +10,7 @@ from solver.logs import CallLog, Skipped
 from solver.traffic import checks
 from solver.traffic.arrivals import Arrivals
 from solver.traffic.intervals import Interval, interval
+from solver.traffic.load import WeeklyLoad, weekly_load
 from solver.traffic.observed import Traffic, observe
 
 _FIT = (
@@ -45,6 +46,11 @@ class TrafficEstimate(Result):
         description="IANA zone of the hours of daily_factors. Null if the log has only offsets or "
         "bare local times; the hours then follow its clock."
     )
+    weekly_load: WeeklyLoad | None = Field(
+        default=None,
+        description="Calls in progress by hour of the week, on the clock of daily_factors. Null "
+        "for a log of over ten years, and for counters with no dates or with periods over an hour.",
+    )
     columns: dict[str, str] = Field(
         default={}, description="The column of the log that was used for each role."
     )
@@ -77,6 +83,7 @@ def estimate_traffic(log: CallLog, time_unit: TimeUnit = "hour") -> TrafficEstim
         daily_factors=arrivals.factors.tolist() if arrivals.by_hour else None,
         daily_factor_intervals=_factor_intervals(arrivals, noise) if arrivals.by_hour else None,
         timezone=log.timezone,
+        weekly_load=weekly_load(log),
         columns=log.columns,
         skipped=log.skipped,
         warnings=[

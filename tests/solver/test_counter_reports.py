@@ -60,6 +60,7 @@ def test_a_counter_report_gives_rates_and_daily_factors(header, rows):
     assert (estimate.calls, estimate.arrival_rate) == (24_000, approx(500))
     assert estimate.mean_duration * HOUR == approx(90)
     assert estimate.daily_factors == approx(FACTORS)
+    assert estimate.weekly_load.mean[47:51] == [None, approx(1), approx(2), approx(3)]  # Wednesday
     assert warns(estimate, "counter report")
     assert warns(estimate, "duration_cv of 1 are assumed")
 

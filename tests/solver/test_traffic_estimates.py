@@ -98,6 +98,21 @@ def test_an_hour_without_calls_has_factor_zero_but_room_for_doubt():
     assert (silent.low, silent.high) == approx((0, -np.log(0.025) / 10 * 24))
 
 
+def test_the_weekly_load_agrees_with_a_count_second_by_second(random):
+    starts = np.sort(random.integers(2 * HOUR + 700, 9 * DAY, 2000))  # from a Monday
+    lengths = random.integers(0, 5000, len(starts))
+    level = np.zeros(10 * DAY)
+    for start, length in zip(starts, lengths, strict=True):
+        level[start : start + length] += 1
+    seconds = np.arange(starts[0], starts[-1])
+    hours = [level[seconds[seconds // HOUR % 168 == hour]] for hour in range(0, 168, 5)]
+    load = estimate(starts, lengths.astype(float)).weekly_load
+    assert load.mean[::5] == approx([hour.mean() for hour in hours])
+    assert load.peak[::5] == [hour.max() for hour in hours]
+    short = estimate([HOUR, 2 * HOUR], 1800.0).weekly_load
+    assert (short.mean[:3], short.peak[:3]) == ([None, 0.5, None], [None, 1, None])
+
+
 def test_less_than_a_day_gives_no_factors():
     result = estimate(np.linspace(0, 23 * HOUR, 100))
     assert (result.daily_factors, result.daily_factor_intervals) == (None, None)
