@@ -24,9 +24,8 @@ from service.quotes import routes as quotes
 from service.quotes.fast_path import FastPath
 from service.quotes.sources import Sources
 from service.settings import Settings
-from service.store.interface import Store
-from service.store.redis import RedisStore
-from service.store.sqlite import SqliteStore
+from service.store.failures import Failures
+from service.store.opening import open_store
 from service.tasks import Tasks
 from service.traffic import routes as traffic
 from service.web.application import build_app
@@ -37,7 +36,8 @@ from solver.fields import DAY_SECONDS
 def create_app(settings: Settings | None = None) -> FastAPI:
     """Nothing is opened or started until the app serves."""
     settings = settings or Settings()
-    store, metrics, tasks = _store(settings), Metrics(), Tasks()
+    metrics, tasks = Metrics(), Tasks()
+    store = open_store(settings, Failures(metrics).report)
     queue, deadline = settings.solver_queue, settings.solver_deadline_seconds
     pool, restoring = Pool(settings.solver_processes, queue, deadline), Pool(1, queue, deadline)
     memory, ttl = Memory(settings.cache_mb * 2**20), settings.policy_ttl_days * DAY_SECONDS
@@ -68,9 +68,3 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         console.router(),
     )
     return build_app(settings, metrics, lifespan, routers, partial(FastPath, sources))
-
-
-def _store(settings: Settings) -> Store:
-    if settings.redis_url:
-        return RedisStore([url.get_secret_value() for url in settings.redis_url])
-    return SqliteStore(settings.sqlite_path)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -41,12 +41,25 @@ class ServiceError(Exception):
         )
 
 
+StoreCause = Literal[
+    "unreachable", "out_of_memory", "read_only", "disk", "locked", "denied", "error"
+]
+STORE_CAUSES: dict[StoreCause, str] = {
+    "unreachable": "The store cannot be reached. Try again shortly.",
+    "out_of_memory": "The store is out of memory, and refuses writes. Give it more.",
+    "read_only": "The store is read-only, and refuses writes. After a failover, try again shortly.",
+    "disk": "The store's disk is full or failing. Make room on it.",
+    "locked": "The store is locked by another writer. Try again shortly.",
+    "denied": "The store denies access. Check the password, and what its user may do.",
+    "error": "The store answered with an error. The service's log has it.",
+}
+
+
 class StoreUnavailable(ServiceError):
-    def __init__(self, cause: str) -> None:
-        super().__init__(
-            503, "store_unavailable", "The store cannot be reached. Try again shortly."
-        )
-        self.cause = cause  # for the log: it can name hosts and files
+    def __init__(self, cause: StoreCause, reply: str) -> None:
+        super().__init__(503, "store_unavailable", STORE_CAUSES[cause])
+        self.cause = cause
+        self.reply = reply  # for the log: it can name hosts and files
 
 
 def as_service_error(error: ServiceError | SolverError) -> ServiceError:

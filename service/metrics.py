@@ -36,6 +36,18 @@ class Metrics:
             multiprocess_mode="mostrecent",
             registry=registry,
         )
+        self.store_failures = Counter(
+            "spotband_store_failures",
+            "Calls to the store that failed.",
+            ["cause"],
+            registry=registry,
+        )
+        self.markets_behind = Gauge(
+            "spotband_markets_behind",
+            "Markets quoted at their last revision while the next one loads.",
+            multiprocess_mode="max",
+            registry=registry,
+        )
         self.lost_markets = Gauge(
             "spotband_store_lost_markets",
             "Markets that a running worker knows and the store no longer has.",

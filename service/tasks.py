@@ -2,13 +2,16 @@
 
 import asyncio
 import logging
+from collections import Counter
 from collections.abc import Callable, Coroutine, Hashable
+from functools import partial
 from typing import Any, TypeVar
 
 from service.errors import ServiceError
 from solver import SolverError
 
 T = TypeVar("T")
+Work = Callable[[], Coroutine[Any, Any, T]]
 log = logging.getLogger(__name__)
 
 
@@ -16,25 +19,50 @@ class Tasks:
     """At most one running task for each key."""
 
     def __init__(self) -> None:
-        self._running: dict[Hashable, asyncio.Task[Any]] = {}
+        self._by_key: dict[Hashable, asyncio.Task[Any]] = {}
+        self._waiters: Counter[asyncio.Task[Any]] = Counter()  # has every task that is not done
 
-    def start(self, key: Hashable, work: Callable[[], Coroutine[Any, Any, T]]) -> asyncio.Task[T]:
-        if key not in self._running:
-            self._running[key] = asyncio.create_task(work())
-            self._running[key].add_done_callback(lambda _: self._finish(key))
-        return self._running[key]
+    def start(self, key: Hashable, work: Work[T]) -> asyncio.Task[T]:
+        task = self._by_key.get(key)
+        if task is None or task.done():
+            task = self._by_key[key] = asyncio.create_task(work())
+            self._waiters[task] = 0
+            task.add_done_callback(partial(self._finish, key))
+        return task
 
-    async def share(self, key: Hashable, work: Callable[[], Coroutine[Any, Any, T]]) -> T:
+    async def share(self, key: Hashable, work: Work[T]) -> T:
         """Wait for the task with this key. A waiter that gives up does not cancel it."""
         return await asyncio.shield(self.start(key, work))
 
-    def _finish(self, key: Hashable) -> None:
-        task = self._running.pop(key)
+    async def share_while_wanted(self, key: Hashable, work: Work[T]) -> T:
+        """As `share`, but the last waiter to give up cancels the task, unless it is kept."""
+        task = self.start(key, work)
+        self._waiters[task] += 1
+        try:
+            return await asyncio.shield(task)
+        finally:
+            if not task.done():
+                self._waiters[task] -= 1
+                if not self._waiters[task]:
+                    del self._by_key[key]
+                    task.cancel()
+
+    def keep(self, key: Hashable) -> None:
+        """Let the task with this key finish, whoever waits."""
+        if task := self._by_key.get(key):
+            self._waiters[task] += 1
+
+    def _finish(self, key: Hashable, task: asyncio.Task[Any]) -> None:
+        del self._waiters[task]
+        if self._by_key.get(key) is task:
+            del self._by_key[key]
         error = None if task.cancelled() else task.exception()
         if error and not isinstance(error, ServiceError | SolverError):
             log.error("A background task failed", exc_info=error)
 
     async def close(self) -> None:
-        for task in (running := list(self._running.values())):
-            task.cancel()
-        await asyncio.gather(*running, return_exceptions=True)
+        # Again and again, since a library may swallow a cancellation and a task may start another.
+        while running := list(self._waiters):
+            for task in running:
+                task.cancel()
+            await asyncio.wait(running, timeout=0.1)

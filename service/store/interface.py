@@ -1,10 +1,16 @@
 """What a store does. It holds bytes; their format is in `records`."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
+
+from service.errors import StoreUnavailable
 
 # No call waits longer, so that a request which needs a dead store fails within a second.
 TIMEOUT_SECONDS = 0.7
 PAST_ANY_NAME = "~"  # sorts after every character that a market's name can have
+
+
+Report = Callable[[StoreUnavailable], None]  # told of every failure
 
 
 class Revision(NamedTuple):
@@ -13,6 +19,16 @@ class Revision(NamedTuple):
     number: int
     policy_id: str
     problem: bytes
+
+
+class History(NamedTuple):
+    """A whole market, as it moves from one store to another."""
+
+    name: str
+    point: int
+    head: bytes
+    live: bool
+    revisions: list[tuple[int, bytes]]
 
 
 class Store(Protocol):
@@ -26,7 +42,7 @@ class Store(Protocol):
     async def save(
         self, policy_id: str, version: str, problem: bytes, solution: bytes, seconds: float
     ) -> None:
-        """Keep a problem and its solution for `seconds`."""
+        """Keep a problem for `seconds`, and its solution too while there is room."""
 
     async def renew(self, policy_id: str, version: str, seconds: float) -> bool:
         """Keep both for `seconds` from now. False if either is gone."""
@@ -47,5 +63,11 @@ class Store(Protocol):
 
     async def changes(self, after: int, limit: int) -> list[tuple[int, bytes]]:
         """The heads written since a point in the order of writes, each with its own point."""
+
+    async def add_problem(self, policy_id: str, problem: bytes) -> None:
+        """Keep a problem for good."""
+
+    async def add_market(self, history: History) -> bool:
+        """Atomically add a market, at its point or else the next. False if it has another head."""
 
     async def close(self) -> None: ...

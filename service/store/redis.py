@@ -1,116 +1,107 @@
-"""The store in Redis, which any number of replicas share.
+"""The store in Redis, which any number of replicas share."""
 
-Braces in a key pick its cluster slot. Policies spread over the cluster, while all market data
-shares one slot, so that one script can change it atomically.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
+from itertools import chain
 from math import ceil
+from typing import Any
 
-from service.store.interface import PAST_ANY_NAME, Revision
+from service.errors import StoreUnavailable
+from service.store import redis_keys as keys
+from service.store import redis_scripts as scripts
+from service.store.interface import PAST_ANY_NAME, TIMEOUT_SECONDS, History, Report, Revision
+from service.store.redis_cache import RedisCache
 from service.store.redis_client import RedisClient
-
-_HEADS, _NAMES, _CHANGES, _PROBLEMS, _REVISIONS = (
-    f"spotband:{{markets}}:{name}"
-    for name in ("heads", "names", "changes", "problems", "revisions:")
-)
-
-_RENEW = """
-return redis.call('PEXPIRE', KEYS[1], ARGV[1]) * redis.call('PEXPIRE', KEYS[2], ARGV[1])
-"""
-
-_SWAP = """
-local heads, names, changes, problems, revisions = unpack(KEYS)
-local name, expected, head, number, policy_id, problem = unpack(ARGV)
-local current = redis.call('HGET', heads, name) or ''
-if current == head then return 1 end  -- a retry, after the first reply was lost
-if current ~= expected then return 0 end
-
--- Points follow the clock, so that they keep rising even if the data is lost or restored.
-local now = redis.call('TIME')
-local latest = redis.call('ZRANGE', changes, -1, -1, 'WITHSCORES')[2] or 0
-local point = math.max(now[1] * 1e6 + now[2], latest + 1)
-redis.call('ZADD', changes, string.format('%.0f', point), name)
-redis.call('HSET', heads, name, head)
-if number then
-    redis.call('ZADD', names, 0, name)
-    redis.call('ZADD', revisions, number, head)
-    redis.call('HSET', problems, policy_id, problem)
-else
-    redis.call('ZREM', names, name)
-end
-return 1
-"""
-
-_LIST = """
-local names = redis.call('ZRANGEBYLEX', KEYS[2], ARGV[1], ARGV[2], 'LIMIT', 0, ARGV[3])
-for i, name in ipairs(names) do names[i] = redis.call('HGET', KEYS[1], name) end
-return names
-"""
-
-_CHANGED = """
-local found = redis.call(
-    'ZRANGEBYSCORE', KEYS[2], '(' .. ARGV[1], '+inf', 'WITHSCORES', 'LIMIT', 0, ARGV[2])
-for i = 1, #found, 2 do found[i] = redis.call('HGET', KEYS[1], found[i]) end
-return found
-"""
-
-
-def _policy_keys(policy_id: str, version: str = "") -> tuple[str, str]:
-    return f"spotband:{{{policy_id}}}:problem", f"spotband:{{{policy_id}}}:solution:{version}"
 
 
 class RedisStore:
-    def __init__(self, urls: Sequence[str]) -> None:
-        self._redis = RedisClient(urls)
+    def __init__(
+        self, urls: Sequence[str], report: Report, timeout: float = TIMEOUT_SECONDS
+    ) -> None:
+        self._redis = RedisClient(urls, report, timeout)
+        self._cache = RedisCache(self._redis)
 
-    async def _get(self, key: str) -> bytes | None:
-        # Unlike GET, MGET reads a value of the wrong type as missing.
-        value: bytes | None = (await self._redis("MGET", key))[0]
-        return value
+    async def _making_room(self, key: str, size: int, write: Callable[[], Awaitable[Any]]) -> Any:
+        """Write, dropping cached solutions for as long as Redis is out of memory."""
+        while True:
+            try:
+                return await write()
+            except StoreUnavailable as failure:
+                if failure.cause != "out_of_memory":
+                    raise
+                if not await self._cache.drop_solutions(key, size):
+                    return await write()  # another writer may have dropped the last of them
+
+    async def _change_markets(self, script: str, name: str, *values: str | bytes | int) -> Any:
+        touched = keys.HEADS, keys.NAMES, keys.CHANGES, keys.PROBLEMS, keys.revisions(name)
+        command = "EVAL", script, len(touched), *touched, name, *values
+        size = sum(len(each) for each in values if isinstance(each, bytes))
+        return await self._making_room(keys.HEADS, size, lambda: self._redis(*command))
 
     async def problem(self, policy_id: str) -> bytes | None:
-        lasting: bytes | None = await self._redis("HGET", _PROBLEMS, policy_id)
-        return lasting or await self._get(_policy_keys(policy_id)[0])
+        lasting: bytes | None = await self._redis("HGET", keys.PROBLEMS, policy_id)
+        return lasting or await self._cache.get(keys.problem(policy_id))
 
     async def solution(self, policy_id: str, version: str) -> bytes | None:
-        return await self._get(_policy_keys(policy_id, version)[1])
+        return await self._cache.get(keys.solution(policy_id, version))
 
     async def save(
         self, policy_id: str, version: str, problem: bytes, solution: bytes, seconds: float
     ) -> None:
-        problem_key, solution_key = _policy_keys(policy_id, version)
-        await self._redis("SET", problem_key, problem, "PX", ceil(seconds * 1000))
-        await self._redis("SET", solution_key, solution, "PX", ceil(seconds * 1000))
+        async def keep(key: str, value: bytes) -> None:
+            milliseconds = ceil(seconds * 1000)
+            await self._making_room(
+                key, len(value), lambda: self._cache.set(key, value, milliseconds)
+            )
+
+        await keep(keys.problem(policy_id), problem)
+        key = keys.solution(policy_id, version)
+        try:
+            if await self._cache.has_room(key, len(solution)):
+                await keep(key, solution)
+        except StoreUnavailable as failure:
+            if failure.cause != "out_of_memory":  # the id works without its solution
+                raise
 
     async def renew(self, policy_id: str, version: str, seconds: float) -> bool:
-        keys = _policy_keys(policy_id, version)
-        return bool(await self._redis("EVAL", _RENEW, 2, *keys, ceil(seconds * 1000)))
+        both = keys.problem(policy_id), keys.solution(policy_id, version)
+        return bool(await self._redis("EVAL", scripts.RENEW, 2, *both, ceil(seconds * 1000)))
 
     async def head(self, name: str) -> bytes | None:
-        head: bytes | None = await self._redis("HGET", _HEADS, name)
+        head: bytes | None = await self._redis("HGET", keys.HEADS, name)
         return head
 
     async def swap(
         self, name: str, expected: bytes | None, head: bytes, revision: Revision | None
     ) -> bool:
-        keys = _HEADS, _NAMES, _CHANGES, _PROBLEMS, _REVISIONS + name
-        values = name, expected or b"", head, *(revision or ())
-        return bool(await self._redis("EVAL", _SWAP, len(keys), *keys, *values))
+        values = expected or b"", head, *(revision or ())
+        return bool(await self._change_markets(scripts.SWAP, name, *values))
 
     async def heads(self, prefix: str, after: str, limit: int) -> list[bytes]:
         names = f"[{prefix}" if prefix > after else f"({after}", f"({prefix}{PAST_ANY_NAME}"
-        return list(await self._redis("EVAL", _LIST, 2, _HEADS, _NAMES, *names, limit))
+        return list(
+            await self._redis("EVAL", scripts.LIST, 2, keys.HEADS, keys.NAMES, *names, limit)
+        )
 
     async def revisions(self, name: str, before: int, limit: int) -> list[bytes]:
-        key = _REVISIONS + name
+        key = keys.revisions(name)
         return list(await self._redis("ZREVRANGEBYSCORE", key, f"({before}", 0, "LIMIT", 0, limit))
 
     async def changes(self, after: int, limit: int) -> list[tuple[int, bytes]]:
-        found = await self._redis("EVAL", _CHANGED, 2, _HEADS, _CHANGES, after, limit)
+        found = await self._redis(
+            "EVAL", scripts.CHANGED, 2, keys.HEADS, keys.CHANGES, after, limit
+        )
         return [
             (int(float(point)), head) for head, point in zip(found[::2], found[1::2], strict=True)
         ]
+
+    async def add_problem(self, policy_id: str, problem: bytes) -> None:
+        command = "HSET", keys.PROBLEMS, policy_id, problem
+        await self._making_room(keys.PROBLEMS, len(problem), lambda: self._redis(*command))
+
+    async def add_market(self, history: History) -> bool:
+        name, point, head, live, revisions = history
+        values: list[Any] = [head, point, int(live), *chain.from_iterable(revisions)]
+        return bool(await self._change_markets(scripts.ADD, name, *values))
 
     async def close(self) -> None:
         await self._redis.close()

@@ -1,64 +1,130 @@
-"""A connection to Redis or Redis Cluster that is made on first use and never waits long."""
+"""A connection to Redis that is made on first use, follows a failover and never waits long."""
 
 import asyncio
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
+from redis import exceptions
 from redis.asyncio import Redis, RedisCluster
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
-from redis.exceptions import RedisClusterException, RedisError
 
-from service.errors import StoreUnavailable
-from service.store.interface import TIMEOUT_SECONDS
+from service.errors import StoreCause, StoreUnavailable
+from service.store.interface import Report
+from service.store.redis_address import parse_address
+from service.store.redis_connecting import (
+    CALLS_AT_ONCE,
+    ask_sentinel,
+    server_or_cluster,
+    single_server,
+)
+from service.store.turns import Turns
+from service.tasks import Tasks
 
-_CONNECTIONS = 32
-_FAILURES = (RedisError, RedisClusterException, OSError)
+_SENTINEL_SECONDS = 1
+_FAILURES = (exceptions.RedisError, exceptions.RedisClusterException, OSError)
+# By their words, since the library has no class for some, and none for an error inside a script.
+_CAUSES: dict[str, StoreCause] = {
+    "'maxmemory'": "out_of_memory",
+    "read only replica": "read_only",
+    "good replicas": "read_only",
+    "MISCONF": "disk",
+    "AuthenticationError": "denied",
+    "NoPermissionError": "denied",
+    "The user executing the script": "denied",
+    "ACL failure": "denied",
+    "ResponseError": "error",
+}
 
 
 class RedisClient:
-    """`urls` has one server, or any nodes of a cluster; which it is, the server says."""
+    """`urls` has one server, any nodes of a cluster, or Sentinels."""
 
-    def __init__(self, urls: Sequence[str]) -> None:
-        self._urls = list(urls)
+    def __init__(self, urls: Sequence[str], report: Report, timeout: float) -> None:
+        self._addresses = deque(parse_address(url) for url in urls)
+        self._report, self._timeout = report, timeout
         self._client: Redis | RedisCluster | None = None
-        self._connecting = asyncio.Lock()
+        self._primary: dict[str, Any] | None = None  # as Sentinel last gave it
+        self._connecting, self._tasks = asyncio.Lock(), Tasks()
         # The library's pools raise when they run out, so callers take turns before them.
-        self._turns = asyncio.Semaphore(_CONNECTIONS)
+        self._turns = Turns(CALLS_AT_ONCE)
 
     async def __call__(self, *command: str | bytes | int) -> Any:
+        return await self.run(lambda client: client.execute_command(*command))
+
+    async def run(self, call: Callable[[Any], Awaitable[Any]]) -> Any:
+        async def attempt() -> Any:
+            client = None
+            try:
+                return await call(client := self._client or await self._connect())
+            except _FAILURES as error:
+                failure = _failure(error)
+                # A demoted primary keeps its connections, while its name now leads elsewhere.
+                if failure.cause == "read_only" and client is self._client:
+                    self._disconnect()
+                raise failure from error
+
         try:
-            async with asyncio.timeout(TIMEOUT_SECONDS), self._turns:
-                client: Any = self._client or await self._connect()
-                return await client.execute_command(*command)
-        except _FAILURES as error:
-            raise StoreUnavailable(f"{type(error).__name__}: {error}") from error
+            try:
+                return await self._turns.run(attempt, self._timeout)
+            except StoreUnavailable as failure:
+                if failure.cause != "read_only":
+                    raise
+                return await self._turns.run(attempt, self._timeout)
+        except StoreUnavailable as failure:
+            self._report(failure)
+            raise
 
     async def _connect(self) -> Redis | RedisCluster:
         async with self._connecting:
-            if self._client is None:
-                url = self._urls.pop(0)
-                self._urls.append(url)  # after a failure, the next call tries the next node
-                self._client = await _open(url)
+            if self._client is None and self._addresses[0].primary:
+                self._tasks.start("watch", self._watch_sentinels)
+                self._primary = self._primary or await self._ask_sentinel()
+                self._client = single_server(self._primary, self._timeout)
+            elif self._client is None:
+                self._addresses.rotate(-1)  # after a failure, the next call tries the next node
+                self._client = await server_or_cluster(self._addresses[-1].options, self._timeout)
             return self._client
 
+    async def _ask_sentinel(self) -> dict[str, Any]:
+        """Keeps to one that answers, so that two who disagree cannot send us to and fro."""
+        address = self._addresses[0]
+        try:
+            return await ask_sentinel(address, self._timeout)
+        except BaseException:
+            if address is self._addresses[0]:
+                self._addresses.rotate(-1)
+            raise
+
+    async def _watch_sentinels(self) -> None:
+        """A primary that has been replaced may go on taking writes, which it will then lose."""
+        while True:
+            await asyncio.sleep(_SENTINEL_SECONDS)
+            with suppress(*_FAILURES):  # with no Sentinel, the last primary serves
+                if (primary := await self._ask_sentinel()) != self._primary:
+                    self._primary = primary
+                    self._disconnect()
+
+    def _disconnect(self) -> None:
+        async def close(client: Redis | RedisCluster) -> None:
+            try:
+                await asyncio.sleep(self._timeout)  # for the calls that still use it
+            finally:
+                with suppress(*_FAILURES):
+                    await client.aclose()
+
+        if old := self._client:
+            self._client = None
+            self._tasks.start(old, lambda: close(old))
+
     async def close(self) -> None:
-        if self._client:
-            await self._client.aclose()
+        self._disconnect()
+        await asyncio.sleep(0)  # so that the task has begun, and closes its client when cancelled
+        await self._tasks.close()
 
 
-async def _open(url: str) -> Redis | RedisCluster:
-    options: dict[str, Any] = {
-        # Below the overall limit, so that a cluster client learns which node has hung.
-        "socket_timeout": 0.8 * TIMEOUT_SECONDS,
-        "socket_connect_timeout": 0.4 * TIMEOUT_SECONDS,
-        # One retry replaces a connection that a restart of the server has left stale.
-        "retry": Retry(NoBackoff(), 1),
-        "max_connections": 2 * _CONNECTIONS,
-    }
-    async with Redis.from_url(url, **options) as probe:
-        clustered = (await probe.info("cluster")).get("cluster_enabled")
-    if clustered:
-        return RedisCluster.from_url(url, require_full_coverage=False, **options)
-    client: Redis = Redis.from_url(url, **options)
-    return client
+def _failure(error: Exception) -> StoreUnavailable:
+    reply = f"{type(error).__name__}: {error}"
+    return StoreUnavailable(
+        next((c for w, c in _CAUSES.items() if w in reply), "unreachable"), reply
+    )

@@ -1,86 +1,30 @@
 """The store as one SQLite file, which the workers of one machine share."""
 
-import asyncio
 import sqlite3
-import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from service.errors import StoreUnavailable
-from service.store.interface import PAST_ANY_NAME, TIMEOUT_SECONDS, Revision
-
-T = TypeVar("T")
-
-_FORMAT = 1
-_SCHEMA = f"""
-BEGIN IMMEDIATE;
-CREATE TABLE IF NOT EXISTS problems (id TEXT PRIMARY KEY, expires REAL, record BLOB);
-CREATE TABLE IF NOT EXISTS solutions (
-    id TEXT, version TEXT, expires REAL, record BLOB, PRIMARY KEY (id, version));
-CREATE TABLE IF NOT EXISTS market_problems (id TEXT PRIMARY KEY, record BLOB);
-CREATE TABLE IF NOT EXISTS heads (
-    change INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE, live INTEGER, record BLOB);
-CREATE TABLE IF NOT EXISTS revisions (
-    name TEXT, number INTEGER, record BLOB, PRIMARY KEY (name, number));
-CREATE INDEX IF NOT EXISTS problems_by_expiry ON problems (expires);
-CREATE INDEX IF NOT EXISTS solutions_by_expiry ON solutions (expires);
-PRAGMA user_version = {_FORMAT};
-COMMIT;
-"""
-
-
-def connect(path: Path) -> sqlite3.Connection:
-    """Open the file, creating it if need be."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    db = sqlite3.connect(path, TIMEOUT_SECONDS, isolation_level=None, check_same_thread=False)
-    try:
-        (found,) = db.execute("PRAGMA user_version").fetchone()
-        if found > _FORMAT:
-            raise sqlite3.DatabaseError(f"format {found} was written by a later release")
-        if found == 0:
-            db.execute("PRAGMA journal_mode = WAL")
-            db.executescript(_SCHEMA)
-        db.execute("PRAGMA synchronous = FULL")
-    except sqlite3.Error:
-        db.close()
-        raise
-    return db
+from service.store.interface import PAST_ANY_NAME, TIMEOUT_SECONDS, History, Report, Revision
+from service.store.sqlite_file import Lane
+from service.store.sqlite_file import connect as connect
 
 
 class SqliteStore:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, report: Report, timeout: float = TIMEOUT_SECONDS) -> None:
         # A thread each, so that a read never queues behind a write's fsync.
-        self._reader, self._writer = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
-        self._connections: dict[int, sqlite3.Connection] = {}
+        self._reader = Lane(path, report, timeout, writes=False)
+        self._writer = Lane(path, report, timeout, writes=True)
 
-    async def _run(self, thread: ThreadPoolExecutor, work: Callable[[sqlite3.Connection], T]) -> T:
-        def connected() -> T:
-            if (ident := threading.get_ident()) not in self._connections:
-                self._connections[ident] = connect(self._path)
-            with self._connections[ident] as db:
-                if thread is self._writer:
-                    db.execute("BEGIN IMMEDIATE")
-                return work(db)
+    async def _rows(self, query: str, *values: object, size: int = 0) -> list[Any]:
+        return await self._reader.run(lambda db: db.execute(query, values).fetchall(), size)
 
-        try:
-            async with asyncio.timeout(TIMEOUT_SECONDS):
-                return await asyncio.wrap_future(thread.submit(connected))
-        except (sqlite3.Error, OSError) as error:
-            raise StoreUnavailable(repr(error)) from error
-
-    async def _rows(self, query: str, *values: object) -> list[Any]:
-        return await self._run(self._reader, lambda db: db.execute(query, values).fetchall())
-
-    async def _records(self, source: str, *values: object) -> list[bytes]:
-        rows = await self._rows(f"SELECT CAST(record AS BLOB) FROM {source}", *values)
+    async def _records(self, source: str, *values: object, size: int = 0) -> list[bytes]:
+        rows = await self._rows(f"SELECT CAST(record AS BLOB) FROM {source}", *values, size=size)
         return [record for (record,) in rows]
 
-    async def _record(self, source: str, *values: object) -> bytes | None:
-        return next(iter(await self._records(source, *values)), None)
+    async def _record(self, source: str, *values: object, size: int = 0) -> bytes | None:
+        return next(iter(await self._records(source, *values, size=size)), None)
 
     async def problem(self, policy_id: str) -> bytes | None:
         lasting = await self._record("market_problems WHERE id = ?", policy_id)
@@ -89,7 +33,10 @@ class SqliteStore:
 
     async def solution(self, policy_id: str, version: str) -> bytes | None:
         source = "solutions WHERE id = ? AND version = ? AND expires > ?"
-        return await self._record(source, policy_id, version, time.time())
+        values = policy_id, version, time.time()
+        for (size,) in await self._rows(f"SELECT length(record) FROM {source}", *values):
+            return await self._record(source, *values, size=size or 0)
+        return None
 
     async def save(
         self, policy_id: str, version: str, problem: bytes, solution: bytes, seconds: float
@@ -103,7 +50,7 @@ class SqliteStore:
             row = policy_id, version, expires, solution
             db.execute("REPLACE INTO solutions VALUES (?, ?, ?, ?)", row)
 
-        await self._run(self._writer, write)
+        await self._writer.run(write, len(problem) + len(solution))
 
     async def renew(self, policy_id: str, version: str, seconds: float) -> bool:
         def write(db: sqlite3.Connection) -> bool:
@@ -114,17 +61,16 @@ class SqliteStore:
             )
             return bool(problem.rowcount and solution.rowcount)
 
-        return await self._run(self._writer, write)
+        return await self._writer.run(write)
 
     async def head(self, name: str) -> bytes | None:
-        return await self._record("heads WHERE name = ?", name)
+        return await self._reader.run(lambda db: _head(db, name))
 
     async def swap(
         self, name: str, expected: bytes | None, head: bytes, revision: Revision | None
     ) -> bool:
         def write(db: sqlite3.Connection) -> bool:
-            query = "SELECT CAST(record AS BLOB) FROM heads WHERE name = ?"
-            if (db.execute(query, (name,)).fetchone() or (None,)) != (expected,):
+            if _head(db, name) != expected:
                 return False
             db.execute("REPLACE INTO heads VALUES (NULL, ?, ?, ?)", (name, bool(revision), head))
             if revision:
@@ -133,7 +79,7 @@ class SqliteStore:
                 db.execute("REPLACE INTO market_problems VALUES (?, ?)", (policy_id, problem))
             return True
 
-        return await self._run(self._writer, write)
+        return await self._writer.run(write)
 
     async def heads(self, prefix: str, after: str, limit: int) -> list[bytes]:
         source = "heads WHERE live AND name >= ? AND name < ? AND name != ? ORDER BY name LIMIT ?"
@@ -147,8 +93,31 @@ class SqliteStore:
         query = "SELECT change, CAST(record AS BLOB) FROM heads WHERE change > ? ORDER BY 1 LIMIT ?"
         return await self._rows(query, after, limit)
 
+    async def add_problem(self, policy_id: str, problem: bytes) -> None:
+        statement = "REPLACE INTO market_problems VALUES (?, ?)"
+        await self._writer.run(lambda db: db.execute(statement, (policy_id, problem)).rowcount)
+
+    async def add_market(self, history: History) -> bool:
+        name, point, head, live, revisions = history
+
+        def write(db: sqlite3.Connection) -> bool:
+            if (current := _head(db, name)) not in (None, head):
+                return False
+            rows = [(name, *revision) for revision in revisions]
+            db.executemany("REPLACE INTO revisions VALUES (?, ?, ?)", rows)
+            if current is None:
+                (latest,) = db.execute("SELECT coalesce(max(change), 0) FROM heads").fetchone()
+                row = max(point, latest + 1), name, live, head
+                db.execute("REPLACE INTO heads VALUES (?, ?, ?, ?)", row)
+            return True
+
+        return await self._writer.run(write)
+
     async def close(self) -> None:
-        self._reader.shutdown()
-        self._writer.shutdown()
-        for db in self._connections.values():
-            db.close()
+        self._reader.close()
+        self._writer.close()
+
+
+def _head(db: sqlite3.Connection, name: str) -> bytes | None:
+    row = db.execute("SELECT CAST(record AS BLOB) FROM heads WHERE name = ?", (name,)).fetchone()
+    return row[0] if row else None

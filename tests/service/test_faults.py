@@ -8,9 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
-import redis as redis_library
 
-from solver import SOLVER_VERSION
 from tests.support.calls import (
     assert_error,
     doubled,
@@ -23,6 +21,7 @@ from tests.support.calls import (
 )
 from tests.support.cases import EXAMPLE, ROOT
 from tests.support.servers import Redis, Service, eventually
+from tests.support.solutions import Solutions
 
 UNKNOWN = "0" * 32
 
@@ -118,44 +117,24 @@ def test_a_lost_or_corrupt_solution_is_solved_again_unnoticed(running, tmp_path,
         eventually(lambda: [solutions.get(policy_id) for policy_id in ids] == whole)
 
 
-class Solutions:
-    """The cached solutions of either store, reached behind the service's back."""
-
-    def __init__(self, folder, settings):
-        self.redis = "redis_url" in settings and redis_library.from_url(settings["redis_url"])
-        self.db = self.redis or sqlite3.connect(folder / "spotband.sqlite3", isolation_level=None)
-        self.close = self.db.close
-
-    def get(self, policy_id):
-        if self.redis:
-            return self.redis.get(f"spotband:{{{policy_id}}}:solution:{SOLVER_VERSION}")
-        return self.db.execute("SELECT record FROM solutions WHERE id = ?", [policy_id]).fetchone()[
-            0
-        ]
-
-    def set(self, policy_id, record):
-        key = f"spotband:{{{policy_id}}}:solution:{SOLVER_VERSION}"
-        if not self.redis:
-            self.db.execute("UPDATE solutions SET record = ? WHERE id = ?", [record, policy_id])
-        elif record:
-            self.redis.set(key, record)
-        else:
-            self.redis.delete(key)
-
-
 def test_after_a_flush_warm_quotes_go_on_and_writes_spread_again(running, tmp_path):
     redis = running(Redis(tmp_path))
-    one, other = (running(Service(tmp_path, redis_url=redis.url)).client for _ in range(2))
+    first, service = (running(Service(tmp_path, redis_url=redis.url)) for _ in range(2))
+    one, other = first.client, service.client
     policy_id = post_policy(one, problem := new_problem())
     put_market(one, "cell", EXAMPLE)
     assert price(other, "markets/cell") == 2.5
 
     redis.client.flushall()
+    eventually(lambda: service.metric("spotband_store_lost_markets") == 1)
+    assert_error(other.get("/v1/markets/cell"), 404, "market_not_found", "store has lost")
+    assert [e["names"] for e in service.log_entries() if e["level"] == "error"] == [["cell"]]
     assert price(one, f"policies/{policy_id}") == price(other, "markets/cell") == 2.5
     post_policy(one, problem)
     assert price(other, f"policies/{policy_id}") == 2.5
     assert put_market(one, "cell", doubled(EXAMPLE))["revision"] == 2
     eventually(lambda: price(other, "markets/cell") == 5)
+    eventually(lambda: service.metric("spotband_store_lost_markets") == 0)
 
 
 @pytest.mark.parametrize("outage_seen", [True, False])
@@ -195,10 +174,34 @@ def test_a_lost_solution_does_not_queue_behind_other_work(running, tmp_path):
         service.kill()
 
 
+def test_a_write_whose_client_has_gone_is_not_published(running, tmp_path):
+    service, slow = running(Service(tmp_path)), slow_problem(10_000)
+    api = service.client
+    with closing(service.begin("PUT", "/v1/markets/cell", slow)):
+        eventually(service.solvers)
+    correction = put_market(api, "cell", doubled(EXAMPLE))
+    post_policy(api, slow)  # the abandoned solve is over
+    put_market(api, "later", EXAMPLE)  # and so is any write that it led to
+    assert api.get("/v1/markets/cell").json() == correction
+
+
+@pytest.mark.parametrize("paused_for", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_sigterm_stops_the_service_while_redis_hangs(running, tmp_path, paused_for):
+    redis = running(Redis(tmp_path))
+    service = running(Service(tmp_path, redis_url=redis.url))
+    put_market(service.client, "cell", EXAMPLE)
+    redis.process.send_signal(signal.SIGSTOP)
+    time.sleep(paused_for)
+    service.process.terminate()
+    assert service.process.wait(30) == 0
+    assert "Traceback" not in service.log.read_text()
+
+
 def test_a_locked_sqlite_file_refuses_writes_while_quotes_go_on(running, tmp_path):
     api = running(Service(tmp_path)).client
     put_market(api, "cell", EXAMPLE)
     with closing(sqlite3.connect(tmp_path / "spotband.sqlite3")) as db:
         db.execute("BEGIN IMMEDIATE")
-        assert_error(api.put("/v1/markets/cell", json=doubled(EXAMPLE)), 503, "store_unavailable")
+        refused = api.put("/v1/markets/cell", json=doubled(EXAMPLE))
+        assert_error(refused, 503, "store_unavailable", "locked")
         assert price(api, "markets/cell") == 2.5

@@ -1,7 +1,23 @@
-"""Redis with a password, and as a cluster."""
+"""Redis with a password, behind a name that fails over, with Sentinel, and as a cluster."""
 
-from tests.support.calls import assert_error, assert_shared, price
+import signal
+from contextlib import suppress
+
+import pytest
+from redis import ResponseError
+
+from service.store.redis_address import parse_address
+from tests.support.calls import (
+    assert_error,
+    assert_shared,
+    doubled,
+    new_problem,
+    post_policy,
+    price,
+    put_market,
+)
 from tests.support.cases import EXAMPLE
+from tests.support.relay import Relay
 from tests.support.servers import Redis, Service, eventually, free_port
 
 
@@ -12,9 +28,105 @@ def test_a_password_is_used_and_never_logged(running, tmp_path):
         for password in ("open,se%40same", "open,se%40same", "wrong-same")
     )
     assert_shared(one.client, other.client)
-    assert_error(locked_out.client.get("/readyz"), 503, "store_unavailable")
+    assert_error(locked_out.client.get("/readyz"), 503, "store_unavailable", "denies access")
     eventually(lambda: "AuthenticationError" in locked_out.log.read_text())
     assert "same" not in one.log.read_text() + locked_out.log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("ssl=maybe", "rediss://"),
+        ("tls=true", "'tls'"),
+        ("decode_responses=true", "'decode_responses'"),
+        ("ssl_ca_certs=/ca.pem", "needs rediss://"),
+        ("ssl=true&ssl_cert_reqs=sometimes", "wrong value"),
+        ("sentinel_password=secret", "sentinel=NAME"),
+    ],
+)
+def test_a_url_that_could_never_connect_is_refused_at_once(query, words):
+    with pytest.raises(ValueError, match=words) as refusal:
+        parse_address(f"redis://:secret@127.0.0.1:6379?{query}")
+    assert "secret" not in str(refusal.value)
+
+
+def test_ssl_true_means_tls(running, tmp_path):
+    redis = running(Redis(tmp_path))
+    assert parse_address(f"{redis.url}?ssl=True") == parse_address(f"rediss{redis.url[5:]}")
+    api = running(Service(tmp_path, redis_url=f"{redis.url}?ssl=true")).client
+    assert_error(api.get("/readyz"), 503, "store_unavailable")  # this Redis speaks none
+
+
+def start_pair(running, folder, *options, **login):
+    options += "--repl-diskless-sync-delay", 0
+    primary, replica = (running(Redis(folder / name, *options, **login)) for name in "ab")
+    replica.client.replicaof("127.0.0.1", primary.port)
+    eventually(lambda: replica.client.info()["master_link_status"] == "up")
+    return primary, replica
+
+
+def wait_for_replication(primary, replica):
+    written = primary.client.info()["master_repl_offset"]
+    eventually(lambda: replica.client.info()["slave_repl_offset"] >= written)
+
+
+def test_the_first_write_after_a_managed_failover_finds_the_new_primary(running, tmp_path):
+    primary, replica = start_pair(running, tmp_path)
+    endpoint = running(Relay(primary.port))
+    api = running(Service(tmp_path, redis_url=endpoint.url)).client
+    put_market(api, "cell", EXAMPLE)
+    wait_for_replication(primary, replica)
+
+    replica.client.replicaof("no", "one")
+    primary.client.replicaof("127.0.0.1", replica.port)
+    endpoint.target = replica.port
+    assert put_market(api, "cell", doubled(EXAMPLE))["revision"] == 2
+    assert replica.client.zcard("spotband:{markets}:revisions:cell") == 2
+
+
+def sentinel(folder, primary):
+    server = Redis(folder, "--sentinel", password="watch")
+    (folder / "sentinel.conf").write_text(
+        f"requirepass watch\nsentinel monitor prices 127.0.0.1 {primary.port} 1\n"
+        "sentinel auth-pass prices pw\n"
+    )
+    server.command.insert(1, "sentinel.conf")
+    server.command.remove("--save")
+    server.command.remove("")
+    return server
+
+
+@pytest.mark.slow
+def test_sentinel_is_followed_to_the_new_primary_and_is_not_needed_after(running, tmp_path):
+    login = "--requirepass", "pw", "--masterauth", "pw"
+    primary, replica = start_pair(running, tmp_path, *login, password="pw")
+    watcher = running(sentinel(tmp_path / "sentinel", primary))
+    url = "redis://:pw@127.0.0.1:{}/2?sentinel=prices&sentinel_password=watch"
+    urls = ",".join(url.format(port) for port in (free_port(), watcher.port))
+    one, other = (running(Service(tmp_path, redis_url=urls)).client for _ in range(2))
+    eventually(lambda: one.get("/readyz").is_success and other.get("/readyz").is_success)
+    assert_shared(one, other)
+    wait_for_replication(primary, replica)
+
+    def fails_over():
+        with suppress(ResponseError):  # until it has found the replica
+            return watcher.client.execute_command("SENTINEL", "FAILOVER", "prices")
+
+    def both_have_moved():
+        return (
+            sum(
+                client["db"] == "2" and client["flags"] == "N"
+                for client in replica.client.client_list()
+            )
+            >= 2
+        )
+
+    eventually(fails_over)
+    eventually(both_have_moved)
+    watcher.process.send_signal(signal.SIGSTOP)
+    primary.kill()
+    eventually(lambda: one.put("/v1/markets/cell", json=EXAMPLE).is_success)
+    eventually(lambda: price(other, "markets/cell") == 2.5)
 
 
 def start_cluster(running, folder):
@@ -51,8 +163,7 @@ def test_a_cluster_serves_through_the_failover_of_the_markets_node(running, tmp_
     one, other = (running(Service(tmp_path, redis_url=primary.url)).client for _ in range(2))
     assert_shared(one, other)
     assert all(node.client.dbsize() for node, _ in pairs)
-    written = primary.client.info()["master_repl_offset"]
-    eventually(lambda: replica.client.info()["slave_repl_offset"] >= written)
+    wait_for_replication(primary, replica)
 
     primary.kill()
 
@@ -66,3 +177,22 @@ def test_a_cluster_serves_through_the_failover_of_the_markets_node(running, tmp_
     late = running(Service(tmp_path, redis_url=f"{primary.url},{replica.url}")).client
     eventually(lambda: late.get("/v1/markets/cell").json().get("revision") == 3)
     assert_shared(late, other)
+
+
+@pytest.mark.slow
+def test_in_a_full_cluster_the_markets_node_drops_its_own_solutions(running, tmp_path):
+    nodes = [primary for primary, _ in start_cluster(running, tmp_path)]
+    for node in nodes:
+        node.client.execute_command(
+            "ACL", "SETUSER", "app", "on", ">pw", "~*", "+@all", "-@dangerous"
+        )
+    api = running(Service(tmp_path, redis_url=nodes[0].url.replace("//", "//app:pw@"))).client
+
+    def every_node_holds_some():
+        post_policy(api, new_problem(channels=20_000, primary_rate=19_000))
+        return all(len(node.client.keys("*:solution:*")) >= 4 for node in nodes)
+
+    eventually(every_node_holds_some)
+    for node in nodes:
+        node.client.config_set("maxmemory", node.client.info()["used_memory"] - 2 * 2**20)
+    assert put_market(api, "cell", EXAMPLE)["revision"] == 1

@@ -1,0 +1,50 @@
+"""Calls to a store: a few at a time, and none for long."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from time import monotonic
+from typing import Any, TypeVar
+
+from service.errors import StoreUnavailable
+
+T = TypeVar("T")
+
+_TICK_SECONDS = 0.1
+
+
+class Turns:
+    """Waiting for a turn does not count against a call, so a burst is no outage. When a call is
+    slow to fail, those who were waiting fail with it."""
+
+    def __init__(self, at_once: int) -> None:
+        self._turns = asyncio.Semaphore(at_once)
+        self._failed_at, self._failure = float("-inf"), StoreUnavailable("unreachable", "")
+
+    async def run(self, call: Callable[[], Coroutine[Any, Any, T]], seconds: float) -> T:
+        asked_at = monotonic()
+        async with self._turns:
+            if self._failed_at > asked_at:
+                raise StoreUnavailable(self._failure.cause, self._failure.reply)
+            began_at = monotonic()
+            try:
+                return await _within(seconds, call)
+            except StoreUnavailable as failure:
+                if monotonic() - began_at > seconds / 4:
+                    self._failed_at, self._failure = monotonic(), failure
+                raise
+
+
+async def _within(seconds: float, call: Callable[[], Coroutine[Any, Any, T]]) -> T:
+    # A task of its own, since a library may swallow a cancellation, as asyncio.wait_for does before
+    # Python 3.12. The caller's must always get through.
+    task = asyncio.create_task(call())
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    try:
+        # In ticks, so that a pause of this process is not blamed on the store.
+        for _ in range(round(seconds / _TICK_SECONDS)):
+            await asyncio.wait([task], timeout=_TICK_SECONDS)
+            if task.done():
+                return task.result()
+    finally:
+        task.cancel()
+    raise StoreUnavailable("unreachable", f"no answer in {seconds:.1f} seconds")
