@@ -19,6 +19,7 @@ from service.metrics import Metrics
 from service.policies import routes as policies
 from service.policies.catalog import Catalog
 from service.policies.memory import Memory
+from service.policies.shelf import Shelf
 from service.pool import Pool
 from service.quotes import routes as quotes
 from service.quotes.fast_path import FastPath
@@ -41,8 +42,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     queue, deadline = settings.solver_queue, settings.solver_deadline_seconds
     pool, restoring = Pool(settings.solver_processes, queue, deadline), Pool(1, queue, deadline)
     memory, ttl = Memory(settings.cache_mb * 2**20), settings.policy_ttl_days * DAY_SECONDS
-    catalog = Catalog(store, tasks, metrics, memory, solving=pool, restoring=restoring, ttl=ttl)
-    mirror, feed = Mirror(store, catalog), changes.Feed(store, tasks)
+    catalog = Catalog(Shelf(store, ttl), tasks, metrics, memory, solving=pool, restoring=restoring)
+    mirror, feed = Mirror(store, catalog, tasks), changes.Feed(store, tasks)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:

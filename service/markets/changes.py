@@ -49,7 +49,7 @@ START = Cursor()
 
 
 class Changes(NamedTuple):
-    heads: list[Head]
+    rows: list[tuple[int, bytes]]  # each head's point and record
     cursor: Cursor
     more: bool
 
@@ -63,8 +63,11 @@ async def read_changes(store: Store, cursor: Cursor, limit: int) -> Changes:
     elif cursor != START and not await _in_history(store, cursor):
         raise CursorExpired
     del rows[limit:]
-    heads = [head for _, record in rows if (head := read_head(record))]
-    return Changes(heads, Cursor.at(*rows[-1]) if rows else cursor, more=len(rows) == limit)
+    return Changes(rows, Cursor.at(*rows[-1]) if rows else cursor, more=len(rows) == limit)
+
+
+def heads_in(rows: list[tuple[int, bytes]]) -> list[Head]:
+    return [head for _, record in rows if (head := read_head(record))]
 
 
 async def _in_history(store: Store, cursor: Cursor) -> bool:

@@ -14,7 +14,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from service.errors import StoreUnavailable
-from service.markets.changes import START, Cursor, read_changes
+from service.markets.changes import START, Cursor, heads_in, read_changes
 from service.markets.schemas import Head, Market
 from service.store.interface import Store
 from service.tasks import Tasks
@@ -80,9 +80,9 @@ class Feed:
         heads: list[Head] = []
         reached, more = cursor or START, True
         while more and len(heads) < limit:
-            found, reached, more = await read_changes(self._store, reached, limit - len(heads))
+            rows, reached, more = await read_changes(self._store, reached, limit - len(heads))
             # A newcomer needs to hear only of the deletions of what this answer has listed.
-            listed = {head.name for head in heads}
+            found, listed = heads_in(rows), {head.name for head in heads}
             heads += [each for each in found if cursor or not each.deleted or each.name in listed]
         items = [Change.model_validate(head, from_attributes=True) for head in heads]
         return bool(items), ChangePage(items=items, cursor=str(reached)).model_dump_json().encode()

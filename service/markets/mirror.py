@@ -4,27 +4,40 @@ The store is the truth, even when a failover or a restored backup has taken it b
 market that it has lost altogether is kept, so that quotes go on until it is published again.
 """
 
+import asyncio
+import logging
 import re
 from collections import Counter
 from time import monotonic
 
-from service.markets.schemas import NAME_PATTERN, Head, live, market_not_found, read_head
+from service.errors import ServiceError, StoreUnavailable
+from service.markets.names import NAME_PATTERN
+from service.markets.schemas import Head, live, market_not_found, read_head
 from service.policies.catalog import Catalog
 from service.store.interface import Store
+from service.tasks import Tasks
+from solver import SolverError
+
+log = logging.getLogger(__name__)
+
+_RETRY_SECONDS, _SLOW_RETRY_SECONDS = 0.5, 10
 
 
 class Mirror:
-    def __init__(self, store: Store, catalog: Catalog) -> None:
-        self._store, self._catalog = store, catalog
+    def __init__(self, store: Store, catalog: Catalog, tasks: Tasks) -> None:
+        self._store, self._catalog, self._tasks = store, catalog, tasks
         self.heads: dict[str, Head] = {}
+        self.behind: dict[str, Head] = {}  # what is quoted until the head's own policy has loaded
         self.highest_revisions: Counter[str] = Counter()
         self._noted_at: dict[str, float] = {}
 
     def warm(self, name: str) -> Head | None:
-        """The market, if it is known here to exist."""
-        return live(self.heads.get(name))
+        """The revision to quote, if the market is known here to exist."""
+        return self.behind.get(name) or live(self.heads.get(name))
 
     async def get(self, name: str) -> Head:
+        if name in self.behind and not self._catalog.holds(self.behind[name].policy_id):
+            del self.behind[name]
         if not self.warm(name) and re.fullmatch(NAME_PATTERN, name):
             await self.read(name)  # another replica may have made it since the last poll
         if head := self.warm(name):
@@ -47,6 +60,27 @@ class Mirror:
         # An older head is a late reply, unless it was asked for after the newer one was noted.
         if known and head.updated_at <= known.updated_at and asked_at <= self._noted_at[name]:
             return
+        quoted, holds = self.warm(name), self._catalog.holds
         self.heads[name], self._noted_at[name] = head, monotonic()
-        if known and not head.deleted and known.policy_id != head.policy_id:
-            self._catalog.preload(head.policy_id, replacing=known.policy_id)
+        if quoted and not head.deleted and holds(quoted.policy_id) and not holds(head.policy_id):
+            self.behind[name] = quoted
+            self._tasks.start(("advance", name), lambda: self._advance(name))
+        else:
+            self.behind.pop(name, None)
+
+    async def _advance(self, name: str) -> None:
+        while name in self.behind:
+            head = self.heads[name]
+            try:
+                await self._catalog.for_quotes(head.policy_id, lasting=True)
+            except StoreUnavailable:
+                await asyncio.sleep(_RETRY_SECONDS)
+            except (ServiceError, SolverError) as error:
+                fields = {"market": name, "revision": head.revision, "cause": str(error)}
+                log.error("A revision cannot be loaded", extra={"fields": fields})
+                await asyncio.sleep(_SLOW_RETRY_SECONDS)
+            else:
+                if self.heads[name].policy_id == head.policy_id:
+                    self.behind.pop(name, None)
+                elif name in self.behind:
+                    self.behind[name] = head

@@ -5,7 +5,7 @@ import logging
 from time import monotonic
 
 from service.errors import StoreUnavailable
-from service.markets.changes import START, CursorExpired, read_changes
+from service.markets.changes import START, CursorExpired, heads_in, read_changes
 from service.markets.feed import Feed
 from service.markets.mirror import Mirror
 from service.metrics import Metrics
@@ -48,6 +48,7 @@ class Poller:
                 self._feed.wake()
             self._metrics.store_up.set(up)
             self._metrics.lost_markets.set(len(self._lost))
+            self._metrics.markets_behind.set(len(self._mirror.behind))
             await asyncio.sleep(_POLL_SECONDS)
 
     async def _catch_up(self) -> set[str]:
@@ -56,8 +57,8 @@ class Poller:
         more = True
         while more:
             asked_at = monotonic()
-            heads, self._cursor, more = await read_changes(self._store, self._cursor, _PAGE)
-            for head in heads:
+            rows, self._cursor, more = await read_changes(self._store, self._cursor, _PAGE)
+            for head in heads_in(rows):
                 self._mirror.note(head, asked_at)
                 self._lost.discard(head.name)
                 names.add(head.name)

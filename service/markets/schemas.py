@@ -7,11 +7,11 @@ from fastapi import Path
 from pydantic import Field
 
 from service.errors import ServiceError
+from service.markets.names import NAME_PATTERN
 from service.store.records import checksum, seal, unseal
 from solver.fields import Document, Result, optional
 
 _CURSOR = "The `next_cursor` of the page before."
-NAME_PATTERN = "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$"
 MarketName = Annotated[
     str, Path(pattern=NAME_PATTERN, description="Case-sensitive.", examples=["rome-north"])
 ]

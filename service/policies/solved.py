@@ -24,11 +24,13 @@ class Solved:
     problem: bytes
     table: QuoteTable
     stored: bool = False
+    outdated: bool = False  # an earlier release solved it
     renew_at: float = 0.0  # on the monotonic clock
 
     @classmethod
     def from_json(cls, body: bytes) -> Self:
         policy = orjson.loads(body)
+        policy.setdefault("schedule", None)  # version 1 of the solver has no such field
         # Copied, since orjson's bytes keep their whole working buffer.
         problem = bytes(memoryview(orjson.dumps(policy["problem"])))
         return cls(policy["id"], body, checksum(body), problem, QuoteTable(policy))

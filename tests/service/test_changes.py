@@ -2,8 +2,7 @@
 
 import signal
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from http.client import HTTPConnection
+from contextlib import ExitStack, closing
 from itertools import count, cycle
 
 import pytest
@@ -33,10 +32,8 @@ def changes(client, cursor=None, **params):
 
 def waiting(stack, service, cursor):
     """A request that has been sent, to be answered later."""
-    connection = HTTPConnection("127.0.0.1", service.port, timeout=30)
-    stack.callback(connection.close)
-    connection.request("GET", f"/v1/changes?wait=60&cursor={cursor}")
-    return connection
+    request = service.begin("GET", f"/v1/changes?wait=60&cursor={cursor}", b"")
+    return stack.enter_context(closing(request))
 
 
 def test_a_cursor_gives_the_latest_state_of_what_changed_on_any_replica(replicas, names):
