@@ -1,0 +1,60 @@
+"""The store as a backup or a restore uses it."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+from service.backup.outcome import BackupError, Summary
+from service.errors import StoreUnavailable
+from service.markets.changes import START, Cursor, CursorExpired, read_changes
+from service.markets.schemas import read_head
+from service.settings import Settings
+from service.store.interface import Store
+from service.store.opening import open_store
+
+PAGE = 1000
+_TIMEOUT_SECONDS = 20  # no caller is waiting for a quote
+
+
+def with_store(settings: Settings, work: Callable[[Store], Awaitable[Summary]]) -> Summary:
+    async def run() -> Summary:
+        store = open_store(settings, lambda _: None, _TIMEOUT_SECONDS)
+        try:
+            await _reach(store, tries=len(settings.redis_url))
+            return await work(store)
+        finally:
+            await store.close()
+
+    try:
+        return asyncio.run(run())
+    except StoreUnavailable as failure:
+        raise BackupError(f"{failure.details.detail} ({failure.reply})") from None
+    except CursorExpired:
+        raise BackupError(
+            "The store lost writes while it was being read. Run this again."
+        ) from None
+
+
+async def _reach(store: Store, tries: int) -> None:
+    """Of several nodes or Sentinels, the first may be down."""
+    for _ in range(tries - 1):
+        with suppress(StoreUnavailable):
+            await store.head("")
+            return
+
+
+async def snapshot(store: Store) -> tuple[dict[str, tuple[int, bytes]], Cursor]:
+    """Each market's point and head at one instant, oldest first, and the cursor of that instant.
+
+    A market that changes meanwhile comes round again, so the last page brings all up to date.
+    A head that is damaged is listed under its point.
+    """
+    found: dict[str, tuple[int, bytes]] = {}
+    cursor, more = START, True
+    while more:
+        rows, cursor, more = await read_changes(store, cursor, PAGE)
+        for point, record in rows:
+            name = head.name if (head := read_head(record)) else f"#{point}"
+            found.pop(name, None)
+            found[name] = point, record
+    return found, cursor
