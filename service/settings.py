@@ -9,7 +9,8 @@ from urllib.parse import urlsplit
 from platformdirs import user_data_path
 from pydantic import BeforeValidator, Field, SecretStr, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
-from redis.asyncio.connection import parse_url
+
+from service.store.redis_address import parse_address
 
 PREFIX = "SPOTBAND_"
 _LARGEST_SECRET_FILE = 2**20
@@ -107,12 +108,8 @@ class Settings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _readable(cls, urls: list[SecretStr]) -> list[SecretStr]:
-        try:
-            for url in urls:
-                parse_url(url.get_secret_value())
-        except ValueError:
-            # The parser's own message can quote the password.
-            raise ValueError("expected redis://[:password@]host:port or rediss://…") from None
+        for url in urls:
+            parse_address(url.get_secret_value())
         return urls
 
     @field_validator("allowed_hosts", mode="before")
