@@ -1,9 +1,7 @@
 """Responses, and the entity tags that make them conditional."""
 
 import re
-from typing import Any
 
-import orjson
 from starlette.responses import Response
 
 from service.errors import ProblemDetails
@@ -16,19 +14,6 @@ _HEADERS_BY_STATUS = {
     408: {"Connection": "close"},
     503: {"Retry-After": "1"},
 }
-
-
-class LiveJson(Response):
-    """JSON that no cache may keep, built with the least work."""
-
-    def __init__(self, content: Any) -> None:
-        self.status_code, self.background = 200, None
-        self.body = orjson.dumps(content)
-        self.raw_headers = [
-            (b"content-type", b"application/json"),
-            (b"content-length", b"%d" % len(self.body)),
-            (b"cache-control", b"no-store"),
-        ]
 
 
 def error_response(details: ProblemDetails) -> Response:
