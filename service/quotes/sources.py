@@ -24,6 +24,7 @@ class Sources:
 
     async def get(self, is_market: bool, key: str) -> Source:
         if not is_market:
-            return (await self._catalog.get(key)).table, None, None
+            return (await self._catalog.for_quotes(key)).table, None, None
         head = await self._mirror.get(key)
-        return (await self._catalog.get(head.policy_id, lasting=True)).table, key, head.revision
+        solved = await self._catalog.for_quotes(head.policy_id, lasting=True)
+        return solved.table, key, head.revision
