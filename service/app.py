@@ -38,7 +38,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     """Nothing is opened or started until the app serves."""
     settings = settings or Settings()
     metrics, tasks = Metrics(), Tasks()
-    store = open_store(settings, Failures(metrics).report)
+    store = open_store(settings.redis_url, settings.sqlite_path, Failures(metrics).report)
     queue, deadline = settings.solver_queue, settings.solver_deadline_seconds
     pool, restoring = Pool(settings.solver_processes, queue, deadline), Pool(1, queue, deadline)
     memory, ttl = Memory(settings.cache_mb * 2**20), settings.policy_ttl_days * DAY_SECONDS

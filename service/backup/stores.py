@@ -18,7 +18,9 @@ _TIMEOUT_SECONDS = 20  # no caller is waiting for a quote
 
 def with_store(settings: Settings, work: Callable[[Store], Awaitable[Summary]]) -> Summary:
     async def run() -> Summary:
-        store = open_store(settings, lambda _: None, _TIMEOUT_SECONDS)
+        store = open_store(
+            settings.redis_url, settings.sqlite_path, lambda _: None, _TIMEOUT_SECONDS
+        )
         try:
             await _reach(store, tries=len(settings.redis_url))
             return await work(store)
