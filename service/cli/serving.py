@@ -39,6 +39,7 @@ def serve(host: str, port: int, workers: int) -> None:
         uvicorn.run(
             "service.app:create_app",
             factory=True,
+            http="service.web.protocol:GatheringProtocol",
             host=host,
             port=port,
             workers=workers,
