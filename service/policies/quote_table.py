@@ -6,14 +6,17 @@ from datetime import UTC, datetime
 from math import nan
 from typing import Any
 
+import numpy as np
 from msgspec import UNSET, Struct, UnsetType
 
 from service.errors import invalid_at
 from solver.schedule import Schedule
 
+_WORTH_AN_ARRAY = 100  # times
+
 
 class PlainQuote(Struct, gc=False, omit_defaults=True):
-    """The spec's `Quote`, in the form that is cheapest to make and to encode."""
+    """The spec's `Quote`, in the form that is cheapest to make and encode. NaN becomes null."""
 
     policy_id: str
     x: int
@@ -21,11 +24,11 @@ class PlainQuote(Struct, gc=False, omit_defaults=True):
     occupancy: int
     admit: bool
     reason: str
-    price: float | None
+    price: float
     currency: str | None
-    opportunity_cost: float | None
-    preemption_risk: float | None
-    primary_price: float | UnsetType | None = UNSET
+    opportunity_cost: float
+    preemption_risk: float
+    primary_price: float | UnsetType = UNSET
     market: str | None = None
     revision: int | None = None
 
@@ -33,13 +36,26 @@ class PlainQuote(Struct, gc=False, omit_defaults=True):
 class QuoteTable:
     """Built from a policy's JSON. A refusal is a price of NaN."""
 
+    __slots__ = (
+        "_by_state",
+        "_costs",
+        "_currency",
+        "_prices",
+        "_primary_prices",
+        "_risks",
+        "_schedule",
+        "_width",
+        "channels",
+        "policy_id",
+    )
+
     def __init__(self, policy: Mapping[str, Any]) -> None:
         problem, rows = policy["problem"], policy["rows"] or [policy]
         self.policy_id: str = policy["id"]
         self.channels: int = problem["channels"]
         self._currency = problem.get("currency")
         self._width = self.channels + 1
-        self._stride = self._width if policy["indexed_by"] == "state" else 1
+        self._by_state = policy["indexed_by"] == "state"
         self._schedule = Schedule.of(policy)
         self._prices = self._pack(_on_offer(row["prices"], row["admit"]) for row in rows)
         self._costs = self._pack(row["opportunity_costs"] for row in rows)
@@ -65,19 +81,27 @@ class QuoteTable:
         """The row of the schedule at that time, or now; 0 if there is no schedule."""
         return self._schedule.row_at(at or datetime.now(UTC)) if self._schedule else 0
 
+    def rows_at(self, times: Sequence[datetime | None], now: datetime) -> list[int]:
+        if not self._schedule:
+            return [0] * len(times)
+        if not any(times):
+            return [self._schedule.row_at(now)] * len(times)
+        if len(times) < _WORTH_AN_ARRAY:
+            return [self._schedule.row_at(at or now) for at in times]
+        seconds = np.floor([(at or now).timestamp() for at in times])
+        rows: list[int] = self._schedule.rows_at(seconds).tolist()
+        return rows
+
     def quote(
         self, x: int, y: int, row: int, market: str | None, revision: int | None
     ) -> PlainQuote:
-        occupancy, entry = x + y, row * self._width + x * self._stride + y
-        price: float | None
-        if occupancy < self.channels:
+        if (occupancy := x + y) < self.channels:
+            entry = x * self._width + y if self._by_state else row * self._width + occupancy
             price, cost, risk = self._prices[entry], self._costs[entry], self._risks[entry]
-            admit, reason = True, "open"
-            if not price >= 0:
-                admit, reason, price = False, "priced_out", None
+            reason = "open" if (admit := price >= 0.0) else "priced_out"
         # A market may have just lost channels under live traffic, so there more is only `full`.
         elif market or occupancy == self.channels:
-            admit, reason, price, cost, risk = False, "full", None, None, None
+            admit, reason, price, cost, risk = False, "full", nan, nan, nan
         else:
             detail = f"x + y is {occupancy}, but this policy has {self.channels} channels."
             raise invalid_at("/x", detail, "state_out_of_range")
@@ -98,10 +122,9 @@ class QuoteTable:
             revision,
         )
 
-    def _primary_price(self, x: int, y: int) -> float | None:
+    def _primary_price(self, x: int, y: int) -> float:
         fits = x < self.channels and x + y <= self.channels
-        price = self._primary_prices[x * self._stride + y] if fits else nan
-        return price if price >= 0 else None
+        return self._primary_prices[x * self._width + y] if fits else nan
 
 
 def _on_offer(prices: Sequence[float], admit: Sequence[bool]) -> list[float]:

@@ -1,7 +1,8 @@
 """Many quotes at once. Each source is looked up once, so a batch sees one revision of a market."""
 
 import asyncio
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Sequence, Set
 from datetime import UTC, datetime
 
 from msgspec import Struct
@@ -13,7 +14,7 @@ from service.quotes.schemas import QuoteRequest
 from service.quotes.sources import Source, Sources
 from solver import SolverError
 
-Key = tuple[str | None, str | None]  # a market or a policy id
+Key = tuple[bool, str]  # whether it is a market, and its name or id
 
 _PARALLEL_LOOKUPS = 8
 _LONGEST_LOOKUP_SECONDS = 3
@@ -30,27 +31,40 @@ async def answer(
     times: Sequence[datetime | None],
 ) -> object:
     """`times` has each request's `at`."""
-    keys = [(each.market, each.policy_id) for each in requests]
-    found, failed = await _look_up(sources, set(keys))
+    places = _places(requests)
+    found, failed = await _look_up(sources, places.keys())
+
+    results: list[object] = [None] * len(requests)
+    for key, failure in failed.items():
+        for place in places[key]:
+            results[place] = failure
     now = datetime.now(UTC)
-    ready = {key: (*source, source[0].row_at(now)) for key, source in found.items()}
-    results: list[object] = []
-    for key, request, at in zip(keys, requests, times, strict=True):
-        if failed and key in failed:
-            results.append(failed[key])
-            continue
-        table, market, revision, row = ready[key]
-        if at:
-            row = table.row_at(at)
-        try:
-            results.append(_Result(table.quote(request.x, request.y, row, market, revision)))
-        except ServiceError as error:
-            results.append(_failure(error))
+    for key, (table, market, revision) in found.items():
+        rows = table.rows_at([times[place] for place in places[key]], now)
+        for place, row in zip(places[key], rows, strict=True):
+            request = requests[place]
+            try:
+                results[place] = _Result(table.quote(request.x, request.y, row, market, revision))
+            except ServiceError as error:
+                results[place] = _failure(error)
     return {"results": results}
 
 
-async def _look_up(sources: Sources, keys: set[Key]) -> tuple[dict[Key, Source], dict[Key, object]]:
-    found = {key: source for key in keys if (source := sources.warm(*_named(key)))}
+def _places(requests: Sequence[QuoteRequest | PlainRequest]) -> dict[Key, list[int]]:
+    """Where in the batch each source is asked for."""
+    markets: dict[str, list[int]] = defaultdict(list)
+    policies: dict[str, list[int]] = defaultdict(list)
+    for place, request in enumerate(requests):
+        if request.market is not None:
+            markets[request.market].append(place)
+        elif request.policy_id is not None:
+            policies[request.policy_id].append(place)
+    kinds = (True, markets), (False, policies)
+    return {(is_market, key): own for is_market, kind in kinds for key, own in kind.items()}
+
+
+async def _look_up(sources: Sources, keys: Set[Key]) -> tuple[dict[Key, Source], dict[Key, object]]:
+    found = {key: source for key in keys if (source := sources.warm(*key))}
     cold = list(keys - found.keys())
     failed: dict[Key, object] = {}
 
@@ -59,7 +73,7 @@ async def _look_up(sources: Sources, keys: set[Key]) -> tuple[dict[Key, Source],
             key = cold.pop()
             try:
                 async with asyncio.timeout(_LONGEST_LOOKUP_SECONDS):
-                    found[key] = await sources.get(*_named(key))
+                    found[key] = await sources.get(*key)
             except (StoreUnavailable, TimeoutError) as error:
                 # The warm quotes of this batch must not wait for one timeout after another.
                 cause = error if isinstance(error, ServiceError) else _STILL_LOADING
@@ -71,11 +85,6 @@ async def _look_up(sources: Sources, keys: set[Key]) -> tuple[dict[Key, Source],
     if cold:
         await asyncio.gather(*(work_through() for _ in range(_PARALLEL_LOOKUPS)))
     return found, failed
-
-
-def _named(key: Key) -> tuple[bool, str]:
-    market, policy_id = key
-    return market is not None, market or policy_id or ""
 
 
 def _failure(error: ServiceError) -> object:

@@ -5,6 +5,7 @@ Anything else gives None, and is left to those models: they alone refuse, and sa
 
 import re
 from datetime import datetime
+from functools import lru_cache
 from typing import Annotated
 
 import msgspec
@@ -13,9 +14,9 @@ from msgspec import Meta, Struct
 from service.documents import parse_json
 from service.errors import ServiceError
 from service.quotes.schemas import MAX_BATCH
-from service.quotes.times import read_time
+from service.quotes.times import read_time, read_times
 
-_STATE = re.compile(rb"(?:(?:x=(\d{1,9})|y=(\d{1,9})|at=([-+:.%\w]+))(?:&|\Z))+")
+_COUNTS = re.compile(rb"&x=(\d{1,9})&y=(\d{1,9})|&y=(\d{1,9})&x=(\d{1,9})")
 _Count = Annotated[int, Meta(ge=0, le=2**53)]
 
 
@@ -36,32 +37,36 @@ _decode_batch = msgspec.json.Decoder(_Batch).decode
 
 def plain_state(query: bytes) -> tuple[int, int, datetime | None] | None:
     """x, y and at from a query string, in any order."""
-    if not (match := _STATE.fullmatch(query)):
-        return None
-    x, y, at = match.groups()
-    if not (x and y) or query.count(b"=") != (3 if at else 2):
-        return None
-    if not at:
-        return int(x), int(y), None
+    before, timed, after = (b"&" + query).partition(b"&at=")
     try:
-        return (
-            int(x),
-            int(y),
-            read_time(at.decode().upper().replace("%3A", ":").replace("%2B", "+")),
-        )
+        if not timed:
+            x, y = _counts(before)
+            return x, y, None
+        at, separator, rest = after.partition(b"&")
+        x, y = _counts(before + separator + rest)
+        return x, y, read_time(at.upper().replace(b"%3A", b":").replace(b"%2B", b"+").decode())
     except ValueError:
         return None
+
+
+@lru_cache(4096)  # keeps nothing that raised, so its keys are short
+def _counts(query: bytes) -> tuple[int, int]:
+    if not (match := _COUNTS.fullmatch(query)):
+        raise ValueError
+    return int(match[1] or match[4]), int(match[2] or match[3])
 
 
 def plain_batch(body: bytes) -> tuple[list[PlainRequest], list[datetime | None]] | None:
     """The requests, and the `at` of each."""
     try:
         requests = _decode_batch(body).quotes
-        if [1 for each in requests if (each.market is None) is (each.policy_id is None)]:
-            return None
-        times = [None if each.at is None else read_time(each.at) for each in requests]
+        for each in requests:
+            if (each.market is None) is (each.policy_id is None):
+                return None
+        texts = [each.at for each in requests]
+        times = read_times(texts)
         # The decoder overlooks a repeated key, but that takes more strings than these fields do.
-        strings = 1 + 4 * len(requests) + 2 * sum(map(bool, times))
+        strings = 1 + 4 * len(requests) + 2 * (len(texts) - texts.count(None))
         if body.count(b'"') != 2 * strings:
             parse_json(body)
     except (ValueError, ServiceError):

@@ -29,7 +29,7 @@ class _App(FastAPI):
         app: ASGIApp = super().__call__
         layers, self.user_middleware = self.user_middleware, []
         for layer, arguments, options in reversed(layers):
-            app = layer(app, *arguments, **options)
+            app = layer(app, *arguments, **options).__call__  # quicker to call than an instance
         return app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -144,6 +144,17 @@ def test_a_fitted_policy_is_quoted_by_the_local_hour_of_the_week(api, zone, at, 
         assert api.post("/v1/quotes", json=batch).json()["results"] == [{"quote": single}]
 
 
+def test_a_large_batch_follows_the_clock_as_single_quotes_do(api):
+    zone = ZoneInfo("Australia/Lord_Howe")  # whose clocks go forward half an hour in this week
+    policy_id = post_policy(api, labelled_fit(EXAMPLE, zone.key))
+    start = datetime(2026, 10, 1, tzinfo=UTC)
+    times = [start + timedelta(minutes=30 * n, microseconds=-(n % 3)) for n in range(336)]
+    requests = [{"policy_id": policy_id, "x": 2, "y": 1, "at": at.isoformat()} for at in times]
+    results = api.post("/v1/quotes", json={"quotes": requests}).json()["results"]
+    hours = [24 * local.weekday() + local.hour for local in (at.astimezone(zone) for at in times)]
+    assert [int(100 * each["quote"]["opportunity_cost"]) for each in results] == hours
+
+
 def test_without_a_time_a_fitted_market_is_quoted_for_now(api):
     def hour_of_week():
         now = datetime.now(ZoneInfo("Asia/Kathmandu"))
@@ -180,7 +191,15 @@ def test_a_batch_answers_in_order_with_errors_in_their_place(api, example, numbe
 
 @pytest.mark.parametrize(
     "bad",
-    [{"x": True}, {"y": -1}, {"market": "both"}, {"policy_id": None}, {"policy_id": 7}, {"z": 1}],
+    [
+        {"x": True},
+        {"y": -1},
+        {"market": "both"},
+        {"policy_id": None},
+        {"policy_id": 7},
+        {"z": 1},
+        {"at": "2026-01-01T00:00:00Z,2026-01-01T00:00:00Z"},
+    ],
     ids=str,
 )
 def test_a_malformed_batch_is_refused_at_the_item(api, example, bad):
@@ -189,6 +208,12 @@ def test_a_malformed_batch_is_refused_at_the_item(api, example, bad):
     assert assert_error(response, 422, "invalid_input")["errors"][0]["pointer"].startswith(
         "/quotes/1/"
     )
+
+
+def test_a_repeated_key_in_a_batch_is_refused(api, example):
+    body = f'{{"quotes": [{{"policy_id": "{example}", "x": 2, "y": 1, "x": 3}}]}}'
+    response = api.post("/v1/quotes", content=body, headers={"content-type": "application/json"})
+    assert_error(response, 400, "invalid_json", "duplicate")
 
 
 def test_a_batch_holds_ten_thousand_quotes(api, example):
