@@ -16,7 +16,7 @@ from service.cli.parsing import BadInput
 from service.logs import log_config
 from service.metrics import SHARED_DIRECTORY
 from service.settings import Settings
-from service.store.sqlite import connect
+from service.store.sqlite_file import connect
 
 UVICORN_OPTIONS: dict[str, Any] = {
     "access_log": False,

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import time
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, as_completed, wait
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, suppress
 
 import psutil
@@ -14,7 +14,9 @@ from solver import Problem
 from tests.support.calls import assert_error, new_problem, post_policy, price, slow_problem
 from tests.support.servers import Service, eventually
 
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="limits another process")
+linux_only = pytest.mark.skipif(
+    sys.platform != "linux", reason="needs what Linux tells of a process"
+)
 
 
 def long_problem():
@@ -55,20 +57,24 @@ def test_a_solve_past_its_deadline_is_ended(running, tmp_path):
     eventually(lambda: not service.solvers())
 
 
+@linux_only
 def test_a_solver_that_dies_fails_only_its_own_request(post, running, tmp_path):
     service = running(Service(tmp_path, solver_processes=2))
-    solves = [post(service, slow_problem(5000)) for _ in range(3)]
+    doomed = post(service, long_problem())
 
-    def one_has_failed():
-        # On a busy machine a starved job moves, so the process that we kill may have no job.
+    def settled_solver():
+        """A starved job moves once, so after that its process is known on any machine."""
+        signal_solvers(service, signal.SIGSTOP)
         with suppress(psutil.NoSuchProcess):
-            eventually(lambda: len(found := service.solvers()) == 2 and found)[0].kill()
-        return wait(solves, 10, FIRST_COMPLETED).done
+            moved = "starved" in service.log.read_text()
+            return moved and [each for each in service.solvers() if each.nice() == os.nice(0)]
 
-    eventually(one_has_failed)
-    *done, failed = sorted((solve.result() for solve in solves), key=lambda r: r.status_code)
-    assert [response.status_code for response in done] == [200, 200]
-    assert_error(failed, 503, "solver_failed")
+    (solver,) = eventually(settled_solver)
+    others = [post(service, slow_problem(1)) for _ in range(2)]
+    eventually(lambda: len(service.solvers()) > 1)
+    solver.kill()
+    assert_error(doomed.result(), 503, "solver_failed")
+    assert [each.result().status_code for each in others] == [200, 200]
 
 
 def test_a_job_that_never_reached_a_live_solver_goes_to_a_new_one(post, running, tmp_path):
