@@ -19,6 +19,8 @@ COMMANDS = {
     "simulate": ("traffic", "Try a problem's prices on drawn traffic, call by call."),
     "replay": ("traffic", "Try a problem's prices with a log's calls as the primaries."),
     "markets": ("markets.commands", "Publish, inspect, roll back and delete a server's markets."),
+    "backup": ("backups", "Save every market and its revisions in one file."),
+    "restore": ("backups", "Fill an empty store from a backup."),
     "serve": ("server", "Run the HTTP service and its console."),
     "openapi": ("server", "Print the OpenAPI spec."),
 }
