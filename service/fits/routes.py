@@ -12,7 +12,8 @@ from service.errors import invalid_at, invalid_input
 from service.policies.catalog import Catalog
 from service.policies.schemas import PolicyId
 from service.pool import Pool
-from service.web.routing import new_router, read_csv
+from service.web.bodies import read_csv
+from service.web.routing import new_router
 from service.web.spec import CSV_BODY
 from solver import Fit, LogOptions, Policy, Problem
 
