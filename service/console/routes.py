@@ -6,21 +6,31 @@ from fastapi import APIRouter, Response
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.types import Scope
 
 _STATIC = Path(__file__).parent / "static"
 _OWN_FILES_ONLY = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
 }
+# Otherwise browsers guess how long to keep a file, and after an upgrade mix old modules with new.
+_REVALIDATE = {"Cache-Control": "no-cache"}
+
+
+class _Files(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        response.headers.update(_REVALIDATE)
+        return response
 
 
 def router() -> APIRouter:
     routes = APIRouter(include_in_schema=False)
-    routes.mount("/console", StaticFiles(directory=_STATIC))
-    routes.mount("/swagger", StaticFiles(packages=[("fastapi_swagger", "resources")]))
+    routes.mount("/console", _Files(directory=_STATIC))
+    routes.mount("/swagger", _Files(packages=[("fastapi_swagger", "resources")]))
 
     @routes.get("/")
     async def console() -> Response:
-        return FileResponse(_STATIC / "index.html", headers=_OWN_FILES_ONLY)
+        return FileResponse(_STATIC / "index.html", headers=_OWN_FILES_ONLY | _REVALIDATE)
 
     @routes.get("/docs")
     async def docs() -> Response:

@@ -1,4 +1,4 @@
-"""Gathering the writes of a connection loses none, and keeps their order."""
+"""HTTP as it goes over the wire."""
 
 import re
 import socket
@@ -23,3 +23,8 @@ def test_pipelined_requests_are_answered_in_order_up_to_the_close(service, last)
     answer = exchange(service, b"".join(requests) + form % (last, 5, b"Connection: close\r\n"))
     assert answer.count(b"HTTP/1.1 200 OK") == 6
     assert list(map(int, re.findall(rb'"x":(\d)', answer))) == list(range(6 - (last == b"HEAD")))
+
+
+@pytest.mark.parametrize("path", ["/", "/console/main.js"])
+def test_a_browser_must_ask_again_before_it_reuses_the_console(api, path):
+    assert api.get(path).headers["cache-control"] == "no-cache"
