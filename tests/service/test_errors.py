@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.calls import assert_error, post_policy, put_market
 from tests.support.cases import EXAMPLE, ROOT, linear, table
+from tests.support.servers import Service, eventually
 
 JSON = {"content-type": "application/json"}
 CSV = {"content-type": "text/csv"}
@@ -136,6 +137,14 @@ def test_head_is_get_without_the_body(api, path):
 @pytest.mark.parametrize("policy_id", ["0" * 32, "nonsense", "%00", "%7Bmarkets%7D"])
 def test_an_unknown_id_is_not_found(api, policy_id):
     assert_error(api.get(f"/v1/policies/{policy_id}"), 404, "policy_not_found")
+
+
+def test_a_bug_is_answered_in_the_same_form_and_logged(running, tmp_path):
+    service = Service(tmp_path).on_uvicorn("--app-dir", ROOT, app="tests.support.apps:with_a_bug")
+    response = running(service).client.get("/bug", headers={"x-request-id": "traced"})
+    assert_error(response, 500, "internal_error")
+    assert response.headers["x-request-id"] == "traced"
+    eventually(lambda: "ZeroDivisionError" in service.log.read_text())
 
 
 def test_a_problem_beyond_floating_point_is_an_error_and_not_a_wrong_price(api):

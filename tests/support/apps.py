@@ -1,4 +1,4 @@
-"""The service with one of its two ways of answering quotes taken out."""
+"""The service, altered to reach what no request alone can."""
 
 from service.app import create_app
 from service.quotes.fast_path import FastPath
@@ -14,4 +14,10 @@ def without_fast_path():
 def without_quote_routes():
     app = create_app()
     app.router.routes = [each for each in app.routes if "quotes" not in getattr(each, "tags", ())]
+    return app
+
+
+def with_a_bug():
+    app = create_app()
+    app.get("/bug")(lambda: 1 / 0)
     return app
