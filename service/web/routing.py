@@ -7,7 +7,6 @@ from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 
 from service.documents import parse_json
-from service.web.bodies import read_csv as read_csv
 from service.web.bodies import read_json
 
 

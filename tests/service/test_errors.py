@@ -91,10 +91,10 @@ def test_a_wrong_content_type_names_the_right_one(api, headers, route, wanted):
 )
 def test_a_log_may_come_under_any_of_its_usual_media_types(api, kind):
     def estimate(**headers):
-        log = (ROOT / "examples/calls.csv").read_bytes()
+        log = "start,duration\n2026-03-02T09:00:00Z,95\n2026-03-02T09:04:10Z,240\n"
         return api.post("/v1/estimates/traffic", content=log, headers=headers)
 
-    assert estimate(**{"content-type": kind}).json() == estimate(**CSV).json()
+    assert estimate(**{"content-type": kind}).json() == estimate(**CSV).raise_for_status().json()
     refusal = estimate(**{"content-type": kind, "content-encoding": "br"})
     assert_error(refusal, 415, "unsupported_media_type", "gzip")
 
