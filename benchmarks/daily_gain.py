@@ -8,9 +8,13 @@ import sys
 from pathlib import Path
 from statistics import mean
 
+import numpy as np
+
 import solver
 from benchmarks.measure import linear, solve
-from solver.chains.cycle import CycleChain
+from solver.chains.day.accuracy import refine
+from solver.chains.day.chain import DayChain
+from solver.chains.day.outcome import Outcome
 from solver.menu import menu_of
 
 rows = csv.DictReader(Path(sys.argv[1]).read_text(encoding="utf-8-sig").splitlines())
@@ -25,18 +29,17 @@ for channels, cost in ((100, 100), (10, 20)):
         policy = solve(cell | {"primary_rate": peak, "daily": {"primary": factors}})
         problem = policy.problem
 
-        chain, menu = (
-            CycleChain(problem, problem.daily),
-            menu_of(problem.demand, problem.price_step),
-        )
-        table = [slot.optimise(menu).offers for slot in chain.slots]
-        by_slot = chain.metrics(table, chain.distribution(table))
+        chain = DayChain.of(problem, problem.daily)
+        menu = menu_of(problem.demand, problem.price_step)
+        table = menu.choose(np.array([slot.optimise(menu).costs for slot in chain.slots]))
+        by_slot = refine(Outcome(chain, table))[0].metrics
         flat = solve(cell | {"primary_rate": peak * mean(factors)})
         by_mean = solver.evaluate(solver.PriceList(problem=problem, prices=flat.prices)).metrics
         days = round(600_000 / (channels * rate))
         seen = solver.simulate(policy, solver.SimulationSettings(duration=24 * days, seed=1))
         print(
             f"{channels} channels, calls of {calls}: daily {policy.metrics.profit_rate:.4f}, "
+            f"gap {policy.optimality_gap:.4f}, "
             f"simulated {seen.metrics.profit_rate.low:.3f} to {seen.metrics.profit_rate.high:.3f}, "
             f"slots as stationary {by_slot.profit_rate:.4f}, mean load {by_mean.profit_rate:.4f}"
         )

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from solver.chains.cycle import CycleChain
+from solver.chains.day.accuracy import metrics_over_a_day
 from solver.chains.state import StateChain
 from solver.fields import Document, NonNegative, Result, optional, refuse, sized
 from solver.limits import MAX_CHANNELS
@@ -69,8 +69,11 @@ def evaluate(price_list: PriceList) -> Evaluation:
     problem = price_list.problem
     menu, prices = menu_of(problem.demand, problem.price_step), np.array(price_list.prices)
     admit = np.array(price_list.admit or True) & (prices <= menu.grid.top)
-    metrics = _metrics(problem, menu.only(admit, menu.at(prices.clip(max=menu.grid.top))))
-    warnings = []
+    offers = menu.only(admit, menu.at(prices.clip(max=menu.grid.top)))
+    if problem.daily:
+        metrics, warnings = metrics_over_a_day(problem, problem.daily, offers)
+    else:
+        metrics, warnings = _metrics(problem, offers), []
     cap = problem.max_preemption_probability
     if cap is not None and metrics.preemption_probability > cap:
         warnings.append(f"these prices break the cap of {cap:g} on the preemption probability")
@@ -85,10 +88,6 @@ def evaluate(price_list: PriceList) -> Evaluation:
 
 
 def _metrics(problem: Problem, offers: Offers) -> Metrics:
-    if problem.daily:
-        cycle = CycleChain(problem, problem.daily)
-        table = [offers] * len(cycle.slots)
-        return cycle.metrics(table, cycle.distribution(table))
     chain = chain_of(problem)
     if isinstance(chain, StateChain):
         return chain.metrics(offers[(chain.lattice.x + chain.lattice.y)[chain.quoted]])

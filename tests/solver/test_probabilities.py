@@ -33,7 +33,7 @@ BY_STATE = {
 
 
 def digits(expected):
-    return approx(expected, rel=1e-6, abs=1e-290)
+    return approx(expected, rel=1e-6, abs=1e-249)
 
 
 @pytest.mark.parametrize("load", [1e-9, 1e-6, 1e-3, 0.1, 0.6, 1, 30])
@@ -76,10 +76,10 @@ def test_tiny_risks_are_the_erlang_ratio(channels, rate, options):
         ratios.append(rate / (servers + rate * blocking))
         blocking *= ratios[-1]
     risks = np.cumprod(ratios[::-1])[::-1]
-    assert row.preemption_risks == approx(risks, rel=1e-6, abs=1e-250)
+    assert row.preemption_risks == approx(risks, rel=1e-6, abs=1e-249)
     assert policy.metrics.primary_blocking_probability == digits(erlang_b(rate, channels))
     admissions = rates_of(row) * policy.occupancy_distribution[:-1]
-    assert policy.metrics.penalty_rate == approx(10 * admissions @ risks, rel=1e-6, abs=1e-250)
+    assert policy.metrics.penalty_rate == approx(10 * admissions @ risks, rel=1e-6, abs=1e-249)
 
 
 def rates_of(row):

@@ -1,0 +1,1 @@
+"""The occupancy chain over a day whose arrival rates change from slot to slot."""

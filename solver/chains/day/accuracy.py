@@ -1,0 +1,68 @@
+"""Time steps chosen by their error: refine until every metric agrees with the last mesh's."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.chains.day.chain import DayChain
+from solver.chains.day.outcome import Outcome
+from solver.chains.day.periodic import NEGLIGIBLE, work_of
+from solver.menu import Offers
+from solver.metrics import Metrics
+from solver.options import Daily
+from solver.problem import Problem
+
+_AIM, _PROMISE = 0.002, 0.01
+_MOST_WORK = 550_000_000
+_PASSES_A_MESH, _KINDS = 12, 4  # exposure, costs, and the distribution with and without a table
+
+
+def metrics_over_a_day(problem: Problem, daily: Daily, offers: Offers) -> tuple[Metrics, list[str]]:
+    """What the same offers earn in every slot, and any warnings about that figure."""
+    table = offers[np.tile(np.arange(problem.channels), (len(daily.primary), 1))]
+    outcome, warnings = refine(Outcome(DayChain.of(problem, daily), table))
+    return outcome.metrics, warnings
+
+
+def refine(
+    outcome: Outcome, revise: Callable[[Outcome], Outcome] | None = None
+) -> tuple[Outcome, list[str]]:
+    """The outcome on a mesh that is fine enough, or else with a warning.
+
+    `revise` may change the table on each new mesh, which then calls for one more.
+    """
+    errors: dict[str, float] = {}
+    untested = True
+    while untested or max(errors.values()) > _AIM:
+        finer = outcome.finer()
+        if errors and not _affordable(finer.chain):
+            break
+        errors = _differences(outcome.metrics, finer.metrics)
+        outcome = revise(finer) if revise else finer
+        untested = outcome is not finer
+
+    warnings = []
+    if rough := [name for name, error in errors.items() if error > _PROMISE]:
+        warnings.append(
+            f"the load changes too sharply for a cell this large: {', '.join(rough)} may be off "
+            f"by more than {_PROMISE:.0%}"
+        )
+    if not (outcome.distribution.repeats and outcome.chain.exposure.repeats):
+        warnings.append("the cell is slow to settle into a daily cycle, so the metrics are rough")
+    return outcome, warnings
+
+
+def _affordable(chain: DayChain) -> bool:
+    """Whether the table can be judged on this mesh, and its costs found, within the limit."""
+    days = _PASSES_A_MESH + _KINDS * chain.mesh.days_to_forget
+    return chain.step.work + days * work_of(chain.mesh.size, chain.base.channels) <= _MOST_WORK
+
+
+def _differences(coarse: Metrics, fine: Metrics) -> dict[str, float]:
+    """Relative to the finer figure. A profit near 0 is held to a small part of the revenue."""
+    sizes = {name: abs(value) for name, value in fine}
+    sizes["profit_rate"] = max(sizes["profit_rate"], 0.01 * fine.revenue_rate)
+    return {
+        name: abs(value - getattr(fine, name)) / (sizes[name] or NEGLIGIBLE)
+        for name, value in coarse
+    }

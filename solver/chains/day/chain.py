@@ -1,0 +1,96 @@
+"""The occupancy chain when its arrival rates follow the time of day.
+
+Opportunity costs obey the stationary system with a time derivative, and run backward in time; the
+distribution runs forward. A table is `Offers` by slot and occupancy.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from solver.chains.day.mesh import Mesh
+from solver.chains.day.periodic import Line, Periodic, Stepper, System
+from solver.chains.occupancy import OccupancyChain
+from solver.chains.tridiagonal import Tridiagonal
+from solver.fields import Floats
+from solver.menu import Offers
+from solver.options import Daily
+from solver.problem import Problem, day_length
+
+# This much weight gives the plain mean to occupancies that hardly ever occur.
+_LEAST_WEIGHT = 1e-9
+
+
+@dataclass(frozen=True)
+class DayChain:
+    base: OccupancyChain
+    daily: Daily
+    mesh: Mesh
+    step: Stepper = field(default_factory=Stepper)
+    # Each pass starts where the last of its kind did, on any mesh, which saves most of the days.
+    _midnights: dict[str, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, problem: Problem, daily: Daily) -> Self:
+        mesh = Mesh.graded(len(daily.primary), day_length(problem), 1 / problem.service_rate)
+        return cls(OccupancyChain.of(problem), daily, mesh)
+
+    @cached_property
+    def slots(self) -> list[OccupancyChain]:
+        return [
+            replace(self.base, primary_rate=self.base.primary_rate * primary, demand_scale=scale)
+            for primary, scale in zip(self.daily.primary, self.daily.secondary, strict=True)
+        ]
+
+    @cached_property
+    def exposure(self) -> Periodic:
+        # From below, since a guess that is too high would long outweigh a tiny risk.
+        lightest = min(self.slots, key=lambda slot: slot.primary_rate)
+        systems = [slot.exposure_system() for slot in self.slots]
+        return self._backward(systems, np.append(lightest.exposure, 1.0))
+
+    def costs(self, table: Offers) -> Periodic:
+        systems = [slot.cost_system(table[index]) for index, slot in enumerate(self.slots)]
+        matrix, source = systems[0]
+        costs = self._backward(systems, self._midnights.get("costs", matrix.solve(source)))
+        self._midnights["costs"] = costs.at_midnight
+        return costs
+
+    def distribution(self, table: Offers | None) -> Periodic:
+        """With no table, that of the primaries alone."""
+        kind, down = "occupancy" if table else "primaries", self.base.departures
+        ups = [slot.arrivals(table and table[index]) for index, slot in enumerate(self.slots)]
+        nothing = np.zeros(down.size + 1)
+        systems = [
+            (Tridiagonal(-up, np.append(up, 0.0) + np.append(0.0, down), -down), nothing)
+            for up in ups
+        ]
+
+        def advance(slot: int, shares: Floats, length: float) -> Line:
+            line = self.step(systems[slot], shares, length)
+            line *= 1 / line.sum()  # a very long step would lose the total to rounding
+            return line
+
+        mean = Offers(nothing, np.mean(ups, axis=0))
+        guess = self._midnights.get(kind, replace(self.base, primary_rate=0.0).distribution(mean))
+        shares = Periodic(self.mesh, advance, guess, backward=False)
+        self._midnights[kind] = shares.at_midnight
+        return shares
+
+    def as_met(self, values: Periodic, distribution: Periodic) -> Floats:
+        """The mean over each slot as callers meet it: weighted by when each occupancy occurs."""
+        sums, weights = np.zeros((2, len(self.slots), self.base.channels + 1))
+        for block, value, shares in zip(self.mesh.blocks, values, distribution, strict=True):
+            weight = np.maximum(shares, _LEAST_WEIGHT)
+            sums[block.slot] += block.integral(weight * value)
+            weights[block.slot] += block.integral(weight)
+        means: Floats = np.maximum(sums / weights, 0.0)[:, :-1]
+        return means
+
+    def _backward(self, systems: list[System], guess: Floats) -> Periodic:
+        step = self.step  # not self, which keeps the exposure: a cycle would hold on to memory
+        return Periodic(
+            self.mesh, lambda slot, y, length: step(systems[slot], y, length), guess, backward=True
+        )

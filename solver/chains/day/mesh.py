@@ -1,0 +1,77 @@
+"""The time steps of a day. No step crosses the edge of a slot."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil, log1p
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from solver.fields import Floats, Indices
+
+_FEWEST_STEPS = 24
+_CALLS_TO_FORGET = 12
+_GROWTH = 0.7  # each graded step is about twice the last
+_STEPS_A_BLOCK = 32
+
+
+class Block(NamedTuple):
+    """A few steps of one slot. Values in it are by step, Gauss point and occupancy."""
+
+    slot: int
+    lengths: Floats
+    shares: Floats
+
+    def integral(self, values: Floats) -> Floats:
+        """What the block adds to the day's mean of `values`, by occupancy."""
+        total: Floats = self.shares @ values.sum(axis=1) / 2
+        return total
+
+
+@dataclass(frozen=True)
+class Mesh:
+    lengths: Floats
+    slots: Indices
+    call_length: float
+
+    @classmethod
+    def graded(cls, slots: int, day: float, call_length: float) -> Self:
+        """Short steps at both ends of each slot, where a change of load is felt or foreseen."""
+        slot = day / slots
+        reach = min(slot / 2, _CALLS_TO_FORGET * call_length)
+        span = log1p(2 * reach / call_length)
+        steps = ceil(max(span / _GROWTH, _FEWEST_STEPS / (2 * slots)))
+        end = np.diff(np.expm1(np.linspace(0, span, steps + 1))) * call_length / 2
+        middle = [slot - 2 * reach] if slot > 2 * reach else []
+        lengths = np.concatenate((end, middle, end[::-1]))
+        return cls(np.tile(lengths, slots), np.arange(slots).repeat(lengths.size), call_length)
+
+    @property
+    def size(self) -> int:
+        return self.lengths.size
+
+    @property
+    def days_to_forget(self) -> float:
+        """How long it takes for the state of the cell to leave next to no trace."""
+        return _CALLS_TO_FORGET * self.call_length / float(self.lengths.sum())
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        day, blocks = self.lengths.sum(), []
+        for slot, steps in enumerate(np.split(self.lengths, np.diff(self.slots).nonzero()[0] + 1)):
+            for first in range(0, steps.size, _STEPS_A_BLOCK):
+                lengths = steps[first : first + _STEPS_A_BLOCK]
+                blocks.append(Block(slot, lengths, lengths / day))
+        return blocks
+
+    def split(self, pieces: Indices | int) -> Self:
+        """Each step cut into that many equal ones."""
+        lengths = (self.lengths / pieces).repeat(pieces)
+        return replace(self, lengths=lengths, slots=self.slots.repeat(pieces))
+
+    def refined(self, roughness: list[Floats]) -> Self:
+        """Two to three times the steps, put where any of these measures by step is large."""
+        need = np.max([each / (each.sum() or 1) for each in roughness], axis=0)
+        if not need.any():
+            return self
+        return self.split(np.ceil(2 * self.size * need / need.sum()).clip(1).astype(np.intp))

@@ -1,0 +1,106 @@
+"""What a table earns over the day on one mesh, and where that mesh is too coarse."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, SupportsFloat
+
+import numpy as np
+
+from solver.chains.day.chain import DayChain
+from solver.chains.day.periodic import NEGLIGIBLE, Periodic
+from solver.fields import Floats
+from solver.menu import Offers
+from solver.metrics import Metrics, metrics_of
+
+
+class _Tally(NamedTuple):
+    """Parts of the day's mean, by slot and occupancy; and measures of the error, by step."""
+
+    presence: Floats
+    exposed: Floats
+    roughness: list[Floats]
+
+
+def _tally(chain: DayChain, distribution: Periodic) -> _Tally:
+    presence, exposed = np.zeros((2, len(chain.slots), chain.base.channels + 1))
+    alone, together = [], []
+    for block, shares, exposure in zip(
+        chain.mesh.blocks, distribution, chain.exposure, strict=True
+    ):
+        presence[block.slot] += block.integral(shares)
+        exposed[block.slot] += block.integral(shares * exposure)
+        moved = np.abs(shares[:, 1] - shares[:, 0])
+        alone.append(moved.sum(axis=1))
+        together.append(np.einsum("ti,ti->t", moved, np.abs(exposure[:, 1] - exposure[:, 0])))
+    return _Tally(presence, exposed, [np.concatenate(alone), np.sqrt(np.concatenate(together))])
+
+
+def _size(rate: SupportsFloat) -> float:
+    """A rate below 0 is all error. Its size shows that against the next mesh, as 0 would not."""
+    size = abs(float(rate))
+    return size if size > NEGLIGIBLE else 0.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A table, on the mesh of its chain."""
+
+    chain: DayChain
+    table: Offers
+
+    @cached_property
+    def distribution(self) -> Periodic:
+        return self.chain.distribution(self.table)
+
+    @cached_property
+    def _all(self) -> _Tally:
+        return _tally(self.chain, self.distribution)
+
+    @cached_property
+    def _primaries(self) -> _Tally:
+        return _tally(self.chain, self.chain.distribution(None))
+
+    @property
+    def occupancy(self) -> Floats:
+        shares: Floats = self._all.presence.sum(axis=0)
+        return np.where(shares > NEGLIGIBLE, np.minimum(shares, 1.0), 0.0)
+
+    def worth(self, gains: Floats) -> float:
+        """The day's mean of rates by slot and occupancy, given before the secondaries' factors."""
+        by_slot = np.sum(gains * self._all.presence[:, :-1], axis=1)
+        return _size(by_slot @ self.chain.daily.secondary)
+
+    @cached_property
+    def revenue(self) -> float:
+        return self.worth(self.table.rates * self.table.prices)
+
+    @cached_property
+    def _displaced(self) -> float:
+        """The rate of evictions or, without preemption, of primaries lost to secondaries."""
+        by_slot = np.sum(self.table.rates * self._all.exposed[:, :-1], axis=1)
+        return _size(by_slot @ self.chain.daily.secondary)
+
+    @property
+    def earnings(self) -> float:
+        """The profit rate, less that of refusing everyone."""
+        return self.revenue - self.chain.base.preemption_cost * self._displaced
+
+    @cached_property
+    def metrics(self) -> Metrics:
+        base = self.chain.base
+        rates = np.array([slot.primary_rate for slot in self.chain.slots])
+        full = (self._primaries if base.preemptive else self._all).presence[:, -1]
+        return metrics_of(
+            revenue=self.revenue,
+            admissions=self.worth(self.table.rates),
+            evictions=self._displaced if base.preemptive else 0.0,
+            lost_primaries=0.0 if base.preemptive else _size(rates @ full),
+            blocking=_size(rates @ full / rates.mean() if rates.any() else full.sum()),
+            distribution=self.occupancy,
+            cost=base.preemption_cost,
+        )
+
+    def finer(self) -> "Outcome":
+        """With new steps where the distribution moves, above all together with the exposure."""
+        mesh = self.chain.mesh.refined(self._all.roughness + self._primaries.roughness)
+        return Outcome(replace(self.chain, mesh=mesh), self.table)

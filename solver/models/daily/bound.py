@@ -1,0 +1,62 @@
+"""What prices that may change at any instant earn on top of a table. No table earns more.
+
+Their opportunity costs d solve Bellman's equation in continuous time. The difference in profit is
+then the mean, over the states that the table visits, of what its offers lose to the best ones at
+d. That takes no difference of two large profits. The steps are halved until the figure settles,
+and its last change is added to it.
+"""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from solver.chains.day.chain import DayChain
+from solver.chains.day.outcome import Outcome
+from solver.chains.day.periodic import Line, Periodic, mean_of
+from solver.fields import Floats
+from solver.menu import TIE_TOLERANCE, Menu, Offers
+
+_OF_THE_GAP, _OF_THE_EARNINGS = 0.03, 3e-4
+_MARGIN = 1.01  # two meshes can agree by chance
+_MOST_WORK = 80_000_000
+
+
+def trifle(menu: Menu) -> float:
+    """A millionth of the largest revenue rate."""
+    return 1e-6 * menu.tolerance / TIE_TOLERANCE
+
+
+def shortfall(chain: DayChain, menu: Menu, outcome: Outcome) -> tuple[float, bool]:
+    """The bound, and whether it settled within the limit on work. `chain` is new and coarse."""
+    costs, last = np.append(chain.slots[0].optimise(menu).costs, chain.base.preemption_cost), inf
+    while True:
+        best = _best_costs(chain, menu, costs)
+        gap = _regret(chain, menu, outcome.table, best)
+        change = abs(gap - last)
+        allowed = _OF_THE_GAP * gap + _OF_THE_EARNINGS * outcome.earnings + trifle(menu)
+        if change <= allowed or (chain.step.work > _MOST_WORK and last < inf):
+            return _MARGIN * gap + change, change <= 3 * allowed and best.repeats
+        chain, costs, last = replace(chain, mesh=chain.mesh.split(2)), best.at_midnight, gap
+
+
+def _best_costs(chain: DayChain, menu: Menu, guess: Floats) -> Periodic:
+    def advance(slot: int, costs: Floats, length: float) -> Line:
+        def priced_for(expected: Floats) -> Line:
+            offers = menu.best(expected[:-1])
+            return chain.step(chain.slots[slot].cost_system(offers), costs, length)
+
+        return priced_for(mean_of(priced_for(costs)))
+
+    return Periodic(chain.mesh, advance, guess, backward=True)
+
+
+def _regret(chain: DayChain, menu: Menu, table: Offers, costs: Periodic) -> float:
+    total = 0.0
+    for block, cost, shares in zip(
+        chain.mesh.blocks, costs, chain.distribution(table), strict=True
+    ):
+        cost = cost[:, :, :-1]
+        lost = menu.best(cost).gains(cost) - table[block.slot].gains(cost)
+        total += chain.daily.secondary[block.slot] * block.integral(shares[:, :, :-1] * lost).sum()
+    return abs(float(total))

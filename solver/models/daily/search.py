@@ -1,0 +1,69 @@
+"""The search for the table that earns most over the day.
+
+A price holds for a whole slot, so it should answer the opportunity cost as callers meet it there.
+But it also changes when they come, and taking the best answer at once overshoots. So each entry
+answers a cost of its own, which moves part of the way to the one met: a shorter part after it
+overshoots, and a longer one while it does not. Prices need not rise with occupancy, which in a
+long slot also tells the time.
+"""
+
+import numpy as np
+
+from solver.chains.day.chain import DayChain
+from solver.chains.day.outcome import Outcome
+from solver.fields import Floats
+from solver.menu import Menu, Offers
+
+_FIRST_STRIDE, _LONGER, _SHORTER = 0.5, 1.3, 0.5
+# The shares of the earnings that are worth another round, at first and on a finer mesh.
+_FIRST_GAIN, _LATER_GAIN = 1e-6, 3e-4
+_PATIENCE, _MOST_ROUNDS, _MOST_WORK = 8, 80, 250_000_000
+
+
+class Search:
+    """Starts from each slot's stationary prices, and remembers the costs behind its answer."""
+
+    def __init__(self, chain: DayChain, menu: Menu) -> None:
+        self._chain, self._menu = chain, menu
+        self.cut_short = False
+        self._has_demand = np.array(chain.daily.secondary)[:, None] > 0
+        self._costs = self._bounded(np.array([slot.optimise(menu).costs for slot in chain.slots]))
+
+    def start(self) -> Outcome:
+        return self._climb(Outcome(self._chain, self._table(self._costs)), _FIRST_GAIN)
+
+    def resume(self, answer: Outcome) -> Outcome:
+        """Improve on the last answer, now on a finer mesh."""
+        return self._climb(answer, _LATER_GAIN)
+
+    def _climb(self, start: Outcome, least_gain: float) -> Outcome:
+        chain, menu, costs = start.chain, self._menu, self._costs
+        best = trial = start
+        strides, moves = np.full(costs.shape, _FIRST_STRIDE), np.zeros(costs.shape)
+        idle = 0
+        for _ in range(_MOST_ROUNDS):
+            if idle == _PATIENCE or chain.step.work > _MOST_WORK:
+                self.cut_short |= trial is not start and idle < _PATIENCE
+                break
+            met = chain.as_met(chain.costs(trial.table), trial.distribution)
+            negligible = least_gain * abs(best.earnings) + menu.tolerance
+            if trial.worth(menu.best(met).gains(met) - trial.table.gains(met)) <= negligible:
+                break
+            last, moves = moves, self._bounded(met) - costs
+            strides = np.minimum(strides * np.where(moves * last < 0, _SHORTER, _LONGER), 1.0)
+            costs = costs + strides * moves
+            trial = Outcome(chain, self._table(costs))
+            idle = idle + 1 if 0 <= trial.earnings <= best.earnings + negligible else 0
+            if trial.earnings > best.earnings:
+                best, self._costs = trial, costs
+        if best.earnings < 0:
+            self._costs = self._bounded(np.full(costs.shape, np.inf))
+            return Outcome(chain, self._table(self._costs))
+        return best
+
+    def _table(self, costs: Floats) -> Offers:
+        return self._menu.only(self._has_demand, self._menu.choose(costs))
+
+    def _bounded(self, costs: Floats) -> Floats:
+        """Any cost above the top price means refusal, and a huge one would be slow to undo."""
+        return np.minimum(costs, 1.2 * self._menu.grid.top)
