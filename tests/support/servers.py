@@ -29,7 +29,7 @@ def free_port():
     hold the UDP port of the same number.
     """
     while True:
-        port = random.SystemRandom().randrange(10_000, 22_000)
+        port = random.SystemRandom().randrange(10_100, 22_000)  # Chromium refuses 10080
         claim = socket.socket(type=socket.SOCK_DGRAM)
         atexit.register(claim.close)
         with suppress(OSError), socket.socket() as probe:
