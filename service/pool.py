@@ -99,6 +99,7 @@ class Pool:
             result = call.result()
         except BaseException:
             call.cancel()
+            del call  # its error's traceback holds this frame, and the cycle would hold the job
             worker.process.kill()
             raise
         self._idle.append(worker)

@@ -23,12 +23,6 @@ def long_problem():
     return slow_problem(100_000) | {"channels": 2000}
 
 
-def signal_solvers(service, number):
-    for solver in service.solvers():
-        with suppress(psutil.NoSuchProcess):
-            solver.send_signal(number)
-
-
 def idle_solver(service):
     post_policy(service.client, slow_problem(1))
     eventually(lambda: len(service.solvers()) == 1)
@@ -64,7 +58,7 @@ def test_a_solver_that_dies_fails_only_its_own_request(post, running, tmp_path):
 
     def settled_solver():
         """A starved job moves once, so after that its process is known on any machine."""
-        signal_solvers(service, signal.SIGSTOP)
+        service.signal_solvers(signal.SIGSTOP)
         with suppress(psutil.NoSuchProcess):
             moved = "starved" in service.log.read_text()
             return moved and [each for each in service.solvers() if each.nice() == os.nice(0)]
@@ -114,7 +108,7 @@ def test_abandoned_jobs_leave_the_queue(running, tmp_path, kind):
         return closing(service.begin("POST", simulations, {"duration": 10}))
 
     def queue_is_full():
-        signal_solvers(service, signal.SIGSTOP)  # so that no job leaves by being done
+        service.signal_solvers(signal.SIGSTOP)  # so that no job leaves by being done
         return service.client.post("/v1/estimates/traffic").json()["code"] == "solver_busy"
 
     with closing(service.begin("POST", "/v1/policies", long_problem())):

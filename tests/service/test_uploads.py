@@ -2,6 +2,7 @@
 
 import json
 import select
+import signal
 from contextlib import ExitStack, closing, suppress
 
 import psutil
@@ -49,6 +50,19 @@ def test_stalled_uploads_hold_bounded_memory_and_leave_room_for_small_ones(runni
         return response.json()["code"] == "invalid_log"
 
     eventually(largest_log_is_read)  # so the room was given back
+
+
+@pytest.mark.slow
+def test_the_logs_of_failed_jobs_are_not_kept(running, tmp_path):
+    service = running(Service(tmp_path))
+    memory = psutil.Process(service.process.pid).memory_info
+    before = memory().rss
+    for _ in range(4):
+        log = service.begin("POST", LOGS, b" " * (50 * MB), content_type="text/csv")
+        with closing(log):
+            while not answered(log, 0.02):
+                service.signal_solvers(signal.SIGKILL)
+        eventually(lambda: memory().rss - before < 40 * MB, 10)
 
 
 @pytest.fixture(scope="module")

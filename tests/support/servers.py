@@ -127,6 +127,11 @@ class Service(Server):
             serving = _spawned_by(serving)
         return _spawned_by(serving)
 
+    def signal_solvers(self, number):
+        for solver in self.solvers():
+            with suppress(psutil.NoSuchProcess):
+                solver.send_signal(number)
+
     def log_entries(self):
         *whole_lines, _ = self.log.read_text().split("\n")
         return [json.loads(line) for line in whole_lines]
