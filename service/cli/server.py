@@ -45,6 +45,8 @@ def serve(host: str, port: int, workers: int) -> None:
 
     Its other settings are SPOTBAND_* environment variables.
     """
+    if workers == 1:  # the app runs in this process
+        load("service.app")
     load("service.cli.serving").serve(host, port, workers)
 
 
