@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from time import perf_counter, sleep
+from time import perf_counter
 from urllib.parse import urlencode
 
 from benchmarks import wrk
@@ -101,7 +101,10 @@ def _waiting_followers(service: Service) -> Iterator[list[socket.socket]]:
                 stack.enter_context(socket.create_connection(("127.0.0.1", service.port), 30))
             )
             followers[-1].sendall(request.encode())
-        sleep(2)  # for the server to take them all in
+        # This one queues behind them, so once it is answered they are all waiting.
+        with socket.create_connection(("127.0.0.1", service.port), 60) as last:
+            last.sendall(request.replace("wait=60", "wait=1").encode())
+            _await_text(last, b'"cursor"')
         yield followers
 
 
