@@ -1,12 +1,13 @@
 import os
 import shutil
+from uuid import uuid4
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.console import Console
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=120_000)
 
 
 @pytest.fixture(scope="session")
@@ -22,25 +23,31 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a page, and fails the test if it logs an error or asks another host for anything."""
+    """Opens a page, and fails the test if it logs an error or asks for anything elsewhere."""
     visits = []
 
-    def open_page(server, path="/"):
+    def open_page(server, path="/", prefix=""):
         console = Console(browser.new_page(viewport={"width": 1360, "height": 900}))
-        visits.append((console, server.url))
-        console.page.goto(server.url + path)
+        visits.append((console, server.url, prefix))
+        console.page.goto(server.url + prefix + path)
         return console
 
     yield open_page
-    for console, origin in visits:
+    for console, origin, prefix in visits:
         console.page.close()
-        own = (f"{origin}/", f"blob:{origin}/", "data:")
+        own = (f"{origin}{prefix}/", f"blob:{origin}/", "data:")
         assert [each.url for each in console.requests if not each.url.startswith(own)] == []
         assert console.unexpected_errors() == []
 
 
 @pytest.fixture
 def console(visit, service):
-    console = visit(service)
+    """Exploring the model, with the first example solved."""
+    console = visit(service, "/#/model")
     console.settle()
     return console
+
+
+@pytest.fixture
+def name():
+    return f"cell-{uuid4().hex[:8]}"

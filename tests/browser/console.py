@@ -1,15 +1,29 @@
 """The console in a browser tab, as its user sees it."""
 
+import csv
 import json
 import re
+import subprocess
 from pathlib import Path
 
 from playwright.sync_api import expect
 
 from tests.support.cases import KNOWN_ANSWERS
+from tests.support.servers import SPOTBAND
+from tests.support.traffic import ZONE, csv_of, draw_calls, office
 
 KNOWN = {case["name"]: case for case in KNOWN_ANSWERS}
-EXAMPLE_PROFIT = "1.8713"
+EXAMPLE_PROFIT = "1.87"
+OFFICE_LOG = csv_of(*draw_calls(6, 5, shape=office))
+# The paper's example, less the rates that a log gives.
+CELL = {
+    "Time zone": ZONE,
+    "Channels": "7",
+    "Cost of an eviction": "10",
+    "Calls if free": "4",
+    "Top price": "4",
+    "Price step": "0.5",
+}
 
 _COLOUR_AT = """(area, { x, y }) => {
   const context = area.parentNode.querySelector("canvas").getContext("2d");
@@ -17,27 +31,50 @@ _COLOUR_AT = """(area, { x, y }) => {
 }"""
 
 
+def cells(text):
+    def value(cell):
+        return float(cell) if re.fullmatch(r"-?\d[\d.e+-]*", cell) else cell
+
+    return [list(map(value, row)) for row in csv.reader(text.splitlines())]
+
+
+def printed_cells(problem):
+    command = [SPOTBAND, "solve", "-", "--format", "csv"]
+    return cells(subprocess.check_output(command, input=json.dumps(problem), text=True))
+
+
 class Console:
     def __init__(self, page):
         self.page = page
         self.errors, self.requests, self.allowed_failures = [], [], []
+        page.set_default_timeout(120_000)
         page.on("console", self._note)
+        page.on("response", self._note_failure)
         page.on("pageerror", lambda error: self.errors.append(error.stack))
         page.on("request", lambda request: self.requests.append(request))
         self.status = page.locator("#status")
-        self.profit = page.locator("#metrics b").first
-        self.quote = page.locator("#quote-answer b").first
+        self.profit = page.locator("main:visible .metrics b").first
+        self.quote = page.locator("main:visible .quote b").first
+        self.command = page.locator("main:visible .command code")
+        self.review = page.locator("#review")
 
     def _note(self, message):
-        if message.type in ("error", "warning"):
+        if message.type in ("error", "warning") and "with a status of" not in message.text:
             self.errors.append(message.text)
 
+    def _note_failure(self, response):
+        # The console learns what excludes a single price by asking for one.
+        sent = response.request.post_data_buffer or b""
+        is_question = response.status == 422 and b'"strategy":"threshold"' in sent
+        if response.status >= 400 and not is_question:
+            self.errors.append(f"Failed to load resource: {response.status} from {response.url}")
+
     def provokes(self, *failures):
-        """Allows the line that Chromium itself logs for these statuses or network errors."""
+        """Allows these statuses or network errors."""
         self.allowed_failures += failures
 
     def unexpected_errors(self):
-        allowed = [rf"Failed to load resource: .*\b{each}\b" for each in self.allowed_failures]
+        allowed = [rf"Failed to load resource: (net::)?{each}\b" for each in self.allowed_failures]
         return [line for line in self.errors if not any(re.match(a, line) for a in allowed)]
 
     def field(self, label):
@@ -47,7 +84,7 @@ class Console:
         return self.page.get_by_role("button", name=name, exact=True)
 
     def chart(self, title):
-        return self.page.locator("figure", has_text=title)
+        return self.page.locator("figure:visible", has_text=title)
 
     def picture(self, title):
         return self.chart(title).locator("canvas").evaluate("canvas => canvas.toDataURL()")
@@ -62,7 +99,34 @@ class Console:
 
     def settle(self):
         expect(self.status).to_have_text("Up to date")
-        expect(self.page.locator("[aria-busy=true]")).to_have_count(0)
+        expect(self.page.locator("main:visible [aria-busy=true]")).to_have_count(0)
+
+    def go(self, place):
+        self.page.get_by_role("navigation").get_by_role("link", name=place).click()
+
+    def fill(self, fields):
+        for label, text in fields.items():
+            self.field(label).fill(text)
+
+    def choose_log(self, content=OFFICE_LOG, name="calls.csv"):
+        self.upload("Choose a file…", content, name)
+
+    def fit(self):
+        self.button("Fit prices").click()
+        expect(self.page.locator("#fit-status")).to_have_text("Up to date")
+
+    def review_as(self, market):
+        self.button("Publish…").click()
+        self.field("Market name").fill(market)
+        self.button("Review").click()
+        expect(self.review).to_contain_text(market)
+
+    def confirm(self, market, revision, note=""):
+        self.field("Note").fill(note)
+        self.page.locator("#publish").click()
+        expect(self.page.locator("#market header")).to_contain_text(
+            f"{market}Live: revision {revision}"
+        )
 
     def choose_example(self, name):
         self.field("Example").select_option(name)

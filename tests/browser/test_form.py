@@ -8,10 +8,12 @@ from tests.browser.console import EXAMPLE_PROFIT, KNOWN
 from tests.support.cases import EXAMPLE, table
 
 SCHEMA = solver.Problem.model_json_schema()
+WAITING = EXAMPLE | {"waiting_room": {"places": 3, "cost_rate": 2, "mean_patience": 0.5}}
 OPTIONS = [
     *(case["problem"] for case in KNOWN.values() if case["problem"]["channels"] == 7),
     KNOWN["preemption cap, C=100"]["problem"] | {"strategy": "static", "currency": "EUR"},
     EXAMPLE | {"time_unit": "minute", "daily": {"timezone": "Asia/Tokyo", "secondary": [1, 1 / 3]}},
+    WAITING | {"sources": {"primary": 9}},
 ]
 
 
@@ -27,7 +29,8 @@ def pointers(schema, parent=""):
 
 def test_every_field_of_a_problem_has_a_control(console):
     controls = console.page.locator("#problem-form [name]")
-    assert set(pointers(SCHEMA)) <= set(controls.evaluate_all("all => all.map(c => c.name)"))
+    typed_in = {pointer for pointer in pointers(SCHEMA) if not pointer.startswith("/fitted/")}
+    assert typed_in <= set(controls.evaluate_all("all => all.map(c => c.name)"))
 
 
 @pytest.mark.parametrize("problem", OPTIONS)
@@ -39,30 +42,31 @@ def test_a_problem_passes_through_the_form_unchanged(console, problem):
 def test_every_example_is_solved(console):
     for name in console.page.locator("#preset option:enabled").all_inner_texts():
         console.choose_example(name)
-        expect(console.page.locator("#warnings li")).to_have_count(0)
+        expect(console.page.locator("#answer .warnings li")).to_have_count(0)
 
 
 def test_an_option_that_is_switched_off_leaves_the_problem(console):
     console.choose_example("Primaries pay too")
-    console.page.get_by_text("More options").click()
+    console.page.locator("#problem summary").click()
     console.field("Price primaries too").uncheck()
     expect(console.field("Primary arrivals")).to_have_value("3")
     assert "primary_pricing" not in console.problem()
 
 
 @pytest.mark.parametrize(
-    "name",
+    "problem",
     [
-        "discounted at rate 0.5",
-        "table demand with two revenue peaks",
-        "short secondary calls",
-        "Example V.2",
+        KNOWN["discounted at rate 0.5"]["problem"],
+        KNOWN["table demand with two revenue peaks"]["problem"],
+        KNOWN["short secondary calls"]["problem"],
+        KNOWN["Example V.2"]["problem"],
+        WAITING,
     ],
 )
-def test_another_time_unit_keeps_the_prices_and_converts_back_exactly(console, name):
-    console.open_problem(KNOWN[name]["problem"])
+def test_another_time_unit_keeps_the_prices_and_converts_back_exactly(console, problem):
+    console.open_problem(problem)
     hourly = console.problem()
-    charts = console.page.locator("#charts .hint")
+    charts = console.page.locator("#answer .charts .hint")
     summaries = charts.all_inner_texts()
     for unit in ("Second", "Minute", "Hour"):
         console.field("Time unit").select_option(unit)
@@ -104,10 +108,36 @@ def test_an_error_inside_a_list_names_the_entry(console):
 def test_options_that_clash_are_both_marked_in_plain_words(console):
     console.provokes(422)
     console.choose_example("Daily cycle")
-    console.page.get_by_text("More options").click()
+    console.page.locator("#problem summary").click()
     console.field("Discount future profit").check()
     for label in ("Daily cycle", "Discount future profit"):
         console.expect_error(label, "“Discount future profit” and “Daily cycle” cannot be used")
+
+
+def test_a_message_names_another_field_by_its_label(console):
+    console.provokes(422)
+    console.choose_example("Evicted calls wait")
+    console.field("Channels").fill("301")
+    console.expect_error("Channels", "The limit is 300 channels with “Evicted calls wait”.")
+
+
+def test_a_daily_cycle_has_no_zone_until_one_is_given(console):
+    console.page.locator("#problem summary").click()
+    console.field("Daily cycle").check()
+    console.field("Primary factors").fill("0 1 2")
+    console.expect_error("Time zone", "Fill this in")
+    expect(console.button("Publish…")).to_be_disabled()
+
+
+def test_a_reload_keeps_the_form_with_its_mistakes(console):
+    console.choose_example("Daily cycle")
+    console.field("Time unit").select_option("Minute")
+    problem = console.problem()
+    console.field("Channels").fill("3o")
+    console.page.reload()
+    console.expect_error("Channels", "“3o” is not a number")
+    console.field("Channels").fill("30")
+    assert console.problem() == problem
 
 
 def test_a_file_with_an_unknown_field_is_refused_whole(console):

@@ -16,7 +16,7 @@ def service(tmp_path_factory):
 
 @pytest.fixture
 def console(visit, service):
-    console = visit(service)
+    console = visit(service, "/#/model")
     console.provokes(401)
     expect(console.page.locator("#key-notice")).to_contain_text("needs an API key")
     return console
@@ -29,7 +29,7 @@ def enter(console, key):
 
 def test_a_key_opens_the_console_for_the_tab_and_is_never_shown(console):
     enter(console, FULL_KEY)
-    expect(console.page.locator("#quote code")).to_contain_text("Bearer $SPOTBAND_KEY")
+    expect(console.command).to_contain_text("Bearer $SPOTBAND_KEY")
     expect(console.page.locator("#key-notice")).to_be_hidden()
     assert FULL_KEY not in console.page.content()
     console.page.reload()
@@ -47,7 +47,17 @@ def test_a_read_key_still_loads_and_quotes_markets(console, service):
     service.client.put("/v1/markets/rome", json=EXAMPLE, headers=headers)
     enter(console, READ_KEY)
     expect(console.page.locator("#key-notice")).to_contain_text("may only read")
-    console.button("rome").click()
-    console.button("Load revision 1").click()
+    console.go("Markets")
+    console.page.get_by_role("link", name="rome revision 1").click()
     expect(console.profit).to_have_text(EXAMPLE_PROFIT)
-    expect(console.quote).to_have_text("2.5")
+    expect(console.quote).to_have_text("2.50")
+    console.button("Open in the model").click()
+    expect(console.status).to_have_text("Up to date")
+
+
+def test_a_log_is_read_once_the_key_is_given(visit, service):
+    console = visit(service)
+    console.provokes(401)
+    console.choose_log()
+    enter(console, FULL_KEY)
+    expect(console.chart("over the week")).to_be_visible()

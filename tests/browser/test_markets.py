@@ -1,85 +1,86 @@
-from uuid import uuid4
-
 import pytest
 from playwright.sync_api import expect
 
-import solver
 from tests.browser.console import EXAMPLE_PROFIT
 from tests.support.cases import EXAMPLE
+from tests.support.servers import Service
 
 FINER = EXAMPLE | {"price_step": 0.3}
 
 
-@pytest.fixture
-def name():
-    return f"cell-{uuid4().hex[:8]}"
+def test_one_market_is_found_among_500_and_among_more_than_a_page(running, visit, tmp_path):
+    server = running(Service(tmp_path))
+
+    def publish(numbers):
+        for number in numbers:
+            problem = FINER if number == 487 else EXAMPLE
+            server.client.put(f"/v1/markets/Rome-{number:04}", json=problem).raise_for_status()
+
+    publish(range(500))
+    console = visit(server, "/#/markets")
+    count, names = console.page.locator("#search-count"), console.page.locator("#market-list b")
+    expect(count).to_have_text("500 markets")
+    console.field("Search by name").fill("E-0487")
+    expect(count).to_have_text("1 of 500 markets")
+    console.page.keyboard.press("Enter")
+    expect(console.profit).to_have_text("1.89")
+    console.page.reload()
+    expect(console.profit).to_have_text("1.89")
+    expect(names).to_have_text(["Rome-0487"])
+
+    publish(range(500, 1002))
+    console.button("Refresh").click()
+    expect(count).to_contain_text("Type how a name starts")
+    console.field("Search by name").fill("Rome-100")
+    expect(names).to_have_text(["Rome-1000", "Rome-1001"])
 
 
-def publish(console, name, outcome):
-    console.field("Market name").fill(name)
-    console.field("Market name").press("Enter")
-    expect(console.page.locator("#market-notice")).to_contain_text(outcome)
-    expect(console.page.locator("#publish")).to_be_enabled()
-
-
-def is_published(api, name, problem):
-    return api.get(f"/v1/markets/{name}").json()["policy_id"] == solver.Problem(**problem).id
-
-
-def test_a_published_market_is_listed_and_quoted(console, api, name):
-    publish(console, name, "is live at revision 1")
-    expect(console.button(name)).to_be_visible()
-    expect(console.page.locator("#quote code")).to_contain_text(f"/markets/{name}/quote?x=2&y=1")
-    expect(console.quote).to_have_text("2.5")
-    assert is_published(api, name, EXAMPLE)
-
-
-def test_what_is_published_is_the_form_even_before_it_is_solved(console, api, name):
-    console.page.clock.install(time=0)
-    console.page.clock.pause_at(3600)
-    console.field("Price step").fill("0.3")
-    publish(console, name, "is live")
+def test_a_market_shows_its_own_prices_and_each_revisions(console, api, name):
+    api.put(f"/v1/markets/{name}", json=EXAMPLE, params={"note": "First"})
+    api.put(f"/v1/markets/{name}", json=FINER, params={"note": "Finer", "author": "ops"})
+    console.go("Markets")
+    expect(console.profit).to_be_hidden()
+    console.page.get_by_role("link", name=f"{name} revision 2").click()
+    expect(console.profit).to_have_text("1.89")
+    expect(console.chart("Price of a")).to_contain_text("2.40 with 0–2 busy")
+    expect(console.quote).to_have_text("2.70")
+    expect(console.page.locator("#revisions .note")).to_have_text(["Finer", "First"])
+    console.page.get_by_role("link", name="Revision 1", exact=True).click()
+    expect(console.page.locator("#market header")).to_contain_text("Revision 1, not live")
     expect(console.profit).to_have_text(EXAMPLE_PROFIT)
-    assert is_published(api, name, FINER)
+    expect(console.quote).to_have_text("2.50")
 
 
-def test_a_form_with_an_error_is_not_published(console, api, name):
-    console.field("Channels").fill("seven")
-    publish(console, name, "Not published. Correct the problem")
-    assert api.get(f"/v1/markets/{name}").status_code == 404
+@pytest.mark.parametrize(
+    ("ending", "message"),
+    [("-gone", "No market is named"), ("?x", "No market is named"), ("/7", "has no revision 7")],
+)
+def test_a_wrong_address_leaves_no_prices_on_show(visit, service, api, name, ending, message):
+    api.put(f"/v1/markets/{name}", json=EXAMPLE)
+    console = visit(service, f"/#/markets/{name}")
+    console.provokes(404)
+    expect(console.profit).to_have_text(EXAMPLE_PROFIT)
+    console.page.goto(console.page.url + ending)
+    expect(console.page.locator("#market-status")).to_contain_text(message)
+    expect(console.profit).to_be_hidden()
 
 
-def test_an_earlier_revision_can_be_loaded_and_published_again(console, api, name):
-    publish(console, name, "revision 1")
-    console.field("Price step").fill("0.3")
-    publish(console, name, "revision 2")
-    console.button("Load revision 1").click()
-    expect(console.field("Price step")).to_have_value("0.5")
-    publish(console, name, "revision 3")
-    assert is_published(api, name, EXAMPLE)
-
-
-@pytest.mark.parametrize("conflict", ["already exists", "has changed since revision 1"])
-def test_anothers_change_is_replaced_only_after_selecting_it(console, api, name, conflict):
-    console.provokes(412)
-    if "changed" in conflict:
-        publish(console, name, "revision 1")
-    api.put(f"/v1/markets/{name}", json=FINER)
-    console.button("Refresh").click()
-    publish(console, name, conflict)
-    publish(console, name, "already exists")
-    assert is_published(api, name, FINER)
-    console.button(name).click()
-    expect(console.page.locator("#publish")).to_contain_text("Publish over revision")
-    publish(console, name, "is live")
-    assert is_published(api, name, EXAMPLE)
-
-
-def test_a_long_history_comes_a_page_at_a_time(console, api, name):
-    for cost in range(21):
+def test_a_long_history_comes_a_page_at_a_time(visit, service, api, name):
+    for cost in range(11):
         api.put(f"/v1/markets/{name}", json=EXAMPLE | {"preemption_cost": cost})
-    console.button("Refresh").click()
-    console.button(name).click()
+    console = visit(service, f"/#/markets/{name}")
     console.button("Show more").click()
-    expect(console.page.locator("#revision-list li")).to_have_count(21)
-    expect(console.button("Load revision 1")).to_be_focused()
+    expect(console.page.locator("#revisions li")).to_have_count(11)
+    expect(console.page.get_by_role("link", name="Revision 1", exact=True)).to_be_focused()
+
+
+def test_long_names_and_notes_fit_a_phone(visit, service, api, name):
+    name = name.ljust(128, "w")
+    api.put(f"/v1/markets/{name}", json=EXAMPLE, params={"note": "w" * 1000, "author": "w" * 200})
+    console = visit(service, f"/#/markets/{name}")
+    console.page.set_viewport_size({"width": 340, "height": 700})
+    expect(console.page.locator("#revisions li")).to_be_visible()
+    assert console.page.evaluate("document.documentElement.scrollWidth") == 340
+    console.page.get_by_role("link", name="All markets").click()
+    expect(console.field("Search by name")).to_be_in_viewport()
+    assert console.page.evaluate("document.documentElement.scrollWidth") == 340

@@ -6,8 +6,22 @@ def test_the_api_docs_render_offline(visit, service):
     expect(visit(service, "/docs").page.get_by_text("/v1/quotes", exact=True)).to_be_visible()
 
 
+def test_each_place_has_an_address_that_history_follows(visit, service):
+    console = visit(service)
+    page = console.page
+    expect(console.button("Choose a file…")).to_be_in_viewport()
+    for place, address in (("Explore the model", "model"), ("Markets", "markets")):
+        console.go(place)
+        expect(page).to_have_url(f"{service.url}/#/{address}")
+        expect(page.get_by_role("main")).to_have_id(address)
+    page.go_back()
+    expect(page).to_have_title("Explore the model · Spotband")
+    page.goto(f"{service.url}/#/constructor")
+    expect(page.get_by_role("main")).to_have_id("log")
+
+
 def test_the_tab_key_reaches_every_control(console):
-    for summary in console.page.locator("summary").all():
+    for summary in console.page.locator("summary:visible").all():
         summary.press("Enter")
     controls = console.page.locator("a, button, input, select, textarea, summary")
     visible = controls.locator("visible=true").all()
@@ -21,5 +35,5 @@ def test_the_tab_key_reaches_every_control(console):
 def test_nothing_overflows_a_phone(console, example):
     console.page.set_viewport_size({"width": 340, "height": 700})
     console.choose_example(example)
-    console.page.get_by_text("More options").click()
+    console.page.locator("#problem summary").click()
     assert console.page.evaluate("document.documentElement.scrollWidth") == 340

@@ -1,10 +1,14 @@
 // The public API. Paths are relative, so that the console works behind a proxy's prefix.
 
+import { reworded } from "./words.js";
+
+const JSON_BODY = { "Content-Type": "application/json" };
+
 /** An expected failure, in the shape of the API's problem details. */
 export class Refusal extends Error {
-  constructor({ detail, code, status, errors = [] }) {
+  constructor({ detail, code, status, errors = [], original = detail }) {
     super(detail);
-    Object.assign(this, { code, status, errors });
+    Object.assign(this, { code, status, errors, original });
   }
 }
 
@@ -12,52 +16,78 @@ export class Api {
   key = "";
   onKeyRefused = () => {};
 
+  get(path, parameters = {}) {
+    return this.#send("GET", withQuery(path, parameters));
+  }
+
+  policy(id) {
+    return this.get(`v1/policies/${id}`);
+  }
+
   solve(problem) {
     return this.solveDocument(JSON.stringify(problem));
   }
 
   solveDocument(body) {
-    return this.#send("POST", "v1/policies", body, { "Content-Type": "application/json" });
+    return this.#send("POST", "v1/policies", { body, headers: JSON_BODY });
   }
 
   /** Replaces just that revision or, without one, only creates. */
-  publish(name, problem, revision) {
-    return this.#send("PUT", `v1/markets/${name}`, JSON.stringify(problem), {
-      "Content-Type": "application/json",
-      ...(revision ? { "If-Match": `"${revision}"` } : { "If-None-Match": "*" }),
+  publish(name, problem, revision, remarks) {
+    const condition = revision ? { "If-Match": `"${revision}"` } : { "If-None-Match": "*" };
+    return this.#send("PUT", withQuery(`v1/markets/${name}`, remarks), {
+      body: JSON.stringify(problem),
+      headers: { ...JSON_BODY, ...condition },
     });
   }
 
-  estimateTraffic(file, options) {
-    const path = withQuery("v1/estimates/traffic", options);
-    return this.#send("POST", path, file, { "Content-Type": "text/csv" });
+  /** `watcher` may have an abort `signal`, and `onUpload`, which is told the share sent. */
+  sendLog(path, body, options, watcher) {
+    const headers = { "Content-Type": "application/octet-stream" };
+    return this.#send("POST", withQuery(path, options), { body, headers, ...watcher });
   }
 
-  get(path) {
-    return this.#send("GET", path);
-  }
-
-  async #send(method, path, body, headers = {}) {
-    if (this.key) headers.Authorization = `Bearer ${this.key}`;
-    let response, answer;
-    try {
-      response = await fetch(path, { method, body, headers });
-      answer = await response.json();
-    } catch {
-      const cause = response ? `gave an unreadable answer (${response.status})` : "did not answer";
-      throw new Refusal({ detail: `The server ${cause}.` });
-    }
-    if (response.ok) return answer;
-    const refusal = new Refusal(answer);
-    if (response.status === 401) refusal.message = "This needs a valid API key.";
+  async #send(method, path, { headers, ...rest } = {}) {
+    const credentials = this.key && { Authorization: `Bearer ${this.key}` };
+    const { status, response } = await exchange(method, path, { ...headers, ...credentials }, rest);
+    if (!status) throw new Refusal({ detail: "The server did not answer." });
+    if (status < 300 && response) return response;
+    if (typeof response?.detail !== "string")
+      throw new Refusal({ detail: `The server gave an unreadable answer (${status}).` });
+    const refusal = new Refusal({ ...response, ...reworded(response), original: response.detail });
+    if (status === 401) refusal.message = "This needs a valid API key.";
     if (isAboutKey(refusal)) this.onKeyRefused(refusal);
     throw refusal;
   }
 }
 
-export const isAboutKey = ({ status }) => status === 401 || status === 403;
+// Unlike fetch, this reports how much of a body has been sent.
+function exchange(method, path, headers, { body, signal, onUpload }) {
+  return new Promise((resolve) => {
+    const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
+    if (signal?.aborted) return resolve(request);
+    request.open(method, path);
+    for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
+    if (onUpload) request.upload.onprogress = ({ loaded, total }) => onUpload(loaded / total);
+    signal?.addEventListener("abort", () => request.abort());
+    request.onloadend = () => resolve(request);
+    request.send(body);
+  });
+}
 
+export const isAboutKey = ({ status, code }) =>
+  status === 401 || (status === 403 && code !== "host_not_allowed");
+
+/** Lets a fault in the console itself through a `catch`. */
+export function expected(error) {
+  if (!(error instanceof Refusal)) throw error;
+  return error;
+}
+
+/** A list repeats its parameter. */
 export function withQuery(path, parameters) {
-  const given = Object.entries(parameters).filter(([, value]) => value != null);
+  const given = Object.entries(parameters).flatMap(([name, value]) =>
+    [value ?? []].flat().map((each) => [name, each]),
+  );
   return given.length ? `${path}?${new URLSearchParams(given)}` : path;
 }

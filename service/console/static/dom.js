@@ -2,9 +2,9 @@
 
 export const byId = (id) => document.getElementById(id);
 
-/** Replaces the children of `parent`, leaving out those that are false or null. */
+/** Replaces the children of `parent`, leaving out those that are false, null or empty. */
 export function fill(parent, ...children) {
-  parent.replaceChildren(...children.flat().filter((child) => child !== false && child != null));
+  parent.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
   return parent;
 }
 
@@ -13,6 +13,12 @@ export function element(tag, properties = {}, ...children) {
 }
 
 export const paragraph = (className, ...children) => element("p", { className }, ...children);
+
+export const box = (className, ...children) => element("div", { className }, ...children);
+
+export const link = (href, ...children) => element("a", { href }, ...children);
+
+export const tag = (text, kind = "") => element("span", { className: `tag ${kind}` }, text);
 
 export const button = (label, onclick, properties = {}) =>
   element("button", { type: "button", onclick, ...properties }, label);
@@ -23,11 +29,28 @@ export const listItems = (texts) => texts.map((text) => element("li", {}, text))
 export const figure = (label, value, note) =>
   element("div", {}, element("dt", {}, label), element("dd", {}, element("b", {}, value), note));
 
+export const folded = (title, ...children) =>
+  element("details", {}, element("summary", {}, title), ...children);
+
+/** The first cell of each row is its heading. */
+export function table(headings, rows) {
+  const heading = (scope) => (content) => element("th", { scope }, content);
+  const row = ([first, ...cells]) =>
+    element(
+      "tr",
+      {},
+      heading("row")(first),
+      cells.map((cell) => element("td", {}, cell)),
+    );
+  const head = element("thead", {}, element("tr", {}, headings.map(heading("col"))));
+  return element("table", {}, head, element("tbody", {}, rows.map(row)));
+}
+
 export function say(target, text, className = "") {
   Object.assign(target, { textContent: text, className });
 }
 
-export function chooseFile(accept, onChoice) {
+export function chooseFile(onChoice, accept = "") {
   const input = element("input", { type: "file", accept });
   input.onchange = () => onChoice(input.files[0]);
   input.click();

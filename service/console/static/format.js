@@ -2,12 +2,37 @@
 const formatter = (options) => new Intl.NumberFormat("en", options).format;
 
 export const exact = formatter({ maximumSignificantDigits: 15 });
-const fiveDigits = formatter({ maximumSignificantDigits: 5 });
 const threeDigits = formatter({ maximumSignificantDigits: 3 });
 
 export function amount(value) {
   if (Math.abs(value) < 1e-9) return "0";
-  return Math.abs(value) < 1e5 ? fiveDigits(value) : exact(Math.round(value));
+  return Math.abs(value) < 1000 ? threeDigits(value) : exact(Math.round(value));
+}
+
+/** Two decimals, or more where sums as small as `scale` need them to show three digits. */
+export function moneyLike(scale) {
+  const wanted = Math.abs(scale) > 1e-9 ? 2 - Math.floor(Math.log10(Math.abs(scale))) : 2;
+  return fixed(Math.max(2, wanted));
+}
+
+/** With the decimals of the price step, and at least two. */
+export function pricesLike(step) {
+  const [digits, exponent] = step.toExponential().split("e");
+  return fixed(Math.max(2, (digits.split(".")[1]?.length ?? 0) - exponent));
+}
+
+function fixed(decimals) {
+  const digits = Math.min(decimals, 20);
+  const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
+  const format = formatter({ ...options, signDisplay: "negative" });
+  return (value) => format(value).replace("-", "−");
+}
+
+/** A price is never rounded: one that is off the grid is shown in full. */
+export function priceFormat({ price_step }) {
+  const format = pricesLike(price_step);
+  const isExact = (price) => Math.abs(format(price).replaceAll(",", "") - price) <= 1e-12 * price;
+  return (price) => (isExact(price) ? format(price) : exact(price));
 }
 
 export const percent = (share) =>
@@ -31,5 +56,18 @@ export function clock(hours) {
   return parts.map((part) => String(part).padStart(2, "0")).join(":");
 }
 
+export const DAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+
+export const hourOfWeek = (hour) => `${DAYS[Math.floor(hour / 24)]} ${clock(hour % 24)}`;
+
+/** The date that begins an ISO text, on its own clock rather than the reader's. */
+export const day = (text, year = "numeric") =>
+  new Date(text.slice(0, 10)).toLocaleDateString("en-GB", {
+    day: "numeric",
+    month: "short",
+    year: year || undefined,
+    timeZone: "UTC",
+  });
+
 export const moment = (time) =>
-  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });

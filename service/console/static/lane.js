@@ -1,4 +1,4 @@
-import { Refusal } from "./api.js";
+import { expected } from "./api.js";
 
 /**
  * Runs one request at a time, and only the newest: those overtaken while waiting are never sent,
@@ -27,8 +27,7 @@ export class Lane {
       const answer = await job.ask(isWanted);
       if (isWanted()) job.show(answer);
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      if (isWanted()) job.fail(error);
+      if (expected(error) && isWanted()) job.fail(error);
     }
   }
 }

@@ -1,25 +1,30 @@
 import { Api } from "./api.js";
 import { byId, fill } from "./dom.js";
-import { callLogPanel } from "./panels/call-log.js";
-import { keyPanel } from "./panels/key.js";
-import { marketsPanel } from "./panels/markets.js";
-import { quotePanel } from "./panels/quote.js";
-import { problemEditor } from "./problem/editor.js";
-import { comparisonPanel } from "./results/comparison.js";
-import { pricesPanel } from "./results/prices.js";
+import { keyPanel } from "./key.js";
+import { Log } from "./log/log.js";
+import { logPlace } from "./log/place.js";
+import { Replays } from "./log/replays.js";
+import { marketsPlace } from "./markets/place.js";
+import { modelPlace } from "./model/place.js";
+import { followAddress } from "./places.js";
+import { publishingDialog } from "./publishing/dialog.js";
 
 const api = new Api();
-keyPanel(api, () => {
-  editor.solve();
-  markets.refresh();
+const log = await Log.restored(api);
+const replays = new Replays(log);
+
+const places = {};
+const shared = { api, log, replays, places, publish: publishingDialog(api, replays) };
+Object.assign(places, {
+  log: logPlace(shared),
+  model: modelPlace(shared),
+  markets: marketsPlace(shared),
 });
 
-const quote = quotePanel(api);
-const editor = problemEditor(api, pricesPanel([comparisonPanel(api), quote]));
-const markets = marketsPanel(api, editor, quote);
-callLogPanel(api, editor.form);
+keyPanel(api, () => enter());
+const enter = followAddress(places);
 
 fill(
   byId("timezones"),
-  Intl.supportedValuesOf("timeZone").map((zone) => new Option(zone)),
+  [...Intl.supportedValuesOf("timeZone"), "UTC"].map((zone) => new Option(zone)),
 );

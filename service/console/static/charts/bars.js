@@ -30,16 +30,12 @@ function shadeRefusals({ ctx, bbox, valToPos }, values) {
   }
 }
 
-/** A bar for each of `values` from index `from`, or an area if there are many. Null is a refusal. */
-export function barChart({
-  title,
-  summary,
-  values,
-  format,
-  tint,
-  from = 0,
-  label = "Busy channels",
-}) {
+/**
+ * A bar for each of `values` from index `from`, or an area if there are many. Null is a refusal.
+ * Charts with the same `extent` share a scale.
+ */
+export function barChart({ title, summary, values, format, tint, from = 0, extent }) {
+  const label = "Busy channels";
   const shown = values.slice(from);
   const stroke = colour(tint);
   const bars = { fill: stroke, width: 0, paths: uPlot.paths.bars({ size: [0.8, Infinity] }) };
@@ -57,9 +53,9 @@ export function barChart({
     summary,
     describe,
     x: { axis: countAxis(label), range: [from - 0.5, values.length - 0.5] },
-    y: { axis: axis(format), range: (_, __, highest) => [0, 1.08 * highest || 1] },
+    y: { axis: axis(format), range: (_, __, highest) => [0, 1.08 * (extent?.[1] ?? highest) || 1] },
     data: [shown.map((_, index) => from + index), shown],
-    series: { stroke, points: { show: false }, ...(shown.length > MOST_BARS ? area : bars) },
+    series: [{ stroke, points: { show: false }, ...(shown.length > MOST_BARS ? area : bars) }],
     paint: (plot) => shadeRefusals(plot, values),
   });
 }

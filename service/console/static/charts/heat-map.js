@@ -45,11 +45,11 @@ function legendOf(stops, extent, hasRefusals) {
 
 /**
  * `columns[i][j]` fills the ranges of `x` and `y` in equal cells; null is a refusal.
- * `x.name(i)` and `y.name(j)` say where a cell is.
+ * `x.name(i)` and `y.name(j)` say where a cell is. Maps with the same `extent` share a scale.
  */
-export function heatMap({ title, summary, columns, format, tint, x, y }) {
+export function heatMap({ title, summary, columns, format, tint, x, y, extent: shared }) {
   const values = columns.flat();
-  const extent = extentOf(values);
+  const extent = shared ?? extentOf(values);
   const [low, high] = extent;
   const stops = colour(`${tint}-ramp`).split(/,\s*/);
   const shades = shadesOf(stops);
@@ -74,7 +74,7 @@ export function heatMap({ title, summary, columns, format, tint, x, y }) {
   const legend = legendOf(stops, extent.map(format), values.includes(null));
   const frame = {
     data: [x.range, y.range],
-    series: { paths: () => null, points: { show: false } },
+    series: [{ paths: () => null, points: { show: false } }],
   };
   return chart({ title, summary, describe, x, y, paint, legend, ...frame });
 }

@@ -1,7 +1,7 @@
 // What every chart shares: a captioned uPlot that fits its box, and a readout under the pointer.
 
 import { element, paragraph } from "../dom.js";
-import { exact } from "../format.js";
+import { DAYS, exact, hourOfWeek } from "../format.js";
 import uPlot from "../vendor/uplot/uPlot.esm.js";
 
 const style = getComputedStyle(document.documentElement);
@@ -25,6 +25,26 @@ export function axis(format, more) {
 export const countAxis = (label) =>
   axis(exact, { label, incrs: WHOLE_STEPS, grid: { show: false } });
 
+/** The 168 hours from Monday 00:00, with each day's name under its noon. */
+export const weekAxis = (clock) => ({
+  axis: axis((hour) => DAYS[Math.floor(hour / 24)].slice(0, 3), {
+    label: `Hour of the week (${clock})`,
+    splits: () => DAYS.map((_, day) => 24 * day + 12),
+    grid: { show: false },
+  }),
+  range: [0, 168],
+  dividers: DAYS.slice(1).map((_, day) => 24 * (day + 1)),
+  name: hourOfWeek,
+});
+
+function divide({ ctx, bbox, valToPos }, positions = []) {
+  ctx.save();
+  ctx.fillStyle = `${colour("ink")}22`;
+  for (const at of positions)
+    ctx.fillRect(Math.round(valToPos(at, "x", true)), bbox.top, devicePixelRatio, bbox.height);
+  ctx.restore();
+}
+
 const fitLabels = (_, labels) =>
   14 + 7 * Math.max(3, ...(labels ?? []).map(({ length }) => length));
 
@@ -43,16 +63,19 @@ export function chart({ title, summary, describe, x, y, data, series, paint, leg
   }
 
   const options = {
-    padding: [10, 24, 0, 0],
+    padding: [10, 20, 0, 0],
     scales: { x: { time: false, range: () => x.range }, y: { range: y.range } },
     axes: [
       { size: 26, ...x.axis },
       { size: fitLabels, ...y.axis },
     ],
-    series: [{}, series],
+    series: [{}, ...series],
     legend: { show: false },
-    cursor: { y: Boolean(legend), points: { show: false }, drag: { x: false } },
-    hooks: { setCursor: [follow], draw: paint ? [paint] : [] },
+    cursor: { y: Boolean(y.name), points: { show: false }, drag: { x: false } },
+    hooks: {
+      setCursor: [follow],
+      draw: [(plot) => paint?.(plot), (plot) => divide(plot, x.dividers)],
+    },
   };
 
   let plot;
@@ -61,7 +84,9 @@ export function chart({ title, summary, describe, x, y, data, series, paint, leg
     if (!box.isConnected) {
       observer.disconnect();
       plot?.destroy();
-    } else if (plot) plot.setSize(size);
+    } else if (!size.width)
+      return; // in a place that is not on show
+    else if (plot) plot.setSize(size);
     else plot = new uPlot({ ...options, ...size }, data, box);
   });
   observer.observe(box);

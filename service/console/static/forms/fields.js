@@ -22,7 +22,7 @@ class Control {
   }
 
   get applies() {
-    return !this.root.closest("[hidden]");
+    return !this.root.closest("form [hidden]");
   }
 
   refresh(form) {
@@ -46,14 +46,14 @@ export class Field extends Control {
     const typed = { placeholder: optional, spellcheck: false, ...kind.properties };
     super(spec, id, choices ? element("select") : element(kind.tag ?? "input", typed));
     this.kind = kind;
-    if (choices) this.offer(optional ? { "": optional, ...choices } : choices);
+    if (choices) this.#offer(optional ? { "": optional, ...choices } : choices);
     if (kind.suggestions) this.input.setAttribute("list", kind.suggestions);
     const className = spec.wide || kind.tag ? "field wide" : "field";
     const box = element("div", { className: "box" }, this.input, this.unit);
     this.root = element("div", { className }, this.label, box, this.error, this.hint);
   }
 
-  offer(choices) {
+  #offer(choices) {
     fill(
       this.input,
       Object.entries(choices).map(([value, label]) => new Option(label, value)),
@@ -65,6 +65,14 @@ export class Field extends Control {
     const typed = this.input.value.trim();
     if (typed) return this.kind.parse(typed);
     if (!this.spec.optional) throw new SyntaxError("Fill this in");
+  }
+
+  get typed() {
+    return this.input.value;
+  }
+
+  set typed(text) {
+    this.input.value = text;
   }
 
   write(value = this.spec.initial) {
@@ -96,6 +104,14 @@ export class Switch extends Control {
 
   read() {
     return this.input.checked ? structuredClone(this.spec.on) : undefined;
+  }
+
+  get typed() {
+    return this.input.checked;
+  }
+
+  set typed(checked) {
+    this.input.checked = checked;
   }
 
   write(value) {

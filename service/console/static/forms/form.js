@@ -1,13 +1,19 @@
 import { Refusal } from "../api.js";
-import { element, fill } from "../dom.js";
+import { element, fill, tag } from "../dom.js";
 import { sentence } from "../format.js";
+import { keep, kept } from "../kept.js";
 import { Field, Switch } from "./fields.js";
 
 const stepsOf = (pointer) => pointer.split("/").slice(1);
 
+export const valueAt = (values, pointer) =>
+  stepsOf(pointer).reduce((parent, step) => parent?.[step], values);
+
 /** Edits a JSON document. Each section has `fields`, and may have a `title` and be `folded`. */
 export class Form {
   fields = [];
+  #folds = [];
+  #isKept = false;
 
   constructor(root, sections, onChange) {
     this.root = root;
@@ -21,6 +27,26 @@ export class Form {
     root.onsubmit = (event) => event.preventDefault();
     root.oninput = () => this.changed();
     this.write({});
+  }
+
+  /** Brings back what was typed before a reload, mistakes included, and says if there was any. */
+  restore() {
+    const typed = kept(this.root.id);
+    for (const field of this.fields) field.typed = typed?.[field.spec.pointer] ?? field.typed;
+    this.#isKept = true;
+    this.refresh();
+    return Boolean(typed);
+  }
+
+  get typed() {
+    return Object.fromEntries(this.fields.map(({ spec, typed }) => [spec.pointer, typed]));
+  }
+
+  /** The nearest field that holds this place in the document. */
+  fieldAt(pointer) {
+    return this.fields.findLast(
+      ({ spec, applies }) => applies && `${pointer}/`.startsWith(`${spec.pointer}/`),
+    );
   }
 
   field(pointer) {
@@ -56,14 +82,22 @@ export class Form {
   }
 
   write(values) {
-    for (const field of this.fields) {
-      field.write(stepsOf(field.spec.pointer).reduce((parent, step) => parent?.[step], values));
-    }
+    for (const field of this.fields) field.write(valueAt(values, field.spec.pointer));
     this.refresh();
   }
 
   refresh() {
     for (const field of this.fields) field.refresh(this);
+    // A fold names the options in use, so that none acts unseen.
+    for (const { heading, title, fields } of this.#folds) {
+      const inUse = fields.filter(({ pointer, initial }) => this.peek(pointer) !== initial);
+      fill(
+        heading,
+        title,
+        inUse.map(({ label }) => [" ", tag(label)]),
+      );
+    }
+    if (this.#isKept) keep(this.root.id, this.typed);
   }
 
   changed() {
@@ -75,9 +109,7 @@ export class Form {
   showErrors(errors) {
     const messages = new Map();
     for (const { pointer, detail } of errors) {
-      const field = this.fields.findLast(
-        ({ spec, applies }) => applies && `${pointer}/`.startsWith(`${spec.pointer}/`),
-      );
+      const field = this.fieldAt(pointer);
       const rest = pointer.slice(field ? field.spec.pointer.length + 1 : 1);
       const place = rest.replace(/^\d+/, (index) => `entry ${Number(index) + 1}`);
       const message = sentence(place ? `${place.replace(/[/_]/g, " ")}: ${detail}` : detail);
@@ -88,9 +120,10 @@ export class Form {
   }
 
   #section({ title, folded, fields }) {
-    const [outer, heading] = folded ? ["details", "summary"] : ["fieldset", "legend"];
+    const heading = title && element(folded ? "summary" : "legend", {}, title);
+    if (folded) this.#folds.push({ heading, title, fields });
     const grid = element("div", { className: "fields" }, this.#add(fields));
-    return element(outer, {}, title && element(heading, {}, title), grid);
+    return element(folded ? "details" : "fieldset", {}, heading, grid);
   }
 
   /** Keeps `fields` in reading order, each switch before the fields that it reveals. */

@@ -34,7 +34,14 @@ export const NUMBER = { parse: parseNumber, format: String, properties: { inputM
 export const COUNT = { ...NUMBER, properties: { inputMode: "numeric" } };
 export const STEPPER = { ...NUMBER, properties: { type: "number", min: 0 } };
 export const RATE = { ...NUMBER, rescale };
+export const DURATION = { ...NUMBER, rescale: (value, factor) => rescale(value, 1 / factor) };
 export const NUMBERS = { tag: "textarea", parse: parseNumbers, format: (list) => list.join(" ") };
+
+export const LINES = {
+  tag: "textarea",
+  parse: (typed) => typed.split(/\s*\n\s*/),
+  format: (lines) => lines.join("\n"),
+};
 
 export const CURRENCY = {
   ...TEXT,

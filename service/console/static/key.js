@@ -1,4 +1,4 @@
-import { byId } from "../dom.js";
+import { byId } from "./dom.js";
 
 const STORED_AS = "spotband-key";
 
@@ -10,11 +10,11 @@ export function keyPanel(api, onChange) {
   api.onKeyRefused = ({ status }) => {
     if (status === 403) {
       notice.textContent =
-        "This key may only read: you can load and quote markets, but not solve or publish.";
+        "This key may only read: you can see and quote markets, but not solve, fit or publish.";
     } else if (api.key) {
       notice.textContent = "The server does not know this API key. Check it and try again.";
     } else {
-      notice.textContent = "This server needs an API key. Enter yours above to see prices.";
+      notice.textContent = "This server needs an API key. Enter yours above.";
       input.focus();
     }
   };

@@ -2,8 +2,8 @@
 
 import { barChart, runsOf } from "../charts/bars.js";
 import { extentOf, heatMap } from "../charts/heat-map.js";
-import { axis, countAxis } from "../charts/plot.js";
-import { clock, exact, percent } from "../format.js";
+import { axis, countAxis, weekAxis } from "../charts/plot.js";
+import { clock, exact, percent, priceFormat } from "../format.js";
 
 const MOST_RUNS_SPELLED_OUT = 4;
 const NEGLIGIBLE_SHARE = 1e-6;
@@ -24,18 +24,18 @@ function rangeInWords(values, format) {
   return low === high ? `Always ${low}` : `From ${low} to ${high}`;
 }
 
-function pricesInWords(prices) {
+function pricesInWords(prices, format) {
   const runs = runsOf(prices);
-  if (runs.length === 1) return rangeInWords(prices, exact);
+  if (runs.length === 1) return rangeInWords(prices, format);
   if (runs.length > MOST_RUNS_SPELLED_OUT) {
     const { value, first } = runs.at(-1);
     return (
-      rangeInWords(prices, exact) + (value === null ? `; refused from ${exact(first)} busy` : "")
+      rangeInWords(prices, format) + (value === null ? `; refused from ${exact(first)} busy` : "")
     );
   }
   const words = runs.map(({ value, first, last }) => {
     const where = first === last ? exact(first) : `${exact(first)}–${exact(last)}`;
-    return `${value === null ? "refused" : exact(value)} with ${where} busy`;
+    return `${value === null ? "refused" : format(value)} with ${where} busy`;
   });
   return words.join("; ");
 }
@@ -49,62 +49,71 @@ function stateAxes(columns) {
   return { x: counting("Primary", columns.length), y: counting("Secondary", columns[0].length) };
 }
 
-function timeAxes({ rows, problem }, from) {
+function dayAxis({ rows, problem }) {
   const hours = 24 / rows.length;
-  const label = `Time of day (${problem.daily.timezone})`;
   return {
-    x: {
-      axis: axis(clock, { label, incrs: [3, 6, 12] }),
-      range: [0, 24],
-      name: (slot) => `${clock(slot * hours)}–${clock((slot + 1) * hours)}`,
-    },
-    y: {
-      axis: countAxis("Busy channels"),
-      range: [from - 0.5, problem.channels - 0.5],
-      name: (index) => `${exact(from + index)} busy`,
-    },
+    axis: axis(clock, { label: `Time of day (${problem.daily.timezone})`, incrs: [3, 6, 12] }),
+    range: [0, 24],
+    name: (slot) => `${clock(slot * hours)}–${clock((slot + 1) * hours)}`,
   };
 }
 
-function measureChart(policy, from, { valuesOf, inWords, ...look }) {
+const timeAxes = (policy, from) => ({
+  x: policy.schedule ? weekAxis(policy.schedule.timezone) : dayAxis(policy),
+  y: {
+    axis: countAxis("Busy channels"),
+    range: [from - 0.5, policy.problem.channels - 0.5],
+    name: (index) => `${exact(from + index)} busy`,
+  },
+});
+
+function measureChart(policy, from, { valuesOf, inWords = rangeInWords, ...look }) {
   if (policy.indexed_by === "occupancy") {
     const values = valuesOf(policy);
-    const summary = inWords?.(values) ?? rangeInWords(values, look.format);
-    return barChart({ ...look, summary, values, from });
+    return barChart({ ...look, summary: inWords(values, look.format), values, from });
   }
-  const columns = policy.rows.map((row) => valuesOf(row).slice(from));
+  const rows = policy.schedule?.hours.map((row) => policy.rows[row]) ?? policy.rows;
+  const columns = rows.map((row) => valuesOf(row).slice(from));
   const axes = policy.indexed_by === "state" ? stateAxes(columns) : timeAxes(policy, from);
   return heatMap({ ...look, ...axes, columns, summary: rangeInWords(columns.flat(), look.format) });
 }
 
-export function chartsOf(policy, from) {
+export const secondaryPrices = (row) => onOffer(row.prices, row.admit);
+
+/** Of secondaries, and of primaries if they pay. `extent` sets the scale of the first. */
+export function priceCharts(policy, from, extent) {
   const { currency, primary_pricing } = policy.problem;
-  const price = (title) => ({
-    title: currency ? `${title} (${currency})` : title,
-    format: exact,
-    tint: "price",
-  });
-  const measures = [
-    {
-      ...price("Price of a secondary call"),
-      valuesOf: (row) => onOffer(row.prices, row.admit),
+  const chartOf = (title, pricing, more) =>
+    measureChart(policy, from, {
+      title: currency ? `${title} (${currency})` : title,
+      format: priceFormat(pricing),
+      tint: "price",
+      ...more,
+    });
+  return [
+    chartOf("Price of a secondary call", policy.problem, {
+      valuesOf: secondaryPrices,
       inWords: pricesInWords,
-    },
-    primary_pricing && {
-      ...price("Price of a primary call"),
-      valuesOf: (row) => onOffer(row.primary_prices, row.primary_admit),
-    },
-    {
+      extent,
+    }),
+    primary_pricing &&
+      chartOf("Price of a primary call", primary_pricing, {
+        valuesOf: (row) => onOffer(row.primary_prices, row.primary_admit),
+      }),
+  ];
+}
+
+export function chartsOf(policy, from) {
+  const shares = policy.occupancy_distribution;
+  const likeliest = shares.indexOf(extentOf(shares)[1]);
+  return [
+    priceCharts(policy, from),
+    measureChart(policy, from, {
       title: "Risk that a new call is evicted",
       format: percent,
       tint: "risk",
       valuesOf: (row) => row.preemption_risks,
-    },
-  ];
-  const shares = policy.occupancy_distribution;
-  const likeliest = shares.indexOf(extentOf(shares)[1]);
-  return [
-    ...measures.filter(Boolean).map((measure) => measureChart(policy, from, measure)),
+    }),
     barChart({
       title: "Time spent at each occupancy",
       summary: `Most often ${exact(likeliest)} busy; full ${percent(shares.at(-1))} of the time`,

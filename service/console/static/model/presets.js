@@ -39,6 +39,8 @@ export const PRESETS = {
   "Measured demand": { ...CITY, demand: { kind: "table", points: MEASURED } },
   "At most 2% evicted": { ...CITY, max_preemption_probability: 0.02 },
   "Evictions deter callers": { ...PAPER, qos: { sensitivity: 10 } },
+  "Few users": { ...PAPER, sources: { primary: 10, secondary: 12 } },
+  "Evicted calls wait": { ...PAPER, waiting_room: { places: 2, cost_rate: 1, mean_patience: 0.5 } },
   "Primaries pay too": {
     ...PAPER,
     preemption_cost: 7,

@@ -1,0 +1,51 @@
+// How to read a log, in plain words. forms/fields.js describes a spec.
+
+import { LINES, TIMEZONE } from "../forms/kinds.js";
+
+const UNITS = { millisecond: "Milliseconds", second: "Seconds", minute: "Minutes", hour: "Hours" };
+
+// It has no default: the server's zone, the browser's and UTC are all just guesses.
+export const ZONE = {
+  pointer: "/timezone",
+  label: "Time zone",
+  kind: TIMEZONE,
+  hint: "The cell’s own, such as Europe/Rome",
+  wide: true,
+};
+
+/** What the API calls each column's role. */
+export const ROLES = {
+  start: "Start",
+  end: "End",
+  duration: "Duration",
+  date: "Date",
+  call: "Call id",
+  count: "Call count",
+  erlangs: "Erlangs",
+};
+
+export const LOG_OPTIONS = [
+  ...Object.entries(ROLES).map(([role, name]) => ({
+    pointer: `/${role}_column`,
+    label: `${name} column`,
+  })),
+  {
+    pointer: "/date_order",
+    label: "Date order",
+    choices: { day_first: "Day first", month_first: "Month first", year_first: "Year first" },
+  },
+  { pointer: "/decimal_mark", label: "Decimal mark", choices: { point: "Point", comma: "Comma" } },
+  { pointer: "/duration_unit", label: "Unit of durations", choices: { ...UNITS, day: "Days" } },
+  {
+    pointer: "/timestamp_unit",
+    label: "Unit of numeric times",
+    choices: { ...UNITS, day: "Spreadsheet days" },
+  },
+  {
+    pointer: "/where",
+    label: "Only rows with",
+    kind: LINES,
+    optional: "Every row",
+    hint: "A condition on each line, such as cell_id=A1",
+  },
+].map((spec) => ({ optional: "Automatic", ...spec }));

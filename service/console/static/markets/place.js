@@ -1,0 +1,92 @@
+// Markets: find one, and see its own prices and revisions. The address is NAME or NAME/REVISION.
+
+import { Refusal, expected } from "../api.js";
+import { box, button, byId, element, fill, paragraph, say } from "../dom.js";
+import { Lane } from "../lane.js";
+import { downloads } from "../policy/downloads.js";
+import { quotePanel } from "../policy/quote.js";
+import { policyView } from "../policy/view.js";
+import { byline, revisionsPanel } from "./revisions.js";
+import { searchPanel } from "./search.js";
+
+const NAME = /^[A-Za-z0-9][\w.-]{0,127}$/;
+
+export function marketsPlace({ api, replays, places, publish }) {
+  const lane = new Lane();
+  const listMarkets = searchPanel(api);
+  const showRevisions = revisionsPanel(api, rollBack);
+  const quote = quotePanel(api, byId("market-quote"));
+  let address = [];
+
+  /** A message takes the place of a market, so that no prices stand under the wrong name. */
+  function showMessage(text, className) {
+    say(byId("market-status"), text, className);
+    byId("no-market").hidden = !text;
+    for (const id of ["market", "revisions", "market-quote"]) byId(id).hidden = Boolean(text);
+  }
+
+  async function rollBack({ name, revision, policy_id }) {
+    try {
+      publish({ policy: await api.policy(policy_id), name, rollBackTo: revision });
+    } catch (error) {
+      showMessage(expected(error).message, "error");
+    }
+  }
+
+  async function revisionOf(name, revision) {
+    if (/^\d{1,14}$/.test(revision)) {
+      const page = { cursor: Number(revision) + 1, limit: 1 };
+      const [found] = (await api.get(`v1/markets/${name}/revisions`, page)).items;
+      if (found?.revision === Number(revision)) return found;
+    }
+    throw new Refusal({ detail: `${name} has no revision ${revision}.` });
+  }
+
+  async function load(name, revision) {
+    if (!NAME.test(name)) throw new Refusal({ detail: "", status: 404 });
+    const live = await api.get(`v1/markets/${name}`);
+    const shown = revision ? await revisionOf(name, revision) : live;
+    return { live, shown, policy: await api.policy(shown.policy_id) };
+  }
+
+  function show({ live, shown, policy }) {
+    const { name, revision, note } = shown;
+    const isLive = revision === live.revision;
+    const status = isLive
+      ? paragraph("status live", `Live: revision ${revision}`)
+      : paragraph("status halted", `Revision ${revision}, not live`);
+    const action = isLive
+      ? button("Refit from a log", () => places.log.refit(shown, policy.problem))
+      : button("Roll back to this…", () => rollBack(shown));
+    const explore = button("Open in the model", () => places.model.explore(policy, name), {
+      className: "quiet",
+    });
+    const heading = element("h2", { tabIndex: -1 }, name);
+    fill(
+      byId("market"),
+      element("header", {}, heading, status, explore, action),
+      box("", paragraph("hint", "Published ", byline(shown)), paragraph("note", note)),
+      policyView(policy, replays),
+      downloads(policy, name),
+    );
+    showMessage("");
+    // The link that led here has been redrawn.
+    if (document.activeElement === document.body) heading.focus({ preventScroll: true });
+    showRevisions(live, shown);
+    quote.show(policy, isLive ? `v1/markets/${name}` : undefined);
+  }
+
+  function enter(name, revision) {
+    address = [name, revision];
+    byId("markets").classList.toggle("has-selection", Boolean(name));
+    listMarkets(name);
+    lane.cancel();
+    showMessage(name ? `Loading ${name}…` : "Select a market to see its prices and revisions.");
+    const fail = ({ status, message }) =>
+      showMessage(status === 404 ? `No market is named ${name}.` : message, "error");
+    if (name) lane.run({ ask: () => load(name, revision), show, fail });
+  }
+
+  byId("refresh-markets").onclick = () => enter(...address);
+  return { enter };
+}

@@ -1,0 +1,116 @@
+// Explore the model: prices follow the form, however it was filled in.
+
+import { expected, isAboutKey } from "../api.js";
+import { byId, chooseFile, fill } from "../dom.js";
+import { keep, kept } from "../kept.js";
+import { Lane } from "../lane.js";
+import { goTo } from "../places.js";
+import { saveProblem } from "../policy/downloads.js";
+import { quotePanel } from "../policy/quote.js";
+import { FormWithRates } from "../problem/form.js";
+import { SECTIONS } from "../problem/layout.js";
+import { comparisonPanel } from "./comparison.js";
+import { PRESETS } from "./presets.js";
+import { pricesPanel } from "./prices.js";
+
+const TYPING_PAUSE_MS = 250;
+
+export function modelPlace({ api, replays, publish }) {
+  const [solving, opening] = [new Lane(), new Lane()];
+  const [preset, fileError] = ["preset", "file-error"].map(byId);
+  const followers = [comparisonPanel(api), quotePanel(api, byId("model-quote"))];
+  const results = pricesPanel(replays, offerToPublish, followers);
+  const form = new FormWithRates(byId("problem-form"), SECTIONS, () => {
+    setOrigin({ market: origin.market });
+    update(TYPING_PAUSE_MS);
+  });
+
+  // Where the form's problem came from: an `example`, or a `market`. Until it is edited, a
+  // `policy` id spares a solve, which a read key may not ask for, and holds what is `fitted`.
+  let origin;
+
+  function setOrigin(value) {
+    origin = keep("origin", value);
+    preset.value = origin.example ?? "";
+    byId("fitted-notice").hidden = !origin.fitted;
+  }
+
+  const ask = () => (origin.policy ? api.policy(origin.policy) : api.solve(form.read()));
+
+  function update(delay) {
+    opening.cancel();
+    fileError.textContent = "";
+    results.expect();
+    const show = (policy) => {
+      form.showErrors([]);
+      results.show(policy);
+    };
+    solving.run({ ask, show, fail }, delay);
+  }
+
+  function fail(refusal) {
+    form.showErrors(refusal.errors);
+    if (refusal.errors.length) results.halt("correct the problem");
+    else if (isAboutKey(refusal)) results.halt("needs an API key");
+    else results.halt("not solved", refusal.message);
+  }
+
+  function useExample(example) {
+    form.write(PRESETS[example]);
+    setOrigin({ example });
+  }
+
+  function usePolicy({ id, problem }, market) {
+    form.write(problem);
+    setOrigin({ policy: id, fitted: Boolean(problem.fitted), market });
+  }
+
+  // The API reads the file, so the form is only ever given a problem that it can show in full.
+  function open(file) {
+    const show = (policy) => {
+      usePolicy(policy);
+      update();
+    };
+    const fail = ({ original }) =>
+      (fileError.textContent = `${file.name} was not opened. ${original}`);
+    opening.run({ ask: () => api.solveDocument(file), show, fail });
+  }
+
+  async function save() {
+    try {
+      saveProblem(origin.fitted ? (await ask()).problem : form.read(), origin.market);
+    } catch (error) {
+      fileError.textContent = `Not saved. ${expected(error).message}`;
+    }
+  }
+
+  function offerToPublish(policy) {
+    const { example, market } = origin;
+    publish({ policy, name: market, caution: example && `This is the example “${example}”.` });
+  }
+
+  const own = Object.assign(new Option("Your own problem", ""), { disabled: true });
+  fill(
+    preset,
+    Object.keys(PRESETS).map((name) => new Option(name)),
+    own,
+  );
+  preset.onchange = () => {
+    useExample(preset.value);
+    update();
+  };
+  byId("open-problem").onclick = () => chooseFile(open, ".json");
+  byId("save-problem").onclick = save;
+  byId("retry").onclick = () => update();
+  if (form.restore()) setOrigin(kept("origin") ?? {});
+  else useExample(Object.keys(PRESETS)[0]);
+
+  return {
+    enter: () => update(),
+
+    explore(policy, market) {
+      usePolicy(policy, market);
+      goTo("model");
+    },
+  };
+}

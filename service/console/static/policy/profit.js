@@ -1,0 +1,29 @@
+// Every profit on the page comes from here, so that none is shown without its source.
+
+import { figure, tag } from "../dom.js";
+import { day, moneyLike } from "../format.js";
+
+export const SOURCES = {
+  model: () => tag("Model only", "untried"),
+  heldOut: () => tag("Held out"),
+  replayed: () => tag("Tried on the log"),
+  bound: () => tag("Upper bound", "plain"),
+};
+
+export const sourceOf = ({ problem }) => (problem.fitted ? "heldOut" : "model");
+
+/** One precision for all of a policy's profits, revenues and penalties. */
+export const moneyOf = ({ metrics }) => moneyLike(metrics.revenue_rate);
+
+export const moneyRate = ({ currency, time_unit }) =>
+  `${currency ? `${currency} ` : ""}per ${time_unit}`;
+
+export const profitFigure = (label, source, value, note) =>
+  figure([label, " ", SOURCES[source]()], value, note);
+
+export const datesOf = ({ first_day, last_day }) => `${day(first_day)} to ${day(last_day)}`;
+
+export const sourceInWords = ({ problem: { fitted } }) =>
+  fitted
+    ? `Fitted to a log of ${datesOf(fitted)}, and scored on traffic that was held out of the fit.`
+    : "The figures above are the model’s prediction. On real traffic, prices can earn far less.";

@@ -1,0 +1,107 @@
+// What publishing would do, for the user to read before it is done.
+
+import { extentOf } from "../charts/heat-map.js";
+import { box, element, paragraph, table } from "../dom.js";
+import { percent } from "../format.js";
+import { byline } from "../markets/revisions.js";
+import { firstLikelyOccupancy, priceCharts, secondaryPrices } from "../policy/charts.js";
+import { moneyOf, moneyRate, profitFigure, sourceOf } from "../policy/profit.js";
+import { warningList } from "../policy/view.js";
+import { isKnownZone, nowIn, zoneOf } from "../policy/zoned-time.js";
+import { fieldChanges } from "./field-changes.js";
+import { priceChangesInWords } from "./price-changes.js";
+
+const section = (title, ...content) => box("stack close", element("h3", {}, title), content);
+
+/** The time there now is the quickest check that a zone is the cell's. */
+function clockNotice({ problem }) {
+  const zone = zoneOf(problem);
+  if (!zone) return null;
+  const now = isKnownZone(zone)
+    ? `, where it is now ${nowIn(zone).toISOString().slice(11, 16)}`
+    : "";
+  const doubt = zone === "UTC" && " That is right only if the cell’s own day keeps to UTC.";
+  return paragraph(
+    doubt ? "notice" : "",
+    "The prices follow the clock of ",
+    element("b", {}, zone),
+    `${now}.`,
+    doubt,
+  );
+}
+
+/** With `replays`, it offers one: a fresh fit has no need. */
+function profitOf(label, policy, replays, tried) {
+  const { metrics, problem } = policy;
+  const money = moneyOf(policy);
+  const figure = (source, profit, evicted, more = "") =>
+    profitFigure(
+      label,
+      source,
+      money(profit),
+      `${moneyRate(problem)}, ${percent(evicted)} evicted${more}`,
+    );
+  const shown = (...args) => element("dl", { className: "figures" }, figure(...args));
+  if (tried?.id === policy.id) {
+    const { profit_rate, preemption_probability } = tried.metrics;
+    return shown("replayed", profit_rate.mean, preemption_probability.mean, ", on the fit’s log");
+  }
+  const own = shown(sourceOf(policy), metrics.profit_rate, metrics.preemption_probability);
+  return box("stack close", own, replays?.log.file && replays.viewOf(policy));
+}
+
+function comparison(live, fresh, replays, tried) {
+  const policies = [live, fresh];
+  const offered = policies.flatMap((each) => (each.rows ?? [each]).flatMap(secondaryPrices));
+  const from = Math.min(...policies.map(firstLikelyOccupancy));
+  const charts = (label, policy) =>
+    box("stack close", paragraph("hint", label), priceCharts(policy, from, extentOf(offered)));
+  const caveat =
+    sourceOf(live) === sourceOf(fresh)
+      ? "Each figure is for the traffic that its own problem describes."
+      : "The model’s figure has not been tried on traffic, so the two cannot be compared.";
+  return [
+    section(
+      "Profit",
+      box(
+        "pair",
+        profitOf("Now", live, replays, tried),
+        profitOf("After", fresh, tried ? null : replays),
+      ),
+      tried?.id !== live.id && paragraph("hint", caveat),
+    ),
+    section("Fields", table(["Field", "Now", "After"], fieldChanges(live.problem, fresh.problem))),
+    section(
+      "Prices",
+      paragraph("", priceChangesInWords(live, fresh)),
+      box("pair", charts("Now", live), charts("After", fresh)),
+    ),
+  ];
+}
+
+/** `live` is the market of that name with its `policy`, or null if there is none. */
+export function reviewOf({ policy, caution, tried }, name, live, replays) {
+  const market = element("b", {}, name);
+  if (live?.policy_id === policy.id)
+    return paragraph("", market, ` already has these prices, at revision ${live.revision}.`);
+  const replacing = live && [
+    " is live. This replaces revision ",
+    live.revision,
+    " (",
+    byline(live),
+    ") for every broker at once. ",
+  ];
+  return [
+    live
+      ? paragraph("notice", market, replacing, caution)
+      : paragraph(caution ? "notice" : "", market, " will be a new market. ", caution),
+    clockNotice(policy),
+    live
+      ? comparison(live.policy, policy, replays, tried)
+      : [
+          profitOf("Profit", policy, tried ? null : replays),
+          priceCharts(policy, firstLikelyOccupancy(policy)),
+        ],
+    warningList(policy.warnings),
+  ];
+}

@@ -1,0 +1,166 @@
+"""From a log to a published market."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.console import CELL, OFFICE_LOG, cells, printed_cells
+from tests.support.cases import EXAMPLE
+from tests.support.servers import Service
+from tests.support.traffic import ZONE
+
+AS_CSV = {"params": {"timezone": ZONE}, "headers": {"content-type": "text/csv"}}
+
+
+@pytest.fixture
+def console(visit, service):
+    console = visit(service)
+    console.choose_log()
+    console.fill(CELL)
+    return console
+
+
+def tried(api, policy_id, how):
+    return api.post(f"/v1/policies/{policy_id}/{how}", content=OFFICE_LOG, **AS_CSV).json()
+
+
+def shown(*profits):
+    return [f"{profit:.2f}".replace("-", "−") for profit in profits]
+
+
+def live_problem(api, name):
+    policy_id = api.get(f"/v1/markets/{name}").json()["policy_id"]
+    return api.get(f"/v1/policies/{policy_id}").json()["problem"]
+
+
+def test_a_log_becomes_a_quoted_market_behind_a_prefix(running, visit, tmp_path):
+    server = running(Service(tmp_path, root_path="/pricing"))
+    console = visit(server, prefix="/pricing")
+    console.choose_log()
+    console.fill(CELL)
+    console.fit()
+    expect(console.page.locator("#backtest dt")).to_have_text(
+        ["Fitted prices Held out", "The model’s prices Tried on the log", "Foresight Upper bound"]
+    )
+    expect(console.chart("Profit week by week")).to_contain_text("of 5 weeks")
+    console.review_as("office")
+    expect(console.review).to_contain_text(f"follow the clock of {ZONE}")
+    console.confirm("office", 1)
+    expect(console.page).to_have_url(f"{server.url}/pricing/#/markets/office")
+
+    # A cell with one free channel sells it on a Sunday, and not while the office is busy.
+    console.fill({"Primary calls now (x)": "6", "Secondary calls now (y)": "0"})
+    console.field("Time of day").fill("11:00")
+    for day, price in (("Sunday", re.compile(r"\d\.\d\d")), ("Monday", "Refuse")):
+        console.field("Day").select_option(day)
+        expect(console.page.locator("main:visible [aria-busy=true]")).to_have_count(0)
+        expect(console.quote).to_have_text(price)
+    url = re.fullmatch("curl '(.+)'", console.command.inner_text())[1]
+    assert url.startswith(f"{server.url}/pricing/v1/markets/office/quote?x=6&y=0&at=")
+    assert server.client.get(url).json()["reason"] == "priced_out"
+
+
+def test_nothing_follows_a_clock_until_the_zone_is_given(console):
+    console.field("Time zone").fill("")
+    for action in ("Fit prices", "Explore the model with these rates"):
+        console.button(action).click()
+        console.expect_error("Time zone", "Fill this in")
+        expect(console.field("Time zone")).to_be_focused()
+    assert not [each.url for each in console.requests if "/v1/policies" in each.url]
+    console.provokes(422)
+    console.field("Time zone").fill("Europe/Roma")
+    console.button("Fit prices").click()
+    console.expect_error("Time zone", "Europe/Rome")
+
+
+def test_a_reload_keeps_the_fit_and_a_change_withdraws_it(console):
+    console.fit()
+    profit = console.profit.inner_text()
+    console.page.reload()
+    expect(console.profit).to_have_text(profit)
+    expect(console.button("Publish…")).to_be_visible()
+    console.field("Time zone").fill("Asia/Tokyo")
+    expect(console.page.locator("#fit-status")).to_have_text("Out of date")
+    expect(console.button("Publish…")).to_be_hidden()
+    console.fit()
+    assert json.loads(console.download("Save problem"))["fitted"]["timezone"] == "Asia/Tokyo"
+
+
+def test_a_fit_shows_the_time_that_has_passed_and_can_be_stopped(console):
+    console.page.route("**/fits?*", lambda route: None)
+    console.button("Fit prices").click()
+    progress = console.page.locator("#fit-progress")
+    expect(progress).to_contain_text(re.compile(r"Fitting… \d+ s so far"))
+    assert progress.locator("progress").get_attribute("value") is None
+    progress.get_by_role("button", name="Stop").click()
+    expect(console.page.locator("#fit-error")).to_have_text("Fitting was stopped.")
+    console.page.unroute_all(behavior="ignoreErrors")
+    console.fit()
+
+
+def test_a_cap_is_fitted_though_the_daily_model_cannot_take_one(console):
+    console.provokes(422)
+    console.page.locator("#cell summary").click()
+    console.field("Cap on evictions").fill("0.02")
+    console.fit()
+    assert json.loads(console.download("Save problem"))["max_preemption_probability"] == 0.02
+
+
+def test_the_models_figure_stands_beside_what_its_prices_earn_on_the_log(console, api):
+    console.button("Explore the model with these rates").click()
+    expect(console.page.locator("#answer .replay dt").first).to_have_text("Profit Tried on the log")
+    model = api.post("/v1/policies", json=console.problem()).json()
+    earned = tried(api, model["id"], "replays")["metrics"]["profit_rate"]["mean"]
+    expect(console.page.locator("#answer .replay b").first).to_have_text(*shown(earned))
+    expect(console.profit).to_have_text(*shown(model["metrics"]["profit_rate"]))
+
+    console.fill({"Primary arrivals": "0.1"})
+    console.settle()
+    expect(console.page.locator("#answer .replay b")).to_have_count(0)
+    console.button("Replay on calls.csv").click()
+    expect(console.page.get_by_role("link", name="Fit prices to the log")).to_be_visible()
+
+
+def test_a_refit_is_compared_with_the_markets_own_prices(visit, service, api, name):
+    policy_id = api.put(f"/v1/markets/{name}", json=EXAMPLE).json()["policy_id"]
+    console = visit(service, f"/#/markets/{name}")
+    console.button("Refit from a log").click()
+    console.choose_log()
+    console.field("Time zone").fill(ZONE)
+    console.fit()
+    backtest = tried(api, policy_id, "fits")["backtest"]
+    fitted, current = (backtest[each]["profit_rate"]["mean"] for each in ("fitted", "current"))
+    figures = console.page.locator("#backtest .metrics")
+    expect(figures.locator("b")).to_have_text(shown(fitted, current, backtest["foresight"]))
+    expect(figures).to_contain_text(f"Revision 1 of {name}")
+
+    console.page.set_viewport_size({"width": 340, "height": 700})
+    console.button("Publish…").click()
+    expect(console.review.locator(".figures b")).to_have_text(shown(current, fitted))
+    assert console.page.evaluate("document.documentElement.scrollWidth") == 340
+    assert console.page.locator("dialog").evaluate("it => it.scrollWidth - it.clientWidth") == 0
+    console.confirm(name, 2, "Fitted")
+    assert live_problem(api, name)["fitted"]["timezone"] == ZONE
+
+
+def test_a_market_on_the_default_clock_is_not_refitted_on_it(visit, service, api, name):
+    api.put(f"/v1/markets/{name}", json=EXAMPLE | {"daily": {"primary": [1, 2]}})
+    console = visit(service, f"/#/markets/{name}")
+    console.button("Refit from a log").click()
+    console.choose_log()
+    expect(console.field("Channels")).to_have_value("7")
+    expect(console.field("Time zone")).to_have_value("")
+
+
+def test_a_fitted_file_keeps_its_fit_until_a_field_changes(visit, service, api):
+    model = api.post("/v1/policies", json=EXAMPLE).json()
+    problem = tried(api, model["id"], "fits")["policy"]["problem"]
+    console = visit(service, "/#/model")
+    console.open_problem(problem)
+    expect(console.page.locator("#answer dt").first).to_have_text("Profit Held out")
+    assert console.problem() == problem
+    assert cells(console.download("Download CSV")) == printed_cells(problem)
+    console.field("Cost of an eviction").fill("11")
+    expect(console.page.locator("#answer dt").first).to_have_text("Profit Model only")
