@@ -145,6 +145,23 @@ def test_a_refit_is_compared_with_the_markets_own_prices(visit, service, api, na
     assert live_problem(api, name)["fitted"]["timezone"] == ZONE
 
 
+def test_a_refit_says_when_the_live_prices_have_seen_the_log(visit, service, api, name):
+    model = api.post("/v1/policies", json=EXAMPLE).json()
+    earlier = tried(api, model["id"], "fits")
+    api.put(f"/v1/markets/{name}", json=earlier["policy"]["problem"])
+    console = visit(service, f"/#/markets/{name}")
+    console.button("Refit from a log").click()
+    console.choose_log(b"\n".join(OFFICE_LOG.splitlines()[:-100]))
+    expect(console.field("Time zone")).to_have_value(ZONE)
+    console.fit()
+    expect(console.page.locator("#backtest .metrics")).to_contain_text("Not held out")
+    console.button("Publish…").click()
+    expect(console.review).to_contain_text("Not held out")
+    console.button("Cancel").click()
+    console.field("Cost of an eviction").fill("20")
+    expect(console.page.locator("#refitting")).to_contain_text("compared with the model’s prices")
+
+
 def test_a_market_on_the_default_clock_is_not_refitted_on_it(visit, service, api, name):
     api.put(f"/v1/markets/{name}", json=EXAMPLE | {"daily": {"primary": [1, 2]}})
     console = visit(service, f"/#/markets/{name}")

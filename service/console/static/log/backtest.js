@@ -5,7 +5,7 @@ import { axis } from "../charts/plot.js";
 import { box, element, paragraph } from "../dom.js";
 import { day, percent } from "../format.js";
 import { downloads } from "../policy/downloads.js";
-import { moneyOf, moneyRate, profitFigure } from "../policy/profit.js";
+import { NOT_HELD_OUT, moneyOf, moneyRate, overlap, profitFigure } from "../policy/profit.js";
 import { policyCharts, warningList } from "../policy/view.js";
 
 const DAY_MS = 86_400_000;
@@ -23,11 +23,9 @@ function periodOf(periods) {
   return Math.min(...gaps) > 2 * DAY_MS ? "week" : "day";
 }
 
-function caveatOf({ promised, days }, policy) {
-  if (!days) return `The model alone predicts ${moneyOf(policy)(promised)}`;
-  const { first_day, last_day } = policy.problem.fitted;
-  const overlaps = days[0] <= last_day && first_day <= days[1];
-  return overlaps && "Not held out: it learned from these days";
+function caveatOf({ promised, fitted }, policy) {
+  if (!fitted) return `The model alone predicts ${moneyOf(policy)(promised)}`;
+  return overlap(fitted, policy.problem.fitted) && NOT_HELD_OUT;
 }
 
 function figuresOf({ policy, backtest, current }) {
@@ -84,7 +82,7 @@ function periodChart({ policy, backtest: { periods }, current }, period) {
 
 /**
  * `fit` is the API's answer. Its `current` adds the other prices' `name`, their `promised` profit
- * and, if they were fitted too, the first and last of their `days`.
+ * and, if they were `fitted` too, their first and last day.
  */
 export function backtestView(fit) {
   const { policy, backtest, calendar, warnings } = fit;

@@ -55,8 +55,8 @@ export function fitPanel({ api, log, replays, places, publish }, cell, refit) {
     if (asked !== inputs()) throw new Refusal({ detail: "A field changed meanwhile." });
     const answer = await log.send(`v1/policies/${policy.id}/fits`, watcher);
     const { fitted } = policy.problem;
-    const days = fitted && [fitted.first_day, fitted.last_day];
-    const current = { id: policy.id, name, promised: policy.metrics.profit_rate, days };
+    const days = fitted && { first_day: fitted.first_day, last_day: fitted.last_day };
+    const current = { id: policy.id, name, promised: policy.metrics.profit_rate, fitted: days };
     const hadFocus = document.activeElement === start;
     show({ ...answer, inputs: asked, current });
     if (hadFocus) publishButton.focus({ preventScroll: true });

@@ -23,6 +23,11 @@ export const profitFigure = (label, source, value, note) =>
 
 export const datesOf = ({ first_day, last_day }) => `${day(first_day)} to ${day(last_day)}`;
 
+/** Whether two fits learned from some of the same days. */
+export const overlap = (a, b) => a && b && a.first_day <= b.last_day && b.first_day <= a.last_day;
+
+export const NOT_HELD_OUT = "Not held out: these prices learned from some of the same days.";
+
 export const sourceInWords = ({ problem: { fitted } }) =>
   fitted
     ? `Fitted to a log of ${datesOf(fitted)}, and scored on traffic that was held out of the fit.`

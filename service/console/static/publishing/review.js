@@ -5,7 +5,14 @@ import { box, element, paragraph, table } from "../dom.js";
 import { percent } from "../format.js";
 import { byline } from "../markets/revisions.js";
 import { firstLikelyOccupancy, priceCharts, secondaryPrices } from "../policy/charts.js";
-import { moneyOf, moneyRate, profitFigure, sourceOf } from "../policy/profit.js";
+import {
+  NOT_HELD_OUT,
+  moneyOf,
+  moneyRate,
+  overlap,
+  profitFigure,
+  sourceOf,
+} from "../policy/profit.js";
 import { warningList } from "../policy/view.js";
 import { isKnownZone, nowIn, zoneOf } from "../policy/zoned-time.js";
 import { fieldChanges } from "./field-changes.js";
@@ -50,16 +57,20 @@ function profitOf(label, policy, replays, tried) {
   return box("stack close", own, replays?.log.file && replays.viewOf(policy));
 }
 
+function caveatOf(live, fresh, tried) {
+  if (tried?.id === live.id)
+    return overlap(live.problem.fitted, fresh.problem.fitted) && NOT_HELD_OUT;
+  return sourceOf(live) === sourceOf(fresh)
+    ? "Each figure is for the traffic that its own problem describes."
+    : "The model’s figure has not been tried on traffic, so the two cannot be compared.";
+}
+
 function comparison(live, fresh, replays, tried) {
   const policies = [live, fresh];
   const offered = policies.flatMap((each) => (each.rows ?? [each]).flatMap(secondaryPrices));
   const from = Math.min(...policies.map(firstLikelyOccupancy));
   const charts = (label, policy) =>
     box("stack close", paragraph("hint", label), priceCharts(policy, from, extentOf(offered)));
-  const caveat =
-    sourceOf(live) === sourceOf(fresh)
-      ? "Each figure is for the traffic that its own problem describes."
-      : "The model’s figure has not been tried on traffic, so the two cannot be compared.";
   return [
     section(
       "Profit",
@@ -68,7 +79,7 @@ function comparison(live, fresh, replays, tried) {
         profitOf("Now", live, replays, tried),
         profitOf("After", fresh, tried ? null : replays),
       ),
-      tried?.id !== live.id && paragraph("hint", caveat),
+      paragraph("hint", caveatOf(live, fresh, tried)),
     ),
     section("Fields", table(["Field", "Now", "After"], fieldChanges(live.problem, fresh.problem))),
     section(
