@@ -18,7 +18,8 @@ export function moneyLike(scale) {
 /** With the decimals of the price step, and at least two. */
 export function pricesLike(step) {
   const [digits, exponent] = step.toExponential().split("e");
-  return fixed(Math.max(2, (digits.split(".")[1]?.length ?? 0) - exponent));
+  const places = Math.min(3, digits.split(".")[1]?.length ?? 0); // a step of ⅓ never ends
+  return fixed(Math.max(2, places - exponent));
 }
 
 function fixed(decimals) {

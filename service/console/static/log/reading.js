@@ -10,10 +10,9 @@ const TYPING_PAUSE_MS = 600;
 /** A refusal of the log as a whole names, in its message, the options that would settle it. */
 function errorsAtOptions({ errors, message }) {
   const named = [ZONE, ...LOG_OPTIONS].filter(({ label }) => message.includes(`“${label}”`));
+  const detail = named.length > 1 ? "This may settle it" : "Set this to read the log";
   const placed = errors.filter(({ pointer }) => pointer);
-  return placed.length
-    ? placed
-    : named.map(({ pointer }) => ({ pointer, detail: "Set this to read the log" }));
+  return placed.length ? placed : named.map(({ pointer }) => ({ pointer, detail }));
 }
 
 /** Reads the log again whenever its options change, and calls `onChange` at each stage. */
