@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 _TO_THE_MINUTE = r"(?!000|9999)\d\d\d\d-\d\d-\d\d[Tt ](?!24)\d\d:\d\d"
 # What `fromisoformat` reads as it stands, any number of times over.
-_USUAL = re.compile(rf"(?:{_TO_THE_MINUTE}:[0-5]\d(?:\.\d+|)(?:Z|[+-]\d\d:[0-5]\d),)*+", re.ASCII)
+_USUAL = re.compile(rf"(?:{_TO_THE_MINUTE}:[0-5]\d(?:\.\d+|)(?:Z|[+-]\d\d:[0-5]\d),)*", re.ASCII)
 # A "+" that was not escaped in a URL arrives as a space.
 _ANY = re.compile(
     rf"({_TO_THE_MINUTE})(?::(\d\d)(\.\d+)?)?(?:[Zz]|([+ -])(\d\d:[0-5]\d))", re.ASCII
