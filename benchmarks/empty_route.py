@@ -1,4 +1,7 @@
-"""The yardstick for quotes: FastAPI doing nothing, on the same uvicorn."""
+"""The yardstick for quotes: FastAPI doing nothing, on the same uvicorn and options.
+
+It keeps uvicorn's own protocol, where `serve` gathers the writes of a response.
+"""
 
 import sys
 
