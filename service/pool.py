@@ -92,9 +92,8 @@ class Pool:
         try:
             while not (await asyncio.wait([call], timeout=_SECONDS_BETWEEN_CHECKS))[0]:
                 used = worker.processor_seconds() if worker.yields else None
-                if used is not None and used - used_before < _STARVED_BELOW_CORES * (
-                    monotonic() - began
-                ):
+                least = used_before + _STARVED_BELOW_CORES * (monotonic() - began)
+                if used is not None and used < least:
                     raise _Starved
             result = call.result()
         except BaseException:

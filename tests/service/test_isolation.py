@@ -83,6 +83,7 @@ def test_a_job_that_never_reached_a_live_solver_goes_to_a_new_one(post, running,
 
 
 @linux_only
+@pytest.mark.slow
 def test_a_job_that_runs_out_of_memory_says_so(running, tmp_path):
     service = running(Service(tmp_path))
 
@@ -119,6 +120,7 @@ def test_abandoned_jobs_leave_the_queue(running, tmp_path, kind):
         eventually(lambda: [e.get("status") for e in service.log_entries()].count(499) == 2)
 
 
+@pytest.mark.slow
 def test_an_abandoned_simulation_is_ended_but_a_started_solve_is_kept(running, tmp_path):
     service = running(Service(tmp_path))
     simulations = f"/v1/policies/{post_policy(service.client, new_problem())}/simulations"
