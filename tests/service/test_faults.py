@@ -185,14 +185,20 @@ def test_a_write_whose_client_has_gone_is_not_published(running, tmp_path):
     assert api.get("/v1/markets/cell").json() == correction
 
 
-@pytest.mark.parametrize("paused_for", [0, pytest.param(1, marks=pytest.mark.slow)])
-def test_sigterm_stops_the_service_while_redis_hangs(running, tmp_path, paused_for):
+@pytest.mark.parametrize("paused", ["service", pytest.param("redis", marks=pytest.mark.slow)])
+def test_sigterm_always_stops_the_service(running, tmp_path, paused):
     redis = running(Redis(tmp_path))
     service = running(Service(tmp_path, redis_url=redis.url))
-    put_market(service.client, "cell", EXAMPLE)
-    redis.process.send_signal(signal.SIGSTOP)
-    time.sleep(paused_for)
+    eventually(lambda: service.metric("spotband_store_up") == 1)
+    if paused == "redis":
+        redis.process.send_signal(signal.SIGSTOP)
     service.process.terminate()
+    if paused == "service":
+        # A poll falls due meanwhile, and so is in the act of sending when it is cancelled.
+        eventually(lambda: "Shutting down" in service.log.read_text())
+        service.process.send_signal(signal.SIGSTOP)
+        time.sleep(0.3)
+        service.process.send_signal(signal.SIGCONT)
     assert service.process.wait(30) == 0
     assert "Traceback" not in service.log.read_text()
 
