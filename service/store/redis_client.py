@@ -6,10 +6,10 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from redis import exceptions
 from redis.asyncio import Redis, RedisCluster
 
-from service.errors import StoreCause, StoreUnavailable
+from service.errors import StoreUnavailable
+from service.store import redis_keys as keys
 from service.store.interface import Report
 from service.store.redis_address import parse_address
 from service.store.redis_connecting import (
@@ -18,23 +18,11 @@ from service.store.redis_connecting import (
     server_or_cluster,
     single_server,
 )
+from service.store.redis_failures import FAILURES, as_failure
 from service.store.turns import Turns
 from service.tasks import Tasks
 
-_SENTINEL_SECONDS = 1
-_FAILURES = (exceptions.RedisError, exceptions.RedisClusterException, OSError)
-# By their words, since the library has no class for some, and none for an error inside a script.
-_CAUSES: dict[str, StoreCause] = {
-    "'maxmemory'": "out_of_memory",
-    "read only replica": "read_only",
-    "good replicas": "read_only",
-    "MISCONF": "disk",
-    "AuthenticationError": "denied",
-    "NoPermissionError": "denied",
-    "The user executing the script": "denied",
-    "ACL failure": "denied",
-    "ResponseError": "error",
-}
+_WATCH_SECONDS = 1
 
 
 class RedisClient:
@@ -57,8 +45,8 @@ class RedisClient:
             client = None
             try:
                 return await call(client := self._client or await self._connect())
-            except _FAILURES as error:
-                failure = _failure(error)
+            except FAILURES as error:
+                failure = as_failure(error)
                 # A demoted primary keeps its connections, while its name now leads elsewhere.
                 if failure.cause == "read_only" and client is self._client:
                     self._disconnect()
@@ -77,8 +65,8 @@ class RedisClient:
 
     async def _connect(self) -> Redis | RedisCluster:
         async with self._connecting:
+            self._tasks.start("watch", self._watch)
             if self._client is None and self._addresses[0].primary:
-                self._tasks.start("watch", self._watch_sentinels)
                 self._primary = self._primary or await self._ask_sentinel()
                 self._client = single_server(self._primary, self._timeout)
             elif self._client is None:
@@ -96,21 +84,25 @@ class RedisClient:
                 self._addresses.rotate(-1)
             raise
 
-    async def _watch_sentinels(self) -> None:
-        """A primary that has been replaced may go on taking writes, which it will then lose."""
+    async def _watch(self) -> None:
+        """A primary that has been replaced may go on answering, with data that grows stale."""
         while True:
-            await asyncio.sleep(_SENTINEL_SECONDS)
-            with suppress(*_FAILURES):  # with no Sentinel, the last primary serves
-                if (primary := await self._ask_sentinel()) != self._primary:
-                    self._primary = primary
-                    self._disconnect()
+            await asyncio.sleep(_WATCH_SECONDS)
+            if self._addresses[0].primary:
+                with suppress(*FAILURES):  # with no Sentinel, the last primary serves
+                    if (primary := await self._ask_sentinel()) != self._primary:
+                        self._primary = primary
+                        self._disconnect()
+            elif isinstance(self._client, Redis):
+                with suppress(StoreUnavailable):
+                    await self("ZREM", keys.NAMES, "")  # a write that changes nothing
 
     def _disconnect(self) -> None:
         async def close(client: Redis | RedisCluster) -> None:
             try:
                 await asyncio.sleep(self._timeout)  # for the calls that still use it
             finally:
-                with suppress(*_FAILURES):
+                with suppress(*FAILURES):
                     await client.aclose()
 
         if old := self._client:
@@ -121,10 +113,3 @@ class RedisClient:
         self._disconnect()
         await asyncio.sleep(0)  # so that the task has begun, and closes its client when cancelled
         await self._tasks.close()
-
-
-def _failure(error: Exception) -> StoreUnavailable:
-    reply = f"{type(error).__name__}: {error}"
-    return StoreUnavailable(
-        next((c for w, c in _CAUSES.items() if w in reply), "unreachable"), reply
-    )

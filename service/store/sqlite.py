@@ -7,7 +7,6 @@ from typing import Any
 
 from service.store.interface import PAST_ANY_NAME, TIMEOUT_SECONDS, History, Report, Revision
 from service.store.sqlite_file import Lane
-from service.store.sqlite_file import connect as connect
 
 
 class SqliteStore:

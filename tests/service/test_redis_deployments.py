@@ -70,18 +70,20 @@ def wait_for_replication(primary, replica):
     eventually(lambda: replica.client.info()["slave_repl_offset"] >= written)
 
 
-def test_the_first_write_after_a_managed_failover_finds_the_new_primary(running, tmp_path):
+def test_writers_and_readers_follow_a_managed_failover(running, tmp_path):
     primary, replica = start_pair(running, tmp_path)
     endpoint = running(Relay(primary.port))
-    api = running(Service(tmp_path, redis_url=endpoint.url)).client
+    api, reader = (running(Service(tmp_path, redis_url=endpoint.url)).client for _ in range(2))
     put_market(api, "cell", EXAMPLE)
+    assert price(reader, "markets/cell") == 2.5
     wait_for_replication(primary, replica)
 
     replica.client.replicaof("no", "one")
-    primary.client.replicaof("127.0.0.1", replica.port)
+    primary.client.replicaof("127.0.0.1", free_port())  # demoted, and left behind
     endpoint.target = replica.port
     assert put_market(api, "cell", doubled(EXAMPLE))["revision"] == 2
     assert replica.client.zcard("spotband:{markets}:revisions:cell") == 2
+    eventually(lambda: price(reader, "markets/cell") == 5)
 
 
 def sentinel(folder, primary):
