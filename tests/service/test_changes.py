@@ -120,6 +120,7 @@ def test_a_follower_misses_nothing_across_replicas_and_restarts_of_redis(running
     assert [name for name, *_ in changes(one, before)[0]] == ["last"]
 
 
+@pytest.mark.slow
 def test_waiters_share_the_stores_work_and_do_not_hold_up_a_stop(running, tmp_path):
     redis = running(Redis(tmp_path))
     service = running(Service(tmp_path, redis_url=redis.url))

@@ -16,6 +16,7 @@ from tests.support.solutions import Solutions
 LOADS = 'spotband_policy_loads_total{{source="{}"}}'
 
 
+@pytest.mark.slow
 def test_the_last_revision_is_quoted_until_the_next_can_be(running, tmp_path):
     redis = running(Redis(tmp_path))
     redis.client.execute_command("ACL", "SETUSER", "reader", "on", ">pw", "~*", "+@all")
@@ -55,6 +56,7 @@ def prices_at_once(service, names):
         return set(threads.map(lambda name: price(service.client, f"markets/{name}"), names))
 
 
+@pytest.mark.slow
 def test_quotes_wait_for_lost_solutions_however_many(running, tmp_path):
     service, ids = fleet_without_solutions(running, tmp_path, {}, 40, lambda s, id: s.set(id, None))
     assert prices_at_once(service, ids) == {2.5}

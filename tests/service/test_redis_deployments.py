@@ -50,6 +50,7 @@ def test_a_url_that_could_never_connect_is_refused_at_once(query, words):
     assert "secret" not in str(refusal.value)
 
 
+@pytest.mark.slow
 def test_ssl_true_means_tls(running, tmp_path):
     redis = running(Redis(tmp_path))
     assert parse_address(f"{redis.url}?ssl=True") == parse_address(f"rediss{redis.url[5:]}")
@@ -70,6 +71,7 @@ def wait_for_replication(primary, replica):
     eventually(lambda: replica.client.info()["slave_repl_offset"] >= written)
 
 
+@pytest.mark.slow
 def test_writers_and_readers_follow_a_managed_failover(running, tmp_path):
     primary, replica = start_pair(running, tmp_path)
     endpoint = running(Relay(primary.port))

@@ -47,6 +47,7 @@ def test_redis_that_refuses_writes_is_reported_by_cause(running, tmp_path):
     assert service.client.delete("/v1/markets/cell").status_code == 204
 
 
+@pytest.mark.slow
 def test_a_sqlite_file_that_cannot_grow_is_reported(running, tmp_path):
     service = running(Service(tmp_path))
     put_market(service.client, "cell", EXAMPLE)
@@ -58,17 +59,16 @@ def test_a_sqlite_file_that_cannot_grow_is_reported(running, tmp_path):
     assert put_market(service.client, "cell", doubled(EXAMPLE))["revision"] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("policy", "may_run"),
-    [
-        ("noeviction", "-@dangerous"),
-        pytest.param("noeviction", "+info", marks=pytest.mark.slow),
-        pytest.param("allkeys-lru", "+info", marks=pytest.mark.slow),
-    ],
+    [("noeviction", "-@dangerous"), ("noeviction", "+info"), ("allkeys-lru", "+info")],
 )
 def test_solutions_give_way_to_markets_and_ids(running, tmp_path, policy, may_run):
     redis = running(Redis(tmp_path, "--maxmemory", 10 * MB, "--maxmemory-policy", policy))
-    redis.client.execute_command("ACL", "SETUSER", "app", "on", ">pw", "~*", "+@all", may_run)
+    redis.client.execute_command(
+        "ACL", "SETUSER", "app", "on", ">pw", "~spotband:*", "+@all", may_run
+    )
     service = running(Service(tmp_path, redis_url=redis.url.replace("//", "//app:pw@")))
     api = service.client
     first = put_market(api, "cell", EXAMPLE)
