@@ -28,10 +28,11 @@ class Registry:
         self._store, self._catalog, self._mirror = store, catalog, mirror
 
     async def get(self, name: str) -> Head:
+        known = live(self._mirror.heads.get(name))
         _, stored = await self._mirror.read(name)
         if current := live(stored):
             return current
-        raise market_lost() if live(self._mirror.heads.get(name)) else market_not_found()
+        raise market_lost() if known and not stored else market_not_found()
 
     async def put(
         self, name: str, problem: Problem, remarks: Remarks, precondition: Precondition
