@@ -12,12 +12,6 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _CALENDAR_DAYS = (-700_000, 2_900_000)  # just inside the years that `datetime` can hold
 
 
-def seconds_of_day(times: Floats, timezone: str) -> Floats:
-    """What the wall clock shows at each Unix time, in seconds since midnight: [0, 86400)."""
-    seconds = (times + utc_offsets(times, timezone)) % DAY_SECONDS
-    return np.where(seconds < DAY_SECONDS, seconds, 0.0)  # -1e-20 % 86400 rounds up to 86400
-
-
 def utc_offsets(times: Floats, timezone: str) -> Floats:
     """Seconds by which the wall clock is ahead of UTC at each Unix time.
 

@@ -8,11 +8,9 @@ from pydantic import Field
 
 from solver.fields import Floats, Result, optional
 from solver.menu import Offers
-from solver.metrics import METRICS, Metrics, flushed, metrics_of
+from solver.metrics import Metrics, flushed
 from solver.problem import Problem
 from solver.schedule import Schedule
-
-__all__ = ["METRICS", "Metrics", "metrics_of"]
 
 # Raise this whenever a release can change an answer: cached solutions are keyed by it.
 SOLVER_VERSION = "2"

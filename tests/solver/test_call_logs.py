@@ -1,14 +1,11 @@
 import io
 import random
 from contextlib import suppress
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
 from solver import estimate_traffic, read_log
-from solver.clock import seconds_of_day
 from solver.errors import SolverError
 from tests.support.exports import NINE, at, calls, read, refusal, table, unix
 
@@ -273,15 +270,6 @@ def test_an_undated_end_just_before_its_start_is_not_put_off_a_day():
     rows = "2024-10-27,02:50,02:10\n2024-10-27,09:00:05,09:00:03"
     log = read("date,start,end\n" + rows, timezone="Europe/Rome")
     assert (log.durations.tolist(), log.skipped.rows[0].line) == ([1200], 3)
-
-
-@pytest.mark.parametrize("zone", ["UTC", "America/New_York", "Australia/Lord_Howe", "Pacific/Apia"])
-def test_seconds_of_day_follow_the_wall_clock(zone):
-    times = np.arange(unix("2011-01-01"), unix("2012-01-02"), 1800)
-    times = np.concatenate([times, times[::7] - 1])
-    clocks = [datetime.fromtimestamp(time, ZoneInfo(zone)) for time in times]
-    expected = [clock.hour * 3600 + clock.minute * 60 + clock.second for clock in clocks]
-    assert seconds_of_day(times, zone).tolist() == expected
 
 
 @pytest.mark.parametrize(
