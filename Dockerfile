@@ -13,6 +13,7 @@ FROM ${BASE_IMAGE}
 RUN useradd --uid 10001 --no-create-home spotband && install -d -o spotband /data
 COPY --from=build /opt/spotband /opt/spotband
 ENV PATH=/opt/spotband/bin:/usr/local/bin:/usr/bin:/bin \
+    NUMBA_CACHE_DIR=/tmp/numba \
     SPOTBAND_HOST=0.0.0.0 \
     SPOTBAND_PORT=8000 \
     SPOTBAND_DATA_DIR=/data
