@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SOURCES := solver service tests benchmarks examples
+SOURCES := solver service tests benchmarks examples docs/pictures
 
-.PHONY: run test test-slow lint format openapi test-e2e test-browser test-image bench
+.PHONY: run test test-slow lint format openapi pictures test-e2e test-browser test-image bench
 
 run: .venv/.run  ## Serve on http://127.0.0.1:8000
 	$(BIN)/spotband serve
@@ -27,6 +27,9 @@ format: .venv/.lint
 openapi: .venv/.run
 	$(BIN)/spotband openapi > openapi/openapi.json
 
+pictures: .venv/.docs
+	for script in docs/pictures/*.py; do $(BIN)/python $$script; done
+
 test-e2e: .venv/.test .venv/.e2e  ## Installs, fuzzing, clients, TLS; needs git, Java, npm, Redis
 	$(BIN)/pytest tests/e2e
 
@@ -46,6 +49,6 @@ bench: .venv/.test .venv/.bench  ## Every benchmark; needs wrk and an idle machi
 	touch $@
 
 # One stamp for each extra in pyproject.toml.
-.venv/.test .venv/.lint .venv/.e2e .venv/.bench: .venv/.%: .venv/.run
+.venv/.test .venv/.lint .venv/.e2e .venv/.bench .venv/.docs: .venv/.%: .venv/.run
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[$*]'
 	touch $@
