@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import isotonic_regression
 
 from solver.demand import (
     Curve,
@@ -153,6 +152,8 @@ class _TableMenu(Menu):
     """The ladder is the upper envelope of the gains, each a line in the cost."""
 
     def __init__(self, demand: TableDemand, step: float | None) -> None:
+        from scipy.optimize import isotonic_regression  # a third of the solver's import time
+
         super().__init__(demand, step)
         offers = self.undominated()
         if not offers.rates.size:

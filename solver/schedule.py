@@ -55,6 +55,10 @@ class Schedule:
     def _zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
+    @cached_property
+    def _rows(self) -> Indices:
+        return np.array(self.rows)
+
     def row_at(self, at: datetime) -> int:
         local = at.astimezone(self._zone)
         clock = ((local.weekday() * 24 + local.hour) * 60 + local.minute) * 60 + local.second
@@ -66,8 +70,8 @@ class Schedule:
 
     def rows_on_clock(self, seconds: Floats) -> Indices:
         """For seconds on the wall clock since some Monday's midnight."""
-        slots = (seconds * len(self.rows) // self.period).astype(np.intp)
-        rows: Indices = np.array(self.rows)[slots % len(self.rows)]
+        slots = np.floor(seconds * len(self.rows) / self.period).astype(np.intp)
+        rows: Indices = self._rows[slots % len(self.rows)]
         return rows
 
     def boundaries(self, first: float, last: float) -> Floats:

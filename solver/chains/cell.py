@@ -27,7 +27,7 @@ class Cell:
         return Moves(
             primary * self.idle_primaries * ~self.blocked,
             secondary * self.idle_secondaries,
-            self.lattice.x * self.primary_service,
+            self.lattice.x.astype(float) * self.primary_service,
             self.lattice.y * self.secondary_service + self._giving_up,
         )
 
