@@ -1,100 +1,112 @@
 """Maximum-likelihood demand curves for Poisson counts."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.optimize import isotonic_regression, minimize_scalar
-from scipy.special import kl_div
+from scipy.optimize import minimize_scalar
 
-from solver.demand import (
-    Curve,
-    DemandPoint,
-    ExponentialDemand,
-    LinearDemand,
-    TableDemand,
-    arrival_rates,
-)
+from solver.demand import Curve, DemandPoint, ExponentialDemand, LinearDemand, TableDemand
 from solver.fields import LARGEST, SMALLEST, Floats
+from solver.learning.counts import Counts
 
+Kind = Literal["linear", "exponential", "table"]
+# Demand at some prices as a share of that at price 0, for a curve of a given width.
+Shape = Callable[[Floats, float], Floats]
 
-class Counts(NamedTuple):
-    """Totals for each distinct price, by rising price."""
-
-    prices: Floats
-    durations: Floats
-    arrivals: Floats
-
-    def deviance(self, rates: Floats) -> float:
-        """Twice the log-likelihood that `rates` lose against a perfect fit."""
-        # The floor keeps a curve that rules out a seen arrival comparable, and finite.
-        expected = np.maximum(rates * self.durations, 1e-300)
-        return max(0.0, 2 * float(kl_div(self.arrivals, expected).sum()))
+_FLAT = 1000  # a curve this many times as wide as the prices is as good as flat
+_MEANS_TO_NOTHING = 30
 
 
 class Fit(NamedTuple):
+    kind: Kind
     demand: Curve
     deviance: float
     parameters: int
 
+    @property
+    def aic(self) -> float:
+        return self.deviance + 2 * self.parameters
+
+
+def line(prices: Floats, zero: float) -> Floats:
+    return (1 - prices / zero).clip(0)
+
+
+def decay(prices: Floats, mean: float) -> Floats:
+    return np.exp(-prices / mean)
+
 
 def linear(counts: Counts, max_price: float) -> Fit:
-    """A line that reaches 0 at or below `max_price`, since that becomes the top price."""
-    last_seen = counts.prices[counts.arrivals > 0].max(initial=0.0)
-
-    def shape(zero: float) -> Floats:
-        return (1 - counts.prices / zero).clip(0)
-
-    zero = _likeliest(counts, shape, max(last_seen, 1e-3 * max_price), max_price)
-    demand = LinearDemand(kind="linear", max_rate=_height(counts, shape(zero)), max_price=zero)
-    return Fit(demand, counts.deviance(demand.max_rate * shape(zero)), 2)
+    """Linear demand ends at its zero, so a line that is cut off at `max_price` becomes a table."""
+    narrowest = counts.last_seen or _lowest_paid(counts)
+    zero = _likeliest(counts, line, narrowest, max_price)
+    beyond = _likeliest(counts, line, max_price, _FLAT * max_price)
+    # Within a standard error, the line is taken to end where the user's prices do.
+    if deviance(counts, line, beyond) + 1 < deviance(counts, line, zero):
+        ends = np.array([0, max_price])
+        demand = _table(ends, _height(counts, line, beyond) * line(ends, beyond))
+        return Fit("linear", demand, deviance(counts, line, beyond), 2)
+    whole = LinearDemand(kind="linear", max_rate=_height(counts, line, zero), max_price=zero)
+    return Fit("linear", whole, deviance(counts, line, zero), 2)
 
 
 def exponential(counts: Counts, max_price: float) -> Fit:
-    def shape(mean: float) -> Floats:
-        return np.exp(-counts.prices / mean)
-
-    mean = _likeliest(counts, shape, max_price / 100, max_price * 1000)
+    narrowest = (counts.last_seen or _lowest_paid(counts)) / _MEANS_TO_NOTHING
+    mean = _likeliest(counts, decay, narrowest, _FLAT * max_price)
+    # A top price far beyond all demand would only make the default price step coarse.
     demand = ExponentialDemand(
         kind="exponential",
-        max_rate=_height(counts, shape(mean)),
+        max_rate=_height(counts, decay, mean),
         mean_price=mean,
-        max_price=max_price,
+        max_price=min(max_price, _MEANS_TO_NOTHING * mean),
     )
-    return Fit(demand, counts.deviance(arrival_rates(demand, counts.prices)), 2)
+    return Fit("exponential", demand, deviance(counts, decay, mean), 2)
 
 
 def table(counts: Counts, max_price: float) -> Fit:
-    """The likeliest non-rising rates. It ends at the highest price tried."""
-    pooled = isotonic_regression(
-        counts.arrivals / counts.durations, weights=counts.durations, increasing=False
-    )
+    """The likeliest non-rising rates, up to the first price that drew no one or the last tried."""
+    rates = counts.falling_rates()
+    drawing = int(np.count_nonzero((rates > 0) | (counts.prices == 0)))
+    prices = counts.prices[: drawing + 1]
+    if prices[-1]:
+        demand = _table(prices, rates[: prices.size])
+    else:  # only 0 was tried, and a top price must be above it
+        demand = _table(np.array([0, max_price]), np.append(rates, 0))
+    return Fit("table", demand, counts.deviance(rates), np.unique(rates).size)
+
+
+def deviance(counts: Counts, shape: Shape, width: float) -> float:
+    return counts.deviance(_height(counts, shape, width) * shape(counts.prices, width))
+
+
+def _table(prices: Floats, rates: Floats) -> TableDemand:
     points = tuple(
         DemandPoint(price=price, rate=_valid(rate) if rate else 0.0)
-        for price, rate in zip(counts.prices.tolist(), pooled.x, strict=True)
+        for price, rate in zip(prices.tolist(), rates.tolist(), strict=True)
     )
-    if not points[-1].price:  # only 0 was tried, and a top price must be above it
-        points += (DemandPoint(price=max_price, rate=0),)
-    demand = TableDemand(kind="table", points=points)
-    return Fit(demand, counts.deviance(pooled.x), pooled.blocks.size - 1)
+    return TableDemand(kind="table", points=points)
 
 
-def _height(counts: Counts, shape: Floats) -> float:
-    """For a given shape, the likeliest scale makes the expected total match the seen one."""
-    exposure = shape @ counts.durations
-    return _valid(counts.arrivals.sum() / exposure) if exposure and counts.arrivals.any() else 0.0
+def _lowest_paid(counts: Counts) -> float:
+    return float(counts.prices[counts.prices > 0][0])
 
 
-def _likeliest(counts: Counts, shape: Callable[[float], Floats], low: float, high: float) -> float:
-    def deviance(logarithm: float) -> float:
-        rates = shape(float(np.exp(logarithm)))
-        return counts.deviance(rates * _height(counts, rates))
+def _height(counts: Counts, shape: Shape, width: float) -> float:
+    """The likeliest rate at price 0 makes the expected total match the seen one."""
+    exposure, seen = float(shape(counts.prices, width) @ counts.durations), counts.arrivals.sum()
+    return _valid(float(seen) / exposure) if exposure and seen else 0.0
+
+
+def _likeliest(counts: Counts, shape: Shape, low: float, high: float) -> float:
+    def at(logarithm: float) -> float:
+        return deviance(counts, shape, float(np.exp(logarithm)))
 
     # A coarse scan first, since a line's likelihood has a kink at every price tried.
     scan = np.linspace(np.log(low), np.log(high), 41)
-    best = int(np.argmin([deviance(each) for each in scan]))
-    bounds = scan[max(best - 1, 0)], scan[min(best + 1, scan.size - 1)]
-    found = minimize_scalar(deviance, bounds=bounds, options={"xatol": 1e-9})
+    best = int(np.argmin([at(each) for each in scan]))
+    bounds = sorted((scan[max(best - 1, 0)], scan[min(best + 1, scan.size - 1)]))
+    found = minimize_scalar(at, bounds=(bounds[0], bounds[1]), options={"xatol": 1e-9})
     return _valid(min(float(f"{np.exp(found.x):.7g}"), high))
 
 
