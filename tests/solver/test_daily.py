@@ -166,7 +166,10 @@ def test_every_metric_matches_matrix_exponentials(seed):
 
 @pytest.mark.parametrize("seed", seeds(4, 24))
 def test_no_table_of_one_price_and_threshold_a_slot_earns_more(seed):
-    fields = random_day(seed, [5, 16, 40], [2, 2, 3, 6], [0.05, 1, 4, 12])
+    channels, slots = {21: ([16], [24]), 22: ([9], [48]), 23: ([6], [96])}.get(
+        seed, ([5, 16, 40], [2, 2, 3, 6])
+    )
+    fields = random_day(seed, channels, slots, [0.05, 1, 4, 12])
     exact = ExactDay(fields)
     profit = exact.metrics(*table_of(solve(fields)))["profit_rate"]
     assert profit >= exact.best_simple_profit() - 1e-5 * abs(profit) - 1e-9

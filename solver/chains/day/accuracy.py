@@ -13,7 +13,7 @@ from solver.options import Daily
 from solver.problem import Problem
 
 _AIM, _PROMISE = 0.002, 0.01
-_MOST_WORK = 550_000_000
+_MOST_WORK = 650_000_000
 _PASSES_A_MESH, _KINDS = 12, 4  # exposure, costs, and the distribution with and without a table
 
 

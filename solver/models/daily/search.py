@@ -17,7 +17,7 @@ from solver.menu import Menu, Offers
 _FIRST_STRIDE, _LONGER, _SHORTER = 0.5, 1.3, 0.5
 # The shares of the earnings that are worth another round, at first and on a finer mesh.
 _FIRST_GAIN, _LATER_GAIN = 1e-6, 3e-4
-_PATIENCE, _MOST_ROUNDS, _MOST_WORK = 8, 80, 250_000_000
+_PATIENCE, _MOST_ROUNDS, _MOST_WORK = 8, 80, 350_000_000
 
 
 class Search:
