@@ -4,6 +4,7 @@ A table is a pair of arrays by slot and occupancy: the prices, and whether each 
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class ExactDay:
     def presence(self, rates):
         """The share of the day spent in each slot and occupancy."""
         crossings = [self.crossing(up) for up in self.primary[:, None] + rates]
-        day = np.linalg.multi_dot([np.eye(self.channels + 1), *(end for end, _ in crossings)])
+        day = reduce(np.matmul, (end for end, _ in crossings))
         for _ in range(10):
             day = _squared(day)
         shares, presence = day[0], []
