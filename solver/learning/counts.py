@@ -3,7 +3,6 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 from scipy.special import chdtrc, kl_div
 
 from solver.fields import Floats
@@ -58,6 +57,8 @@ class Counts(NamedTuple):
 
     def falling_rates(self) -> Floats:
         """The likeliest rates that never rise with the price."""
+        from scipy.optimize import isotonic_regression  # slow to import, so not at start-up
+
         rates = self.arrivals / self.durations
         return isotonic_regression(rates, weights=self.durations, increasing=False).x
 

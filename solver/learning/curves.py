@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from solver.demand import Curve, DemandPoint, ExponentialDemand, LinearDemand, TableDemand
 from solver.fields import LARGEST, SMALLEST, Floats
@@ -99,6 +98,8 @@ def _height(counts: Counts, shape: Shape, width: float) -> float:
 
 
 def _likeliest(counts: Counts, shape: Shape, low: float, high: float) -> float:
+    from scipy.optimize import minimize_scalar  # slow to import, so not at start-up
+
     def at(logarithm: float) -> float:
         return deviance(counts, shape, float(np.exp(logarithm)))
 
