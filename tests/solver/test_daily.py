@@ -150,12 +150,20 @@ def test_evictions_at_a_sharp_peak_match_matrix_exponentials():
     assert policy.warnings == []
 
 
+def test_prices_that_can_trap_the_cell_at_two_levels_come_with_a_warning():
+    fields = LONG_SLOTS | {"channels": 60, "primary_rate": 10, "service_rate": 1}
+    fields |= {"demand": linear(100, 10), "daily": {"primary": [0.7, 1.3]}}
+    price_list = PriceList(problem=fields, prices=[5] * 60, admit=[False] * 30 + [True] * 30)
+    assert "slow to settle" in evaluate(price_list).warnings[0]
+
+
 def test_an_evaluation_is_as_exact_as_a_solve():
     fields = LONG_SLOTS | {"service_rate": 2, "primary_rate": 360, "demand": linear(400, 10)}
     fields |= {"daily": {"primary": [0.3] * 23 + [1.3]}}
     prices, admit = np.linspace(9, 5, 200), np.arange(200) % 50 < 45
     result = evaluate(PriceList(problem=fields, prices=prices.tolist(), admit=admit.tolist()))
     assert result.metrics.model_dump() == approx(ExactDay(fields).metrics(prices, admit), rel=0.003)
+    assert result.warnings == []
 
 
 @pytest.mark.parametrize("seed", seeds(4, 30))

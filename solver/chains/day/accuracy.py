@@ -15,12 +15,20 @@ from solver.problem import Problem
 _AIM, _PROMISE = 0.002, 0.01
 _MOST_WORK = 650_000_000
 _PASSES_A_MESH, _KINDS = 12, 4  # exposure, costs, and the distribution with and without a table
+_SLOW = "the cell is slow to settle into a daily cycle, so the metrics are rough"
 
 
 def metrics_over_a_day(problem: Problem, daily: Daily, offers: Offers) -> tuple[Metrics, list[str]]:
     """What the same offers earn in every slot, and any warnings about that figure."""
     table = offers[np.tile(np.arange(problem.channels), (len(daily.primary), 1))]
-    outcome, warnings = refine(Outcome(DayChain.of(problem, daily), table))
+    chain = DayChain.of(problem, daily)
+    outcome, warnings = refine(Outcome(chain, table))
+    # Prices that draw more callers to a fuller cell can hold it nearly empty, or nearly full, for
+    # so many days that one day looks like the last.
+    if _SLOW not in warnings and (np.diff(offers.rates) > 0).any():
+        empty, full = (Outcome(chain.started_at(each), table) for each in (0, problem.channels))
+        if np.abs(empty.occupancy - full.occupancy).sum() > _AIM:
+            warnings.append(_SLOW)
     return outcome.metrics, warnings
 
 
@@ -48,7 +56,7 @@ def refine(
             f"by more than {_PROMISE:.0%}"
         )
     if not (outcome.distribution.repeats and outcome.chain.exposure.repeats):
-        warnings.append("the cell is slow to settle into a daily cycle, so the metrics are rough")
+        warnings.append(_SLOW)
     return outcome, warnings
 
 

@@ -37,6 +37,11 @@ class DayChain:
         mesh = Mesh.graded(len(daily.primary), day_length(problem), 1 / problem.service_rate)
         return cls(OccupancyChain.of(problem), daily, mesh)
 
+    def started_at(self, occupancy: int) -> Self:
+        shares = np.zeros(self.base.channels + 1)
+        shares[occupancy] = 1.0
+        return replace(self, _midnights={"occupancy": shares})
+
     @cached_property
     def slots(self) -> list[OccupancyChain]:
         return [
