@@ -86,6 +86,17 @@ def test_the_load_is_drawn_against_the_channels_on_the_cells_clock(console):
     expect(console.chart(LOAD)).to_contain_text("Wednesday 09:00: Mean 3 · Peak 3 · Channels 2")
 
 
+def test_reading_again_does_not_move_the_form(console):
+    console.choose_log(steady_log(5).encode())
+    expect_figures(console, "31", "6", "30 min")
+    console.page.route("**/traffic?*", lambda route: None)
+    top = "cell => cell.getBoundingClientRect().top + scrollY"
+    before = console.page.locator("#cell").evaluate(top)
+    console.field("Time zone").fill("Asia/Tokyo")
+    expect(console.page.get_by_role("progressbar", name="Reading")).to_be_visible()
+    assert console.page.locator("#cell").evaluate(top) == before
+
+
 def test_rows_columns_and_file_names_stay_text(console):
     text = steady_log(1).replace("Length", "<i>end_column</i>")
     console.provokes(422)

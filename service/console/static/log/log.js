@@ -66,7 +66,7 @@ export class Log {
 
   /** A counter report has no calls to fit or replay. */
   get isReport() {
-    return "count" in (this.estimate?.columns ?? {});
+    return "count" in (this.#reading?.estimate.columns ?? {});
   }
 
   async read(watcher) {
