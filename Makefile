@@ -8,10 +8,10 @@ run: .venv/.run  ## Serve on http://127.0.0.1:8000
 	$(BIN)/spotband serve
 
 test: .venv/.test  ## The solver, the service on real servers, and the docs' examples
-	$(BIN)/pytest -n 2 -m 'not slow'
+	$(BIN)/pytest -n 3 --dist worksteal -m 'not slow'
 
 test-slow: .venv/.test  ## The longer property and fault tests
-	$(BIN)/pytest -n 2 -m slow
+	$(BIN)/pytest -n 3 --dist worksteal -m slow
 
 lint: .venv/.lint
 	$(BIN)/ruff check $(SOURCES)

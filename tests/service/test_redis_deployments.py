@@ -159,6 +159,7 @@ def start_cluster(running, folder):
     return list(zip(nodes[:3], nodes[3:], strict=True))
 
 
+@pytest.mark.slow
 def test_a_cluster_serves_through_the_failover_of_the_markets_node(running, tmp_path):
     pairs = start_cluster(running, tmp_path)
     slot = pairs[0][0].client.execute_command("CLUSTER", "KEYSLOT", "markets")
