@@ -167,7 +167,7 @@ def test_a_cluster_serves_through_the_failover_of_the_markets_node(running, tmp_
     # Each service is given only the node that is about to fail.
     one, other = (running(Service(tmp_path, redis_url=primary.url)).client for _ in range(2))
     assert_shared(one, other)
-    assert all(node.client.dbsize() for node, _ in pairs)
+    eventually(lambda: post_policy(one, new_problem()) and all(n.client.dbsize() for n, _ in pairs))
     wait_for_replication(primary, replica)
 
     primary.kill()
