@@ -111,7 +111,12 @@ class Console:
     def choose_log(self, content=OFFICE_LOG, name="calls.csv"):
         self.upload("Choose a file…", content, name)
 
+    def finish_reading(self):
+        """Until then, what is found in the log may move the buttons below it."""
+        expect(self.page.locator("#estimate")).to_have_attribute("aria-busy", "false")
+
     def fit(self):
+        self.finish_reading()
         self.button("Fit prices").click()
         expect(self.page.locator("#fit-status")).to_have_text("Up to date")
 
@@ -138,8 +143,8 @@ class Console:
         chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
 
     def open_problem(self, problem):
-        self.upload("Open…", json.dumps(problem).encode(), "problem.json")
-        expect(self.field("Example")).to_have_value("")
+        with self.page.expect_request(re.compile(r"/v1/policies/\w+$")):
+            self.upload("Open…", json.dumps(problem).encode(), "problem.json")
         self.settle()
 
     def download(self, button):

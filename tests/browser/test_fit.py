@@ -19,6 +19,7 @@ def console(visit, service):
     console = visit(service)
     console.choose_log()
     console.fill(CELL)
+    console.finish_reading()
     return console
 
 
@@ -65,6 +66,7 @@ def test_a_log_becomes_a_quoted_market_behind_a_prefix(running, visit, tmp_path)
 def test_nothing_follows_a_clock_until_the_zone_is_given(console):
     console.field("Time zone").fill("")
     for action in ("Fit prices", "Explore the model with these rates"):
+        console.finish_reading()
         console.button(action).click()
         console.expect_error("Time zone", "Fill this in")
         expect(console.field("Time zone")).to_be_focused()

@@ -33,10 +33,10 @@ def test_every_field_of_a_problem_has_a_control(console):
     assert typed_in <= set(controls.evaluate_all("all => all.map(c => c.name)"))
 
 
-@pytest.mark.parametrize("problem", OPTIONS)
-def test_a_problem_passes_through_the_form_unchanged(console, problem):
-    console.open_problem(problem)
-    assert solver.Problem(**console.problem()) == solver.Problem(**problem)
+def test_a_problem_passes_through_the_form_unchanged_by_the_one_before(console):
+    for problem in OPTIONS:
+        console.open_problem(problem)
+        assert solver.Problem(**console.problem()) == solver.Problem(**problem)
 
 
 def test_every_example_is_solved(console):

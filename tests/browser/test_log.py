@@ -163,6 +163,7 @@ def test_a_counter_report_leads_to_the_model_in_the_forms_unit(console):
     expect(console.button("Fit prices")).to_be_hidden()
     console.fill(CELL)
     console.field("Time unit").select_option("Minute")
+    console.finish_reading()
     console.button("Explore the model with these rates").click()
     console.settle()
     problem = console.problem()
