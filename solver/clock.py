@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,25 +18,27 @@ def utc_offsets(times: Floats, timezone: str) -> Floats:
 
     The zone is consulted only for the days that occur, and changes at most once in each.
     """
-    zone = ZoneInfo(timezone)
+    days = np.unique(np.clip(np.floor(times / DAY_SECONDS), *_CALENDAR_DAYS))
+    changes = [change for day in days.astype(int).tolist() for change in _changes(timezone, day)]
+    since, offsets = np.array([(-np.inf, 0.0), *changes]).T
+    found: Floats = offsets[np.searchsorted(since, times, side="right") - 1]
+    return found
+
+
+@lru_cache(4096)
+def _changes(timezone: str, day: int) -> tuple[tuple[int, float], ...]:
+    """From when each offset holds in one UTC day."""
+    zone, seconds = ZoneInfo(timezone), range(day * DAY_SECONDS, (day + 1) * DAY_SECONDS)
 
     def offset(time: int) -> float:
         ahead = (EPOCH + timedelta(seconds=time)).astimezone(zone).utcoffset()
         return ahead.total_seconds() if ahead else 0.0
 
-    since, offsets = [-np.inf], [0.0]
-    days = np.unique(np.clip(times // DAY_SECONDS, *_CALENDAR_DAYS))
-    for day in days.astype(int).tolist():
-        seconds = range(day * DAY_SECONDS, (day + 1) * DAY_SECONDS)
-        first, last = offset(seconds[0]), offset(seconds[-1])
-        if first != offsets[-1]:
-            since.append(seconds[0])
-            offsets.append(first)
-        if last != first:
-            unchanged = bisect_left(seconds, True, key=lambda time: offset(time) != offsets[-1])
-            since.append(seconds[unchanged])
-            offsets.append(last)
-    return np.array(offsets)[np.searchsorted(since, times, side="right") - 1]
+    first, last = offset(seconds[0]), offset(seconds[-1])
+    if first == last:
+        return ((seconds[0], first),)
+    unchanged = bisect_left(seconds, True, key=lambda time: offset(time) != first)
+    return (seconds[0], first), (seconds[unchanged], last)
 
 
 def unix_times(wall: Floats, timezone: str) -> tuple[Floats, Floats]:

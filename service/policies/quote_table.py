@@ -88,7 +88,7 @@ class QuoteTable:
             return [self._schedule.row_at(now)] * len(times)
         if len(times) < _WORTH_AN_ARRAY:
             return [self._schedule.row_at(at or now) for at in times]
-        seconds = np.floor([(at or now).timestamp() for at in times])
+        seconds = np.floor(np.fromiter(map(datetime.timestamp, [at or now for at in times]), float))
         rows: list[int] = self._schedule.rows_at(seconds).tolist()
         return rows
 
