@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import inf
 from statistics import median
 from time import perf_counter
@@ -51,6 +51,17 @@ def seconds(work: Callable[[], object], budget: float = 1.0) -> float:
         work()
         times.append(perf_counter() - started)
     return median(times)
+
+
+def in_turns(works: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """Median times. The works take turns, so that the machine's drift falls on all alike."""
+    times: dict[str, list[float]] = {name: [] for name in works}
+    for _ in range(rounds):
+        for name, work in works.items():
+            started = perf_counter()
+            work()
+            times[name].append(perf_counter() - started)
+    return {name: median(each) for name, each in times.items()}
 
 
 def shown(time: float) -> str:

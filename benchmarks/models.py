@@ -1,9 +1,10 @@
 """Each model at a usual size, and at ten times it."""
 
 from collections.abc import Callable
+from functools import partial
 from math import cos, pi
 
-from benchmarks.measure import Fields, Report, cell, linear, shown, solve, solve_seconds
+from benchmarks.measure import Fields, Report, cell, in_turns, linear, shown, solve, solve_seconds
 from benchmarks.solving import priced_primaries
 
 _DAY = [0.6 - 0.4 * cos(2 * pi * (hour - 5) / 24) for hour in range(24)]
@@ -52,8 +53,10 @@ def run(report: Report) -> None:
         usual, large = (solve_seconds(fields(size)) for size in (30, 300))
         report.note(f"{name}, 30 to 300 channels: {shown(usual)} to {shown(large)}")
     for size in (30, 100, 300):
-        unequal = solve_seconds(_BY_STATE["unequal call lengths"](size))
-        for name, fields in _BESIDE_UNEQUAL_CALLS.items():
-            time = solve_seconds(fields(size))
+        models = {"unequal": _BY_STATE["unequal call lengths"], **_BESIDE_UNEQUAL_CALLS}
+        works = {name: partial(solve, fields(size)) for name, fields in models.items()}
+        times = in_turns(works, rounds=2100 // size)
+        unequal = times.pop("unequal")
+        for name, time in times.items():
             what = f"{name} over unequal call lengths, {size} channels"
             report.check(what, time / unequal, f"{shown(time)} against {shown(unequal)}", most=2)

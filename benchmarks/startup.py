@@ -3,14 +3,11 @@
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
-from benchmarks.measure import Report, cell, shown
+from benchmarks.measure import Report, cell, in_turns, shown
 from tests.support.calls import put_market
 from tests.support.cases import ROOT
 from tests.support.servers import SPOTBAND, Service, environment
@@ -32,12 +29,13 @@ def _beside_the_libraries(report: Report, folder: Path) -> None:
         for number in range(_MARKETS):
             put_market(service.client, f"cell-{number}", cell(20))
         env = environment(url=service.url)
-        times = _in_turns(
+        times = in_turns(
             {
                 "import": partial(_run, env, sys.executable, "-c", "import click, httpx"),
                 "--help": partial(_run, env, SPOTBAND, "--help"),
                 "markets list": partial(_run, env, SPOTBAND, "markets", "list"),
-            }
+            },
+            _ROUNDS,
         )
     floor = times.pop("import")
     for name, time in times.items():
@@ -63,7 +61,7 @@ def _beside_the_release(report: Report, folder: Path) -> None:
             pass
 
     for work in (solve, serve):
-        times = _in_turns({"now": partial(work, ROOT), "then": partial(work, released)})
+        times = in_turns({"now": partial(work, ROOT), "then": partial(work, released)}, _ROUNDS)
         now, then = times.values()
         detail = f"{shown(now)} against {shown(then)}"
         report.check(f"spotband {work.__name__} over version 0.1.0", now / then, detail, most=1)
@@ -71,13 +69,3 @@ def _beside_the_release(report: Report, folder: Path) -> None:
 
 def _run(env: dict[str, str], *command: str | Path) -> None:
     subprocess.run(command, env=env, stdout=subprocess.DEVNULL, check=True)
-
-
-def _in_turns(works: Mapping[str, Callable[[], None]]) -> dict[str, float]:
-    times: dict[str, list[float]] = {name: [] for name in works}
-    for _ in range(_ROUNDS):
-        for name, work in works.items():
-            started = perf_counter()
-            work()
-            times[name].append(perf_counter() - started)
-    return {name: median(each) for name, each in times.items()}
