@@ -2,15 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := solver service tests benchmarks examples docs/pictures
 
-.PHONY: run test test-slow lint format openapi pictures test-e2e test-browser test-image bench
+.PHONY: run bytecode test test-slow lint format openapi pictures test-e2e test-browser test-image bench
 
 run: .venv/.run  ## Serve on http://127.0.0.1:8000
 	$(BIN)/spotband serve
 
-test: .venv/.test  ## The solver, the service on real servers, and the docs' examples
+# The tests start hundreds of processes, each of which would otherwise compile the sources for itself
+# where Python writes no bytecode, and start threads that only get in each other's way.
+test test-slow: export OPENBLAS_NUM_THREADS = 1
+bytecode: .venv/.run
+	@$(BIN)/python -m compileall -q solver service
+
+test: .venv/.test bytecode  ## The solver, the service on real servers, and the docs' examples
 	$(BIN)/pytest -n 3 --dist worksteal -m 'not slow'
 
-test-slow: .venv/.test  ## The longer property and fault tests
+test-slow: .venv/.test bytecode  ## The longer property and fault tests
 	$(BIN)/pytest -n 3 --dist worksteal -m slow
 
 lint: .venv/.lint

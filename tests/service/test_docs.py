@@ -25,9 +25,14 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if RUNNERS.keys() & dict(blocks(p))], ids=lambda page: page.name
-)
+def with_examples():
+    for page in PAGES:
+        if RUNNERS.keys() & dict(blocks(page)):
+            many_commands = page.read_text().count("\nspotband ") > 3
+            yield pytest.param(page, id=page.name, marks=[pytest.mark.slow] * many_commands)
+
+
+@pytest.mark.parametrize("page", with_examples())
 def test_examples_print_what_the_page_shows(page, running, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     address, url = "http://127.0.0.1:8000", f"http://127.0.0.1:{free_port()}"
