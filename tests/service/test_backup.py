@@ -37,6 +37,7 @@ def contents(path):
     return path.read_bytes().splitlines()[1:-1]
 
 
+@pytest.mark.slow
 def test_a_restored_store_is_the_same_to_readers_and_followers(
     running, tmp_path, source, store_settings
 ):

@@ -211,6 +211,7 @@ def test_bad_input_gets_one_message_and_status_2(arguments, stdin, words):
     assert words in result.stderr.splitlines()[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "words"),
     [

@@ -32,7 +32,7 @@ def with_examples():
             yield pytest.param(page, id=page.name, marks=[pytest.mark.slow] * many_commands)
 
 
-@pytest.mark.parametrize("page", with_examples())
+@pytest.mark.parametrize("page", list(with_examples()))
 def test_examples_print_what_the_page_shows(page, running, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     address, url = "http://127.0.0.1:8000", f"http://127.0.0.1:{free_port()}"

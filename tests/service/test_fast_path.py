@@ -109,6 +109,7 @@ def counted(service):
     return {line for line in lines if line.startswith(samples) and "/healthz" not in line}
 
 
+@pytest.mark.slow
 def test_any_request_gets_the_same_answer_and_metrics_either_way(servers):
     statuses = set()
 

@@ -32,6 +32,7 @@ def composed_redis(folder):
     return Redis(folder, *command[1].split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["stopped", "paused"])
 def test_without_redis_warm_quotes_and_solves_go_on(running, tmp_path, fault):
     redis = running(composed_redis(tmp_path))
@@ -81,6 +82,7 @@ def test_the_service_starts_before_redis_and_recovers_by_itself(running, tmp_pat
     )
 
 
+@pytest.mark.slow
 def test_acknowledged_writes_survive_kill_9_of_everything(running, tmp_path):
     redis = running(composed_redis(tmp_path))
     for settings in ({}, {"redis_url": redis.url}):
@@ -97,6 +99,7 @@ def test_acknowledged_writes_survive_kill_9_of_everything(running, tmp_path):
         assert price(service.client, f"policies/{policy_id}") == 2.5
 
 
+@pytest.mark.slow
 def test_a_lost_or_corrupt_solution_is_solved_again_unnoticed(running, tmp_path, store_settings):
     one = running(Service(tmp_path, **store_settings)).client
     damages = [
@@ -137,6 +140,7 @@ def test_after_a_flush_warm_quotes_go_on_and_writes_spread_again(running, tmp_pa
     eventually(lambda: service.metric("spotband_store_lost_markets") == 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outage_seen", [True, False])
 def test_a_restored_backup_brings_back_its_revision(running, tmp_path, outage_seen):
     redis = running(Redis(tmp_path))
@@ -159,6 +163,7 @@ def test_a_restored_backup_brings_back_its_revision(running, tmp_path, outage_se
     assert_error(quote(api, "markets/lost"), 404, "market_not_found")
 
 
+@pytest.mark.slow
 def test_a_lost_solution_does_not_queue_behind_other_work(running, tmp_path):
     settings = {"solver_processes": 1, "solver_queue": 0}
     service = running(Service(tmp_path, **settings))

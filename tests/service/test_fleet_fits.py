@@ -58,6 +58,7 @@ def test_each_file_is_fitted_on_its_own_clock(tmp_path):
         assert sum(rush) < sum(evening)
 
 
+@pytest.mark.slow
 def test_an_earlier_fit_stays_only_while_it_is_valid_as_good_and_within_the_cap():
     eight_weeks, one_week = calls_of(export(8, a=0), "a"), calls_of(export(1, seed=2, a=0), "a")
     earlier = fit_cell(CELL, eight_weeks).fields

@@ -71,6 +71,7 @@ def test_a_solver_that_dies_fails_only_its_own_request(post, running, tmp_path):
     assert [each.result().status_code for each in others] == [200, 200]
 
 
+@pytest.mark.slow
 def test_a_job_that_never_reached_a_live_solver_goes_to_a_new_one(post, running, tmp_path):
     service = running(Service(tmp_path))
     idle = idle_solver(service)
@@ -153,6 +154,7 @@ def test_a_solve_finishes_while_quotes_fill_its_core(post, running, tmp_path):
     assert solve.result().status_code == 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_sigterm_finishes_the_requests_in_flight(post, running, tmp_path, workers):
     service = running(Service(tmp_path, workers=workers))

@@ -74,6 +74,7 @@ def test_memory_keeps_the_latest_policies_within_its_budget(running, tmp_path):
     assert (price(small.client, f"policies/{first}"), small.metric(LOADS)) == (2.5, 1)
 
 
+@pytest.mark.slow
 def test_an_id_lasts_from_its_last_use_and_a_markets_for_ever(running, tmp_path, store_settings):
     seconds = 2
     settings = store_settings | {"policy_ttl_days": seconds / 86_400}

@@ -21,6 +21,7 @@ from tests.support.relay import Relay
 from tests.support.servers import Redis, Service, eventually, free_port
 
 
+@pytest.mark.slow
 def test_a_password_is_used_and_never_logged(running, tmp_path):
     redis = running(Redis(tmp_path, "--requirepass", "open,se@same", password="open,se@same"))
     one, other, locked_out = (

@@ -97,6 +97,7 @@ def test_a_cap_out_of_reach_refuses_everyone_and_names_the_lowest_that_works(cha
     assert solve(EXAMPLE | change, max_preemption_probability=lowest * 0.999).warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_anticipating_prices_match_exhaustive_search(seed):
     fields, sensitivity = tiny_problem(seed, 2 + seed % 2), 1 + seed / 3

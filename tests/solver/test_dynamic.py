@@ -133,6 +133,7 @@ def test_a_hundred_thousand_channels_satisfy_the_papers_formulas(demand, load):
     assert policy.optimality_gap < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_a_menu_picks_what_trying_every_price_picks(seed):
     rng = np.random.default_rng(seed)

@@ -167,6 +167,7 @@ def test_priced_primaries_match_brute_force(seed, mode):
     assert policy.optimality_gap < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("channels", "service", "load"), [(20, 0.05, 2), (21, 3, 2), (20, 1, 0.3)])
 def test_risks_under_joint_prices_match_brute_force_on_a_larger_cell(channels, service, load):
     pricing = {"demand": linear(load * channels, 10), "price_step": 0.1}

@@ -47,6 +47,7 @@ def solved(matrix, right_side):
     return rows[:, -1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("primary", "secondary"), [(1e-9, 1e-3), (1e-3, 1e-8), (1e-5, 3), (1, 1)])
 @pytest.mark.parametrize("model", MODELS)
 def test_tiny_costs_and_penalties_match_long_arithmetic(model, primary, secondary):
