@@ -177,6 +177,14 @@ def test_a_duration_outranks_rounded_times_only_if_it_agrees_with_them():
     assert warns(log(0.5), "different call lengths")
 
 
+@pytest.mark.parametrize("form", ["%F %T", "%F %R"])
+@pytest.mark.parametrize(("scale", "wrong"), [(1, False), (1000, True), (1 / 60, True)])
+def test_a_duration_in_an_unstated_unit_is_shown_up_by_an_end_date(form, scale, wrong):
+    row = lambda n, s, d: (at(s, form), at(s + d, form), d * scale)  # noqa: E731
+    log = read(table("Date,End Date,Duration", *rows(row)))
+    assert warns(log, "different call lengths", "'Duration' was used") == wrong
+
+
 def test_rounded_times_may_have_their_dates_apart():
     rows = [(at(s, "%F,%R"), at(s + 999 * d, "%F,%R"), 999 * d) for s, d in CALLS]
     log = read(table("Start date,Start time,End date,End time,Duration", *rows))

@@ -2,14 +2,18 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from solver.errors import SolverError
 from solver.logs.calls.parser import Parser
 from solver.logs.calls.records import call_records
+from solver.logs.roles.names import claims
 from solver.logs.roles.notation import Notation
 from solver.logs.roles.roles import Roles
+from solver.logs.roles.start import holds_times_of_day
+from solver.logs.table.column import Column
 from solver.logs.values.events import Event
 
 _MINUTE = 60
@@ -18,14 +22,15 @@ _MINUTE = 60
 def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
     """An end is the safer, for it needs no unit. But it may be rounded to the minute."""
     columns, options = roles.columns, roles.options
-    if roles.counts or not {"start", "end", "duration"} <= columns.keys():
+    end = columns.get("end") or _timed_end_date(roles)
+    if roles.counts or not end or not {"start", "duration"} <= columns.keys():
         return
     if options.duration_column or options.duration_unit:
         roles.by_duration = True
         return
-    sample = columns["start"].top
+    sample, both = columns["start"].top, replace(roles, columns=columns | {"end": end})
     with suppress(SolverError):  # a column that is not in use may stay ambiguous
-        parsers = [Parser(sample, replace(roles, by_duration=by), notation) for by in (False, True)]
+        parsers = [Parser(sample, replace(both, by_duration=by), notation) for by in (False, True)]
         ended, timed = map(call_records, parsers)
         known = (ended["event"] == Event.WHOLE) & (timed["event"] == Event.WHOLE)
         known[[row for parser in parsers for row in parser.faults]] = False
@@ -39,10 +44,16 @@ def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
             roles.by_duration = True
         elif not np.isclose(spans.sum(), stated.sum(), rtol=0.05) and not _is_talk_time(roles):
             roles.warnings.append(
-                f"The columns {columns['end']} and {columns['duration']} give different call "
-                f"lengths, and {columns['end']} was used. "
+                f"The columns {end} and {columns['duration']} give different call lengths, and "
+                f"{columns.get('end') or columns['duration']} was used. "
                 "Choose with end_column or duration_column."
             )
+
+
+def _timed_end_date(roles: Roles) -> Column | None:
+    """An "End date" with times in it yields to a duration, but can show that one to be wrong."""
+    dates = chain.from_iterable(claims("end_date", roles.free))
+    return next(filter(holds_times_of_day, dates), None)
 
 
 def _is_talk_time(roles: Roles) -> bool:
