@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.exports import NINE, at, calls, read, table, warns
+from tests.support.exports import NINE, at, calls, read, refusal, table, warns
 
 DAY = 86_400
 
@@ -154,6 +154,18 @@ def test_sip_calls_run_from_the_first_accepted_invite_to_the_bye():
     assert calls(log) == [(3, 1998), (DAY, 5)]
     assert list(reasons(log)) == [2, 6, 12]
     assert warns(log, "unanswered calls are not counted")
+
+
+@pytest.mark.parametrize("name", ["id", "session", "Transaction ID"])
+def test_a_vaguely_named_id_joins_the_starts_and_stops_that_it_pairs(name):
+    rows = (7, 0, "start"), (8, 4, "start"), (8, 9, "stop"), (7, 30, "stop")
+    assert calls(legs(*rows, header=f"{name},time,event")) == [(0, 30), (4, 5)]
+
+
+@pytest.mark.parametrize("ids", [(1, 2, 3, 4), (5, 5, 5, 5)], ids=["row numbers", "one value"])
+def test_a_vaguely_named_id_that_pairs_nothing_is_asked_for(ids):
+    rows = zip(ids, map(at, (0, 4, 9, 30)), ("start", "start", "stop", "stop"), strict=True)
+    assert "call_column" in refusal(table("id,time,event", *rows))
 
 
 def test_kamailio_needs_no_header():

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 
@@ -52,9 +53,26 @@ def choose_event(roles: Roles) -> None:
             roles.stepwise = _has_steps(column, events, roles)
         if roles.stepwise or (Event.RUNNING in events and "duration" in roles.columns):
             roles.columns["event"] = column
+            if roles.stepwise and "call" not in roles.columns:
+                _choose_pairing_id(roles, events)
             if column.name.endswith("method"):
                 roles.choose("sip_code", bool, settle=lambda found: found[:1])
             return
+
+
+def _choose_pairing_id(roles: Roles, events: list[Event]) -> None:
+    """A vague name will do for an id that pairs each stop with one start."""
+    opens = [event in (Event.START, Event.INVITE) for event in events]
+    closes = [event == Event.STOP for event in events]
+
+    def pairs(column: Column) -> bool:
+        ids = column.whole_cells(column.top)
+        started, stopped = list(compress(ids, opens)), set(compress(ids, closes))
+        once_each = len(set(started)) > 0.9 * len(started)
+        return once_each and len(stopped.intersection(started)) > len(stopped) / 2
+
+    if call := roles.choose("call", pairs, [named(f"{ROW_ID}|session|call", roles.free)]):
+        roles.key = [call]
 
 
 def _has_steps(column: Column, events: list[Event], roles: Roles) -> bool:
