@@ -179,14 +179,15 @@ def test_updates_stamped_when_they_were_written_count_back_to_the_start():
     assert calls(legs(*rows, header="call_id,timestamp,duration")) == [(0, 150), (50, 20)]
 
 
-def test_a_session_whose_last_record_is_partial_is_still_open():
+@pytest.mark.parametrize("name", ["chargingID", "chargingSessionIdentifier"])
+def test_a_session_whose_last_record_is_partial_is_still_open(name):
     rows = [
         (1, 0, 1800, "timeLimit"),
         (1, 3600, 10, "normalRelease"),  # the record between was lost
         (2, 5, 1800, 17),
         (2, 1805, 40, "volumeLimit"),
     ]
-    log = legs(*rows, header="chargingID,recordOpeningTime,duration,causeForRecClosing")
+    log = legs(*rows, header=f"{name},recordOpeningTime,duration,causeForRecClosing")
     assert (calls(log), list(reasons(log))) == ([(0, 3610)], [4, 5])
 
 

@@ -80,6 +80,10 @@ LAYOUTS = {
         "Event-Timestamp,Acct-Session-Id,Acct-Session-Time",
         lambda n, s, d: (at(s + d), n, d),
     ),
+    "Wi-Fi associations": (
+        "Association Time,Disassociation Time",
+        lambda n, s, d: (at(s), at(s + d)),
+    ),
     "an end and a duration": ("end_time,duration", lambda n, s, d: (at(s + d), d)),
     "a length named like a time": (
         "created,Start Date,Call Time",

@@ -19,11 +19,11 @@ _OF = "(?:call|session|charge|charging|event|cdr|total|period|interval)?"
 _WHEN = "(?:time|datetime|dateandtime|timestamp|stamp|ts|dt|at|on|zeit)?"
 _START = (
     "(?:start(?:ed)?|begin|arriv(?:al|ed)|setup|connect(?:ed|ion)?|origination|"
-    "beginn|debut|inicio|inizio|начало)"
+    "assoc(?:iation)?|beginn|debut|inicio|inizio|начало)"
 )
 _END = (
     "(?:end(?:ed)?|stop(?:ped)?|finish(?:ed)?|depart(?:ure|ed)|released?|hangup|"
-    "disconnect(?:ed|ion)?|ende|fin|fine|fim|конец)"
+    "disconnect(?:ed|ion)?|disassoc(?:iation)?|ende|fin|fine|fim|конец)"
 )
 _TIME = "time|datetime|dateandtime|timestamp|ts|timeday|uhrzeit|zeit|heure|hora|ora|время"
 
@@ -52,7 +52,7 @@ NAMES: dict[Role, tuple[str, ...]] = {
         "acctunique(?:session)?id",
         "acctsessionid",
         "globalcallidcallid",
-        "(?:3gpp)?chargingid",
+        "(?:3gpp)?chargingid|chargingsessionid(?:entifier)?",
         "(?:sip|global)?call(?:id|uuid|guid|identifier|ref|reference|referencenumber)",
         "uniqueid|(?:xmlcdr)?uuid",
         "(?:conversation|correlation)id",
