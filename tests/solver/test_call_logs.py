@@ -218,6 +218,8 @@ def test_skipped_rows_go_by_physical_line_and_their_list_is_bounded():
     ("data", "cause"),
     [
         (b"", "no header"),
+        (b"1747213200 5\n1747213260 9\n", "spaces do not part"),
+        (b"Start               Elapsed\n2025-05-14T09:00:00 00:01:30\n", "spaces do not part"),
         (b"start,end\n", "no calls"),
         (b"PK\x03\x04\x14\0", "Excel"),
         (bytes(range(256)), "binary"),

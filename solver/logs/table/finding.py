@@ -43,6 +43,11 @@ def find_table(
         return _around(records, top, sheet)
     if any("\0" in cell for _, _, cells in lines for cell in cells):
         raise invalid("The log is binary data, not text. Save it as CSV.")
+    if lines and all(len(cells) == 1 for _, _, cells in lines):
+        raise invalid(
+            "The log has one column, and a call needs a start and a length. "
+            "Put commas, semicolons, tabs or | between the cells: spaces do not part them."
+        )
     if nearest is None:
         raise invalid(
             "The log has no header, and no times to go by. Begin it with a line such as "
