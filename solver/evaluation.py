@@ -67,9 +67,8 @@ class Evaluation(Result):
 
 def evaluate(price_list: PriceList) -> Evaluation:
     problem = price_list.problem
-    menu, prices = menu_of(problem.demand, problem.price_step), np.array(price_list.prices)
-    admit = np.array(price_list.admit or True) & (prices <= menu.grid.top)
-    offers = menu.only(admit, menu.at(prices.clip(max=menu.grid.top)))
+    menu = menu_of(problem.demand, problem.price_step)
+    offers = menu.listed(np.array(price_list.prices), np.array(price_list.admit or True))
     if problem.daily:
         metrics, warnings = metrics_over_a_day(problem, problem.daily, offers)
     else:

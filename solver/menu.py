@@ -88,6 +88,10 @@ class Menu(ABC):
         rates = np.where(admit, offers.rates, 0.0)
         return Offers(np.where(rates, offers.prices, self.grid.top), rates)
 
+    def listed(self, prices: Floats, admit: NDArray[np.bool_]) -> Offers:
+        """Anyone's prices, on the grid or not. One above the top price draws no one."""
+        return self.only(admit & (prices <= self.grid.top), self.at(prices.clip(max=self.grid.top)))
+
     def undominated(self) -> Offers:
         """Every price that draws more callers than any higher one."""
         offers = self.at(self.grid.prices(np.arange(self.grid.last + 1)))

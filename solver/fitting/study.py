@@ -89,8 +89,7 @@ class Study:
         for number, row in enumerate(rows):
             prices[number, number * stride :] = row.prices
             admit[number, number * stride :] = row.admit
-        top = self._menu.grid.top
-        offers = self._menu.only((admit > 0) & (prices <= top), self._menu.at(prices.clip(max=top)))
+        offers = self._menu.listed(prices, admit > 0)
         return path, Table(offers.prices, offers.rates, path.pieces.rows(schedule), stride)
 
     def metrics(self, score: Score) -> SimulatedMetrics:
