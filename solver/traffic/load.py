@@ -5,11 +5,10 @@ from pydantic import Field
 
 from solver.fields import Floats, Result
 from solver.logs import CallLog, Counters
+from solver.schedule import WEEK_HOURS, WEEK_SECONDS, Schedule
 from solver.traffic.arrivals import HOUR_SECONDS
 
-_WEEK = 168  # hours
-_TO_MONDAY = 72  # hours that 1970 began after one
-_MOST_HOURS = 520 * _WEEK
+_MOST_WEEKS = 520
 
 
 class WeeklyLoad(Result):
@@ -25,7 +24,7 @@ def weekly_load(log: CallLog) -> WeeklyLoad | None:
     if log.counters:
         return _of_counters(log.counters)
     starts, origin = log.starts - log.starts[0], log.starts[0]
-    if starts[-1] > _MOST_HOURS * HOUR_SECONDS:
+    if starts[-1] > _MOST_WEEKS * WEEK_SECONDS:
         return None
     ends = np.sort(starts + log.durations)
     first_hour = HOUR_SECONDS - (origin + log.utc_offsets[0]) % HOUR_SECONDS
@@ -44,7 +43,7 @@ def weekly_load(log: CallLog) -> WeeklyLoad | None:
 
 
 def _of_counters(report: Counters) -> WeeklyLoad | None:
-    undated = report.starts[-1] < _WEEK * HOUR_SECONDS
+    undated = report.starts[-1] < WEEK_SECONDS
     if undated or np.median(report.lengths) > HOUR_SECONDS:
         return None
     middles = report.starts + report.utc_offsets + report.lengths / 2
@@ -59,9 +58,9 @@ def _time_since(events: Floats, times: Floats) -> Floats:
 
 
 def _by_hour(local_times: Floats, seconds: Floats, busy: Floats, peaks: Floats) -> WeeklyLoad:
-    hour = (local_times // HOUR_SECONDS + _TO_MONDAY).astype(np.intp) % _WEEK
-    watched, total = np.bincount(hour, seconds, _WEEK), np.bincount(hour, busy, _WEEK)
-    peak = np.zeros(_WEEK)
+    hour = Schedule.weekly("UTC").rows_at(local_times)  # they already have their offsets
+    watched, total = np.bincount(hour, seconds, WEEK_HOURS), np.bincount(hour, busy, WEEK_HOURS)
+    peak = np.zeros(WEEK_HOURS)
     np.maximum.at(peak, hour, peaks)
     return WeeklyLoad(
         mean=[each / time if time else None for each, time in zip(total, watched, strict=True)],
