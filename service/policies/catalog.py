@@ -58,13 +58,13 @@ class Catalog:
         return solved
 
     async def for_quotes(self, policy_id: str, *, lasting: bool = False) -> Solved:
-        return self.warm(policy_id, lasting=lasting) or await self._fetch(policy_id, True)
+        solved = self.warm(policy_id, lasting=lasting)
+        return solved or await self._fetch(policy_id, outdated_will_do=True)
 
     async def get(self, policy_id: str, *, lasting: bool = False) -> Solved:
         """The policy as this release solves it."""
-        return _current(self.warm(policy_id, lasting=lasting)) or await self._fetch(
-            policy_id, False
-        )
+        solved = _current(self.warm(policy_id, lasting=lasting))
+        return solved or await self._fetch(policy_id, outdated_will_do=False)
 
     async def solve(self, problem: Problem) -> tuple[Solved, bool]:
         """The policy, and whether the store already had it. This works with the store down."""

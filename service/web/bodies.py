@@ -9,6 +9,7 @@ from service.documents import MAX_COMPRESSED_BYTES, MAX_CSV_BYTES, MAX_JSON_BYTE
 from service.errors import ServiceError
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK"
+_LOG_ENCODINGS = ("", "identity", "gzip", "x-gzip")
 _LOG_TYPES = (
     *("text/csv", "application/csv", "text/tab-separated-values", "text/plain"),
     *("application/gzip", "application/x-gzip", "application/zip", "application/x-zip-compressed"),
@@ -27,12 +28,7 @@ async def read_json(request: Request) -> bytes:
 async def read_csv(request: Request) -> bytes:
     """A log as it was sent, compressed or not: its reader knows the format by the bytes."""
     _require_type(request, _LOG_TYPES)
-    if request.headers.get("content-encoding", "").lower() not in (
-        "",
-        "identity",
-        "gzip",
-        "x-gzip",
-    ):
+    if request.headers.get("content-encoding", "").lower() not in _LOG_ENCODINGS:
         detail = "Send the log with Content-Encoding: gzip, or with none."
         raise ServiceError(415, "unsupported_media_type", detail)
     return await _read(request, _check_log_size)

@@ -60,9 +60,9 @@ def fit_cells(
             result = own.worker.call((fit_cell, cells[name]))
         except (EOFError, MemoryError):
             own.worker, result = None, Outcome("failed", error=_DIED)
-        return name, result if isinstance(result, Outcome) else Outcome(
-            "failed", error=repr(result)
-        )
+        if isinstance(result, Exception):
+            result = Outcome("failed", error=repr(result))
+        return name, result
 
     threads = ThreadPoolExecutor(jobs or _cores())
     try:

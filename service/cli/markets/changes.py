@@ -37,9 +37,7 @@ class Change:
     before: Outline | None
     after: Outline
     fields: dict[str, Json]
-    prices_moved: (
-        tuple[int, int] | None
-    )  # how many, of how many; None if the tables differ in shape
+    prices_moved: tuple[int, int] | None  # how many of how many, if the tables have one shape
 
     @classmethod
     def between(cls, old: Json | None, new: Json) -> "Change":
