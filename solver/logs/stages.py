@@ -77,7 +77,7 @@ def _log(gathered: Gathered, roles: Roles) -> CallLog:
         report, none = counters(rows, roles, warnings), np.empty(0)
         return CallLog(none, none, none, zone, skipped, warnings, roles.labels(), clock, report)
 
-    warnings += doubts.of_answers(rows, roles)
+    warnings += [*doubts.of_answers(rows, roles), *doubts.of_lengths(rows)]
     offsets = timeline.local_offsets(rows, timezone)
     # Complex numbers sort by their real part first, and at once if they are nearly in order.
     order = np.argsort(rows["start"] + 1j * rows["length"], kind="stable")

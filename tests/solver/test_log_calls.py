@@ -241,3 +241,15 @@ def test_too_many_rows_alike_stay_separate_calls_with_a_warning(rows):
     log = without_ids(rows)
     assert len(log.starts) == len(rows)
     assert warns(log, "too many for chance", "call_column")
+
+
+def test_a_few_records_that_were_closed_weeks_late_draw_a_warning():
+    rows = [(start, 100) for start in range(0, 86_400, 100)]
+    rows[7] = (700, 3 * DAY)
+    assert warns(without_ids(rows), "75% of all call time", "1 of 864", "3.0 days on line 9")
+
+
+def test_a_heavy_tail_of_long_calls_draws_none():
+    lengths = np.random.default_rng(3).lognormal(np.log(3600), 1.3, 5000).round()
+    assert lengths.max() > 3 * DAY
+    assert without_ids(zip(range(0, 500_000, 100), lengths, strict=True)).warnings == []

@@ -14,6 +14,7 @@ from solver.logs.values.times import SMALLEST_UNIX_TIME
 _SPREADSHEET_DATES = (32_874, 73_051)  # 1990 to 2100
 _TEN_DIGITS = 1e9  # Unix seconds, since 2001
 _TELLING_SHARE = 0.02  # of the rows; fewer extra calls than this hardly move an estimate
+_STUCK_LENGTHS, _STUCK_SHARE = 100, 0.05  # times the usual length, and of all call time
 
 
 def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[str]:
@@ -63,6 +64,22 @@ def of_answers(calls: Rows, roles: Roles) -> Iterator[str]:
         f"By {answer}, {missed:,} of {calls.size:,} calls were unanswered. "
         f"They are counted, {length}."
     )
+
+
+def of_lengths(calls: Rows) -> Iterator[str]:
+    """A record that was closed weeks late holds its channel all that time, and moves the mean."""
+    lengths = calls["length"]
+    if lengths.max() <= DAY_SECONDS:
+        return
+    usual = lengths[lengths <= np.quantile(lengths, 0.99, method="lower")].mean()
+    stuck = lengths > max(DAY_SECONDS, _STUCK_LENGTHS * usual)
+    if (share := lengths[stuck].sum() / lengths.sum()) > _STUCK_SHARE:
+        yield (
+            f"{share:.0%} of all call time is in {stuck.sum():,} of {calls.size:,} calls, the "
+            f"longest of {lengths.max() / DAY_SECONDS:,.1f} days on line "
+            f"{calls['line'][lengths.argmax()]}. If such records were closed late, remove them: "
+            "they raise the load and the mean length."
+        )
 
 
 def of_likeness(starts: Floats, lengths: Floats) -> Iterator[str]:
