@@ -20,13 +20,13 @@ _SLIGHT_GAIN = 0.005
 
 def log_warnings(path: Path, profit: SimulatedValue) -> Iterator[str]:
     if profit.low < 0 < profit.mean:
-        yield (f"These prices may lose money: the profit's 95% interval reaches {profit.low:.3g}.")
+        yield f"These prices may lose money: the profit's 95% interval reaches {profit.low:.3g}."
     pieces, calls = path.pieces, path.primaries.sum()
     if pieces.period_days == 1:
-        days = pieces.seconds[pieces.recorded].sum() / DAY_SECONDS
+        days = pieces.by_period(pieces.seconds).sum() / DAY_SECONDS
         yield (
-            f"The log is short: {days:.1f} days cannot show how weeks differ, so the prices may "
-            "earn less than predicted. Fit again with four weeks or more."
+            f"The log is short: {days:.1f} measured days cannot show how weeks differ, so the "
+            "prices may earn less than predicted. Fit again with four weeks or more."
         )
     if calls < _FEW_CALLS:
         yield f"The log is short of calls: with only {calls:.0f}, the prices and risks are rough."
