@@ -40,6 +40,8 @@ CSV_BODY = {
     }
 }
 
+# Generated clients take parameters by position too, so these follow the ones that 0.1.0 had.
+_NEWER = ("prefix", "note", "author", "call_column", "count_column", "erlangs_column", "where")
 _ERRORS = {
     400: "The body is not valid JSON.",
     401: "The key is missing or wrong.",
@@ -81,6 +83,7 @@ def complete_spec(app: FastAPI) -> None:
             for method, operation in operations.items():
                 if not is_open(path):
                     _declare_errors(method.upper(), path, operation)
+                operation.get("parameters", []).sort(key=lambda each: each["name"] in _NEWER)
         components = spec["components"]
         components["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
         del components["schemas"]["HTTPValidationError"], components["schemas"]["ValidationError"]

@@ -23,6 +23,13 @@ def test_operations_have_readable_ids_and_descriptions():
         assert all(parameter["description"] for parameter in operation.get("parameters", []))
 
 
+def test_released_parameters_keep_their_places_for_generated_clients():
+    released = json.loads((ROOT / "tests/support/released/parameters.json").read_text())
+    now = {op["operationId"]: op.get("parameters", []) for _, _, op in OPERATIONS}
+    for operation, names in released.items():
+        assert [parameter["name"] for parameter in now[operation]][: len(names)] == names
+
+
 def test_every_field_is_described():
     for name, schema in SPEC["components"]["schemas"].items():
         assert [f for f, it in schema["properties"].items() if "description" not in it] == [], name
