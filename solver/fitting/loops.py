@@ -93,27 +93,24 @@ def tally(
     steps: Steps, table: Table, factors: Floats, periods: Indices, trail: Floats, totals: Floats
 ) -> None:
     """Add the time, admissions and revenue to `totals`, by period and occupancy."""
-    for step in range(steps.lengths.size):
+    time, last = np.zeros(totals.shape[2]), steps.lengths.size - 1  # since the offers last changed
+    for step in range(last + 1):
         x, piece, length = steps.primaries[step], steps.pieces[step], steps.lengths[step]
-        period, row = periods[piece], table.rows[piece] + x * table.stride
-        if period < 0:
+        for y in range(np.uintp(time.size - x)):
+            time[np.uintp(x) + y] += length * trail[step, y]
+        following = min(step + 1, last)
+        same_row = not table.stride or steps.primaries[following] == x
+        if step < last and steps.pieces[following] == piece and same_row:
             continue
-        time, admissions, revenue = (
-            totals[0, period, x:],
-            totals[1, period, x:],
-            totals[2, period, x:],
-        )
-        rates, prices, exposure = (
-            table.rates[row, x:],
-            table.prices[row, x:],
-            length * factors[piece],
-        )
-        for y in range(time.size):
-            time[y] += length * trail[step, y]
-        for y in range(rates.size):
-            admitted = exposure * rates[y] * trail[step, y]
-            admissions[y] += admitted
-            revenue[y] += admitted * prices[y]
+        period, row = periods[piece], table.rows[piece] + x * table.stride
+        if period >= 0:
+            for occupancy in range(time.size - 1):
+                admitted = factors[piece] * table.rates[row, occupancy] * time[occupancy]
+                totals[0, period, occupancy] += time[occupancy]
+                totals[1, period, occupancy] += admitted
+                totals[2, period, occupancy] += admitted * table.prices[row, occupancy]
+            totals[0, period, -1] += time[-1]
+        time[:] = 0.0
 
 
 @compiled
