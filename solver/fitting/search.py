@@ -73,10 +73,11 @@ class Search:
             if self._cap is not None and done:
                 multiplier = self._rough_multiplier(calendar, multiplier)
             if done in _CHOOSING_ROUNDS:
-                calendar = self._best_calendar(multiplier)
+                chosen = self._best_trial(multiplier)
+                calendar = chosen.calendar
             table = self._table(calendar, self._costs(calendar, multiplier, held_out=True))
             progress((done + 1) / (_ROUNDS + 1))
-        return self._finish(calendar, multiplier)
+        return self._finish(chosen)
 
     def _costs(self, calendar: Calendar, multiplier: float, *, held_out: bool) -> Floats:
         mix, top = [1.0, multiplier][: len(self._terms)], self._menu.grid.top
@@ -91,15 +92,15 @@ class Search:
         table = self._table(calendar, self._costs(calendar, multiplier, held_out=True))
         return Trial(calendar, multiplier, table, passes.score(self._path, table))
 
-    def _best_calendar(self, multiplier: float) -> Calendar:
-        def earned(calendar: Calendar) -> float:
-            score = self._trial(calendar, multiplier).score
+    def _best_trial(self, multiplier: float) -> Trial:
+        def earned(score: Score) -> float:
             excess = score.evictions - (self._cap or 0.0) * score.admissions
             return float(np.sum(score.profit - multiplier * excess))
 
+        trials = [self._trial(calendar, multiplier) for calendar in self._calendars]
         # A finer calendar with nothing of its own to say differs only by rounding.
-        profits = np.array([earned(calendar) for calendar in self._calendars])
-        return self._calendars[np.argmax(profits >= profits.max() - _TIE * abs(profits.max()))]
+        profits = np.array([earned(trial.score) for trial in trials])
+        return trials[np.argmax(profits >= profits.max() - _TIE * abs(profits.max()))]
 
     def _stored_costs(self, trial: Trial) -> tuple[str, ...]:
         costs = self._costs(trial.calendar, trial.multiplier, held_out=False)
@@ -130,14 +131,13 @@ class Search:
 
         return keeping.get(least_multiplier(share, guess, self._scale, _FINE))
 
-    def _finish(self, calendar: Calendar, multiplier: float) -> Found:
-        trial: Trial | None
-        if self._cap is None:
-            trial = self._trial(calendar, 0.0)
-        else:
+    def _finish(self, chosen: Trial) -> Found:
+        trial: Trial | None = chosen
+        if self._cap is not None:
             # Finer rows are surer of themselves, so they can break a cap that coarser ones keep.
-            names = self._calendars[self._calendars.index(calendar) :: -1]
-            trial = next(filter(None, (self._capped(name, multiplier) for name in names)), None)
+            names = self._calendars[self._calendars.index(chosen.calendar) :: -1]
+            capped = (self._capped(name, chosen.multiplier) for name in names)
+            trial = next(filter(None, capped), None)
         if trial is None:
             return self._refusal(f"kept the share of evictions under {self._cap:g}")
         if trial.score.profit.sum() <= 0:
