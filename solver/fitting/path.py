@@ -21,7 +21,7 @@ _MOST_WORK = 4_000_000_000  # about a minute; a cap takes twice as many passes
 
 # The chance that y changes in one step is as low as the work allows. The coarsest is reached only
 # if every free channel holds a secondary, and past 1 the steps would be unstable.
-_CHANCES_BY_WORK = {5e6: 0.05, 4e7: 0.4, 4e8: 0.4, 1e9: 0.9}
+_CHANCES_BY_WORK = {5e6: 0.05, 4e7: 0.4, 1e8: 0.4, 2.5e8: 0.9}
 _BLOCK_CELLS = 100_000  # a block's distributions stay in the processor's cache
 
 
