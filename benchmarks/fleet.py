@@ -6,7 +6,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from statistics import median
+from statistics import mean
 from tempfile import TemporaryDirectory
 from time import perf_counter
 from urllib.parse import urlencode
@@ -79,9 +79,9 @@ def _beside_followers(report: Report) -> None:
                 for follower in followers:
                     _await_text(follower, f"news-{round_}".encode())
                 waits.append(perf_counter() - started)
-    detail = f"{median(beside):,.0f} against {median(alone):,.0f} a second"
+    detail = f"{mean(beside):,.0f} against {mean(alone):,.0f} a second"
     what = f"quotes beside {_FOLLOWERS:,} waiting followers over none"
-    report.check(what, median(beside) / median(alone), detail, least=0.9)
+    report.check(what, mean(beside) / mean(alone), detail, least=0.9)
     what = f"seconds until all {_FOLLOWERS:,} have a change"
     report.check(what, max(waits), f"worst of {_ROUNDS}", most=1)
 

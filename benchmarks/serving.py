@@ -81,7 +81,8 @@ def _throughput(report: Report, service: Service, empty: Service) -> None:
         batch = wrk.posting({"quotes": [source | item for item in items]})
         loads[f"batched quotes {name}"] = Load(f"{service.url}/v1/quotes", batch, connections=4)
         targets[f"batched quotes {name}"] = len(items), least
-    figures = in_turns(loads)
+    with wrk.on_one_core(service.process.pid, empty.process.pid):
+        figures = in_turns(loads)
     yardstick = figures["empty"].per_second
     for name, (quotes, least) in targets.items():
         rate = quotes * figures[name].per_second

@@ -1,16 +1,18 @@
 """Load from wrk, on loopback and for a fixed time."""
 
 import json
+import os
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 KEY = "benchmark"
-_SECONDS, _ROUNDS = 2, 7
+_SECONDS, _ROUNDS = 2, 14
 _SUMMARY = """
 function done(summary, latency)
   local e = summary.errors
@@ -47,12 +49,29 @@ class Load:
 
 
 def in_turns(loads: Mapping[str, Load]) -> dict[str, Figures]:
-    """Medians over rounds in which the loads take turns, so that a drifting machine is fair."""
-    rounds = [[load.run() for load in loads.values()] for _ in range(_ROUNDS)]
-    return {
-        name: Figures(*map(median, zip(*runs, strict=True)))
-        for name, runs in zip(loads, zip(*rounds, strict=True), strict=True)
-    }
+    """Over rounds in which the loads take short turns, so that a drifting machine is fair."""
+    rounds = [{name: load.run(1) for name, load in loads.items()} for _ in range(_ROUNDS)]
+    return {name: _together([runs[name] for runs in rounds]) for name in loads}
+
+
+def _together(runs: list[Figures]) -> Figures:
+    """A machine that flips between two speeds would give each load's median rate one or other."""
+    requests, rates, p99s = zip(*runs, strict=True)
+    return Figures(sum(requests), mean(rates), median(p99s))
+
+
+@contextmanager
+def on_one_core(*servers: int) -> Iterator[None]:
+    """Servers to be compared share a core, as virtual cores differ in speed. wrk has another."""
+    cores = os.sched_getaffinity(0)
+    for server in servers:
+        os.sched_setaffinity(server, {min(cores)})
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        for process in (0, *servers):
+            os.sched_setaffinity(process, cores)
 
 
 def posting(body: object) -> str:
