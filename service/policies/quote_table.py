@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from math import nan
+from time import time
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,9 @@ class QuoteTable:
         "_prices",
         "_primary_prices",
         "_risks",
+        "_row_now",
         "_schedule",
+        "_second",
         "_width",
         "channels",
         "policy_id",
@@ -57,6 +60,7 @@ class QuoteTable:
         self._width = self.channels + 1
         self._by_state = policy["indexed_by"] == "state"
         self._schedule = Schedule.of(policy)
+        self._second = self._row_now = 0  # rows change only on a whole second
         self._prices = self._pack(_on_offer(row["prices"], row["admit"]) for row in rows)
         self._costs = self._pack(row["opportunity_costs"] for row in rows)
         self._risks = self._pack(row["preemption_risks"] for row in rows)
@@ -79,7 +83,14 @@ class QuoteTable:
 
     def row_at(self, at: datetime | None) -> int:
         """The row of the schedule at that time, or now; 0 if there is no schedule."""
-        return self._schedule.row_at(at or datetime.now(UTC)) if self._schedule else 0
+        if not self._schedule:
+            return 0
+        if at:
+            return self._schedule.row_at(at)
+        if (second := int(time())) != self._second:
+            self._second = second
+            self._row_now = self._schedule.row_at(datetime.fromtimestamp(second, UTC))
+        return self._row_now
 
     def rows_at(self, times: Sequence[datetime | None], now: datetime) -> list[int]:
         if not self._schedule:

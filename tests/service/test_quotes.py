@@ -5,7 +5,9 @@ import pytest
 from pytest import approx
 
 from service.policies.quote_table import PlainQuote
+from service.policies.solved import solve
 from service.quotes.schemas import Quote
+from solver import Problem
 from tests.support.calls import assert_error, post_policy, price, put_market, quote
 from tests.support.cases import EXAMPLE, PRICED_PRIMARIES, erlang_b
 from tests.support.fitted import labelled_fit
@@ -166,6 +168,14 @@ def test_without_a_time_a_fitted_market_is_quoted_for_now(api):
     (batched,) = api.post("/v1/quotes", json=batch).json()["results"]
     rows = {int(100 * each["opportunity_cost"]) for each in (single, batched["quote"])}
     assert rows <= {before, hour_of_week()}
+
+
+def test_the_row_for_now_changes_with_the_first_second_of_an_hour(monkeypatch):
+    table = solve(Problem.model_validate(labelled_fit(EXAMPLE, "UTC"))).table
+    monday = datetime(2026, 3, 2, tzinfo=UTC).timestamp()
+    for seconds, row in ((3599, 0), (3599.999, 0), (3600, 1), (3599, 0), (-1, 167)):
+        monkeypatch.setattr("service.policies.quote_table.time", lambda s=seconds: monday + s)
+        assert table.row_at(None) == row
 
 
 def test_a_quote_has_the_fields_of_the_spec_in_their_order():
