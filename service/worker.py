@@ -19,8 +19,8 @@ from typing import Any
 
 Job = tuple[Callable[..., Any], tuple[Any, ...]]
 
-# How compiled libraries, and the loader, say that an allocation failed.
-_NO_MEMORY = re.compile("malloc|allocate memory|enough memory|failed to map segment", re.I)
+# How compiled libraries, the loader and threads say that an allocation failed.
+_NO_MEMORY = re.compile("malloc|(allocate|enough) memory|map segment|start new thread", re.I)
 
 
 class NeverReached(EOFError):

@@ -6,7 +6,9 @@ serves every η, and forward passes find the least that keeps the cap.
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import repeat
 from math import floor, log10
 
 import numpy as np
@@ -97,7 +99,8 @@ class Search:
             excess = score.evictions - (self._cap or 0.0) * score.admissions
             return float(np.sum(score.profit - multiplier * excess))
 
-        trials = [self._trial(calendar, multiplier) for calendar in self._calendars]
+        with ThreadPoolExecutor() as threads:  # the compiled loops do not hold the GIL
+            trials = list(threads.map(self._trial, self._calendars, repeat(multiplier)))
         # A finer calendar with nothing of its own to say differs only by rounding.
         profits = np.array([earned(trial.score) for trial in trials])
         return trials[np.argmax(profits >= profits.max() - _TIE * abs(profits.max()))]
