@@ -146,15 +146,41 @@ def test_a_fitted_policy_is_quoted_by_the_local_hour_of_the_week(api, zone, at, 
         assert api.post("/v1/quotes", json=batch).json()["results"] == [{"quote": single}]
 
 
-def test_a_large_batch_follows_the_clock_as_single_quotes_do(api):
+@pytest.mark.parametrize(
+    "written",
+    [
+        lambda at: at.isoformat(),
+        lambda at: at.isoformat(timespec="microseconds").replace("+00:00", "Z"),
+        lambda at: at.astimezone(ZoneInfo("Asia/Kathmandu")).isoformat(" ", "milliseconds"),
+        lambda at: at.astimezone(ZoneInfo("Australia/Sydney")).isoformat("T", "seconds"),
+        lambda at: at.isoformat("t", "seconds"),
+    ],
+    ids=["several shapes", "UTC", "one offset", "two offsets", "lower case"],
+)
+def test_a_large_batch_follows_the_clock_as_single_quotes_do(api, written):
     zone = ZoneInfo("Australia/Lord_Howe")  # whose clocks go forward half an hour in this week
     policy_id = post_policy(api, labelled_fit(EXAMPLE, zone.key))
     start = datetime(2026, 10, 1, tzinfo=UTC)
     times = [start + timedelta(minutes=30 * n, microseconds=-(n % 3)) for n in range(336)]
-    requests = [{"policy_id": policy_id, "x": 2, "y": 1, "at": at.isoformat()} for at in times]
+    requests = [{"policy_id": policy_id, "x": 2, "y": 1, "at": written(at)} for at in times]
     results = api.post("/v1/quotes", json={"quotes": requests}).json()["results"]
     hours = [24 * local.weekday() + local.hour for local in (at.astimezone(zone) for at in times)]
     assert [int(100 * each["quote"]["opportunity_cost"]) for each in results] == hours
+
+
+@pytest.mark.parametrize(
+    "at",
+    [
+        *("2026-02-30T09:30:00", "2026-13-02T09:30:00", "2026-03-02T24:00:00"),
+        *("2026-03-02T09:60:00", "2026-03-02T09:30:60", "9999-03-02T09:30:00"),
+        "0000-03-02T09:30:00",
+    ],
+)
+def test_one_impossible_time_among_many_refuses_the_batch(api, example, at):
+    times = ["2026-03-02T09:30:00"] * 200 + [at]
+    requests = [{"policy_id": example, "x": 2, "y": 1, "at": f"{each}Z"} for each in times]
+    response = api.post("/v1/quotes", json={"quotes": requests})
+    assert_error(response, 422, "invalid_input", "quotes/200/at")
 
 
 def test_without_a_time_a_fitted_market_is_quoted_for_now(api):
