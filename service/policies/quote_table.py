@@ -7,10 +7,10 @@ from math import nan
 from time import time
 from typing import Any
 
+import numpy as np
 from msgspec import UNSET, Struct, UnsetType
 
 from service.errors import invalid_at
-from solver.fields import Floats
 from solver.schedule import Schedule
 
 _WORTH_AN_ARRAY = 100  # times
@@ -92,13 +92,15 @@ class QuoteTable:
             self._row_now = self._schedule.row_at(datetime.fromtimestamp(second, UTC))
         return self._row_now
 
-    def rows_at(self, times: Floats | None, places: list[int]) -> list[int]:
-        """The same for the Unix times at `places`."""
-        if times is None or not (schedule := self._schedule):
-            return [self.row_at(None)] * len(places)
-        if len(places) < _WORTH_AN_ARRAY:
-            return [schedule.row_at(datetime.fromtimestamp(times.item(p), UTC)) for p in places]
-        rows: list[int] = schedule.rows_at(times.take(places)).tolist()
+    def rows_at(self, times: Sequence[datetime | None], now: datetime) -> list[int]:
+        if not self._schedule:
+            return [0] * len(times)
+        if not any(times):
+            return [self._schedule.row_at(now)] * len(times)
+        if len(times) < _WORTH_AN_ARRAY:
+            return [self._schedule.row_at(at or now) for at in times]
+        seconds = np.floor(np.fromiter(map(datetime.timestamp, [at or now for at in times]), float))
+        rows: list[int] = self._schedule.rows_at(seconds).tolist()
         return rows
 
     def quote(

@@ -3,6 +3,7 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Sequence, Set
+from datetime import UTC, datetime
 
 from msgspec import Struct
 
@@ -12,7 +13,6 @@ from service.quotes.plain import PlainRequest
 from service.quotes.schemas import QuoteRequest
 from service.quotes.sources import Source, Sources
 from solver import SolverError
-from solver.fields import Floats
 
 Key = tuple[bool, str]  # whether it is a market, and its name or id
 
@@ -28,9 +28,9 @@ class _Result(Struct, gc=False):
 async def answer(
     sources: Sources,
     requests: Sequence[QuoteRequest | PlainRequest],
-    times: Floats | None,
+    times: Sequence[datetime | None],
 ) -> object:
-    """`times` has each request's `at` in Unix seconds, unless all are for now."""
+    """`times` has each request's `at`."""
     places = _places(requests)
     found, failed = await _look_up(sources, places.keys())
 
@@ -38,8 +38,9 @@ async def answer(
     for key, failure in failed.items():
         for place in places[key]:
             results[place] = failure
+    now = datetime.now(UTC)
     for key, (table, market, revision) in found.items():
-        rows = table.rows_at(times, places[key])
+        rows = table.rows_at([times[place] for place in places[key]], now)
         for place, row in zip(places[key], rows, strict=True):
             request = requests[place]
             try:

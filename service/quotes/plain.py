@@ -15,7 +15,6 @@ from service.documents import parse_json
 from service.errors import ServiceError
 from service.quotes.schemas import MAX_BATCH
 from service.quotes.times import read_time, read_times
-from solver.fields import Floats
 
 _COUNTS = re.compile(rb"&x=(\d{1,9})&y=(\d{1,9})|&y=(\d{1,9})&x=(\d{1,9})")
 _Count = Annotated[int, Meta(ge=0, le=2**53)]
@@ -57,7 +56,7 @@ def _counts(query: bytes) -> tuple[int, int]:
     return int(match[1] or match[4]), int(match[2] or match[3])
 
 
-def plain_batch(body: bytes) -> tuple[list[PlainRequest], Floats | None] | None:
+def plain_batch(body: bytes) -> tuple[list[PlainRequest], list[datetime | None]] | None:
     """The requests, and the `at` of each."""
     try:
         requests = _decode_batch(body).quotes

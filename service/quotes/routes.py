@@ -11,7 +11,6 @@ from service.policies.schemas import PolicyId
 from service.quotes import batch
 from service.quotes.schemas import Quote, QuoteBatch, QuoteResults, State
 from service.quotes.sources import Sources
-from service.quotes.times import unix_seconds
 from service.web.routing import new_router
 from service.web.spec import example
 
@@ -62,7 +61,7 @@ def router(sources: Sources) -> APIRouter:
         requests: Annotated[QuoteBatch, Body(openapi_examples=example(_BATCH))],
     ) -> Response:
         """Up to 10,000 quotes. One that cannot be answered gets an error in its place."""
-        times = unix_seconds([each.at for each in requests.quotes])
+        times = [each.at for each in requests.quotes]
         return _response(await batch.answer(sources, requests.quotes, times))
 
     return routes

@@ -177,10 +177,10 @@ def test_a_large_batch_follows_the_clock_as_single_quotes_do(api, written):
     ],
 )
 def test_one_impossible_time_among_many_refuses_the_batch(api, example, at):
-    times = ["2026-03-02T09:30:00"] * 200 + [at]
+    times = ["2026-03-02T09:30:00"] * 1000 + [at]  # NumPy's own parser crashes on so many
     requests = [{"policy_id": example, "x": 2, "y": 1, "at": f"{each}Z"} for each in times]
     response = api.post("/v1/quotes", json={"quotes": requests})
-    assert_error(response, 422, "invalid_input", "quotes/200/at")
+    assert_error(response, 422, "invalid_input", "quotes/1000/at")
 
 
 def test_without_a_time_a_fitted_market_is_quoted_for_now(api):
