@@ -14,8 +14,8 @@ import solver
 from benchmarks.measure import linear, solve
 from solver.chains.day.accuracy import refine
 from solver.chains.day.chain import DayChain
-from solver.chains.day.outcome import Outcome
-from solver.menu import menu_of
+from solver.chains.day.earnings import Outcome
+from solver.policy.menu import menu_of
 
 rows = csv.DictReader(Path(sys.argv[1]).read_text(encoding="utf-8-sig").splitlines())
 loads = [float(row["load"]) for row in rows]

@@ -16,7 +16,7 @@ import solver
 from benchmarks.measure import Report, linear, solve
 from solver.fitting import passes
 from solver.fitting.study import Study
-from solver.menu import menu_of
+from solver.policy.menu import menu_of
 
 # The zone, the first Monday, the channels and the demand at price 0.
 _LOGS = {

@@ -6,18 +6,18 @@ The names below are the whole public interface; the modules inside the package a
 """
 
 from solver.errors import SolverError
-from solver.evaluation import Evaluation, PriceList, evaluate
 from solver.fitting.backtest import Fit
 from solver.fitting.fit import fit
 from solver.fitting.inputs import fitting_timezone
 from solver.learning.estimate import DemandEstimate, DemandStudy, estimate_demand
 from solver.logs import CallLog, LogOptions, read_log, read_logs
+from solver.models.evaluation import Evaluation, PriceList, evaluate
+from solver.models.solving import solve
 from solver.policy import SOLVER_VERSION, Policy
 from solver.problem import Problem
 from solver.simulation.replay import replay
 from solver.simulation.report import Simulation
 from solver.simulation.synthetic import ReplaySettings, SimulationSettings, simulate
-from solver.solving import solve
 from solver.traffic import TrafficEstimate, estimate_traffic
 
 __all__ = [

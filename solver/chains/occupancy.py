@@ -15,12 +15,12 @@ from typing import Self
 
 import numpy as np
 
+from solver.chains.iteration import Optimum, iterate
 from solver.chains.tridiagonal import Tridiagonal
 from solver.fields import Floats
-from solver.iteration import Optimum, iterate
-from solver.menu import Menu, Offers
 from solver.metrics import Metrics, metrics_of
 from solver.policy import Policy, policy_of, row_of
+from solver.policy.menu import Menu, Offers
 from solver.problem import Problem
 
 # At light loads each pivot all but ties with the entry below it, and LAPACK exchanges rows if

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.chains.iteration import Optimum, iterate
 from solver.chains.occupancy import OccupancyChain
-from solver.chains.state import StateChain
+from solver.chains.state.chain import StateChain
 from solver.chains.tridiagonal import Tridiagonal
 from solver.fields import Floats
-from solver.iteration import Optimum, iterate
-from solver.menu import Menu, Offers
+from solver.policy.menu import Menu, Offers
 
 
 class Totals(NamedTuple):

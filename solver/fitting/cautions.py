@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import stdtr
 
 from solver.fields import DAY_SECONDS, Floats
-from solver.fitted import Fitted
 from solver.fitting.passes import Score
 from solver.fitting.path import Path
 from solver.measured import SimulatedValue, ratio
 from solver.policy import Policy
+from solver.problem.stored_fit import Fitted
 
 _FEW_CALLS = 500
 _MANY_BLOCKED = 0.05

@@ -11,7 +11,7 @@ from solver.fitting.calendars import pooled, rising_means
 from solver.fitting.loops import Table
 from solver.fitting.passes import Terms
 from solver.fitting.path import Path
-from solver.menu import Offers
+from solver.policy.menu import Offers
 from solver.schedule import CALENDARS, WEEK_HOURS, Calendar
 
 _MOST_FOLDS = 14  # more periods than this take turns among the folds

@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from solver.demand import arrival_rates
 from solver.errors import SolverError
 from solver.fields import SECONDS, Floats, Indices
 from solver.fitting.loops import Steps, count_primaries
 from solver.fitting.pieces import Pieces
 from solver.logs import CallLog
 from solver.problem import Problem
+from solver.problem.demand import arrival_rates
 from solver.schedule import Schedule
 
 # A step's work is its channels, and as much again as 100 of them.

@@ -14,14 +14,14 @@ from math import floor, log10
 import numpy as np
 
 from solver.fields import Floats
-from solver.fitted import numbers, written
 from solver.fitting import passes
 from solver.fitting.evidence import Evidence, table_of
 from solver.fitting.loops import Table
 from solver.fitting.multiplier import least_multiplier
 from solver.fitting.passes import RISK, Score, Terms
 from solver.fitting.path import Path
-from solver.menu import Menu
+from solver.policy.menu import Menu
+from solver.problem.stored_fit import numbers, written
 from solver.schedule import CALENDARS, Calendar
 
 _ROUNDS, _UNDAMPED_ROUNDS = 6, 2

@@ -7,7 +7,6 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from solver.fields import Floats
-from solver.fitted import VERSION, Fitted, written
 from solver.fitting import cautions, passes
 from solver.fitting.backtest import Backtest, BacktestPeriod, Fit
 from solver.fitting.inputs import with_primary_rate
@@ -18,12 +17,13 @@ from solver.fitting.pieces import Pieces
 from solver.fitting.search import Found, Search
 from solver.logs import CallLog
 from solver.measured import SimulatedMetrics, metrics_over
-from solver.menu import menu_of
 from solver.metrics import Metrics
+from solver.models.solving import solve
 from solver.policy import Policy, Row, schedule_of
+from solver.policy.menu import menu_of
 from solver.problem import Problem, meaning, secondary_seconds
+from solver.problem.stored_fit import VERSION, Fitted, written
 from solver.schedule import Schedule
-from solver.solving import solve
 from solver.stretches import stretch_warnings, stretches_of
 
 

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from solver.demand import Curve, DemandPoint, ExponentialDemand, LinearDemand, TableDemand
 from solver.fields import LARGEST, SMALLEST, Floats
 from solver.learning.counts import Counts
+from solver.problem.demand import Curve, DemandPoint, ExponentialDemand, LinearDemand, TableDemand
 
 Kind = Literal["linear", "exponential", "table"]
 # Demand at some prices as a share of that at price 0, for a curve of a given width.

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.demand import top_price
 from solver.fields import Floats
 from solver.learning import curves
 from solver.learning.counts import Counts
 from solver.learning.curves import Fit
-from solver.menu import menu_of
+from solver.policy.menu import menu_of
+from solver.problem.demand import top_price
 
 _PLAUSIBLE = 3.84  # the deviance that 95% of true curves stay within
 _STANDARD_ERRORS = 1.4  # of each of two rates, which makes about 2 of their difference

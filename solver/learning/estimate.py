@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
-from solver.demand import Curve
 from solver.learning import curves, doubts, probing
 from solver.learning.counts import Counts
 from solver.learning.curves import Fit
 from solver.learning.study import CurveFit, DemandEstimate, DemandStudy
-from solver.menu import menu_of
+from solver.models.solving import solve
+from solver.policy.menu import menu_of
 from solver.problem import Problem, ProblemWithoutDemand
-from solver.solving import solve
+from solver.problem.demand import Curve
 
 __all__ = ["DemandEstimate", "DemandStudy", "estimate_demand"]
 

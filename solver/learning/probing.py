@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.fields import SMALLEST
-from solver.grid import PriceGrid
 from solver.learning.counts import Counts
+from solver.problem.grid import PriceGrid
 
 # Shares of the ceiling to try first, so that any curve's shape shows.
 _SURVEY = (0.5, 0.3, 0.7, 0.15, 0.9)

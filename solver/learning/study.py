@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from solver.demand import MAX_TABLE_POINTS, Demand
 from solver.fields import Count, Document, NonNegative, Positive, Result, optional, refuse, sized
-from solver.grid import checked_step
 from solver.problem import ProblemWithoutDemand
+from solver.problem.demand import MAX_TABLE_POINTS, Demand
+from solver.problem.grid import checked_step
 
 MAX_MEASUREMENTS = 10_000
 

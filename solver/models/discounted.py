@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.chains.iteration import Optimum, certify
 from solver.chains.occupancy import OccupancyChain
 from solver.chains.tridiagonal import Tridiagonal
 from solver.fields import Floats
-from solver.iteration import Optimum, certify
-from solver.menu import Menu, Offers
-from solver.options import Discount
 from solver.policy import Policy
+from solver.policy.menu import Menu, Offers
 from solver.problem import Problem
+from solver.problem.options import Discount
 
 
 def solve(problem: Problem, menu: Menu, discount: Discount) -> Policy:

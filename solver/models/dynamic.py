@@ -1,9 +1,9 @@
 """The best price for every state, for the long-run average profit."""
 
 from solver.chains.occupancy import OccupancyChain
-from solver.chains.state import StateChain
-from solver.menu import Menu
+from solver.chains.state.chain import StateChain
 from solver.policy import Policy
+from solver.policy.menu import Menu
 from solver.problem import Problem
 
 Chain = OccupancyChain | StateChain

@@ -1,9 +1,9 @@
 """A fitted policy, rebuilt from its problem alone."""
 
-from solver.fitted import Fitted, numbers
-from solver.menu import Menu
 from solver.policy import Policy, WeekSchedule, policy_of, row_of
+from solver.policy.menu import Menu
 from solver.problem import Problem
+from solver.problem.stored_fit import Fitted, numbers
 from solver.schedule import CALENDARS
 
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.chains.iteration import iterate
 from solver.chains.occupancy import OccupancyChain
-from solver.chains.state import StateChain
+from solver.chains.state.chain import StateChain
 from solver.fields import Floats
-from solver.iteration import iterate
-from solver.menu import Menu, Offers, menu_of
-from solver.options import PrimaryPricing
 from solver.policy import Policy
+from solver.policy.menu import Menu, Offers, menu_of
 from solver.problem import Problem
+from solver.problem.options import PrimaryPricing
 
 
 def solve(problem: Problem, menu: Menu, pricing: PrimaryPricing) -> Policy:

@@ -9,13 +9,13 @@ however many peaks the profit has.
 import numpy as np
 from scipy.special import expit
 
+from solver.chains.iteration import Optimum
 from solver.chains.occupancy import OccupancyChain
-from solver.demand import DemandPoint, TableDemand
 from solver.fields import Floats
-from solver.iteration import Optimum
-from solver.menu import Menu, Offers, menu_of
 from solver.policy import Policy
+from solver.policy.menu import Menu, Offers, menu_of
 from solver.problem import Problem
+from solver.problem.demand import DemandPoint, TableDemand
 
 _FIRST_PROBES = 16
 _MOST_CELLS = 500_000

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.demand import Curve, arrival_rates
 from solver.fields import Floats
 from solver.policy import Policy, Row
+from solver.problem.demand import Curve, arrival_rates
 
 
 class Offered(NamedTuple):

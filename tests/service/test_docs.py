@@ -12,7 +12,8 @@ import sys
 import pytest
 
 from service.settings import Settings
-from solver import Problem, limits
+from solver import Problem
+from solver.problem.rules import OPTIONS
 from tests.support.cases import ROOT, SOLVABLE
 from tests.support.commands import BIN, run
 from tests.support.servers import Service, environment, free_port
@@ -68,7 +69,7 @@ def test_links_lead_somewhere(page):
 def test_the_table_of_combinations_is_true():
     text = (ROOT / "docs/model.md").read_text()
     rows = re.findall(r"^\| `(\w+)` \| (.*) \| ([\d,]+) \| \w+ \|$", text, re.MULTILINE)
-    assert {name: int(most.replace(",", "")) for name, _, most in rows} == limits.OPTIONS
+    assert {name: int(most.replace(",", "")) for name, _, most in rows} == OPTIONS
     for name, partners, _ in rows:
         expected = set().union(*(pair for pair in SOLVABLE if name in pair)) - {name}
         assert set(re.findall(r"`(\w+)`", partners)) == expected

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from solver import Problem
-from solver.menu import menu_of
+from solver.policy.menu import menu_of
 from tests.support.brute_force import BruteForce, best_offer, by_state, offers_of, prices_of
 from tests.support.cases import (
     EXAMPLE,

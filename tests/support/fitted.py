@@ -1,9 +1,9 @@
 """A fitted problem made without a log, whose quotes tell which of its rows they came from."""
 
 from solver import Problem
-from solver.fitted import VERSION, Fitted
 from solver.metrics import Metrics
 from solver.problem import meaning
+from solver.problem.stored_fit import VERSION, Fitted
 from solver.schedule import CALENDARS
 
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.chains.day.chain import DayChain
-from solver.chains.day.outcome import Outcome
+from solver.chains.day.earnings import Outcome
 from solver.chains.day.periodic import NEGLIGIBLE, work_of
-from solver.menu import Offers
 from solver.metrics import Metrics
-from solver.options import Daily
+from solver.policy.menu import Offers
 from solver.problem import Problem
+from solver.problem.options import Daily
 
 _AIM, _PROMISE = 0.002, 0.01
 _MOST_WORK = 650_000_000

@@ -15,9 +15,9 @@ from solver.chains.day.periodic import Line, Periodic, Stepper, System
 from solver.chains.occupancy import OccupancyChain
 from solver.chains.tridiagonal import Tridiagonal
 from solver.fields import Floats
-from solver.menu import Offers
-from solver.options import Daily
+from solver.policy.menu import Offers
 from solver.problem import Problem, day_length
+from solver.problem.options import Daily
 
 # This much weight gives the plain mean to occupancies that hardly ever occur.
 _LEAST_WEIGHT = 1e-9

@@ -7,14 +7,14 @@ import numpy as np
 
 from solver.chains.occupancy import OccupancyChain
 from solver.chains.stack import OccupancyStack, StateStack
-from solver.chains.state import StateChain
+from solver.chains.state.chain import StateChain
 from solver.fields import Floats
-from solver.menu import Menu, Offers
 from solver.models import single_price
 from solver.models.capped import local_search
 from solver.models.capped.lagrangian import bracket, trials_of
 from solver.models.dynamic import Chain, chain_of
 from solver.policy import Policy
+from solver.policy.menu import Menu, Offers
 from solver.problem import Problem
 
 _CLOSE_ENOUGH = 1e-5

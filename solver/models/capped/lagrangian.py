@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from solver.chains.stack import Stack
 from solver.errors import did_not_converge
 from solver.fields import Floats
-from solver.menu import Menu, Offers
+from solver.policy.menu import Menu, Offers
 
 _MAX_ROUNDS = 100
 

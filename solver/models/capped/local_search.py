@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 
 from solver.fields import Floats, Indices
-from solver.menu import Menu, Offers
+from solver.policy.menu import Menu, Offers
 
 _MOVABLE_STATES = 16
 

@@ -2,12 +2,12 @@
 
 from solver.chains.day.accuracy import refine
 from solver.chains.day.chain import DayChain
-from solver.menu import Menu
 from solver.models.daily.bound import shortfall, trifle
 from solver.models.daily.search import Search
-from solver.options import Daily
 from solver.policy import Policy, policy_of, row_of
+from solver.policy.menu import Menu
 from solver.problem import Problem
+from solver.problem.options import Daily
 
 _WORTH_MORE_SLOTS = 0.05
 

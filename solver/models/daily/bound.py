@@ -12,10 +12,10 @@ from math import inf
 import numpy as np
 
 from solver.chains.day.chain import DayChain
-from solver.chains.day.outcome import Outcome
+from solver.chains.day.earnings import Outcome
 from solver.chains.day.periodic import Line, Periodic, mean_of
 from solver.fields import Floats
-from solver.menu import TIE_TOLERANCE, Menu, Offers
+from solver.policy.menu import TIE_TOLERANCE, Menu, Offers
 
 _OF_THE_GAP, _OF_THE_EARNINGS = 0.03, 3e-4
 _MARGIN = 1.01  # two meshes can agree by chance

@@ -10,9 +10,9 @@ long slot also tells the time.
 import numpy as np
 
 from solver.chains.day.chain import DayChain
-from solver.chains.day.outcome import Outcome
+from solver.chains.day.earnings import Outcome
 from solver.fields import Floats
-from solver.menu import Menu, Offers
+from solver.policy.menu import Menu, Offers
 
 _FIRST_STRIDE, _LONGER, _SHORTER = 0.5, 1.3, 0.5
 # The shares of the earnings that are worth another round, at first and on a finer mesh.

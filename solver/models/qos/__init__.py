@@ -5,12 +5,12 @@ that the prices really bring about.
 """
 
 from solver.chains.occupancy import OccupancyChain
-from solver.menu import Menu
 from solver.models.qos import anticipating, equilibrium
 from solver.models.qos.settling import Callers, Outcome
-from solver.options import Qos
 from solver.policy import Policy
+from solver.policy.menu import Menu
 from solver.problem import Problem
+from solver.problem.options import Qos
 
 
 def solve(problem: Problem, menu: Menu, qos: Qos) -> Policy:

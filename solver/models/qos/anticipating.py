@@ -7,11 +7,11 @@ import numpy as np
 
 from solver.chains.stack import OccupancyStack
 from solver.fields import Floats
-from solver.menu import Menu, Offers
 from solver.models.capped import local_search
 from solver.models.capped.lagrangian import bracket
 from solver.models.qos.equilibrium import replies
 from solver.models.qos.settling import LEAST_SCALE, Callers, Outcome
+from solver.policy.menu import Menu, Offers
 
 _CAPS_BY_ROUND = (16, 6, 6, 6)
 # Caps searched side by side all take as many steps as the slowest, which large cells cannot afford.

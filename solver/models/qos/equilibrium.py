@@ -8,8 +8,8 @@ import numpy as np
 
 from solver.chains.stack import OccupancyStack
 from solver.fields import Floats
-from solver.menu import Menu, Offers
 from solver.models.qos.settling import LEAST_SCALE, Callers, Outcome
+from solver.policy.menu import Menu, Offers
 
 _SCAN = 16
 

@@ -8,7 +8,7 @@ from solver.chains.occupancy import OccupancyChain
 from solver.chains.stack import OccupancyStack
 from solver.errors import did_not_converge
 from solver.fields import Floats
-from solver.menu import Offers
+from solver.policy.menu import Offers
 
 LEAST_SCALE = 1e-12
 _PRECISION = 1e-14

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from solver.fields import Floats, Result, optional
-from solver.menu import Offers
 from solver.metrics import Metrics, flushed
+from solver.policy.menu import Offers
 from solver.problem import Problem
 from solver.schedule import Schedule
 

@@ -10,18 +10,18 @@ from typing import Self
 
 import numpy as np
 
-from solver.chains.cell import Cell
-from solver.chains.lattice import Lattice, Moves
-from solver.chains.long_run import LongRun
-from solver.chains.marginal import marginal_costs, primaries_ignore_secondaries
-from solver.chains.state_risks import preemption_risks
-from solver.demand import top_price
+from solver.chains.iteration import Optimum, iterate
+from solver.chains.state.lattice import Lattice, Moves
+from solver.chains.state.long_run import LongRun
+from solver.chains.state.marginal import marginal_costs, primaries_ignore_secondaries
+from solver.chains.state.risks import preemption_risks
+from solver.chains.state.transitions import Cell
 from solver.fields import Floats, Indices
-from solver.iteration import Optimum, iterate
-from solver.menu import Menu, Offers
 from solver.metrics import Metrics, metrics_of
 from solver.policy import Policy, policy_of, row_of
+from solver.policy.menu import Menu, Offers
 from solver.problem import Problem
+from solver.problem.demand import top_price
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Pick the model that a problem asks for."""
 
-from solver.menu import menu_of
 from solver.models import (
     capped,
     daily,
@@ -12,6 +11,7 @@ from solver.models import (
     single_price,
 )
 from solver.policy import Policy
+from solver.policy.menu import menu_of
 from solver.problem import Problem
 
 

@@ -7,7 +7,7 @@ follows the newest secondary until it leaves.
 
 import numpy as np
 
-from solver.chains.lattice import Lattice, Moves
+from solver.chains.state.lattice import Lattice, Moves
 from solver.fields import Floats
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solver.chains.lattice import Lattice, Moves
+from solver.chains.state.lattice import Lattice, Moves
 from solver.fields import Floats, Indices
-from solver.options import Sources
 from solver.problem import Problem
+from solver.problem.options import Sources
 
 
 class Cell:

@@ -4,9 +4,6 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, ValidationInfo, model_validator
 
-from solver import limits
-from solver.combinations import check_combination, check_fittable
-from solver.demand import Demand, top_price
 from solver.fields import (
     DAY_SECONDS,
     SECONDS,
@@ -19,9 +16,10 @@ from solver.fields import (
     optional,
     refuse,
 )
-from solver.fitted import Fitted, digest
-from solver.grid import checked_step
-from solver.options import (
+from solver.problem.combinations import check_combination, check_fittable
+from solver.problem.demand import Demand, top_price
+from solver.problem.grid import checked_step
+from solver.problem.options import (
     STEP_DESCRIPTION,
     Daily,
     Discount,
@@ -30,6 +28,14 @@ from solver.options import (
     Sources,
     WaitingRoom,
 )
+from solver.problem.rules import (
+    OPTIONS,
+    check_channels,
+    check_cycle,
+    check_fitted_channels,
+    check_horizon,
+)
+from solver.problem.stored_fit import Fitted, digest
 
 # The context in which to validate a problem that is about to be fitted.
 TO_BE_FITTED = {"to_be_fitted": True}
@@ -94,7 +100,7 @@ class ProblemWithoutDemand(Document):
         options = options_in_use(self)
         if fitted := getattr(self, "fitted", None) or info.context == TO_BE_FITTED:
             check_fittable(options)
-            limits.check_fitted_channels(self.channels)
+            check_fitted_channels(self.channels)
         if self.primary_rate is None and self.primary_pricing is None:
             refuse("missing", "Field required, unless primary_pricing is given", "primary_rate")
         if self.primary_rate is not None and self.primary_pricing is not None:
@@ -103,11 +109,11 @@ class ProblemWithoutDemand(Document):
         if fitted:
             return self
         check_combination(options)
-        limits.check_channels(self.channels, options)
+        check_channels(self.channels, options)
         if self.discount:
-            limits.check_horizon(self.discount, self.channels)
+            check_horizon(self.discount, self.channels)
         if self.daily:
-            limits.check_cycle(self.daily, self.channels, self.service_rate * day_length(self))
+            check_cycle(self.daily, self.channels, self.service_rate * day_length(self))
         return self
 
 
@@ -143,7 +149,7 @@ def meaning(problem: Problem) -> dict[str, Any]:
 def options_in_use(problem: ProblemWithoutDemand) -> list[str]:
     """The fields that take a problem away from the base model."""
     fields = type(problem).__pydantic_fields__
-    return [name for name in limits.OPTIONS if getattr(problem, name) != fields[name].default]
+    return [name for name in OPTIONS if getattr(problem, name) != fields[name].default]
 
 
 def secondary_seconds(problem: Problem) -> float:

@@ -6,15 +6,15 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from solver.chains.day.accuracy import metrics_over_a_day
-from solver.chains.state import StateChain
+from solver.chains.state.chain import StateChain
 from solver.fields import Document, NonNegative, Result, optional, refuse, sized
-from solver.limits import MAX_CHANNELS
-from solver.menu import Offers, menu_of
 from solver.metrics import Metrics
 from solver.models.dynamic import chain_of
 from solver.models.qos.settling import Callers
+from solver.models.solving import solve
+from solver.policy.menu import Offers, menu_of
 from solver.problem import Problem
-from solver.solving import solve
+from solver.problem.rules import MAX_CHANNELS
 
 _BY_OCCUPANCY = sized(1, MAX_CHANNELS, "entries")
 

@@ -9,8 +9,8 @@ import numpy as np
 from solver.chains.day.chain import DayChain
 from solver.chains.day.periodic import NEGLIGIBLE, Periodic
 from solver.fields import Floats
-from solver.menu import Offers
 from solver.metrics import Metrics, metrics_of
+from solver.policy.menu import Offers
 
 
 class _Tally(NamedTuple):

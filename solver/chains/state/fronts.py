@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.chains.lattice import Moves
+from solver.chains.state.lattice import Moves
 from solver.compiled import compiled
 from solver.fields import Floats, Indices
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.chains.factors import Factoriser, Factors
+from solver.chains.state.factors import Factoriser, Factors
 from solver.fields import Floats, Indices
 
 

@@ -7,8 +7,8 @@ far below every service rate, and a few rounds of refinement remove the effect o
 
 import numpy as np
 
-from solver.chains.cell import Cell
-from solver.chains.lattice import Moves
+from solver.chains.state.lattice import Moves
+from solver.chains.state.transitions import Cell
 from solver.errors import did_not_converge
 from solver.fields import Floats
 

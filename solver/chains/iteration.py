@@ -12,7 +12,7 @@ import numpy as np
 
 from solver.errors import did_not_converge
 from solver.fields import Floats
-from solver.menu import Menu, Offers
+from solver.policy.menu import Menu, Offers
 
 MAX_ROUNDS = 200
 

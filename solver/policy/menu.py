@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.demand import (
+from solver.fields import Floats, Indices
+from solver.problem.demand import (
     Curve,
     ExponentialDemand,
     LinearDemand,
@@ -23,8 +24,7 @@ from solver.demand import (
     arrival_rates,
     top_price,
 )
-from solver.fields import Floats, Indices
-from solver.grid import PriceGrid
+from solver.problem.grid import PriceGrid
 
 TIE_TOLERANCE = 1e-12
 

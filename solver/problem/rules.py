@@ -1,7 +1,7 @@
 """How large a problem each option can take."""
 
 from solver.fields import refuse
-from solver.options import Daily, Discount
+from solver.problem.options import Daily, Discount
 
 MAX_CHANNELS = 100_000
 MAX_FITTED_CHANNELS = 1000

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.chains.lattice import Lattice, Moves
-from solver.chains.marginal import marginal_costs, primaries_ignore_secondaries
+from solver.chains.state.lattice import Lattice, Moves
+from solver.chains.state.marginal import marginal_costs, primaries_ignore_secondaries
 from solver.fields import Floats
 
 # Smaller cells are solved long before numba would have loaded.
@@ -44,7 +44,7 @@ def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Flo
 def _solver(lattice: Lattice) -> Callable[[Moves, Floats, Floats], Floats]:
     """It solves for the states that have any killing, from which no move leads to the others."""
     if lattice.channels >= _COMPILED_FROM_CHANNELS:
-        from solver.chains.dissection import Dissection
+        from solver.chains.state.dissection import Dissection
 
         return Dissection(lattice).solve
 

@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from solver.demand import Demand, top_price
 from solver.fields import (
     Document,
     NonNegative,
@@ -15,7 +14,8 @@ from solver.fields import (
     refuse,
     sized,
 )
-from solver.grid import checked_step
+from solver.problem.demand import Demand, top_price
+from solver.problem.grid import checked_step
 
 MAX_SLOTS = 288
 MAX_PLACES = 100

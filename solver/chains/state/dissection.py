@@ -6,8 +6,8 @@ lattice is cut in two once, and so is each half in turn. A cut is eliminated aft
 
 import numpy as np
 
-from solver.chains.fronts import Plan, solve_by_fronts
-from solver.chains.lattice import Lattice, Moves
+from solver.chains.state.fronts import Plan, solve_by_fronts
+from solver.chains.state.lattice import Lattice, Moves
 from solver.fields import Floats, Indices
 
 _MOST_UNCUT_STATES = 40
