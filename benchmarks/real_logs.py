@@ -15,7 +15,7 @@ import numpy as np
 import solver
 from benchmarks.measure import Report, linear, solve
 from solver.fitting import passes
-from solver.fitting.study import Study
+from solver.fitting.backtest import Study
 from solver.policy.menu import menu_of
 
 # The zone, the first Monday, the channels and the demand at price 0.

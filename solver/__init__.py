@@ -6,19 +6,19 @@ The names below are the whole public interface; the modules inside the package a
 """
 
 from solver.errors import SolverError
-from solver.fitting.backtest import Fit
+from solver.estimates.demand.estimate import DemandEstimate, DemandStudy, estimate_demand
+from solver.estimates.traffic import TrafficEstimate, estimate_traffic
 from solver.fitting.fit import fit
 from solver.fitting.inputs import fitting_timezone
-from solver.learning.estimate import DemandEstimate, DemandStudy, estimate_demand
-from solver.logs import CallLog, LogOptions, read_log, read_logs
+from solver.fitting.results import Fit
 from solver.models.evaluation import Evaluation, PriceList, evaluate
 from solver.models.solving import solve
 from solver.policy import SOLVER_VERSION, Policy
 from solver.problem import Problem
+from solver.records import CallLog, LogOptions, read_log, read_logs
 from solver.simulation.replay import replay
 from solver.simulation.report import Simulation
 from solver.simulation.synthetic import ReplaySettings, SimulationSettings, simulate
-from solver.traffic import TrafficEstimate, estimate_traffic
 
 __all__ = [
     "SOLVER_VERSION",

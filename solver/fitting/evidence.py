@@ -10,7 +10,7 @@ from solver.fitting import passes
 from solver.fitting.calendars import pooled, rising_means
 from solver.fitting.loops import Table
 from solver.fitting.passes import Terms
-from solver.fitting.path import Path
+from solver.fitting.timeline import Path
 from solver.policy.menu import Offers
 from solver.schedule import CALENDARS, WEEK_HOURS, Calendar
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from solver.errors import SolverError
 from solver.fitting import inputs
-from solver.fitting.backtest import Fit
-from solver.logs import CallLog
+from solver.fitting.results import Fit
 from solver.policy import Policy
 from solver.problem import Problem
-from solver.stretches import in_zone
+from solver.records import CallLog
+from solver.records.stretches import in_zone
 
 _STALE = "The earlier fit no longer suits the problem, so the current prices are the model's."
 
@@ -38,7 +38,9 @@ def fit(
     if current and current.problem.channels != cell.channels:
         raise SolverError("invalid_input", "The current prices are for another count of channels.")
 
-    from solver.fitting.study import Study  # loads the compiler, which nothing else should wait for
+    from solver.fitting.backtest import (
+        Study,  # loads the compiler, which nothing else should wait for
+    )
 
     study = Study(cell, log, timezone)
     current = current or inputs.earlier_fit(fields)

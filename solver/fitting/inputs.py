@@ -9,13 +9,13 @@ from pydantic import ValidationError
 
 from solver.errors import SolverError
 from solver.fields import LARGEST, SECONDS
-from solver.logs import CallLog
 from solver.models.solving import solve
 from solver.policy import Policy
 from solver.problem import TO_BE_FITTED, Problem
 from solver.problem.options import Daily
+from solver.records import CallLog
+from solver.records.stretches import Stretch
 from solver.schedule import Schedule
-from solver.stretches import Stretch
 
 Fields = Mapping[str, Any]
 

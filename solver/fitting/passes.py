@@ -9,7 +9,7 @@ import numpy as np
 from solver.fields import Floats, Indices
 from solver.fitting import loops
 from solver.fitting.loops import Steps, Table
-from solver.fitting.path import Path
+from solver.fitting.timeline import Path
 from solver.policy.menu import Menu
 
 _FLOOR = 0.02  # of weight, shared among all states, so that rare occupancies have a cost too

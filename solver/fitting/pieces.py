@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from solver.clock import unix_times, utc_offsets
 from solver.errors import SolverError
 from solver.fields import DAY_SECONDS, Floats, Indices
+from solver.records.stretches import Stretch
 from solver.schedule import Schedule
-from solver.stretches import Stretch
 
 MOST_DAYS = 1100
 _DAYS_FOR_WEEKS = 28

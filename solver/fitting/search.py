@@ -19,7 +19,7 @@ from solver.fitting.evidence import Evidence, table_of
 from solver.fitting.loops import Table
 from solver.fitting.multiplier import least_multiplier
 from solver.fitting.passes import RISK, Score, Terms
-from solver.fitting.path import Path
+from solver.fitting.timeline import Path
 from solver.policy.menu import Menu
 from solver.problem.stored_fit import numbers, written
 from solver.schedule import CALENDARS, Calendar

@@ -7,16 +7,16 @@ import numpy as np
 
 from solver.errors import SolverError
 from solver.fields import SECONDS, Floats, Indices
-from solver.logs import CallLog
 from solver.policy import Policy, schedule_of
 from solver.problem import Problem, secondary_seconds
+from solver.records import CallLog
+from solver.records.stretches import in_zone, stretch_warnings, stretches_of
 from solver.schedule import Schedule
 from solver.simulation.arrivals import Callers
 from solver.simulation.report import Simulation, report
 from solver.simulation.run import Run
 from solver.simulation.synthetic import Progress, ReplaySettings, most_callers
 from solver.simulation.tally import Tally
-from solver.stretches import in_zone, stretch_warnings, stretches_of
 
 _FEWEST_RUNS, _USUAL_RUNS, _MOST_RUNS = 3, 20, 200
 _CHEAP_CALLERS = 2_000_000  # a small log is run more often, which narrows its intervals

@@ -32,7 +32,9 @@ class Run:
         self.restart()
 
     def restart(self) -> None:
-        from solver.simulation.cell import Cell  # loads the compiler, which a solve can do without
+        from solver.simulation.engine import (
+            Cell,  # loads the compiler, which a solve can do without
+        )
 
         self._cell = Cell(self.problem, self._tariff)
 

@@ -6,8 +6,8 @@ from pytest import approx
 
 import solver
 from solver.fitting import passes
+from solver.fitting.backtest import Study
 from solver.fitting.evidence import Evidence
-from solver.fitting.study import Study
 from solver.schedule import CALENDARS
 from tests.support.brute_force import BruteForce
 from tests.support.cases import EXAMPLE, linear, solve

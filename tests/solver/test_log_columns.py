@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from solver import SolverError, estimate_traffic
-from solver.logs import read_logs
+from solver.records import read_logs
 from tests.support.exports import EXPECTED, FOLDER, NINE, at, calls, read, refusal, table, warns
 
 CALLS = [(7, 95), (131, 20), (402, 311)]

@@ -8,7 +8,7 @@ from scipy.stats import chi2
 
 from solver import CallLog, LogOptions, estimate_traffic, read_log
 from solver.errors import SolverError
-from solver.logs import Skipped
+from solver.records import Skipped
 from tests.support.exports import warns
 
 HOUR, DAY = 3600, 86_400

@@ -1,0 +1,1 @@
+"""What records say of a problem's fields: the primaries' `traffic`, the secondaries' `demand`."""

@@ -1,0 +1,115 @@
+"""Maximum-likelihood demand curves for Poisson counts."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from solver.estimates.demand.counts import Counts
+from solver.fields import LARGEST, SMALLEST, Floats
+from solver.problem.demand import Curve, DemandPoint, ExponentialDemand, LinearDemand, TableDemand
+
+Kind = Literal["linear", "exponential", "table"]
+# Demand at some prices as a share of that at price 0, for a curve of a given width.
+Shape = Callable[[Floats, float], Floats]
+
+_FLAT = 1000  # a curve this many times as wide as the prices is as good as flat
+_MEANS_TO_NOTHING = 30
+
+
+class Fit(NamedTuple):
+    kind: Kind
+    demand: Curve
+    deviance: float
+    parameters: int
+
+    @property
+    def aic(self) -> float:
+        return self.deviance + 2 * self.parameters
+
+
+def line(prices: Floats, zero: float) -> Floats:
+    return (1 - prices / zero).clip(0)
+
+
+def decay(prices: Floats, mean: float) -> Floats:
+    return np.exp(-prices / mean)
+
+
+def linear(counts: Counts, max_price: float) -> Fit:
+    """Linear demand ends at its zero, so a line that is cut off at `max_price` becomes a table."""
+    narrowest = counts.last_seen or _lowest_paid(counts)
+    zero = _likeliest(counts, line, narrowest, max_price)
+    beyond = _likeliest(counts, line, max_price, _FLAT * max_price)
+    # Within a standard error, the line is taken to end where the user's prices do.
+    if deviance(counts, line, beyond) + 1 < deviance(counts, line, zero):
+        ends = np.array([0, max_price])
+        demand = _table(ends, _height(counts, line, beyond) * line(ends, beyond))
+        return Fit("linear", demand, deviance(counts, line, beyond), 2)
+    whole = LinearDemand(kind="linear", max_rate=_height(counts, line, zero), max_price=zero)
+    return Fit("linear", whole, deviance(counts, line, zero), 2)
+
+
+def exponential(counts: Counts, max_price: float) -> Fit:
+    narrowest = (counts.last_seen or _lowest_paid(counts)) / _MEANS_TO_NOTHING
+    mean = _likeliest(counts, decay, narrowest, _FLAT * max_price)
+    # A top price far beyond all demand would only make the default price step coarse.
+    demand = ExponentialDemand(
+        kind="exponential",
+        max_rate=_height(counts, decay, mean),
+        mean_price=mean,
+        max_price=min(max_price, _MEANS_TO_NOTHING * mean),
+    )
+    return Fit("exponential", demand, deviance(counts, decay, mean), 2)
+
+
+def table(counts: Counts, max_price: float) -> Fit:
+    """The likeliest non-rising rates, up to the first price that drew no one or the last tried."""
+    rates = counts.falling_rates()
+    drawing = int(np.count_nonzero((rates > 0) | (counts.prices == 0)))
+    prices = counts.prices[: drawing + 1]
+    if prices[-1]:
+        demand = _table(prices, rates[: prices.size])
+    else:  # only 0 was tried, and a top price must be above it
+        demand = _table(np.array([0, max_price]), np.append(rates, 0))
+    return Fit("table", demand, counts.deviance(rates), np.unique(rates).size)
+
+
+def deviance(counts: Counts, shape: Shape, width: float) -> float:
+    return counts.deviance(_height(counts, shape, width) * shape(counts.prices, width))
+
+
+def _table(prices: Floats, rates: Floats) -> TableDemand:
+    points = tuple(
+        DemandPoint(price=price, rate=_valid(rate) if rate else 0.0)
+        for price, rate in zip(prices.tolist(), rates.tolist(), strict=True)
+    )
+    return TableDemand(kind="table", points=points)
+
+
+def _lowest_paid(counts: Counts) -> float:
+    return float(counts.prices[counts.prices > 0][0])
+
+
+def _height(counts: Counts, shape: Shape, width: float) -> float:
+    """The likeliest rate at price 0 makes the expected total match the seen one."""
+    exposure, seen = float(shape(counts.prices, width) @ counts.durations), counts.arrivals.sum()
+    return _valid(float(seen) / exposure) if exposure and seen else 0.0
+
+
+def _likeliest(counts: Counts, shape: Shape, low: float, high: float) -> float:
+    from scipy.optimize import minimize_scalar  # slow to import, so not at start-up
+
+    def at(logarithm: float) -> float:
+        return deviance(counts, shape, float(np.exp(logarithm)))
+
+    # A coarse scan first, since a line's likelihood has a kink at every price tried.
+    scan = np.linspace(np.log(low), np.log(high), 41)
+    best = int(np.argmin([at(each) for each in scan]))
+    bounds = sorted((scan[max(best - 1, 0)], scan[min(best + 1, scan.size - 1)]))
+    found = minimize_scalar(at, bounds=(bounds[0], bounds[1]), options={"xatol": 1e-9})
+    return _valid(min(float(f"{np.exp(found.x):.7g}"), high))
+
+
+def _valid(number: float) -> float:
+    return min(max(float(number), SMALLEST), LARGEST)

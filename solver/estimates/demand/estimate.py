@@ -1,0 +1,92 @@
+"""Pick the curve that explains the measurements best, and the next price worth testing."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc
+
+from solver.estimates.demand import curves, probing
+from solver.estimates.demand.counts import Counts
+from solver.estimates.demand.curves import Fit
+from solver.estimates.demand.trials import CurveFit, DemandEstimate, DemandStudy
+from solver.estimates.demand.warnings import about_the_price
+from solver.models.solving import solve
+from solver.policy.menu import menu_of
+from solver.problem import Problem, ProblemWithoutDemand
+from solver.problem.demand import Curve
+
+__all__ = ["DemandEstimate", "DemandStudy", "estimate_demand"]
+
+_UNLIKELY = 0.01
+
+
+def estimate_demand(study: DemandStudy) -> DemandEstimate:
+    rows = np.array([(m.price, m.duration, m.arrivals) for m in study.measurements], dtype=float)
+    counts = Counts.pooled(*rows.reshape(-1, 3).T)
+    kinds = [curves.linear, curves.exponential] if counts.prices.size > 1 else []
+    kinds += [curves.table] if counts.prices.size else []
+    # Rounded so that exact fits tie, and the simpler curve is kept.
+    fits = sorted((kind(counts, study.max_price) for kind in kinds), key=lambda f: round(f.aic, 6))
+    best = _likely_best(study.problem, fits[0].demand) if counts.arrivals.any() else None
+
+    next_price = None
+    if study.problem:
+        tried, step = [m.price for m in study.measurements], study.problem.price_step
+        aim = counts.last_seen if best is None else best
+        next_price = probing.next_price(counts, tried, study.max_price, step, aim)
+    return DemandEstimate(
+        demand=fits[0].demand if fits else None,
+        fit=_quality(fits[0], counts) if fits else None,
+        alternatives=[_quality(fit, counts) for fit in fits[1:]],
+        next_price=next_price,
+        warnings=list(_warnings(counts, fits, best, study.max_price)),
+    )
+
+
+def _warnings(counts: Counts, fits: list[Fit], best: float | None, top: float) -> Iterator[str]:
+    if counts.prices.size < 3:
+        yield "fewer than three prices were tried, so the curve's shape is a guess"
+    if not fits:
+        return
+    if (misfit := _misfit(fits[0], counts)) is not None and misfit < _UNLIKELY:
+        yield "no falling curve explains these counts: demand may have changed over time"
+    if counts.scatter and counts.scatter.p_value < _UNLIKELY:
+        yield (
+            f"measurements at one price disagree by more than chance, most of all at "
+            f"{counts.scatter.worst_price:g}: demand may have changed over time"
+        )
+    if not counts.arrivals.any():
+        yield f"no one came, which says nothing of prices under {counts.prices[0]:g}: try lower"
+    elif best is None:
+        yield "no price is profitable in this cell at this demand"
+    elif counts.prices.size > 1:
+        yield from about_the_price(counts, fits[0], best, top)
+
+
+def _misfit(fit: Fit, counts: Counts) -> float | None:
+    freedom = counts.prices.size - fit.parameters
+    return float(chdtrc(freedom, fit.deviance)) if freedom > 0 else None
+
+
+def _quality(fit: Fit, counts: Counts) -> CurveFit:
+    tests = [_misfit(fit, counts), counts.scatter.p_value if counts.scatter else None]
+    chances = [chance for chance in tests if chance is not None]
+    return CurveFit(
+        kind=fit.kind,
+        deviance=fit.deviance,
+        degrees_of_freedom=max(0, counts.prices.size - fit.parameters),
+        p_value=min(1.0, len(chances) * min(chances)) if chances else None,  # Bonferroni's rule
+        aic=fit.aic,
+    )
+
+
+def _likely_best(cell: ProblemWithoutDemand | None, demand: Curve) -> float | None:
+    """The mean price paid under the best policy, if any is. With no cell, that of most revenue."""
+    if cell is None:
+        return float(menu_of(demand, None).best(np.zeros(1)).prices[0])
+    # Primaries' payments would blur that mean, so a cell that prices them is read at (0, 0).
+    policy = solve(Problem(**dict(cell), demand=demand))
+    if cell.primary_pricing and policy.rows:
+        return policy.rows[0].prices[0] if policy.rows[0].admit[0] else None
+    admissions = policy.metrics.secondary_admission_rate
+    return policy.metrics.revenue_rate / admissions if admissions else None

@@ -1,0 +1,46 @@
+"""The next price to test: find where demand ends, survey below that, then close in on the best."""
+
+import numpy as np
+
+from solver.estimates.demand.counts import Counts
+from solver.fields import SMALLEST
+from solver.problem.grid import PriceGrid
+
+# Shares of the ceiling to try first, so that any curve's shape shows.
+_SURVEY = (0.5, 0.3, 0.7, 0.15, 0.9)
+_NEAR = 0.07
+# Then the best price so far, and in turn prices beside it, which show the slope there.
+_NUDGES = (1.0, 0.87, 1.13)
+_DESCENT, _DEEPEST = 5, 1e-9
+_FADED, _CALLS_MISSED = 0.02, 5
+
+
+def next_price(
+    counts: Counts, tried: list[float], max_price: float, step: float | None, best: float
+) -> float:
+    """`tried` has a price for each measurement, and `best` is the likely best price so far."""
+    if tried and not counts.arrivals.any():
+        ceiling = max(float(counts.prices[0]), _DEEPEST * max_price)
+        return _on_grid(ceiling / _DESCENT, ceiling, step)
+    ceiling = _ceiling(counts, max_price)
+    if sum(price < ceiling for price in tried) < 2 * len(_SURVEY):
+        for share in _SURVEY:
+            if not np.any(np.abs(counts.prices / ceiling - share) < _NEAR):
+                return _on_grid(share * ceiling, max_price if step else ceiling, step)
+    price = best * _NUDGES[len(tried) % len(_NUDGES)]
+    return _on_grid(price, max_price if step else min(max(ceiling, price), max_price), step)
+
+
+def _ceiling(counts: Counts, max_price: float) -> float:
+    """The lowest price at which demand has faded, on more evidence than a short silence."""
+    if not counts.prices.size:
+        return max_price
+    rates, time_above = counts.falling_rates(), counts.durations[::-1].cumsum()[::-1]
+    faded = (rates <= _FADED * rates[0]) & (rates[0] * time_above >= _CALLS_MISSED)
+    return float(counts.prices[faded].min(initial=max_price))
+
+
+def _on_grid(price: float, top: float, step: float | None) -> float:
+    """Never 0, which earns nothing and cannot be a table's only price."""
+    grid = PriceGrid(max(top, SMALLEST), step)
+    return float(grid.prices(np.array(max(1, round(price / grid.step)))))

@@ -1,0 +1,71 @@
+"""Whether the measurements pin down the best price.
+
+A rival is a curve that the counts do not rule out. The price is poorly pinned down if, were some
+rival the truth, another price would gain much more from each free channel.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.estimates.demand import curves
+from solver.estimates.demand.counts import Counts
+from solver.estimates.demand.curves import Fit
+from solver.fields import Floats
+from solver.policy.menu import menu_of
+from solver.problem.demand import top_price
+
+_PLAUSIBLE = 3.84  # the deviance that 95% of true curves stay within
+_STANDARD_ERRORS = 1.4  # of each of two rates, which makes about 2 of their difference
+_TOLERABLE_LOSS = 0.1
+_JUST_BEYOND = 1.05
+
+
+def about_the_price(counts: Counts, fit: Fit, best: float, max_price: float) -> list[str]:
+    lowest, highest = float(counts.prices[0]), float(counts.prices[-1])
+    # A table knows nothing beyond its ends, so a best price at one of them may lie further out.
+    margin = 0.999 if fit.kind == "table" else _JUST_BEYOND
+    tried = f"the prices tried ({lowest:g} to {highest:g})"
+    if best > margin * highest and highest * _JUST_BEYOND < max_price:
+        return [f"the best price may lie above {tried}: measure at higher ones"]
+    if best * margin < lowest:
+        return [f"the best price may lie below {tried}: measure at lower ones"]
+
+    prices = np.append(np.geomspace(best / 100, max_price, 1000), best)
+    margins = prices - _cost_behind(fit, best)
+    gains = np.array([rates * margins for rates in _rivals(counts, fit, prices, max_price)])
+    if not gains.size or (gains[:, -1] >= (1 - _TOLERABLE_LOSS) * gains.max(axis=1)).all():
+        return []
+    peaks = np.append(prices[gains.argmax(axis=1)], best)
+    return [
+        f"the best price is poorly pinned down: these counts allow {peaks.min():.3g} to "
+        f"{peaks.max():.3g}, so measure for longer and across that range"
+    ]
+
+
+def _cost_behind(fit: Fit, best: float) -> float:
+    """The opportunity cost to which `best` is the answer."""
+    costs = np.linspace(0, min(best, top_price(fit.demand)), 200, endpoint=False)
+    return float(costs[np.argmin(np.abs(menu_of(fit.demand, None).best(costs).prices - best))])
+
+
+def _rivals(counts: Counts, fit: Fit, prices: Floats, max_price: float) -> Iterator[Floats]:
+    """Each one's demand at `prices`, to any scale. The last of those is the best price."""
+    best, noise = prices[-1], max(1.0, counts.scatter.dispersion) if counts.scatter else 1.0
+    for shape in (curves.line, curves.decay):
+        for width in np.geomspace(best / 30, 30 * max_price, 200).tolist():
+            if curves.deviance(counts, shape, width) + 4 <= fit.aic + _PLAUSIBLE * noise:
+                yield shape(prices, width)
+    if fit.kind == "table":
+        rates = counts.falling_rates()
+        errors = _STANDARD_ERRORS * np.sqrt(noise * rates / _time_at_each_rate(counts, rates))
+        for tilt in (errors * np.sign(counts.prices - best) * sign for sign in (1, -1)):
+            yield np.interp(prices, counts.prices, np.minimum.accumulate(rates + tilt), right=0)
+        # Between two prices tried, demand may have dropped at once.
+        yield np.append(rates, 0)[np.searchsorted(counts.prices, prices * 0.99)]
+
+
+def _time_at_each_rate(counts: Counts, rates: Floats) -> Floats:
+    """Prices that share a rate were pooled to find it."""
+    groups = np.unique(rates, return_inverse=True)[1]
+    return np.bincount(groups, counts.durations).astype(float)[groups]

@@ -1,0 +1,48 @@
+"""The answer to a fit."""
+
+from datetime import datetime
+
+from pydantic import Field
+
+from solver.fields import Result
+from solver.measured import SimulatedMetrics
+from solver.policy import Policy
+from solver.records import Skipped
+from solver.schedule import Calendar
+
+
+class BacktestPeriod(Result):
+    """Profit rates in one held-out week or day."""
+
+    start: datetime = Field(description="The local midnight at which it begins.")
+    fitted: float = Field(description="Of prices fitted to the other periods.")
+    current: float = Field(description="Of the current prices.")
+    foresight: float = Field(description="Of prices that know every primary call in advance.")
+
+
+class Backtest(Result):
+    """What prices earn on the log. Intervals come from the spread between its periods."""
+
+    fitted: SimulatedMetrics = Field(
+        description="The new prices, each period scored with a table that did not learn from it."
+    )
+    current: SimulatedMetrics = Field(description="The current prices, on the same periods.")
+    foresight: float = Field(
+        description="The profit rate of prices set with every primary call known in advance. "
+        "No policy earns more on this log."
+    )
+    periods: list[BacktestPeriod] = Field(description="Weeks, or days in a log under four weeks.")
+
+
+class Fit(Result):
+    """Prices fitted to a call log, and how far to trust them."""
+
+    policy: Policy = Field(description="An ordinary policy. Its `metrics` are the held-out ones.")
+    calendar: Calendar = Field(
+        description="What the prices follow besides occupancy: nothing; the hour of the day; "
+        "that, apart for Monday to Friday, Saturday and Sunday; or the hour of the week."
+    )
+    backtest: Backtest = Field(description="The new prices, the current ones and foresight.")
+    columns: dict[str, str] = Field(description="The log's column that was used for each role.")
+    skipped: Skipped = Field(description="Rows of the log that were left out.")
+    warnings: list[str] = Field(description="What to know before publishing these prices.")

@@ -1,0 +1,102 @@
+"""The primaries' count x(t) as a log gives it, in steps short enough for the chain on y."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from solver.errors import SolverError
+from solver.fields import SECONDS, Floats, Indices
+from solver.fitting.loops import Steps, count_primaries
+from solver.fitting.pieces import Pieces
+from solver.problem import Problem
+from solver.problem.demand import arrival_rates
+from solver.records import CallLog
+from solver.schedule import Schedule
+
+# A step's work is its channels, and as much again as 100 of them.
+_STEP_OVERHEAD = 100
+_MOST_WORK = 4_000_000_000  # about a minute; a cap takes twice as many passes
+
+# The chance that y changes in one step is as low as the work allows. The coarsest is reached only
+# if every free channel holds a secondary, and past 1 the steps would be unstable.
+_CHANCES_BY_WORK = {5e6: 0.05, 4e7: 0.4, 1e8: 0.4, 2.5e8: 0.9}
+_BLOCK_CELLS = 100_000  # a block's distributions stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Times and rates are in the problem's unit."""
+
+    problem: Problem
+    pieces: Pieces
+    steps: Steps
+    hours: Indices  # of the week, by piece
+    factors: Floats  # on the demand, by piece
+    departures: Floats  # the rate at which one of y secondaries leaves
+    primaries: Floats  # calls by period
+    blocked: Floats  # those of them that found every channel held by a primary
+
+    @classmethod
+    def of(cls, log: CallLog, problem: Problem, pieces: Pieces, timezone: str) -> Self:
+        channels, cuts = problem.channels, pieces.cuts
+        times, counts, blocked = count_primaries(log.starts, log.starts + log.durations, channels)
+        places = np.searchsorted(times, cuts)
+        spans = Steps(
+            np.diff(np.insert(times, places, cuts)) / SECONDS[problem.time_unit],
+            np.insert(counts, places, np.append(0, counts)[places])[:-1],
+            np.repeat(np.arange(cuts.size - 1, dtype=np.int32), np.diff(places) + 1),
+        )
+        spans = spans.at(pieces.recorded[spans.pieces])
+
+        factors = np.ones(cuts.size - 1)
+        if daily := problem.daily:
+            slots = pieces.rows(Schedule.daily(daily.timezone, len(daily.secondary)))
+            factors = np.array(daily.secondary)[slots]
+        service_rate = problem.secondary_service_rate or problem.service_rate
+        departures = np.arange(channels + 1.0) * service_rate
+        most_demand = arrival_rates(problem.demand, np.zeros(1))[0] * factors
+        changes = spans.lengths * (most_demand[spans.pieces] + departures[::-1][spans.primaries])
+
+        arrivals = np.searchsorted(cuts, log.starts, side="right") - 1
+        return cls(
+            problem,
+            pieces,
+            _divided(spans, changes, problem),
+            pieces.rows(Schedule.weekly(timezone)),
+            factors,
+            departures,
+            pieces.by_period(np.ones(arrivals.size), arrivals),
+            pieces.by_period(blocked.astype(float), arrivals),
+        )
+
+    @property
+    def durations(self) -> Floats:
+        """The time measured in each period."""
+        return self.pieces.by_period(self.pieces.seconds) / SECONDS[self.problem.time_unit]
+
+    @cached_property
+    def blocks(self) -> list[Steps]:
+        size = max(1000, _BLOCK_CELLS // self.departures.size)
+        return [
+            self.steps.at(slice(at, at + size)) for at in range(0, self.steps.lengths.size, size)
+        ]
+
+
+def _divided(spans: Steps, changes: Floats, problem: Problem) -> Steps:
+    """`changes` is the most that y can be expected to change in each span."""
+    channels, capped = problem.channels, problem.max_preemption_probability is not None
+    work = changes.sum() * (channels + _STEP_OVERHEAD)
+    chance = np.interp(work, list(_CHANCES_BY_WORK), list(_CHANCES_BY_WORK.values()))
+    parts = np.ceil(changes / chance).clip(1)
+    limit = _MOST_WORK // (channels + _STEP_OVERHEAD) // (1 + capped)
+    if parts.sum() > limit:
+        raise SolverError(
+            "limit_exceeded",
+            f"The limit for such a fit is {limit:,} steps, and this one takes "
+            f"{parts.sum():,.0f}: two for each call, and about one for each secondary that could "
+            "come or go. Send a shorter period, and check that demand is per time_unit.",
+        )
+    spans = spans._replace(lengths=spans.lengths / parts)
+    return spans.at(np.arange(parts.size).repeat(parts.astype(np.intp)))

@@ -1,0 +1,113 @@
+"""The one pass over the log: keep the rows that are wanted, and account for the rest."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.errors import SolverError
+from solver.records.calls.parser import Parser
+from solver.records.calls.records import call_records, hashes, period_records
+from solver.records.calls.rows import Rows
+from solver.records.calls.selection import Selection
+from solver.records.files.sheet import Block
+from solver.records.roles.notation import Notation
+from solver.records.roles.roles import Roles
+from solver.records.skipped import Tally, invalid
+
+MOST_ROWS = 10_000_000
+_MOST_UNUSABLE = 1_000_000  # they take the longest to read
+_TIMING = ("start", "end", "duration", "date", "end_date")
+
+
+@dataclass
+class Gathered:
+    """The rows of one log, or of one value of the column that splits it."""
+
+    rows: Rows
+    tally: Tally
+    warnings: list[str]
+
+
+class Gatherer:
+    def __init__(self, roles: Roles, notation: Notation, by: str | None) -> None:
+        self._roles, self._notation = roles, notation
+        self._selection = Selection(roles, by)
+        self._tallies: dict[int, Tally] = defaultdict(Tally)
+        self._unsplit = Tally()  # rows whose cells cannot be trusted to say where they belong
+        self._kept = self._unusable = 0
+
+    def gather(self) -> dict[str, Gathered]:
+        roles, selection = self._roles, self._selection
+        timing = [column for role, column in roles.columns.items() if role in _TIMING]
+        rows = Rows.join([self._read(block) for block in roles.table.blocks(timing)])
+        if not (rows.size or self._tallies):
+            selection.refuse_if_unmatched()
+        parts = {"": (0, rows)}
+        if selection.by:
+            ends = np.bincount(rows["group"], minlength=len(selection.groups)).cumsum()
+            places = np.split(np.argsort(rows["group"], kind="stable"), ends)
+            parts = {
+                name: (number, rows.take(places[number]))
+                for name, number in selection.groups.items()
+                if len(places[number]) or number in self._tallies
+            }
+        for number, _ in parts.values():
+            self._tallies[number].include(self._unsplit)
+        warnings = selection.warnings()
+        return {
+            name: Gathered(part, self._tallies[number], warnings)
+            for name, (number, part) in parts.items()
+        }
+
+    def _read(self, block: Block) -> Rows:
+        selection = self._selection
+        block = selection.wanted(self._well_formed(block))
+        parser = Parser(block, self._roles, self._notation)
+        rows = period_records(parser) if self._roles.counts else call_records(parser)
+        groups = selection.group_numbers(block)
+        if selection.by:
+            rows["group"] = groups
+        if self._roles.counts and selection.cells:
+            rows["cell"] = hashes(selection.cells, block)
+        for row, reason in parser.faults.items():
+            if not self._roles.table.is_header(block.rows[row]):
+                self._skip(self._tallies[int(groups[row])], int(block.lines[row]), reason)
+        if parser.faults:
+            usable = np.ones(rows.size, bool)
+            usable[list(parser.faults)] = False
+            rows, block = rows.take(usable), block.where(usable)
+        selection.note_cells(block)
+        self._kept += rows.size
+        if self._kept > MOST_ROWS:
+            message = f"The limit is {MOST_ROWS:,} rows. Send a shorter period, or pick with where."
+            raise SolverError("limit_exceeded", message)
+        return rows
+
+    def _well_formed(self, block: Block) -> Block:
+        table = self._roles.table
+        for line, reason in block.faults:
+            self._skip(self._unsplit, line, reason)
+        width = len(table.columns)
+        if table.open_ended or block.widths.max(initial=0) <= width:
+            return block
+        # Taking the 12 of an unquoted 12,5 would be a silent misreading.
+        fit = [not "".join(row[width:]).strip() for row in block.rows]
+        for line, row, fits in zip(block.lines.tolist(), block.rows, fit, strict=True):
+            if not fits:
+                reason = (
+                    f"the row has {len(row)} cells and the table {width}; "
+                    f"put quotes around any cell that holds {table.sheet.delimiter!r}"
+                )
+                self._skip(self._unsplit, line, reason)
+        return block.where(fit)
+
+    def _skip(self, tally: Tally, line: int, reason: str) -> None:
+        tally.add(line, reason)
+        self._unusable += 1
+        if self._unusable > _MOST_UNUSABLE:
+            first = tally.skipped().rows[0]
+            raise invalid(
+                f"More than {_MOST_UNUSABLE:,} rows cannot be used. "
+                f"Line {first.line}: {first.reason}."
+            )

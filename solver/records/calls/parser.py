@@ -1,0 +1,108 @@
+"""One block's cells as numbers, and the reasons why some will not be."""
+
+from collections.abc import Callable
+from functools import partial
+from math import nan
+
+import numpy as np
+
+from solver.fields import DAY_SECONDS, Floats
+from solver.records.files.sheet import Block
+from solver.records.roles.names import Role
+from solver.records.roles.notation import Notation
+from solver.records.roles.roles import Roles
+from solver.records.skipped import AmbiguousRow, UnusableRow, ambiguous, shown
+from solver.records.table.column import Column
+from solver.records.values.cells import Mask, is_null, nulls, parse_each
+from solver.records.values.numbers import amount
+from solver.records.values.times import SMALLEST_UNIX_TIME
+
+
+class Parser:
+    """Reads the cells of one block, and gathers each row's first fault."""
+
+    def __init__(self, block: Block, roles: Roles, notation: Notation) -> None:
+        self.block, self.roles, self.notation = block, roles, notation
+        self.faults: dict[int, str] = {}  # by the row's place in the block
+
+    def cells(self, role: Role) -> list[str]:
+        return self.roles.columns[role].cells(self.block)
+
+    def skip(self, unusable: Mask, reason: str) -> None:
+        for row in np.flatnonzero(unusable).tolist():
+            self.faults.setdefault(row, reason)
+
+    def moments(self, role: Role, *, optional: bool = False) -> Floats:
+        """Each row's day, clock and offset. The day is NaN only for an end that follows a start."""
+        columns = self.roles.columns
+        column, cells = columns[role], self.cells(role)
+        times = self.notation.times(column)
+        moments = times.many(cells)
+        day, clock, offset = moments.T
+        if optional:
+            clock[nulls(cells) | (column.holds_times & (day + clock < DAY_SECONDS))] = nan
+        self._explain(np.isnan(clock), column, cells, times.one, optional)
+        if column.utc:
+            offset[np.isnan(offset)] = 0.0
+        follows = role == "end" and "start" in columns
+        dates = columns.get("end_date") if role == "end" else None
+        dates = dates or (None if follows else columns.get("date"))
+        undated = np.isnan(day) & ~np.isnan(clock)
+        if dates:
+            small = (day == 0) & (clock < SMALLEST_UNIX_TIME)
+            self._blame(small, column, cells, "is not a time of day such as 09:30")
+            written = dates.cells(self.block)
+            day[undated] = parse_each(written, times.date)[undated, 0]
+            self._explain(undated & np.isnan(day), dates, written, times.date)
+        elif not follows and self.roles.counts and len(set(column.sample)) == len(column.sample):
+            day[undated] = 0  # the hours of a typical day
+        elif not follows:
+            reason = "has no date; name the column of dates with date_column"
+            self._blame(undated, column, cells, reason)
+        return moments
+
+    def numbers(self, role: Role, *, optional: bool = False) -> Floats:
+        """A column of lengths in seconds, or of a counter's amounts."""
+        column, cells = self.roles.columns[role], self.cells(role)
+        one: Callable[[str], float]
+        if role in ("count", "erlangs"):
+            one = partial(amount, mark=self.notation.mark)
+            values = parse_each(cells, one)[:, 0]
+        else:
+            lengths = self.notation.lengths(column)
+            one, values = lengths.one, lengths.many(cells)
+        self._explain(np.isnan(values), column, cells, one, optional)
+        return values
+
+    def _explain(
+        self,
+        failed: Mask,
+        column: Column,
+        cells: list[str],
+        parse: Callable[[str], object],
+        optional: bool = False,
+    ) -> None:
+        reasons: dict[str, str | None] = {}
+        for row in np.flatnonzero(failed).tolist():
+            text = cells[row]
+            if row in self.faults or (optional and is_null(text)):
+                continue
+            if text not in reasons:
+                try:
+                    reasons[text] = None
+                    parse(text)
+                except UnusableRow as fault:
+                    reasons[text] = _complaint(column, text, fault)
+                except AmbiguousRow as doubt:
+                    line = self.block.lines[row]
+                    raise ambiguous(f"Line {line}: {_complaint(column, text, doubt)}") from None
+            if reason := reasons[text]:
+                self.faults[row] = reason
+
+    def _blame(self, failed: Mask, column: Column, cells: list[str], fault: str) -> None:
+        for row in np.flatnonzero(failed).tolist():
+            self.faults.setdefault(row, _complaint(column, cells[row], fault))
+
+
+def _complaint(column: Column, text: str, fault: object) -> str:
+    return f"{column.header or column} " + (f"{shown(text)} {fault}" if text else "is empty")

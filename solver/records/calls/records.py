@@ -1,0 +1,133 @@
+"""What each row of a block says: when, for how long, of which call, and what became of it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.clock import unix_times, utc_offsets
+from solver.fields import DAY_SECONDS, Floats
+from solver.records.calls.parser import Parser
+from solver.records.calls.rows import Rows
+from solver.records.files.sheet import Block
+from solver.records.table.column import Column
+from solver.records.values.cells import nulls, parse_each
+from solver.records.values.durations import LONGEST_CALL
+from solver.records.values.events import Event, event_reader, never, unanswered
+
+# An undated end this little before its start is a fault or a change of clocks, not the next day.
+_CLOCK_SLIP = 3600
+
+
+def call_records(parser: Parser) -> Rows:
+    roles, columns = parser.roles, parser.roles.columns
+    rows = Rows(line=parser.block.lines.astype(np.int32))
+    if "start" not in columns:
+        _place(parser, rows, parser.moments("end"))
+        ends = rows["start"]
+        lengths = (
+            parser.numbers("duration", optional=True) if "duration" in columns else ends * np.nan
+        )
+        rows["start"] = ends - np.nan_to_num(lengths)
+    else:
+        start = parser.moments("start")
+        _place(parser, rows, start)
+        if "end" in columns and not roles.by_duration:
+            lengths = _until(parser, rows, start, parser.moments("end", optional=True))
+        else:
+            lengths = parser.numbers("duration", optional=True)
+            if "end" in columns:
+                lengths[never(parser.cells("end"))] = np.nan
+    rows["event"] = _events(parser, np.isnan(lengths))
+    rows["length"] = np.nan_to_num(lengths)
+    if roles.key:
+        rows["id"] = hashes(roles.key, parser.block)
+    if "other_leg" in columns:
+        rows["other_leg"] = hashes([columns["other_leg"]], parser.block)
+    if "answer" in columns:
+        rows["answered"] = ~unanswered(parser.cells("answer"))
+    return rows
+
+
+def period_records(parser: Parser) -> Rows:
+    """A period with only an end has that for its start, until the periods' length is known."""
+    columns = parser.roles.columns
+    rows = Rows(line=parser.block.lines.astype(np.int32))
+    start = parser.moments("start" if "start" in columns else "end")
+    _place(parser, rows, start)
+    if {"start", "end"} <= columns.keys():
+        rows["length"] = _until(parser, rows, start, parser.moments("end"))
+    elif "period" in columns:
+        rows["length"] = parser.numbers("period")
+    rows["count"] = parser.numbers("count")
+    rows["traffic"] = parser.numbers("erlangs" if "erlangs" in columns else "duration")
+    return rows
+
+
+def hashes(columns: list[Column], block: Block) -> NDArray[np.int64]:
+    """A number for each row's cells in `columns`; 0 if the first of them is empty."""
+    cells = [list(map(str.strip, column.whole_cells(block))) for column in columns]
+    keys = cells[0] if len(cells) == 1 else zip(*cells, strict=True)
+    return np.where(nulls(cells[0]), 0, np.fromiter(map(hash, keys), np.int64, block.size))
+
+
+def _place(parser: Parser, rows: Rows, moments: Floats) -> None:
+    day, clock, offset = moments.T
+    rows["start"], latest = _unix(parser, day + clock, offset)
+    rows["offset"] = offset.astype(np.float32)
+    rows["repeated"] = latest > rows["start"]
+
+
+def _until(parser: Parser, rows: Rows, start: Floats, end: Floats) -> Floats:
+    """The seconds from each start to its end; NaN where there is none."""
+    day, clock, offset = end.T
+    if (undated := np.isnan(day)).any():  # such an end is the next time that the clock shows it
+        offset = np.where(undated & np.isnan(offset), start[:, 2], offset)
+        earliest = start[:, 0] + start[:, 1] + np.nan_to_num(offset - start[:, 2]) - _CLOCK_SLIP
+        day = np.where(undated, earliest + (clock - earliest) % DAY_SECONDS - clock, day)
+    ends, latest = _unix(parser, day + clock, offset)
+    rows["end_offset"] = np.where(np.isnan(clock), start[:, 2], offset).astype(np.float32)
+    rows["repeated"] |= latest > ends
+    # Microseconds are all that a difference of two Unix times can be trusted for.
+    lengths: Floats = np.round(np.where(ends < rows["start"], latest, ends) - rows["start"], 6)
+    parser.skip(lengths < 0, "the call ends before it starts")
+    parser.skip(lengths > LONGEST_CALL, "the call lasts longer than a year")
+    return lengths
+
+
+def _unix(parser: Parser, wall: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """The earliest and the latest Unix time that each written time can mean."""
+    earliest = wall - np.nan_to_num(offsets)
+    if not (timezone := parser.roles.options.timezone):
+        return earliest, earliest
+    bare = np.isnan(offsets) & ~np.isnan(wall)
+    if (steady := _steady_offset(wall[bare], timezone)) is not None:
+        earliest[bare] -= steady
+        return earliest, earliest
+    latest = earliest.copy()
+    earliest[bare], latest[bare] = unix_times(wall[bare], timezone)
+    reason = f"clocks in {timezone} skip that time when they go forward"
+    parser.skip(bare & np.isnan(earliest), reason)
+    return earliest, latest
+
+
+def _steady_offset(wall: Floats, timezone: str) -> float | None:
+    """The zone's offset, if it is the same all around these times, as for most blocks."""
+    if not len(wall) or np.ptp(wall) > 100 * DAY_SECONDS:
+        return None
+    days = np.arange(wall.min() - DAY_SECONDS, wall.max() + 2 * DAY_SECONDS, DAY_SECONDS)
+    offsets = utc_offsets(days, timezone)
+    return None if np.ptp(offsets) else float(offsets[0])
+
+
+def _events(parser: Parser, no_length: NDArray[np.bool_]) -> NDArray[np.int8]:
+    columns = parser.roles.columns
+    events = np.full(len(no_length), Event.WHOLE, np.int8)
+    if "event" in columns:
+        events[:] = parse_each(parser.cells("event"), event_reader(columns["event"].name))[:, 0]
+        if not parser.roles.stepwise:  # a state such as COMPLETED or FAILED
+            events[events != Event.RUNNING] = Event.WHOLE
+    if "sip_code" in columns:
+        failed = parse_each(parser.cells("sip_code"), lambda code: "3" <= code < "7")[:, 0] > 0
+        events[failed & (events == Event.INVITE)] = Event.REFUSED
+    events[(events == Event.STOP) & ~no_length] = Event.WHOLE
+    events[(events == Event.WHOLE) & no_length] = Event.RUNNING
+    return events

@@ -1,0 +1,94 @@
+"""Lines of cells with a comma, a semicolon, a tab or a bar between them."""
+
+import csv
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import compress, repeat
+
+import numpy as np
+
+from solver.records.files.sheet import Block, Record, Sheet, in_blocks
+from solver.records.files.text import LONGEST_LINE, TOO_LONG, Text
+from solver.records.skipped import invalid, shown
+
+_DELIMITERS = ",;\t|"
+_MOST_LINES_IN_A_ROW = 100
+
+
+def sheets(text: Text) -> list[Sheet]:
+    return [Sheet(partial(_blocks, text, delimiter), delimiter) for delimiter in _DELIMITERS]
+
+
+def _blocks(text: Text, delimiter: str) -> Iterator[Block]:
+    return _Splitter(text, delimiter).blocks()
+
+
+class _Splitter:
+    def __init__(self, text: Text, delimiter: str) -> None:
+        self._batches = text.batches()
+        self._delimiter = delimiter
+        self._reader = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+        self._blank = f'{delimiter}" \t\xa0'
+        self._done = 0  # lines
+
+    def blocks(self) -> Iterator[Block]:
+        for lines in self._batches:
+            if block := self._at_once(lines):
+                self._done += len(lines)
+                yield block
+            else:
+                yield from in_blocks(self._one_by_one(deque(lines)))
+
+    def _at_once(self, lines: list[str]) -> Block | None:
+        """The rows, if each takes one line."""
+        numbers = np.arange(len(lines)) + self._done + 1
+        if not all(filled := list(map(str.strip, lines, repeat(self._blank)))):
+            lines, numbers = list(compress(lines, filled)), numbers[list(map(bool, filled))]
+        if not lines:
+            return Block.of([], [])
+        if max(map(len, lines)) > LONGEST_LINE:
+            return None
+        if '"' not in (joined := self._delimiter.join(lines)):
+            widths = np.fromiter(map(str.count, lines, repeat(self._delimiter)), np.intp) + 1
+            return Block(numbers, widths, joined.split(self._delimiter))
+        with suppress(csv.Error):
+            # A quote left open swallows a line, if only the empty one added here.
+            *rows, _ = map(tuple, self._reader([*lines, ""]))
+            if len(rows) == len(lines):
+                return Block.of(numbers, rows)
+        return None
+
+    def _one_by_one(self, lines: deque[str]) -> Iterator[Record]:
+        while lines:
+            line = lines.popleft()
+            self._done = number = self._done + 1
+            if len(line) > LONGEST_LINE:
+                yield number, TOO_LONG
+            elif line.strip(self._blank):
+                cells = next(self._reader([line + "\n"]))
+                runs_on = cells[-1].endswith("\n")
+                yield number, self._running_on(line, lines, cells[-1]) if runs_on else cells
+
+    def _running_on(self, line: str, rest: deque[str], opened: str) -> list[str]:
+        """A row whose last cell goes on. Be strict, or a stray quote would swallow rows."""
+        number = self._done
+
+        def lines() -> Iterator[str]:
+            yield line + "\n"
+            while self._done - number < _MOST_LINES_IN_A_ROW:
+                while not rest and (batch := next(self._batches, None)) is not None:
+                    rest.extend(batch)
+                if not rest or len(rest[0]) > LONGEST_LINE:
+                    return
+                self._done += 1
+                yield rest.popleft() + "\n"
+
+        try:
+            return next(self._reader(lines(), strict=True))
+        except csv.Error:
+            raise invalid(
+                f"Line {number}: the quote before {shown(opened.strip())} is not closed. "
+                "Close it or remove it."
+            ) from None

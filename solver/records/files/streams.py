@@ -1,0 +1,65 @@
+"""A log is gone through more than once and never held whole, whatever it arrives in."""
+
+import io
+from contextlib import ExitStack
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
+
+from solver.records.files.sheet import Opener, check_size
+from solver.records.skipped import invalid
+
+_MOST_IN_MEMORY = 64 * 2**20
+_MOST_AT_ONCE = 9 * 2**20
+
+
+def reopener(data: bytes | IO[bytes], stack: ExitStack, *, copy: bool = False) -> Opener:
+    """`copy` is for a stream that can seek, but only slowly."""
+    file = io.BytesIO(data) if isinstance(data, bytes | bytearray) else data
+    if copy or not file.seekable():
+        file = _copied(file, stack)
+    origin = file.tell()
+    check_size(file.seek(0, io.SEEK_END) - origin)
+    return lambda: io.BufferedReader(_View(file, origin))
+
+
+def _copied(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    """A stream's bytes in a file that can be read more than once."""
+    copy = stack.enter_context(SpooledTemporaryFile(_MOST_IN_MEMORY))  # noqa: SIM115
+    while chunk := stream.read(2**20):
+        check_size(copy.tell() + len(chunk))
+        try:
+            copy.write(chunk)
+        except OSError as error:
+            raise invalid(
+                f"The log needs a temporary file, and there is none to be had ({error.strerror}). "
+                "Send it packed once, with gzip."
+            ) from None
+    copy.seek(0)
+    return copy
+
+
+class _View(io.RawIOBase):
+    """A position of its own in a shared file, so that one pass can begin during another."""
+
+    def __init__(self, file: IO[bytes], origin: int) -> None:
+        self._file, self._origin, self._position = file, origin, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        size = self._file.seek(0, io.SEEK_END) - self._origin
+        self._position = max(0, offset + (0, self._position, size)[whence])
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        if len(buffer) > _MOST_AT_ONCE:  # only a zip's list of its members is read whole
+            raise invalid("The zip holds too many files, or is damaged. Send one log.")
+        self._file.seek(self._origin + self._position)
+        data = self._file.read(len(buffer))
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)

@@ -1,0 +1,106 @@
+"""The outcome of this stage, and the record of choices on the way to it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NoReturn, get_args
+
+from solver.records.options import LogOptions
+from solver.records.roles.names import Role, claims
+from solver.records.skipped import ambiguous, invalid, shown
+from solver.records.table.column import Column
+from solver.records.table.table import Table, called
+
+_WITH_OPTIONS: tuple[Role, ...] = ("start", "end", "duration", "date", "call", "count", "erlangs")
+_MOST_LISTED = 20
+
+
+@dataclass
+class Roles:
+    table: Table
+    options: LogOptions
+    columns: dict[Role, Column] = field(default_factory=dict)
+    key: list[Column] = field(default_factory=list)  # together, these identify a call
+    by_duration: bool = False  # whether a duration gives the length, even if there is an end
+    stepwise: bool = False  # whether the event column tells of steps in a call, not of its state
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def counts(self) -> bool:
+        """Whether the rows are periods, not calls."""
+        return "count" in self.columns
+
+    @property
+    def free(self) -> list[Column]:
+        return [column for column in self.table.columns if column not in self.columns.values()]
+
+    @property
+    def spare_times(self) -> list[Column]:
+        """Free columns that hold dates with times, and are not the ids that look like them."""
+        return [c for c in self.free if c.holds_times and not c.name.endswith(("id", "number"))]
+
+    def labels(self) -> dict[str, str]:
+        """The column used for each role."""
+        columns: dict[str, Column] = {
+            r: self.columns[r] for r in get_args(Role) if r in self.columns
+        }
+        if not self.counts and {"start", "end", "duration"} <= columns.keys():
+            del columns["end" if self.by_duration else "duration"]
+        if "start" not in columns and "event" in columns:  # one column times both
+            columns = {"start": columns["end"]} | columns
+        return {role: column.label for role, column in columns.items()}
+
+    def find(self, name: str, option: str) -> Column:
+        """The column that an option gives, by its header or else by its number."""
+        columns, number = self.table.columns, position_of(name)
+        found = called(name, columns) or ([] if number is None else columns[number : number + 1])
+        if not found:
+            self.refuse(f"It has no column {shown(name)}: correct {option}.")
+        if len(found) > 1:
+            raise ambiguous(f"Two columns are headed {found[0]}. Give {option} a column's number.")
+        return found[0]
+
+    def choose(
+        self,
+        role: Role,
+        fits: Callable[[Column], object],
+        groups: Iterable[list[Column]] | None = None,
+        settle: Callable[[list[Column]], list[Column]] = list,
+    ) -> Column | None:
+        """Give a role, if it is still open, to the best-named column whose values fit it."""
+        if role not in self.columns:
+            for group in claims(role, self.free) if groups is None else groups:
+                if fitting := settle([column for column in group if fits(column)]):
+                    if len(fitting) > 1:
+                        self.ask(role, fitting)
+                    self.columns[role] = fitting[0]
+                    break
+        return self.columns.get(role)
+
+    def ask(self, role: Role, rivals: list[Column], more: str = "") -> NoReturn:
+        first, second, *_ = rivals
+        remedy = f"Choose one with {role}_column" if role in _WITH_OPTIONS else "Rename one"
+        where = f"Line {line}: " if (line := self.table.header_line) else ""
+        raise ambiguous(f"{where}{first} and {second} could each be the {role}. {remedy}{more}.")
+
+    def refuse(self, lack: str) -> NoReturn:
+        table = self.table
+        listed = table.columns[:_MOST_LISTED]
+        if table.header_line is None:
+            cells = ", ".join(f"{c.position + 1}: {shown(''.join(c.sample[:1]))}" for c in listed)
+            raise invalid(
+                f"The log has no header, and line {table.first_line} reads {cells}. {lack}"
+            )
+        headers = ", ".join(shown(column.header) for column in listed)
+        if not table.header_line:
+            raise invalid(f"The log's fields are {headers}. {lack}")
+        raise invalid(f"Line {table.header_line}, the likeliest header, reads {headers}. {lack}")
+
+
+def given(options: LogOptions) -> dict[Role, str]:
+    """The columns that the caller has named."""
+    names = {role: getattr(options, f"{role}_column") for role in _WITH_OPTIONS}
+    return {role: name for role, name in names.items() if name}
+
+
+def position_of(name: str) -> int | None:
+    return int(name) - 1 if name.strip().isdecimal() and int(name) else None

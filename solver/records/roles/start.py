@@ -1,0 +1,90 @@
+"""The columns that say when a call starts: by their names, if their values agree."""
+
+import numpy as np
+
+from solver.records.roles.names import (
+    ANSWER_TIME,
+    ANY_TIME,
+    OTHER_START,
+    PERIOD_START,
+    PLAIN_START,
+    VENDOR_START,
+    claims,
+    named,
+)
+from solver.records.roles.notation import rough_times
+from solver.records.roles.rivals import merge_times
+from solver.records.roles.roles import Roles
+from solver.records.table.column import Column
+from solver.records.values.dates import is_date
+from solver.records.values.forms import match_time, own_form
+
+
+def choose_start(roles: Roles) -> None:
+    """Also the column of dates, if the start has none of its own."""
+    if "start" not in roles.columns:
+        _find_start(roles)
+    if (start := roles.columns.get("start")) and not start.holds_times:
+        roles.choose("date", holds_dates)
+
+
+def _find_start(roles: Roles) -> None:
+    free, given_date = roles.free, roles.columns.get("date")
+    dates = [column for group in claims("date", free) for column in group if holds_dates(column)]
+    # "Start date" may hold times too. Beside it, a "Charging time" of 1:30:00 is a length.
+    timed = [] if given_date else [column for column in dates if holds_times_of_day(column)]
+    has_date = bool(given_date or dates)
+
+    def fits(column: Column) -> bool:
+        if holds_times(column, roles):
+            return True
+        form = own_form(column.filled, beside_date=True, periods=roles.counts)
+        is_clock = has_date and (column.kind == "clock" or bool(form))
+        return is_clock and (not timed or bool(named(PLAIN_START, [column])))
+
+    patterns = VENDOR_START, PLAIN_START, OTHER_START, ANY_TIME
+    groups = [named(pattern, free) for pattern in patterns]
+    groups += [named(PERIOD_START, free)] if roles.counts else []
+    groups += [*claims("date", timed), named(ANSWER_TIME, free)]
+    best = next(filter(None, groups), [])
+    start = roles.choose("start", fits, groups, lambda found: merge_times(found, roles))
+    if start and start not in best and not named(ANY_TIME, best):
+        roles.warnings.append(
+            f"{best[0]} does not hold times, so the starts were taken from {start}. "
+            "If that is wrong, set start_column."
+        )
+    if not start:
+        # Small numbers may be times. If nothing fits, each row will say what is wrong with it.
+        last = [best] if best or given_date else claims("date", free)
+        roles.choose("start", lambda c: not roles.spare_times or _counts_up(c, roles), last)
+
+
+def holds_times(column: Column, roles: Roles) -> bool:
+    if column.kind != "number":
+        return column.holds_times
+    if roles.options.timestamp_unit:
+        return True
+    # Unix times of the last century, or a spreadsheet's dates of this one
+    return column.mostly(r"\d{9}.*|[3-5]\d{4}[.,]\d+")
+
+
+def _counts_up(column: Column, roles: Roles) -> bool:
+    """Seconds from some origin do, unlike lengths, and they pass 60, unlike hours of the day."""
+    if column.kind != "number":
+        return False
+    values = rough_times(column, roles)
+    values = values[np.isfinite(values)]
+    return bool(values.max(initial=0) > 60 and len(values) > 4 and (np.diff(values) >= 0).all())
+
+
+def holds_dates(column: Column) -> bool:
+    if column.kind == "number":  # a spreadsheet's, or 250514
+        return column.mostly(r"(\d{5,6}|\d{8})(\.0)?")
+    return column.kind in ("moment", "unix") or any(map(is_date, column.filled))
+
+
+def holds_times_of_day(column: Column) -> bool:
+    """A date that a spreadsheet has given a 00:00 does not."""
+    times = filter(None, map(match_time, column.filled))
+    clocks = {(int(time["hours"]) % 12, time["minutes"], time["seconds"] or "00") for time in times}
+    return column.holds_times and clocks != {(0, "00", "00")}

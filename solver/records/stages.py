@@ -1,0 +1,97 @@
+"""The stages in order: bytes → table → roles → values → calls."""
+
+from typing import IO
+
+import numpy as np
+
+from solver.errors import SolverError
+from solver.records.calls import timeline
+from solver.records.calls.gathering import Gathered, Gatherer
+from solver.records.calls.joining import join
+from solver.records.calls.periods import counters
+from solver.records.calls.rounding import choose_source_of_lengths
+from solver.records.calls.warnings import of_answers, of_lengths, of_likeness, of_times
+from solver.records.files.archives import Parts, unpacked
+from solver.records.log import CallLog
+from solver.records.options import LogOptions
+from solver.records.roles.choosing import choose_roles
+from solver.records.roles.notation import Notation
+from solver.records.roles.roles import Roles, given
+from solver.records.skipped import Skipped, ambiguous, invalid, shown
+
+
+def read(
+    data: bytes | IO[bytes], options: LogOptions, by: str | None
+) -> dict[str, CallLog | SolverError]:
+    """A log for each value in the column `by`; with none, one log under the empty name."""
+    words = [*given(options).values(), *"=".join(options.where or ()).split("="), by or ""]
+    with unpacked(data, words) as parts:
+        roles = _the_log_among(parts, options)
+        notation = Notation(roles)
+        choose_source_of_lengths(roles, notation)
+        groups = Gatherer(roles, notation, by).gather()
+    logs: dict[str, CallLog | SolverError] = {}
+    for name, gathered in groups.items():
+        try:
+            logs[name] = _log(gathered, roles)
+        except SolverError as error:
+            logs[name] = error
+    return logs
+
+
+def _the_log_among(parts: Parts, options: LogOptions) -> Roles:
+    """A zip may also hold a note, and a workbook a cover sheet."""
+    found: dict[str, Roles] = {}
+    errors: dict[str, SolverError] = {}
+    for name, sheets in parts:
+        try:
+            found[name] = choose_roles(sheets, options)
+        except SolverError as error:
+            errors[name] = error
+    doubtful = [name for name, error in errors.items() if error.code != "invalid_log"]
+    if len(logs := [*found, *doubtful]) > 1:
+        raise ambiguous(
+            f"Both {shown(logs[0])} and {shown(logs[1])} hold records. "
+            "Send one file or worksheet, with all the calls."
+        )
+    if not found:
+        raise errors[(doubtful or list(errors))[0]] if errors else invalid("The log is empty.")
+    (name, roles), *_ = found.items()
+    if errors:
+        others = ", ".join(map(shown, list(errors)[:5]))
+        roles.warnings.append(f"Only {shown(name)} was read: no records were found in {others}.")
+    return roles
+
+
+def _log(gathered: Gathered, roles: Roles) -> CallLog:
+    rows, tally, timezone = gathered.rows, gathered.tally, roles.options.timezone
+    rows_read, notes = rows.size + tally.count, [*roles.warnings, *gathered.warnings]
+    rows = timeline.without_strays(rows, tally)
+    clock, zone = timeline.clock_of(rows, timezone)
+    if rows.size and not roles.counts:
+        rows = join(rows, roles, tally, notes)
+    skipped = tally.skipped()
+    if not rows.size:
+        raise _no_calls(roles, skipped)
+    warnings = [*of_times(rows, roles, skipped, rows_read), *notes]
+    if roles.counts:
+        report, none = counters(rows, roles, warnings), np.empty(0)
+        return CallLog(none, none, none, zone, skipped, warnings, roles.labels(), clock, report)
+
+    warnings += [*of_answers(rows, roles), *of_lengths(rows)]
+    offsets = timeline.local_offsets(rows, timezone)
+    # Complex numbers sort by their real part first, and at once if they are nearly in order.
+    order = np.argsort(rows["start"] + 1j * rows["length"], kind="stable")
+    starts, lengths = rows["start"][order], rows["length"][order]
+    if "call" not in roles.columns:
+        warnings += of_likeness(starts, lengths)
+    return CallLog(starts, lengths, offsets[order], zone, skipped, warnings, roles.labels(), clock)
+
+
+def _no_calls(roles: Roles, skipped: Skipped) -> SolverError:
+    if not skipped.rows:
+        line, picked = roles.table.header_line, " that where picks" if roles.options.where else ""
+        header = f"a header on line {line}, but " if line else ""
+        return invalid(f"The log has {header}no calls{picked}.")
+    first = skipped.rows[0]
+    return invalid(f"No row of the log can be used. Line {first.line}: {first.reason}.")

@@ -1,0 +1,101 @@
+"""The search for the table: by a header that is known, or else by where the values begin."""
+
+import re
+from collections.abc import Callable
+from statistics import mode
+
+from solver.records.files.sheet import MOST_COLUMNS, Block, Cells, Sheet
+from solver.records.skipped import invalid
+from solver.records.table.column import Column
+from solver.records.table.layouts import with_known_names
+from solver.records.table.table import Row, Table, columns_of, top_rows
+from solver.records.values.cells import clean
+from solver.records.values.forms import kind_of, kind_of_all
+
+_HEADER_LINES = 100
+_TIMES = ("moment", "unix", "date", "clock")
+_DATE_LIKE = re.compile(r"\s*(\d{1,4}[-/.:]\d\d?[-/.:]\d|\d{9})")
+
+
+def find_table(
+    sheets: list[Sheet], likeness: Callable[[list[Column]], float], start: int | None
+) -> Table:
+    """`likeness` is 1 for a header that names all that a log needs, and less for a part of that.
+
+    `start` is the position of the column of starts, if the caller has given its number.
+    """
+    tops = [(sheet, _top(sheet)) for sheet in sheets]
+    lines = [(line, sheet, cells) for sheet, top in tops for line, cells in top]
+    nearest: tuple[tuple[float, int], Sheet, int, Cells] | None = None
+    for line, sheet, cells in sorted(lines, key=lambda each: each[0]):
+        if not any(map(_DATE_LIKE.match, cells)) and _may_be_header(line, cells):
+            rank = likeness(columns_of(cells, Block.of([], []))), len(cells)
+            if rank[0] >= 1:
+                return Table.under(sheet, line, cells)
+            if nearest is None or rank > nearest[0]:
+                nearest = rank, sheet, line, cells
+
+    sheet, top, records = max(
+        ((sheet, top, _records(top, start)) for sheet, top in tops),
+        key=lambda each: (len(each[2]), sum(len(cells) for _, cells in each[2])),
+    )
+    if records:
+        return _around(records, top, sheet)
+    if any("\0" in cell for _, _, cells in lines for cell in cells):
+        raise invalid("The log is binary data, not text. Save it as CSV.")
+    if lines and all(len(cells) == 1 for _, _, cells in lines):
+        raise invalid(
+            "The log has one column, and a call needs a start and a length. "
+            "Put commas, semicolons, tabs or | between the cells: spaces do not part them."
+        )
+    if nearest is None:
+        raise invalid(
+            "The log has no header, and no times to go by. Begin it with a line such as "
+            "'start,duration', or give start_column and duration_column as numbers."
+        )
+    return Table.under(*nearest[1:])
+
+
+def _top(sheet: Sheet) -> list[Row]:
+    rows = top_rows(sheet, 0, _HEADER_LINES)
+    return [(line, cells[:MOST_COLUMNS]) for line, cells in rows if line <= 10 * _HEADER_LINES]
+
+
+def _may_be_header(line: int, cells: Cells) -> bool:
+    numbered = line <= 1 and cells == list(map(str, range(len(cells))))
+    return numbered or any(re.search(r"[^\W\d]", cell) for cell in cells)
+
+
+def _records(top: list[Row], start: int | None) -> list[Row]:
+    """The rows that hold a time, and are about as wide as most such."""
+
+    def holds_time(cells: Cells) -> bool:
+        if start is not None and "".join(cells[start : start + 1]).strip()[:1].isdigit():
+            return True
+        return any(kind_of_all([clean(cell)]) in _TIMES for cell in cells)
+
+    timed = [(line, cells) for line, cells in top if len(cells) > 1 and holds_time(cells)]
+    if not timed:
+        return []
+    width = mode(len(cells) for _, cells in timed)
+    return [(line, cells) for line, cells in timed if len(cells) >= width - 1 - width // 4]
+
+
+def _around(records: list[Row], top: list[Row], sheet: Sheet) -> Table:
+    """The header is the fullest line of words above the records, if there is one."""
+    width = mode(len(cells) for _, cells in records)
+    fullest = max(_filled(cells) for _, cells in records)
+    first = next(line for line, cells in records if 2 * _filled(cells) > fullest)
+    above = [(line, cells) for line, cells in top if line < first and _is_words(cells)]
+    header = max(above, key=lambda row: _filled(row[1]), default=None)
+    if header and 2 * _filled(header[1]) > fullest:
+        return Table.under(sheet, *header)
+    return with_known_names(Table.without_header(sheet, first, width))
+
+
+def _filled(cells: Cells) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
+
+
+def _is_words(cells: Cells) -> bool:
+    return all(kind_of(clean(cell)) in ("text", "empty", "length") for cell in cells)

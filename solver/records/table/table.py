@@ -1,0 +1,101 @@
+"""A header, or the lack of one, and the records that go with it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+
+import numpy as np
+
+from solver.errors import SolverError
+from solver.records.files.sheet import MOST_COLUMNS, Block, Cells, Sheet
+from solver.records.table.column import Column, unit_in, words
+
+Row = tuple[int, Cells]
+
+_ROWS_SAMPLED = 1000
+_MOST_SAMPLED_TEXT = 4_000_000
+_LONGEST_HEADER = 200
+_SQL_TYPE = re.compile(r"\s*(integer|(n?varchar|char)\(\d+\)|uniqueidentifier)?\s*", re.I)
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    header_line: int | None
+    first_line: int  # records come from here on
+    columns: list[Column]
+
+    @classmethod
+    def under(cls, sheet: Sheet, line: int, header: Cells) -> "Table":
+        rows = top_rows(sheet, line + 1, _ROWS_SAMPLED)
+        below = rows.pop(0) if rows and _describes_columns(rows[0][1]) else (line, ())
+        top = _as_block([row for row in rows if row[1] != header])
+        return cls(sheet, line, below[0] + 1, columns_of(header, top, below[1]))
+
+    @classmethod
+    def without_header(cls, sheet: Sheet, line: int, width: int) -> "Table":
+        top = _as_block(top_rows(sheet, line, _ROWS_SAMPLED))
+        return cls(sheet, None, line, columns_of(("",) * width, top))
+
+    @property
+    def open_ended(self) -> bool:
+        """Whether rows may have more cells than the columns: a known layout grows at its end."""
+        named = self.header_line is None and bool(self.columns[0].header)
+        return named or len(self.columns) == MOST_COLUMNS
+
+    def blocks(self, needed: Sequence[Column]) -> Iterator[Block]:
+        """The records. Sorting can leave some above the header: they have digits where `needed`."""
+        for block in self.sheet.blocks():
+            if block.size and block.lines[0] < self.first_line:
+                digits = [[text[:1].isdigit() for text in column.cells(block)] for column in needed]
+                sorted_in = np.all(digits, axis=0) & (block.lines != self.header_line)
+                block = block.where(sorted_in | (block.lines >= self.first_line))
+            yield block
+
+    def is_header(self, row: Cells) -> bool:
+        """Exports that were joined end to end repeat their header."""
+        repeats = [cell.strip() for cell in row] == [column.header for column in self.columns]
+        return repeats or all(map(_SQL_TYPE.fullmatch, row))
+
+
+def columns_of(header: Cells, top: Block, below: Sequence[str] = ()) -> list[Column]:
+    pairs = islice(zip_longest(header, below[: len(header)], fillvalue=""), MOST_COLUMNS)
+    return [
+        Column(position, cell.strip()[:_LONGEST_HEADER], under[:_LONGEST_HEADER], top)
+        for position, (cell, under) in enumerate(pairs)
+    ]
+
+
+def called(name: str, columns: list[Column]) -> list[Column]:
+    """The columns with a header, written exactly so if possible."""
+    letters = "".join(words(name))
+    exact = [column for column in columns if column.header == name.strip()]
+    return exact or [column for column in columns if letters and "".join(column.words) == letters]
+
+
+def top_rows(sheet: Sheet, first_line: int, most: int) -> list[Row]:
+    rows: list[Row] = []
+    size = 0
+    with suppress(SolverError):  # quotes need not pair up under the wrong delimiter
+        for block in sheet.blocks():
+            for line, cells in zip(block.lines.tolist(), block.rows, strict=True):
+                if line >= first_line:
+                    rows.append((line, cells))
+                    size += len(cells) + sum(map(len, cells))
+                    if len(rows) == most or size > _MOST_SAMPLED_TEXT:
+                        return rows
+            if len(block.faults) > most:
+                break
+    return rows
+
+
+def _as_block(rows: list[Row]) -> Block:
+    return Block.of([line for line, _ in rows], [cells for _, cells in rows])
+
+
+def _describes_columns(cells: Cells) -> bool:
+    """Whether a row gives units, or types as Cisco's does."""
+    units = not re.search(r"\d", "".join(cells)) and any(map(unit_in, cells[:MOST_COLUMNS]))
+    return units or all(map(_SQL_TYPE.fullmatch, cells))

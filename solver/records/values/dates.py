@@ -1,0 +1,129 @@
+"""Calendar dates, and whether a log writes the day, the month or the year first."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import date
+
+from solver.clock import EPOCH
+from solver.fields import DAY_SECONDS
+from solver.records.options import DateOrder
+from solver.records.skipped import AmbiguousRow, UnusableRow, ambiguous, shown
+from solver.records.values.cells import LINES_CROSS_CHECKED
+
+FIRST_YEAR, LAST_YEAR = 1970, 2199
+OUT_OF_RANGE = f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    name[:length]: number
+    for number, name in enumerate(_MONTH_NAMES.split(), start=1)
+    for length in (3, 4, None)
+}
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.:年] ?(\d\d?)[-/.:月] ?(\d\d?)日?|(\d\d)(\d\d))")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|(?<!-)\d\d)(?!\d)")
+# 250514 and 25-05-14 are as likely to begin with the year as to end with it.
+_ANY_ORDER = re.compile(r"(\d\d)(-?)(\d\d)\2(\d\d)")
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_MONTH = "(?P<month>[a-z]{3,9})"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_NAMED_MONTH = [
+    re.compile("[-/., ]{1,3}".join(parts))
+    for parts in [(_DAY, _MONTH, _YEAR), (_MONTH, _DAY, _YEAR), (r"(?P<year>\d{4})", _MONTH, _DAY)]
+]
+_REMEDY = "Set date_order to day_first, month_first or year_first."
+
+
+def midnight(text: str, stated: DateOrder | None, detected: Callable[[], DateOrder]) -> float:
+    """Wall-clock seconds from 1970 to the start of a date. `detected` is asked only if needed."""
+    year, month, day = _parts(_bare(text), stated, detected)
+    if len(year) == 2:
+        year = ("19" if year >= "70" else "20") + year
+    if not FIRST_YEAR <= int(year) <= LAST_YEAR:
+        raise UnusableRow(OUT_OF_RANGE)
+    try:
+        return (date(int(year), month, day) - EPOCH.date()).days * DAY_SECONDS
+    except ValueError:
+        raise UnusableRow("has a day that is not in the calendar") from None
+
+
+def is_date(text: str) -> bool:
+    """Whether this is written like a date, in whatever order."""
+    try:
+        _parts(_bare(text), "day_first", lambda: "day_first")
+    except UnusableRow:
+        return False
+    return True
+
+
+def _bare(text: str) -> str:
+    return _WEEKDAY.sub("", text.lower()).removesuffix(" at ").rstrip("t ,._-:")
+
+
+def _parts(
+    text: str, stated: DateOrder | None, detected: Callable[[], DateOrder]
+) -> tuple[str, int, int]:
+    if match := _YEAR_FIRST.fullmatch(text):
+        return match[1], int(match[2] or match[4]), int(match[3] or match[5])
+    if match := _YEAR_LAST.fullmatch(text):
+        return _ordered(match, stated or detected())
+    if match := _ANY_ORDER.fullmatch(text):
+        if not stated:
+            raise AmbiguousRow(f"could begin with the year, the day or the month. {_REMEDY}")
+        return _ordered(match, stated)
+    for pattern in _NAMED_MONTH:
+        if (match := pattern.fullmatch(text)) and match["month"] in _MONTHS:
+            return match["year"], _MONTHS[match["month"]], int(match["day"])
+    raise UnusableRow("is not a date and time such as 2024-03-15 09:30:00")
+
+
+def _ordered(match: re.Match[str], order: DateOrder) -> tuple[str, int, int]:
+    first, second, last = match[1], match[3], match[4]
+    if order == "year_first":
+        if len(last) > 2:
+            raise UnusableRow("does not begin with its year, as date_order says")
+        return first.zfill(2), int(second), int(last)
+    month, day = (second, first) if order == "day_first" else (first, second)
+    return last, int(month), int(day)
+
+
+def detect_order(values: Iterable[tuple[int, str]], warnings: list[str]) -> DateOrder:
+    """The one order in which the log's dates can be read, given with their lines."""
+    proofs: dict[DateOrder, str] = {}
+    doubt = ""
+    dates: set[tuple[int, int, int]] = set()
+    for line, text in values:
+        if proofs and line > LINES_CROSS_CHECKED:
+            break
+        if not (match := _YEAR_LAST.match(text if text[:1].isdigit() else _bare(text))):
+            continue
+        first, second = int(match[1]), int(match[3])
+        dates.add((first, second, int(match[4])))
+        if min(first, second) <= 12 < max(first, second) <= 31:
+            order: DateOrder = "day_first" if first > 12 else "month_first"
+            if order not in proofs:
+                proofs[order] = f"{shown(text)} on line {line}"
+        elif not doubt and first != second and match[2] != ".":  # 01.02.2024 is always day first
+            doubt = f"{shown(text)} on line {line}"
+    if len(proofs) > 1:
+        raise ambiguous(
+            f"The date {proofs['day_first']} has the day first, "
+            f"but {proofs['month_first']} has the month first. {_REMEDY}"
+        )
+    if "day_first" in proofs:
+        _check_year_first(dates, proofs["day_first"], warnings)
+    if doubt and not proofs:
+        raise ambiguous(f"The date {doubt} could have the day or the month first. {_REMEDY}")
+    return next(iter(proofs), "day_first")
+
+
+def _check_year_first(dates: set[tuple[int, int, int]], example: str, warnings: list[str]) -> None:
+    """Read day first, 24/03/15 and 24/03/16 would be a year apart."""
+    firsts, lasts = [first for first, _, _ in dates], [last for _, _, last in dates]
+    if max(lasts) > 31 or max(firsts) - min(firsts) > max(lasts) - min(lasts):
+        return
+    if max(firsts) - min(firsts) < max(lasts) - min(lasts):
+        raise ambiguous(f"The date {example} seems to begin with a two-digit year. {_REMEDY}")
+    warnings.append(f"The date {example} was read day first. If its year is first, set date_order.")

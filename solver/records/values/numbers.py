@@ -1,0 +1,79 @@
+"""Numbers with a decimal point or comma, and perhaps marks between the thousands."""
+
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+import numpy as np
+
+from solver.fields import Floats
+from solver.records.options import DecimalMark
+from solver.records.skipped import UnusableRow, ambiguous, shown
+from solver.records.values.cells import LINES_CROSS_CHECKED
+
+_LARGEST_AMOUNT = 10**9
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_EITHER_WAY_AMONG = re.compile(rf"\n{_EITHER_WAY.pattern}\n")
+_FORMS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": re.compile(r"[+-]?(?=\.?\d)(\d*|[1-9]\d?\d?([, '’]\d{3})+)(\.\d*)?([eE][+-]?\d+)?"),
+    "comma": re.compile(r"[+-]?(?=,?\d)(\d*|[1-9]\d?\d?([. '’]\d{3})+)(,\d*)?([eE][+-]?\d+)?"),
+}
+_TO_PLAIN: dict[DecimalMark, dict[int, int | None]] = {
+    "point": str.maketrans("", "", ", '’"),
+    "comma": str.maketrans(",", ".", ". '’"),
+}
+
+
+def number(text: str, mark: Callable[[], DecimalMark]) -> float | None:
+    """The value, or None if `text` is not a number. `mark` is asked only if it matters."""
+    if text.isdecimal():
+        return float(text)
+    if _EITHER_WAY.fullmatch(text):
+        return float(text.translate(_TO_PLAIN[mark()]))
+    if text.replace(".", "", 1).isdecimal():
+        return float(text)
+    for reading, form in _FORMS.items():
+        if form.fullmatch(text):
+            return float(text.translate(_TO_PLAIN[reading]))
+    return None
+
+
+def amount(text: str, mark: Callable[[], DecimalMark]) -> float:
+    """A count of calls, or their Erlangs."""
+    if (value := number(text, mark)) is None or not 0 <= value <= _LARGEST_AMOUNT:
+        raise UnusableRow(f"is not a number from 0 to {_LARGEST_AMOUNT:,}")
+    return value
+
+
+def plain_numbers(cells: list[str], mark: Callable[[], DecimalMark]) -> Floats:
+    """`number` for each cell, if all are digits with at most a decimal point; otherwise NaN."""
+    text = "\n" + "\n".join(cells) + "\n"
+    plain = not text.encode(errors="replace").translate(None, b"0123456789.\n")
+    if plain and not (_EITHER_WAY_AMONG.search(text) and mark() == "comma"):
+        with suppress(ValueError):
+            return np.fromiter(map(float, cells), float, len(cells))
+    return np.full(len(cells), np.nan)
+
+
+def detect_mark(values: Iterable[tuple[int, str]], delimiter: str) -> DecimalMark:
+    """The decimal mark that the log's numbers show, given with their lines."""
+    shown_marks: set[DecimalMark] = set()
+    doubts: dict[str, tuple[int, str]] = {}
+    for line, text in values:
+        if shown_marks and line > LINES_CROSS_CHECKED:
+            break
+        figures = text.rstrip("abcdefghijklmnopqrstuvwxyz ")  # "1,234 s"
+        if _EITHER_WAY.fullmatch(figures):
+            doubts.setdefault(figures[-4], (line, text))
+        elif not figures.isdecimal():
+            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(figures)]
+            shown_marks.update(fitting if len(fitting) == 1 else ())
+    if len(shown_marks) == 1:
+        return shown_marks.pop()
+    if not doubts or (delimiter == "," and not shown_marks and "," not in doubts):
+        return "point"  # whoever writes decimal commas does not separate cells with them
+    line, text = min(doubts.values())
+    raise ambiguous(
+        f"Line {line}: the mark in {shown(text)} could come before decimals or between thousands. "
+        "Set decimal_mark to point or comma."
+    )

@@ -1,0 +1,158 @@
+"""Start and end times: a date and a clock with perhaps an offset, or a plain number."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from math import nan
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from solver.fields import DAY_SECONDS, Floats
+from solver.records.options import UNIT_SECONDS, DecimalMark, Unit
+from solver.records.skipped import UnusableRow
+from solver.records.values.cells import (
+    ZERO,
+    Characters,
+    characters,
+    digits,
+    distinct,
+    parse_each,
+    pick,
+)
+from solver.records.values.dates import FIRST_YEAR, LAST_YEAR, OUT_OF_RANGE, is_date
+from solver.records.values.forms import Form, date_of, match_time
+from solver.records.values.numbers import number, plain_numbers
+
+# Midnight of the date (NaN for a bare clock), seconds since then, UTC offset (NaN if unstated).
+Moment = tuple[float, float, float]
+
+SMALLEST_UNIX_TIME = 1e8  # 1973; smaller numbers count from some other origin
+_LARGEST_UNIX_TIME = (LAST_YEAR + 1 - FIRST_YEAR) * 365.2425 * DAY_SECONDS
+_SPREADSHEET_DAYS_TO_1970 = 25_569
+_COMPACT_SIZES = (12, 14, 17)  # digits; a number so long may be a date and a time
+# 3GPP's timestamps write the sign in hexadecimal, as 2B or 2D.
+_OFFSET = re.compile(r"(?:z|utc|gmt)? ?(?:([+-]|2b|2d)(0?\d|1[0-4])(?::?([0-5]\d))?)?", re.I)
+
+
+@dataclass(frozen=True)
+class Times:
+    """Reads a column of times."""
+
+    unit: Unit | None  # that of a plain number
+    form: Form | None
+    timezone: str | None
+    midnight: Callable[[str], float]
+    mark: Callable[[], DecimalMark]
+    dates_suffice: bool = False
+
+    def one(self, text: str) -> Moment:
+        if match := match_time(text, self.form):
+            return self._written(match)
+        if (value := number(text, self.mark)) is None:
+            day = self.midnight(text)  # raises unless it is a date
+            if not self.dates_suffice:
+                raise UnusableRow("has no time of day")
+            return day, 0.0, nan
+        if value >= SMALLEST_UNIX_TIME and "E" in text and len(text) <= len("1.23457E+12"):
+            raise UnusableRow("has lost its last digits, as when a spreadsheet rounds it")
+        day, seconds, offset = self._counted(np.array([value]))[0]
+        if np.isnan(seconds):
+            raise UnusableRow(OUT_OF_RANGE)
+        return day, seconds, offset
+
+    def many(self, cells: list[str]) -> Floats:
+        """A moment for each cell, with NaN for its seconds where `one` raises.
+
+        Cells that differ only in their digits have their minutes in the same place. With those
+        and the seconds set aside, few cells differ at all, and only these need to be parsed.
+        """
+        moments = np.full((len(cells), 3), nan)
+        text = characters(cells)
+        shapes, shape_of = distinct(np.where(digits(text), np.uint32(ZERO), text))
+        by_shape = np.split(np.argsort(shape_of, kind="stable"), np.bincount(shape_of).cumsum())
+        for shape, rows in zip(shapes, by_shape, strict=False):
+            if match := match_time(cells[rows[0]], self.form):
+                moments[rows] = self._alike(text[rows], match)
+            elif not self.form and len(shape.partition(".")[0]) not in _COMPACT_SIZES:
+                numbers = plain_numbers([cells[row] for row in rows.tolist()], self.mark)
+                moments[rows] = self._counted(numbers)
+        rest = np.isnan(moments[:, 1])
+        moments[rest] = parse_each(pick(cells, rest), self.one, 3)
+        return moments
+
+    def date(self, text: str) -> float:
+        """A cell of a date column, which a spreadsheet may save as a number or with a 00:00."""
+        text = text.removesuffix(".0")
+        if len(text) == 5 and text.isdecimal() and int(text) >= _SPREADSHEET_DAYS_TO_1970:
+            return (int(text) - _SPREADSHEET_DAYS_TO_1970) * DAY_SECONDS
+        match = None if is_date(text) else match_time(text)
+        return self.midnight(date_of(match) if match else text)
+
+    def _written(self, match: re.Match[str]) -> Moment:
+        parts = {"minutes": "0", "seconds": "", "decimals": "", "half": "", "zone": ""}
+        parts |= match.groupdict("")
+        minutes, seconds = int(parts["minutes"]), float(f"0{parts['seconds']}.{parts['decimals']}")
+        clock = _hour(int(parts["hours"]), parts["half"]) * 3600 + minutes * 60 + seconds
+        if minutes > 59 or seconds >= 61 or clock > DAY_SECONDS:
+            raise UnusableRow("has a time that is not on the clock")
+        date = date_of(match)
+        return self.midnight(date) if date else nan, clock, _offset(parts["zone"], self.timezone)
+
+    def _alike(self, text: Characters, example: re.Match[str]) -> Floats:
+        past_the_hour, usual = np.zeros(len(text)), np.ones(len(text), bool)
+        for name, worth in ("minutes", 60), ("seconds", 1), ("decimals", 0):
+            if example.groupdict().get(name):
+                span = slice(*example.span(name))
+                size = span.stop - span.start
+                value = (text[:, span] - ZERO) @ 10.0 ** np.arange(size)[::-1]
+                past_the_hour += value * worth if worth else value / 10.0**size
+                usual &= (value < 60) | (not worth)
+                text[:, span] = ZERO
+
+        def hour(cell: str) -> Moment:
+            match = example.re.fullmatch(cell)
+            return self._written(match) if match else (nan, nan, nan)
+
+        moments = parse_each(text, hour, 3)
+        moments[:, 1] += past_the_hour
+        moments[~usual | (moments[:, 1] > DAY_SECONDS)] = nan
+        return moments
+
+    def _counted(self, values: Floats) -> Floats:
+        if self.unit == "day":
+            seconds = np.round((values.clip(-1, 1e9) - _SPREADSHEET_DAYS_TO_1970) * DAY_SECONDS, 3)
+        elif self.unit:
+            seconds = values.clip(-1, 1e20) * UNIT_SECONDS[self.unit]
+        else:  # seconds, or milli-, micro- or nanoseconds: only one of them lands in our era
+            seconds = values / 1000.0 ** np.searchsorted([1e11, 1e14, 1e17], values, side="right")
+        moments = np.zeros((len(values), 3))
+        moments[:, 1] = np.where((seconds >= 0) & (seconds < _LARGEST_UNIX_TIME), seconds, nan)
+        moments[:, 2] = nan if self.unit == "day" else 0.0
+        return moments
+
+
+def _hour(hour: int, half: str) -> int:
+    if not half:
+        return hour
+    if hour > 12:
+        raise UnusableRow("has a time that is not on the clock")
+    return hour % 12 + (12 if half in "pP" else 0)
+
+
+@lru_cache
+def _offset(text: str, timezone: str | None) -> float:
+    if not text or (timezone and text.upper() in _abbreviations(timezone)):
+        return nan
+    if not (match := _OFFSET.fullmatch(text)):
+        raise UnusableRow("has a zone that is neither an offset nor that of the timezone option")
+    sign, hours, minutes = match.groups("0")
+    return (int(hours) * 3600 + int(minutes) * 60) * (-1 if sign.lower() in ("-", "2d") else 1)
+
+
+def _abbreviations(timezone: str) -> set[str]:
+    """Names such as CET and CEST. Several zones share one, so only `timezone` can explain it."""
+    names = {datetime(2024, month, 1, tzinfo=ZoneInfo(timezone)).tzname() for month in (1, 7)}
+    return {name for name in names if name and name.isalpha()} - {"UTC", "GMT"}

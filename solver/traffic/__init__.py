@@ -1,5 +1,0 @@
-"""The traffic that a call log shows: calls in, rates out."""
-
-from solver.traffic.estimate import TrafficEstimate, estimate_traffic
-
-__all__ = ["TrafficEstimate", "estimate_traffic"]
