@@ -9,25 +9,25 @@ from fastapi import FastAPI
 from service import probes
 from service.console import routes as console
 from service.environment import warn_of_unknown_variables
-from service.fits import routes as fits
+from service.jobs.pool import Pool
+from service.jobs.tasks import Tasks
 from service.markets import feed as changes
 from service.markets import routes as markets
 from service.markets.mirror import Mirror
 from service.markets.poller import Poller
 from service.markets.registry import Registry
-from service.metrics import Metrics
 from service.policies import routes as policies
 from service.policies.catalog import Catalog
 from service.policies.memory import Memory
-from service.policies.shelf import Shelf
-from service.pool import Pool
+from service.policies.repository import Shelf
 from service.quotes import routes as quotes
 from service.quotes.fast_path import FastPath
 from service.quotes.sources import Sources
 from service.settings import Settings
 from service.store.failures import Failures
 from service.store.opening import open_store
-from service.tasks import Tasks
+from service.telemetry.metrics import Metrics
+from service.traffic import fits as fits
 from service.traffic import routes as traffic
 from service.web.application import build_app
 from service.web.stopping import when_stopping

@@ -7,8 +7,8 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import Field
 
-from service.metrics import Metrics
 from service.store.interface import Store
+from service.telemetry.metrics import Metrics
 from service.web.routing import new_router
 from service.web.spec import error
 from solver.fields import Result

@@ -10,7 +10,7 @@ from platformdirs import user_data_path
 from pydantic import BeforeValidator, Field, SecretStr, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from service.store.redis_address import parse_address
+from service.store.redis.address import parse_address
 
 PREFIX = "SPOTBAND_"
 _LARGEST_SECRET_FILE = 2**20

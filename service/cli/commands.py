@@ -43,7 +43,7 @@ class Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise  # click ends quietly when the reader, such as `head`, has had enough
         except Exception as error:
-            from service.cli.faults import FAULTS, explain
+            from service.cli.errors import FAULTS, explain
 
             if isinstance(error, FAULTS):
                 raise BadInput(explain(error)) from None

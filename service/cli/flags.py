@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 import click
 from pydantic import BaseModel, ValidationError
 
-from service.cli.faults import as_flag, listed
+from service.cli.errors import as_flag, listed
 from service.cli.parsing import BadInput, Command
 from service.errors import invalid_input
 

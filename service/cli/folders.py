@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from service.cli.faults import FAULTS, faults_in, listed
+from service.cli.errors import FAULTS, faults_in, listed
 from service.cli.files import fields_at
 from service.cli.parsing import BadInput
 from service.markets.names import NAME_PATTERN

@@ -13,10 +13,10 @@ import uvicorn
 from pydantic import ValidationError
 
 from service.cli.parsing import BadInput
-from service.logs import log_config
-from service.metrics import SHARED_DIRECTORY
 from service.settings import Settings
 from service.store.sqlite_file import connect
+from service.telemetry.logs import log_config
+from service.telemetry.metrics import SHARED_DIRECTORY
 
 UVICORN_OPTIONS: dict[str, Any] = {
     "access_log": False,

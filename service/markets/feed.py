@@ -14,10 +14,10 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from service.errors import StoreUnavailable
+from service.jobs.tasks import Tasks
 from service.markets.changes import START, Cursor, heads_in, read_changes
 from service.markets.schemas import Head, Market
 from service.store.interface import Store
-from service.tasks import Tasks
 from service.web.routing import new_router
 from solver.fields import Document, Result, optional
 

@@ -11,11 +11,11 @@ from collections import Counter
 from time import monotonic
 
 from service.errors import ServiceError, StoreUnavailable
+from service.jobs.tasks import Tasks
 from service.markets.names import NAME_PATTERN
 from service.markets.schemas import Head, live, market_not_found, read_head
 from service.policies.catalog import Catalog
 from service.store.interface import Store
-from service.tasks import Tasks
 from solver import SolverError
 
 log = logging.getLogger(__name__)

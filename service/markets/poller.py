@@ -8,8 +8,8 @@ from service.errors import StoreUnavailable
 from service.markets.changes import START, CursorExpired, heads_in, read_changes
 from service.markets.feed import Feed
 from service.markets.mirror import Mirror
-from service.metrics import Metrics
 from service.store.interface import Store
+from service.telemetry.metrics import Metrics
 
 log = logging.getLogger(__name__)
 

@@ -12,12 +12,12 @@ from functools import partial
 from time import monotonic
 
 from service.errors import ServiceError, StoreUnavailable
-from service.metrics import Metrics
+from service.jobs.pool import Pool
+from service.jobs.tasks import Tasks
 from service.policies.memory import Memory
-from service.policies.shelf import Shelf
+from service.policies.repository import Shelf
 from service.policies.solved import Solved, is_quick, solve
-from service.pool import Pool
-from service.tasks import Tasks
+from service.telemetry.metrics import Metrics
 from solver import Problem, SolverError
 
 log = logging.getLogger(__name__)

@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Header, Response
 
+from service.jobs.pool import Pool
 from service.policies.catalog import Catalog
 from service.policies.schemas import AdmissionProblem, PolicyId, ProblemBody
 from service.policies.solved import Solved
-from service.pool import Pool
 from service.web.responses import names_tag
 from service.web.routing import new_router
 from service.web.spec import EXAMPLE_PROBLEM, example, header

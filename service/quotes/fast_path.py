@@ -15,7 +15,7 @@ from service.quotes.plain import plain_batch, plain_state
 from service.quotes.routes import BATCH_PATH, MARKET_PATH, POLICY_PATH, live_json
 from service.quotes.sources import Sources
 from service.web.bodies import read_json
-from service.web.prefix import route_path
+from service.web.middleware.prefix import route_path
 from service.web.responses import error_response
 
 _SINGLE = re.compile("/v1/(?:markets/([^/]+)|policies/([^/]+))/quote")

@@ -4,7 +4,7 @@ import logging
 from time import monotonic
 
 from service.errors import STORE_CAUSES, StoreUnavailable
-from service.metrics import Metrics
+from service.telemetry.metrics import Metrics
 
 log = logging.getLogger(__name__)
 

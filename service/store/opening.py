@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import SecretStr
 
 from service.store.interface import TIMEOUT_SECONDS, Report, Store
-from service.store.redis import RedisStore
+from service.store.redis.store import RedisStore
 from service.store.sqlite import SqliteStore
 
 

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Query, Request
 
+from service.jobs.pool import Pool
 from service.policies.catalog import Catalog
 from service.policies.schemas import PolicyId
-from service.pool import Pool
 from service.traffic import jobs
 from service.web.bodies import read_csv
 from service.web.routing import new_router

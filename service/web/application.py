@@ -8,17 +8,17 @@ from fastapi import APIRouter, FastAPI
 from starlette.middleware import Middleware
 from starlette.types import ASGIApp, Lifespan, Receive, Scope, Send
 
-from service.metrics import Metrics
 from service.settings import Settings
-from service.web.access import Access
-from service.web.browsers import Browsers
-from service.web.departures import Departures
+from service.telemetry.metrics import Metrics
 from service.web.error_handlers import add_error_handlers
-from service.web.head import HeadAsGet
-from service.web.observer import Observer
-from service.web.prefix import Prefix
+from service.web.middleware.disconnects import Departures
+from service.web.middleware.head import HeadAsGet
+from service.web.middleware.keys import Access
+from service.web.middleware.observer import Observer
+from service.web.middleware.origins import Browsers
+from service.web.middleware.prefix import Prefix
+from service.web.middleware.uploads import Uploads
 from service.web.spec import DESCRIPTION, complete_spec
-from service.web.uploads import Uploads
 
 
 class _App(FastAPI):

@@ -6,7 +6,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
 from service.errors import ServiceError, as_service_error, invalid_input
-from service.pool import out_of_memory
+from service.jobs.pool import out_of_memory
 from service.web.responses import error_response
 from solver import SolverError
 

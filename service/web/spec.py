@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from service.web.access import is_open
+from service.web.middleware.keys import is_open
 from service.web.responses import PROBLEM_JSON
 
 DESCRIPTION = """\

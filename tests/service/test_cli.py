@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from service.cli.commands import COMMANDS, main
-from service.cli.faults import with_flags
+from service.cli.errors import with_flags
 from service.cli.files import write_fields
 from tests.support.cases import EXAMPLE, EXAMPLE_PRICES, PRICED_PRIMARIES, ROOT
 from tests.support.cells import export

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from service.policies.shelf import QUOTABLE_VERSIONS
+from service.policies.repository import QUOTABLE_VERSIONS
 from solver import SOLVER_VERSION
 from tests.support.calls import doubled, new_problem, post_policy, price, put_market, quote
 from tests.support.cases import EXAMPLE

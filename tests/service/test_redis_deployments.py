@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 from redis import ResponseError
 
-from service.store.redis_address import parse_address
+from service.store.redis.address import parse_address
 from tests.support.calls import (
     assert_error,
     assert_shared,

@@ -1,7 +1,7 @@
 import asyncio
 
-from service.metrics import Metrics
-from service.web.tally import Tally
+from service.telemetry.metrics import Metrics
+from service.telemetry.tally import Tally
 
 DURATIONS = [0.00005, 0.0001, 61, 0.003, 0.003, 2.5, 0.0002]
 

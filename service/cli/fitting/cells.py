@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import solver
-from service.cli.faults import FAULTS, faults_in
+from service.cli.errors import FAULTS, faults_in
 from service.cli.fitting.problems import Fields, has_live_fit, with_fit
-from service.worker import Worker
+from service.jobs.worker import Worker
 
 _DIED = "Its process was killed, or ran out of memory. Try again with fewer --jobs."
 

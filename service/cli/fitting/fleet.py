@@ -9,7 +9,7 @@ import click
 
 import solver
 from service.cli import files
-from service.cli.faults import FAULTS, explain
+from service.cli.errors import FAULTS, explain
 from service.cli.fitting.cells import Outcome, fit_cells
 from service.cli.fitting.problems import NO_ZONE, Fields
 from service.cli.folders import problem_files, read_all

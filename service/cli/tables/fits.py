@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from service.cli.faults import with_flags
+from service.cli.errors import with_flags
 from service.cli.tables.policies import price_range, span
 from service.cli.tables.traffic import columns_used, rows_skipped
 from service.cli.terminal import counted, print_notes, print_table, some_of

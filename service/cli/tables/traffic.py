@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from service.cli.faults import with_flags
+from service.cli.errors import with_flags
 from service.cli.terminal import print_notes, print_table
 from solver import Fit, Policy, Simulation, TrafficEstimate
 

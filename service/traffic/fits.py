@@ -9,9 +9,9 @@ from pydantic import ValidationError
 
 import solver
 from service.errors import invalid_at, invalid_input
+from service.jobs.pool import Pool
 from service.policies.catalog import Catalog
 from service.policies.schemas import PolicyId
-from service.pool import Pool
 from service.web.bodies import read_csv
 from service.web.routing import new_router
 from service.web.spec import CSV_BODY

@@ -6,7 +6,7 @@ from pydantic import SecretStr
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.errors import ServiceError
-from service.web.prefix import route_path
+from service.web.middleware.prefix import route_path
 from service.web.responses import error_response
 
 _OPEN_PATHS = frozenset(("/", "/docs", "/openapi.json", "/healthz", "/readyz", "/metrics"))

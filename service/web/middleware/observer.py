@@ -10,10 +10,10 @@ from time import perf_counter
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.metrics import Metrics
+from service.telemetry.metrics import Metrics
+from service.telemetry.tally import Tally
 from service.web.error_handlers import FAULT
 from service.web.responses import error_response
-from service.web.tally import Tally
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.exceptions import ConnectionError, ResponseError
 
-from service.store.redis_address import Address
+from service.store.redis.address import Address
 
 CALLS_AT_ONCE = 32
 

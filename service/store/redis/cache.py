@@ -11,8 +11,8 @@ from redis.asyncio import RedisCluster
 from redis.exceptions import ResponseError
 
 from service.errors import StoreUnavailable
-from service.store import redis_keys as keys
-from service.store.redis_client import RedisClient
+from service.store.redis import keys as keys
+from service.store.redis.client import RedisClient
 
 _PIECE = 2**18  # bytes; each piece has a call's whole time
 _LARGE_AT_ONCE = 2

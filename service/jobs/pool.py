@@ -13,7 +13,7 @@ from time import monotonic
 from typing import Any, TypeVar
 
 from service.errors import ServiceError
-from service.worker import Job, NeverReached, Worker
+from service.jobs.worker import Job, NeverReached, Worker
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)

@@ -9,18 +9,18 @@ from typing import Any
 from redis.asyncio import Redis, RedisCluster
 
 from service.errors import StoreUnavailable
-from service.store import redis_keys as keys
+from service.jobs.tasks import Tasks
 from service.store.interface import Report
-from service.store.redis_address import parse_address
-from service.store.redis_connecting import (
+from service.store.redis import keys as keys
+from service.store.redis.address import parse_address
+from service.store.redis.connecting import (
     CALLS_AT_ONCE,
     ask_sentinel,
     server_or_cluster,
     single_server,
 )
-from service.store.redis_failures import FAILURES, as_failure
+from service.store.redis.failures import FAILURES, as_failure
 from service.store.turns import Turns
-from service.tasks import Tasks
 
 _WATCH_SECONDS = 1
 

@@ -6,11 +6,11 @@ from math import ceil
 from typing import Any
 
 from service.errors import StoreUnavailable
-from service.store import redis_keys as keys
-from service.store import redis_scripts as scripts
 from service.store.interface import PAST_ANY_NAME, TIMEOUT_SECONDS, History, Report, Revision
-from service.store.redis_cache import RedisCache
-from service.store.redis_client import RedisClient
+from service.store.redis import keys as keys
+from service.store.redis import scripts as scripts
+from service.store.redis.cache import RedisCache
+from service.store.redis.client import RedisClient
 
 
 class RedisStore:

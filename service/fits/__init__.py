@@ -1,1 +1,0 @@
-"""Prices fitted to an operator's call log."""
