@@ -11,12 +11,13 @@ with λ(C) = λ₁ and r(C) = 0. The system is diagonally dominant and is solved
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.linalg.lapack import dgtsv
 
 from solver.chains.iteration import Optimum, iterate
-from solver.chains.tridiagonal import Tridiagonal
+from solver.errors import did_not_converge
 from solver.fields import Floats
 from solver.metrics import Metrics, metrics_of
 from solver.policy import Policy, policy_of, row_of
@@ -27,6 +28,25 @@ from solver.problem import Problem
 # rounding tips the balance. Without exchanges, a right side of one sign is solved by sums of like
 # signs alone, so the tiniest cost keeps its digits. A few units in the last place break the tie.
 _TIE_BREAK = 1 - 2.0**-50
+
+
+class Tridiagonal(NamedTuple):
+    lower: Floats
+    diagonal: Floats
+    upper: Floats
+
+    def solve(self, right_side: Floats) -> Floats:
+        solution: Floats
+        *_, solution, singular = dgtsv(self.lower, self.diagonal, self.upper, right_side)
+        if singular:
+            raise did_not_converge("A linear system")
+        return solution
+
+    def __matmul__(self, vector: Floats) -> Floats:
+        product = self.diagonal * vector
+        product[1:] += self.lower * vector[:-1]
+        product[:-1] += self.upper * vector[1:]
+        return product
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.chains.iteration import Optimum, iterate
-from solver.chains.occupancy import OccupancyChain
+from solver.chains.occupancy import OccupancyChain, Tridiagonal
 from solver.chains.state.chain import StateChain
-from solver.chains.tridiagonal import Tridiagonal
 from solver.fields import Floats
 from solver.policy.menu import Menu, Offers
 

@@ -16,8 +16,7 @@ from solver.fitting.results import Backtest, BacktestPeriod, Fit
 from solver.fitting.search import Found, Search
 from solver.fitting.timeline import Path
 from solver.fitting.warnings import comparison_warnings, log_warnings
-from solver.measured import SimulatedMetrics, metrics_over
-from solver.metrics import Metrics
+from solver.metrics import Metrics, SimulatedMetrics, metrics_over
 from solver.models.solving import solve
 from solver.policy import Policy, Row, schedule_of
 from solver.policy.menu import menu_of

@@ -7,11 +7,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.clock import unix_times, utc_offsets
 from solver.errors import SolverError
 from solver.fields import DAY_SECONDS, Floats, Indices
 from solver.records.stretches import Stretch
-from solver.schedule import Schedule
+from solver.schedule import Schedule, unix_times, utc_offsets
 
 MOST_DAYS = 1100
 _DAYS_FOR_WEEKS = 28

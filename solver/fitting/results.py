@@ -5,7 +5,7 @@ from datetime import datetime
 from pydantic import Field
 
 from solver.fields import Result
-from solver.measured import SimulatedMetrics
+from solver.metrics import SimulatedMetrics
 from solver.policy import Policy
 from solver.records import Skipped
 from solver.schedule import Calendar

@@ -8,7 +8,7 @@ from scipy.special import stdtr
 from solver.fields import DAY_SECONDS, Floats
 from solver.fitting.passes import Score
 from solver.fitting.timeline import Path
-from solver.measured import SimulatedValue, ratio
+from solver.metrics import SimulatedValue, ratio
 from solver.policy import Policy
 from solver.problem.stored_fit import Fitted
 

@@ -10,8 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.chains.iteration import Optimum, certify
-from solver.chains.occupancy import OccupancyChain
-from solver.chains.tridiagonal import Tridiagonal
+from solver.chains.occupancy import OccupancyChain, Tridiagonal
 from solver.fields import Floats
 from solver.policy import Policy
 from solver.policy.menu import Menu, Offers

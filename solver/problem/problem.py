@@ -16,7 +16,6 @@ from solver.fields import (
     optional,
     refuse,
 )
-from solver.problem.combinations import check_combination, check_fittable
 from solver.problem.demand import Demand, top_price
 from solver.problem.grid import checked_step
 from solver.problem.options import (
@@ -31,7 +30,9 @@ from solver.problem.options import (
 from solver.problem.rules import (
     OPTIONS,
     check_channels,
+    check_combination,
     check_cycle,
+    check_fittable,
     check_fitted_channels,
     check_horizon,
 )

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.clock import utc_offsets
 from solver.fields import DAY_SECONDS, Floats, Indices
 from solver.records import CallLog
-from solver.schedule import WEEK_SECONDS
+from solver.schedule import WEEK_SECONDS, utc_offsets
 
 _SETTLING_CALL_LENGTHS = 3
 _SHORTEST_GAP = DAY_SECONDS  # a shorter silence may be a closure, when channels really are idle

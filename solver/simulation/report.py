@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from solver.fields import Floats, Result, optional
-from solver.measured import SimulatedMetrics, metrics_over
+from solver.metrics import SimulatedMetrics, metrics_over
 from solver.policy import Policy
 from solver.simulation.tally import Tally
 

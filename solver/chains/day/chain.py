@@ -12,8 +12,7 @@ import numpy as np
 
 from solver.chains.day.mesh import Mesh
 from solver.chains.day.periodic import Line, Periodic, Stepper, System
-from solver.chains.occupancy import OccupancyChain
-from solver.chains.tridiagonal import Tridiagonal
+from solver.chains.occupancy import OccupancyChain, Tridiagonal
 from solver.fields import Floats
 from solver.policy.menu import Offers
 from solver.problem import Problem, day_length

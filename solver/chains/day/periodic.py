@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import zgtsv
 
 from solver.chains.day.mesh import Mesh
-from solver.chains.tridiagonal import Tridiagonal
+from solver.chains.occupancy import Tridiagonal
 from solver.errors import did_not_converge
 from solver.fields import Floats
 

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.clock import unix_times, utc_offsets
 from solver.fields import DAY_SECONDS, Floats
 from solver.records.calls.parser import Parser
 from solver.records.calls.rows import Rows
@@ -12,6 +11,7 @@ from solver.records.table.column import Column
 from solver.records.values.cells import nulls, parse_each
 from solver.records.values.durations import LONGEST_CALL
 from solver.records.values.events import Event, event_reader, never, unanswered
+from solver.schedule import unix_times, utc_offsets
 
 # An undated end this little before its start is a fault or a change of clocks, not the next day.
 _CLOCK_SLIP = 3600

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import date
 
-from solver.clock import EPOCH
 from solver.fields import DAY_SECONDS
 from solver.records.options import DateOrder
 from solver.records.skipped import AmbiguousRow, UnusableRow, ambiguous, shown
 from solver.records.values.cells import LINES_CROSS_CHECKED
+from solver.schedule import EPOCH
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 OUT_OF_RANGE = f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
