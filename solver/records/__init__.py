@@ -1,8 +1,7 @@
 """Reading an operator's records: bytes in, calls out. `stages` shows the way through."""
 
-from solver.records.log import CallLog, Counters
+from solver.records.log import CallLog, Counters, Skipped
 from solver.records.options import LogOptions
 from solver.records.reading import read_log, read_logs
-from solver.records.skipped import Skipped
 
 __all__ = ["CallLog", "Counters", "LogOptions", "Skipped", "read_log", "read_logs"]

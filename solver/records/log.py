@@ -1,14 +1,82 @@
-"""What reading gives: calls, or the periods of a counter report."""
+"""What reading gives: calls or a counter report's periods, and the rows that were left out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from solver.fields import Floats
-from solver.records.skipped import Skipped, invalid
+from pydantic import Field
+
+from solver.errors import SolverError
+from solver.fields import Floats, Result
+
+MOST_LISTED = 100
+_LONGEST_SHOWN = 40
 
 # "zone": the timezone option was given. "offsets": it was not, and the times are true instants.
 # "bare": it was not, and the written clock was taken as UTC.
 Clock = Literal["zone", "offsets", "bare"]
+
+
+class SkippedRow(Result):
+    """A row that was left out."""
+
+    line: int = Field(description="Line of the file on which the row begins, counted from 1.")
+    reason: str = Field(description="What is wrong with the row.")
+
+
+class Skipped(Result):
+    """The rows of a log that were left out."""
+
+    count: int = Field(description="Number of rows left out.")
+    rows: list[SkippedRow] = Field(description=f"The first {MOST_LISTED} of them, by line.")
+
+
+class UnusableRow(Exception):
+    """One row cannot be read; the rest of the log may be fine."""
+
+
+class AmbiguousRow(Exception):
+    """A row can be read in two ways, which puts the whole log in doubt."""
+
+
+class Tally:
+    """Counts every skipped row and remembers the first few."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._listed: list[tuple[int, str]] = []
+
+    def add(self, line: int, reason: str) -> None:
+        self.count += 1
+        self._listed.append((line, reason))
+        if len(self._listed) > 4 * MOST_LISTED:
+            self._listed = sorted(self._listed)[:MOST_LISTED]
+
+    def add_all(self, lines: Iterable[int], reason: str) -> None:
+        for line in lines:
+            self.add(int(line), reason)
+
+    def include(self, other: "Tally") -> None:
+        self.count += other.count
+        self._listed += other._listed
+
+    def skipped(self) -> Skipped:
+        first = sorted(self._listed)[:MOST_LISTED]
+        rows = [SkippedRow(line=line, reason=reason) for line, reason in first]
+        return Skipped(count=self.count, rows=rows)
+
+
+def invalid(message: str) -> SolverError:
+    return SolverError("invalid_log", message)
+
+
+def ambiguous(message: str) -> SolverError:
+    return SolverError("ambiguous_log", message)
+
+
+def shown(value: str) -> str:
+    """A value from the log, made short and printable enough for a message."""
+    return repr(value if len(value) <= _LONGEST_SHOWN else value[:_LONGEST_SHOWN] + "…")
 
 
 @dataclass(frozen=True, eq=False)

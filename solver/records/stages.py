@@ -12,12 +12,11 @@ from solver.records.calls.periods import counters
 from solver.records.calls.rounding import choose_source_of_lengths
 from solver.records.calls.warnings import of_answers, of_lengths, of_likeness, of_times
 from solver.records.files.archives import Parts, unpacked
-from solver.records.log import CallLog
+from solver.records.log import CallLog, Skipped, ambiguous, invalid, shown
 from solver.records.options import LogOptions
 from solver.records.roles.choosing import choose_roles
 from solver.records.roles.notation import Notation
 from solver.records.roles.roles import Roles, given
-from solver.records.skipped import Skipped, ambiguous, invalid, shown
 
 
 def read(

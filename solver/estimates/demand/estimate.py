@@ -6,8 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from solver.estimates.demand import curves, probing
-from solver.estimates.demand.counts import Counts
-from solver.estimates.demand.curves import Fit
+from solver.estimates.demand.curves import Counts, Fit
 from solver.estimates.demand.trials import CurveFit, DemandEstimate, DemandStudy
 from solver.estimates.demand.warnings import about_the_price
 from solver.models.solving import solve

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.estimates.demand.counts import Counts
+from solver.estimates.demand.curves import Counts
 from solver.fields import SMALLEST
 from solver.problem.grid import PriceGrid
 

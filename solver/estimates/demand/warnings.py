@@ -9,8 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.estimates.demand import curves
-from solver.estimates.demand.counts import Counts
-from solver.estimates.demand.curves import Fit
+from solver.estimates.demand.curves import Counts, Fit
 from solver.fields import Floats
 from solver.policy.menu import menu_of
 from solver.problem.demand import top_price

@@ -15,7 +15,7 @@ from solver.estimates.traffic.warnings import (
 )
 from solver.fields import Floats
 from solver.records import CallLog, Counters
-from solver.records.skipped import invalid
+from solver.records.log import invalid
 
 _INSTANT = 1e-6  # seconds; about the precision of a Unix time
 

@@ -11,9 +11,9 @@ from solver.records.calls.records import call_records, hashes, period_records
 from solver.records.calls.rows import Rows
 from solver.records.calls.selection import Selection
 from solver.records.files.sheet import Block
+from solver.records.log import Tally, invalid
 from solver.records.roles.notation import Notation
 from solver.records.roles.roles import Roles
-from solver.records.skipped import Tally, invalid
 
 MOST_ROWS = 10_000_000
 _MOST_UNUSABLE = 1_000_000  # they take the longest to read

@@ -8,10 +8,10 @@ import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats
 from solver.records.files.sheet import Block
+from solver.records.log import AmbiguousRow, UnusableRow, ambiguous, shown
 from solver.records.roles.names import Role
 from solver.records.roles.notation import Notation
 from solver.records.roles.roles import Roles
-from solver.records.skipped import AmbiguousRow, UnusableRow, ambiguous, shown
 from solver.records.table.column import Column
 from solver.records.values.cells import Mask, is_null, nulls, parse_each
 from solver.records.values.numbers import amount

@@ -5,10 +5,9 @@ import numpy as np
 from solver.fields import Floats
 from solver.records.calls.rows import Field, Rows
 from solver.records.calls.timeline import local_offsets
-from solver.records.log import Counters
+from solver.records.log import Counters, ambiguous, invalid
 from solver.records.roles.names import MEAN_LENGTH, named
 from solver.records.roles.roles import Roles
-from solver.records.skipped import ambiguous, invalid
 
 _SLACK = 60  # seconds; a period may be written to end at 00:59, or be stamped a little late
 _FEWEST_RISING = 24

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from solver.errors import SolverError
 from solver.records.files.sheet import Block
+from solver.records.log import invalid, shown
 from solver.records.roles.names import CELL, named
 from solver.records.roles.roles import Roles
-from solver.records.skipped import invalid, shown
 from solver.records.table.column import Column
 from solver.records.values.cells import clean, distinct, is_null
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats
 from solver.records.calls.rows import Rows
-from solver.records.log import Clock
-from solver.records.skipped import Tally, ambiguous
+from solver.records.log import Clock, Tally, ambiguous
 from solver.records.values.cells import Mask
 from solver.records.values.times import SMALLEST_UNIX_TIME
 from solver.schedule import utc_offsets

@@ -6,8 +6,8 @@ import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats
 from solver.records.calls.rows import Rows
+from solver.records.log import Skipped, ambiguous
 from solver.records.roles.roles import Roles
-from solver.records.skipped import Skipped, ambiguous
 from solver.records.values.cells import Mask
 from solver.records.values.times import SMALLEST_UNIX_TIME
 

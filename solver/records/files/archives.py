@@ -13,7 +13,7 @@ from solver.records.files import delimited, keyed
 from solver.records.files.sheet import Opener, Sheet, check_size
 from solver.records.files.streams import reopener
 from solver.records.files.text import Text
-from solver.records.skipped import invalid, shown
+from solver.records.log import invalid, shown
 
 Parts = Iterator[tuple[str, list[Sheet]]]  # each member or worksheet, with its possible readings
 

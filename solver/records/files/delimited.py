@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.records.files.sheet import Block, Record, Sheet, in_blocks
 from solver.records.files.text import LONGEST_LINE, TOO_LONG, Text
-from solver.records.skipped import invalid, shown
+from solver.records.log import invalid, shown
 
 _DELIMITERS = ",;\t|"
 _MOST_LINES_IN_A_ROW = 100

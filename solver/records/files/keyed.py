@@ -13,7 +13,7 @@ import orjson
 
 from solver.records.files.sheet import MOST_COLUMNS, Block, Record, Sheet, in_blocks
 from solver.records.files.text import LONGEST_LINE, TOO_LONG, Text
-from solver.records.skipped import invalid
+from solver.records.log import invalid
 
 Keyed = Iterator[tuple[int, dict[str, Any] | str]]  # a line, and its fields or why it has none
 

@@ -6,7 +6,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 from solver.records.files.sheet import Opener, check_size
-from solver.records.skipped import invalid
+from solver.records.log import invalid
 
 _MOST_IN_MEMORY = 64 * 2**20
 _MOST_AT_ONCE = 9 * 2**20

@@ -12,7 +12,7 @@ from openpyxl import load_workbook
 
 from solver.errors import SolverError
 from solver.records.files.sheet import MOST_COLUMNS, Block, Record, Sheet, in_blocks
-from solver.records.skipped import invalid
+from solver.records.log import invalid
 
 _MOST_ROWS = 2**20  # Excel's own limit
 _MOST_HELD, _MOST_TEXTS = 8 * 2**20, 64 * 2**20  # bytes of XML

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NoReturn, get_args
 
+from solver.records.log import ambiguous, invalid, shown
 from solver.records.options import LogOptions
 from solver.records.roles.names import Role, claims
-from solver.records.skipped import ambiguous, invalid, shown
 from solver.records.table.column import Column
 from solver.records.table.table import Table, called
 

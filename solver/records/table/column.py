@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from solver.records.files.sheet import Block
+from solver.records.log import shown
 from solver.records.options import Unit
-from solver.records.skipped import shown
 from solver.records.values.cells import cleaned, is_null
 from solver.records.values.forms import Kind, kind_of_all
 

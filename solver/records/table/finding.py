@@ -1,13 +1,16 @@
-"""The search for the table: by a header that is known, or else by where the values begin."""
+"""The search for the table: by a header that is known, or else by where the values begin.
+
+Some exports come without a header, and are known by what their columns hold.
+"""
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from statistics import mode
 
 from solver.records.files.sheet import MOST_COLUMNS, Block, Cells, Sheet
-from solver.records.skipped import invalid
+from solver.records.log import invalid
 from solver.records.table.column import Column
-from solver.records.table.layouts import with_known_names
 from solver.records.table.table import Row, Table, columns_of, top_rows
 from solver.records.values.cells import clean
 from solver.records.values.forms import kind_of, kind_of_all
@@ -15,6 +18,36 @@ from solver.records.values.forms import kind_of, kind_of_all
 _HEADER_LINES = 100
 _TIMES = ("moment", "unix", "date", "clock")
 _DATE_LIKE = re.compile(r"\s*(\d{1,4}[-/.:]\d\d?[-/.:]\d|\d{9})")
+
+_ASTERISK = "channel dstchannel lastapp lastdata"
+_ASTERISK_TIMES = "start answer end duration billsec disposition amaflags"
+_KAMAILIO = "method from_tag to_tag callid sip_code sip_reason time"
+_LAYOUTS = (
+    # Asterisk's cdr_csv, its cdr_custom, and its cdr table
+    f"accountcode src dst dcontext clid {_ASTERISK} {_ASTERISK_TIMES}",
+    f"clid src dst dcontext {_ASTERISK} {_ASTERISK_TIMES} accountcode",
+    f"calldate clid src dst dcontext {_ASTERISK} duration billsec disposition amaflags accountcode",
+    # FreeSWITCH's mod_cdr_csv
+    "caller_id_name caller_id_number destination_number context start_stamp answer_stamp "
+    "end_stamp duration billsec hangup_cause uuid bleg_uuid",
+    # Kamailio's acc table, and its db_flatstore
+    f"id {_KAMAILIO}",
+    _KAMAILIO,
+    # FreeRADIUS's radacct table
+    "radacctid acctsessionid acctuniqueid username realm nasipaddress nasportid nasporttype "
+    "acctstarttime acctupdatetime acctstoptime acctinterval acctsessiontime",
+    "radacctid acctsessionid acctuniqueid username groupname realm nasipaddress nasportid "
+    "nasporttype acctstarttime acctupdatetime acctstoptime acctinterval acctsessiontime",
+)
+_TIME_COLUMNS = re.compile("(start|end)(_stamp)?|calldate|time|acct(start|stop)time")
+_WORDS = {
+    "method": "[A-Z]{3,9}",
+    "sip_code": r"\d{3}",
+    "disposition": "ANSWERED|NO ANSWER|BUSY|FAILED|CONGESTION|CANCEL|[A-Z]+_[A-Z_]+",
+    "hangup_cause": "[A-Z_]+",
+    "nasipaddress": r"[\d.]+|.*:.*",
+} | dict.fromkeys(["duration", "billsec", "acctsessiontime"], r"\d+(\.\d*)?")
+_ASTERISK_ID = r"(.*-)?\d{9,10}(\.\d+)?|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}"
 
 
 def find_table(
@@ -99,3 +132,22 @@ def _filled(cells: Cells) -> int:
 
 def _is_words(cells: Cells) -> bool:
     return all(kind_of(clean(cell)) in ("text", "empty", "length") for cell in cells)
+
+
+def with_known_names(table: Table) -> Table:
+    """The table with the headers of the export that it is; unchanged if it is none of them."""
+    for layout in map(str.split, _LAYOUTS):
+        columns = table.columns
+        if len(layout) <= len(columns) and all(map(_may_be, layout, columns)):
+            names = dict(zip(columns, layout, strict=False))
+            if "amaflags" in layout:  # which columns follow depends on Asterisk's settings
+                ids = [column for column in columns[len(layout) :] if column.mostly(_ASTERISK_ID)]
+                names |= dict(zip(ids, ["uniqueid", "linkedid"], strict=False))
+            return replace(table, columns=[replace(c, header=names.get(c, "")) for c in columns])
+    return table
+
+
+def _may_be(name: str, column: Column) -> bool:
+    if _TIME_COLUMNS.fullmatch(name):
+        return column.holds_times
+    return name not in _WORDS or column.mostly(_WORDS[name])

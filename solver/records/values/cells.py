@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.fields import Floats, Indices
-from solver.records.skipped import AmbiguousRow, UnusableRow
+from solver.records.log import AmbiguousRow, UnusableRow
 
 Mask = NDArray[np.bool_]
 Characters = NDArray[np.uint32]  # a row of code points for each cell, padded with zeros

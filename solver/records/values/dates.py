@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from datetime import date
 
 from solver.fields import DAY_SECONDS
+from solver.records.log import AmbiguousRow, UnusableRow, ambiguous, shown
 from solver.records.options import DateOrder
-from solver.records.skipped import AmbiguousRow, UnusableRow, ambiguous, shown
 from solver.records.values.cells import LINES_CROSS_CHECKED
 from solver.schedule import EPOCH
 

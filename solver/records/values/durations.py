@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from solver.fields import DAY_SECONDS, Floats
+from solver.records.log import AmbiguousRow, UnusableRow
 from solver.records.options import UNIT_SECONDS, DecimalMark, Unit
-from solver.records.skipped import AmbiguousRow, UnusableRow
 from solver.records.values.cells import parse_each, pick
 from solver.records.values.numbers import number, plain_numbers
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from solver.fields import Floats
+from solver.records.log import UnusableRow, ambiguous, shown
 from solver.records.options import DecimalMark
-from solver.records.skipped import UnusableRow, ambiguous, shown
 from solver.records.values.cells import LINES_CROSS_CHECKED
 
 _LARGEST_AMOUNT = 10**9

@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats
+from solver.records.log import UnusableRow
 from solver.records.options import UNIT_SECONDS, DecimalMark, Unit
-from solver.records.skipped import UnusableRow
 from solver.records.values.cells import (
     ZERO,
     Characters,
