@@ -11,10 +11,9 @@ from solver.fitting import passes
 from solver.fitting.inputs import with_primary_rate
 from solver.fitting.loops import Table
 from solver.fitting.passes import Score
-from solver.fitting.pieces import Pieces
 from solver.fitting.results import Backtest, BacktestPeriod, Fit
 from solver.fitting.search import Found, Search
-from solver.fitting.timeline import Path
+from solver.fitting.timeline import Path, Pieces
 from solver.fitting.warnings import comparison_warnings, log_warnings
 from solver.metrics import Metrics, SimulatedMetrics, metrics_over
 from solver.models.solving import solve

@@ -1,13 +1,16 @@
-"""What a channel was found to cost along the log, kept by fold so that any one can be left out."""
+"""What a channel was found to cost along the log, and how that is pooled into a calendar's rows.
+
+The sums are kept by fold, so that any one fold can be left out.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from solver.fields import Floats, Indices
 from solver.fitting import passes
-from solver.fitting.calendars import pooled, rising_means
 from solver.fitting.loops import Table
 from solver.fitting.passes import Terms
 from solver.fitting.timeline import Path
@@ -15,6 +18,9 @@ from solver.policy.menu import Offers
 from solver.schedule import CALENDARS, WEEK_HOURS, Calendar
 
 _MOST_FOLDS = 14  # more periods than this take turns among the folds
+
+_NEIGHBOUR = np.exp(-0.5 / 0.4**2)  # the next hour's weight under a Gaussian of σ = 0.4 h
+_COARSER = 1e-3  # enough for the coarser calendar to speak where a row has seen nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,3 +60,31 @@ def table_of(path: Path, calendar: Calendar, offers: Offers) -> Table:
 
 def _folds(path: Path) -> Indices:
     return path.pieces.periods.clip(0) % _MOST_FOLDS
+
+
+def pooled(sums: Floats, calendar: Calendar) -> Floats:
+    """`sums` ends with the axes hour and occupancy; the result, with row and occupancy."""
+    sums = sums + _NEIGHBOUR * (np.roll(sums, 1, axis=-2) + np.roll(sums, -1, axis=-2))
+    for name, rows in CALENDARS.items():
+        members = np.eye(max(rows) + 1)[list(rows)]
+        by_row: Floats = members.T @ sums
+        if name == calendar:
+            break
+        sums = sums + _COARSER * (members / members.sum(axis=0)) @ by_row
+    return by_row
+
+
+def rising_means(weights: Floats, sums: Floats, unseen: float) -> Floats:
+    """The means that fit best among those that do not fall as the cell fills.
+
+    Only occupancies below every count of primaries have no weight. They take the lowest mean, or
+    `unseen` if primaries always fill the cell.
+    """
+    means = np.full(sums.shape, unseen)
+    for row in np.ndindex(sums.shape[:-1]):
+        if (seen := weights[row] > 0).any():
+            weight = weights[row][seen]
+            rising = isotonic_regression(sums[row][seen] / weight, weights=weight).x
+            means[row] = rising[0]
+            means[row][seen] = rising
+    return means

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import repeat
-from math import floor, log10
+from math import floor, log10, sqrt
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from solver.fields import Floats
 from solver.fitting import passes
 from solver.fitting.evidence import Evidence, table_of
 from solver.fitting.loops import Table
-from solver.fitting.multiplier import least_multiplier
 from solver.fitting.passes import RISK, Score, Terms
 from solver.fitting.timeline import Path
 from solver.policy.menu import Menu
@@ -30,6 +29,8 @@ _MOST_WEEKLY_CHANNELS = 500  # 168 rows of more could pass the size limit of a r
 _ROUGH, _FINE = 0.25, 0.01  # how near the cap to come, on the way and in the end
 _TIE = 1e-4
 _MOST_RISK_CORRECTION = 4
+
+_LEAST, _MOST = 1e-3, 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,3 +165,29 @@ class Search:
             correction = evicted.sum() / max(quoted.sum(), evicted.sum() / _MOST_RISK_CORRECTION)
         risks = evidence.means(trial.calendar, [1.0], 1.0, held_out=False)[0]
         return written(1 - (1 - risks.clip(0, 1)) ** max(correction, 1.0), decimals=6)
+
+
+def least_multiplier(
+    share_of_cap: Callable[[float], float], guess: float, scale: float, slack: float
+) -> float:
+    """One that uses all but `slack` of the cap, or 0 if none is needed, or else the largest."""
+    least, most = _LEAST * scale, _MOST * scale
+    breaking: float | None = None
+    keeping: float | None = None
+    multiplier, stride = guess, 1.3 if guess else 4.0
+    while not 1 - slack <= (share := share_of_cap(multiplier)) <= 1:
+        breaking, keeping = (multiplier, keeping) if share > 1 else (breaking, multiplier)
+        if keeping is None:
+            if multiplier >= most:
+                break
+            multiplier = min(most, multiplier * stride or scale)
+        elif not keeping or (
+            breaking is not None and keeping <= (1 + slack) * max(breaking, least)
+        ):
+            return keeping
+        elif breaking:
+            multiplier = sqrt(breaking * keeping)
+        else:
+            multiplier = keeping / stride if keeping > least else 0.0
+        stride = min(16.0, stride**2)
+    return multiplier

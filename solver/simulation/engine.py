@@ -11,9 +11,8 @@ import numpy as np
 from solver.compiled import compiled
 from solver.fields import Floats, Indices
 from solver.problem import Problem
-from solver.simulation import heap
 from solver.simulation.arrivals import Callers
-from solver.simulation.tally import Tally
+from solver.simulation.report import Tally
 from solver.simulation.tariff import Offered, Tariff
 
 # A secondary's record: when it ends or gives up, its length and patience still left, and the
@@ -106,7 +105,7 @@ def _serve(
         waited += len(waiting) * (time - now)
         now = time
         if primary_ends[0] == now:
-            heap.pop(primary_ends, x)
+            _pop(primary_ends, x)
             x -= 1
         elif dues[0][0] == now:
             call = heappop(dues)[1]
@@ -126,7 +125,7 @@ def _serve(
             if no_channel or (rate == 0 and reluctance >= 0):
                 blocked += calls_now
             elif reluctance < rate * idle:
-                heap.push(primary_ends, x, ends_of_primaries[primary])
+                _push(primary_ends, x, ends_of_primaries[primary])
                 revenue += primary_prices[entry]
                 x += 1
             primary += 1
@@ -172,3 +171,29 @@ def _switch(record: Floats, now: float, stopped: int, started: int) -> None:
     """Stop one of a call's two clocks, and start the other."""
     record[stopped] = record[_DUE] - now
     record[_DUE] = now + record[started]
+
+
+@compiled
+def _push(heap: Floats, size: int, time: float) -> None:
+    """Add to a heap of times in an array that is infinite past its `size`.
+
+    A simulation spends most of its time on this heap. Unlike `heapq`'s, it has no branch to guess.
+    """
+    place = size
+    while place and time < heap[(place - 1) >> 1]:
+        heap[place] = heap[(place - 1) >> 1]
+        place = (place - 1) >> 1
+    heap[place] = time
+
+
+@compiled
+def _pop(heap: Floats, size: int) -> None:
+    """Remove `heap[0]`: its gap sinks to the bottom, and the last entry rises from there."""
+    last, heap[size - 1] = heap[size - 1], np.inf
+    gap, child = 0, 1
+    while child < size - 1:
+        child += heap[child + 1] < heap[child]
+        heap[gap] = heap[child]
+        gap, child = child, 2 * child + 1
+    if size > 1:
+        _push(heap, gap, last)

@@ -13,10 +13,9 @@ from solver.records import CallLog
 from solver.records.stretches import in_zone, stretch_warnings, stretches_of
 from solver.schedule import Schedule
 from solver.simulation.arrivals import Callers
-from solver.simulation.report import Simulation, report
+from solver.simulation.report import Simulation, Tally, report
 from solver.simulation.run import Run
 from solver.simulation.synthetic import Progress, ReplaySettings, most_callers
-from solver.simulation.tally import Tally
 
 _FEWEST_RUNS, _USUAL_RUNS, _MOST_RUNS = 3, 20, 200
 _CHEAP_CALLERS = 2_000_000  # a small log is run more often, which narrows its intervals

@@ -1,16 +1,33 @@
-"""What a simulation or a replay found."""
+"""What a simulation or a replay found: its running totals, and the answer made of them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from pydantic import Field
 
-from solver.fields import Floats, Result, optional
+from solver.fields import Floats, Indices, Result, optional
 from solver.metrics import SimulatedMetrics, metrics_over
 from solver.policy import Policy
-from solver.simulation.tally import Tally
 
 _FEW_EVICTIONS = 100
+
+
+@dataclass
+class Tally:
+    admitted: Indices  # secondaries, by occupancy at admission
+    evicted: Indices  # those of them lost for good
+    time: float = 0.0
+    channel_time: float = 0.0
+    waiting_time: float = 0.0
+    revenue: float = 0.0
+    primaries: float = 0
+    blocked_primaries: float = 0
+
+    @classmethod
+    def empty(cls, channels: int) -> Self:
+        return cls(np.zeros(channels, np.intp), np.zeros(channels, np.intp))
 
 
 class Simulation(Result):

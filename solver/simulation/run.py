@@ -10,7 +10,7 @@ from solver.fields import SECONDS, Floats, Indices
 from solver.policy import Policy, schedule_of
 from solver.schedule import Schedule
 from solver.simulation.arrivals import Callers, CallLengths, draw, thinned
-from solver.simulation.tally import Tally
+from solver.simulation.report import Tally
 from solver.simulation.tariff import Tariff
 
 _CALLERS_AT_A_TIME = 50_000
