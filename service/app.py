@@ -8,7 +8,6 @@ from fastapi import FastAPI
 
 from service import probes
 from service.console import routes as console
-from service.environment import warn_of_unknown_variables
 from service.jobs.pool import Pool
 from service.jobs.tasks import Tasks
 from service.markets import feed as changes
@@ -23,7 +22,7 @@ from service.policies.repository import Shelf
 from service.quotes import routes as quotes
 from service.quotes.fast_path import FastPath
 from service.quotes.sources import Sources
-from service.settings import Settings
+from service.settings import Settings, warn_of_unknown_variables
 from service.store.failures import Failures
 from service.store.opening import open_store
 from service.telemetry.metrics import Metrics

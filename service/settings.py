@@ -1,7 +1,13 @@
-"""Everything that a deployment can set, read from SPOTBAND_* environment variables."""
+"""Everything that a deployment can set, read from SPOTBAND_* environment variables.
+
+A variable that means nothing draws a warning, since a misspelt one can leave a server open.
+"""
 
 import json
+import logging
+import os
 import re
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
@@ -14,6 +20,12 @@ from service.store.redis.address import parse_address
 
 PREFIX = "SPOTBAND_"
 _LARGEST_SECRET_FILE = 2**20
+
+log = logging.getLogger(__name__)
+
+_OF_THE_COMMAND_LINE = ("host", "port", "workers", "url", "key", "author")
+# What Kubernetes sets for every Service whose name starts with spotband.
+_SERVICE_LINK = re.compile(r".*_(service_(host|port\w*)=|port_\d+_(tcp|udp|sctp)|port=\w+://)")
 
 
 def host_name(address: str) -> str:
@@ -130,3 +142,15 @@ class Settings(BaseSettings):
         if re.fullmatch("/(v1(/markets|/policies)?|console|swagger|docs|metrics)", path):
             raise ValueError(f"{path} is one of the service's own paths: choose another prefix")
         return path
+
+
+def warn_of_unknown_variables() -> None:
+    known = [*Settings.model_fields, *_OF_THE_COMMAND_LINE]
+    for variable, value in sorted(os.environ.items()):
+        name = variable[len(PREFIX) :].lower()
+        if not variable.upper().startswith(PREFIX) or name in known:
+            continue
+        if not _SERVICE_LINK.match(f"_{name}={value}"):
+            nearest = get_close_matches(name, known, n=1)
+            hint = f" Did you mean {PREFIX}{nearest[0].upper()}?" if nearest else ""
+            log.warning("%s is not a setting, and is ignored.%s", variable, hint)

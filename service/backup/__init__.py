@@ -1,6 +1,6 @@
 """Every market's whole history in one file, from either store and into either."""
 
-from service.backup.outcome import BackupError, Summary
+from service.backup.file import BackupError, Summary
 from service.backup.restoring import restore
 from service.backup.taking import back_up
 

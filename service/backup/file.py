@@ -25,11 +25,24 @@ from typing import IO, Annotated, Literal
 import orjson
 from pydantic import Field, TypeAdapter, ValidationError
 
-from service.backup.outcome import BackupError, Summary
 from solver.fields import Result
 
 _FORMAT = 1
 _HEADER = re.compile(rb'\{"spotband_backup":([0-9]{1,9}),')
+
+
+class BackupError(Exception):
+    """Its text is the whole message for the user."""
+
+
+class Summary(Result):
+    """What a backup holds."""
+
+    markets: int = Field(default=0, description="Markets that exist.")
+    deleted: int = Field(default=0, description="Deleted markets, whose history is kept.")
+    revisions: int = Field(default=0, description="Revisions of both kinds.")
+    problems: int = Field(default=0, description="The different problems of those revisions.")
+    faults: list[str] = Field(default=[], description="What was damaged in the store, so left out.")
 
 
 class ProblemEntry(Result):

@@ -5,8 +5,14 @@ from typing import IO
 
 from pydantic import ValidationError
 
-from service.backup.file import MarketEntry, ProblemEntry, SummaryEntry, entries
-from service.backup.outcome import BackupError, Summary
+from service.backup.file import (
+    BackupError,
+    MarketEntry,
+    ProblemEntry,
+    Summary,
+    SummaryEntry,
+    entries,
+)
 from service.backup.stores import snapshot, with_store
 from service.markets.schemas import Head
 from service.settings import Settings

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
-from service.backup.outcome import BackupError, Summary
+from service.backup.file import BackupError, Summary
 from service.errors import StoreUnavailable
 from service.markets.changes import START, Cursor, CursorExpired, read_changes
 from service.markets.schemas import read_head

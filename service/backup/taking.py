@@ -3,8 +3,15 @@
 from collections import Counter
 from pathlib import Path
 
-from service.backup.file import MarketEntry, ProblemEntry, SummaryEntry, Writer, writing
-from service.backup.outcome import BackupError, Summary
+from service.backup.file import (
+    BackupError,
+    MarketEntry,
+    ProblemEntry,
+    Summary,
+    SummaryEntry,
+    Writer,
+    writing,
+)
 from service.backup.stores import PAGE, snapshot, with_store
 from service.markets.changes import read_changes
 from service.markets.schemas import Head, read_head

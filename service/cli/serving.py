@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from service.cli.parsing import BadInput
 from service.settings import Settings
-from service.store.sqlite_file import connect
+from service.store.sqlite import connect
 from service.telemetry.logs import log_config
 from service.telemetry.metrics import SHARED_DIRECTORY
 

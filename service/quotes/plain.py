@@ -13,8 +13,7 @@ from msgspec import Meta, Struct
 
 from service.documents import parse_json
 from service.errors import ServiceError
-from service.quotes.schemas import MAX_BATCH
-from service.quotes.times import read_time, read_times
+from service.quotes.schemas import MAX_BATCH, read_time, read_times
 
 _COUNTS = re.compile(rb"&x=(\d{1,9})&y=(\d{1,9})|&y=(\d{1,9})&x=(\d{1,9})")
 _Count = Annotated[int, Meta(ge=0, le=2**53)]

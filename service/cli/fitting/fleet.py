@@ -10,9 +10,9 @@ import click
 import solver
 from service.cli import files
 from service.cli.errors import FAULTS, explain
+from service.cli.files import problem_files, read_all
 from service.cli.fitting.cells import Outcome, fit_cells
 from service.cli.fitting.problems import NO_ZONE, Fields
-from service.cli.folders import problem_files, read_all
 from service.cli.parsing import BadInput
 from service.cli.tables.fits import print_fleet
 from service.cli.terminal import counted, plain, print_notes, progress, some_of

@@ -11,7 +11,7 @@ from typing import Literal
 import click
 
 import solver
-from service.cli.folders import problem_files, read_all
+from service.cli.files import problem_files, read_all
 from service.cli.markets.changes import Change
 from service.cli.markets.client import Client, Json, Reason
 from service.cli.markets.connection import Failed

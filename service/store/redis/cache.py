@@ -11,7 +11,7 @@ from redis.asyncio import RedisCluster
 from redis.exceptions import ResponseError
 
 from service.errors import StoreUnavailable
-from service.store.redis import keys as keys
+from service.store.redis import keys
 from service.store.redis.client import RedisClient
 
 _PIECE = 2**18  # bytes; each piece has a call's whole time

@@ -1,4 +1,7 @@
-"""A connection to Redis that is made on first use, follows a failover and never waits long."""
+"""A connection to one Redis server, a cluster, or the primary that Sentinel names.
+
+It is made on first use, follows a failover, never waits long, and gives each error its cause.
+"""
 
 import asyncio
 from collections import deque
@@ -6,23 +9,37 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from redis.asyncio import Redis, RedisCluster
+from redis import exceptions
+from redis.asyncio import ConnectionPool, Redis, RedisCluster
+from redis.asyncio.connection import SSLConnection
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+from redis.exceptions import ConnectionError, ResponseError
 
-from service.errors import StoreUnavailable
+from service.errors import StoreCause, StoreUnavailable
 from service.jobs.tasks import Tasks
 from service.store.interface import Report
-from service.store.redis import keys as keys
-from service.store.redis.address import parse_address
-from service.store.redis.connecting import (
-    CALLS_AT_ONCE,
-    ask_sentinel,
-    server_or_cluster,
-    single_server,
-)
-from service.store.redis.failures import FAILURES, as_failure
+from service.store.redis import keys
+from service.store.redis.address import Address, parse_address
 from service.store.turns import Turns
 
 _WATCH_SECONDS = 1
+
+CALLS_AT_ONCE = 32
+
+FAILURES = (exceptions.RedisError, exceptions.RedisClusterException, OSError)
+# By their words, since the library has no class for some, and none for an error inside a script.
+_CAUSES: dict[str, StoreCause] = {
+    "'maxmemory'": "out_of_memory",
+    "read only replica": "read_only",
+    "good replicas": "read_only",
+    "MISCONF": "disk",
+    "AuthenticationError": "denied",
+    "NoPermissionError": "denied",
+    "The user executing the script": "denied",
+    "ACL failure": "denied",
+    "ResponseError": "error",
+}
 
 
 class RedisClient:
@@ -113,3 +130,50 @@ class RedisClient:
         self._disconnect()
         await asyncio.sleep(0)  # so that the task has begun, and closes its client when cancelled
         await self._tasks.close()
+
+
+def _limits(seconds: float) -> dict[str, Any]:
+    return {
+        # Below the overall limit, so that a cluster client learns which node has hung.
+        "socket_timeout": 0.8 * seconds,
+        "socket_connect_timeout": 0.4 * seconds,
+        # One retry replaces a connection that a restart of the server has left stale.
+        "retry": Retry(NoBackoff(), 1),
+        "max_connections": 2 * CALLS_AT_ONCE,
+    }
+
+
+def single_server(options: dict[str, Any], seconds: float) -> Redis:
+    return Redis.from_pool(ConnectionPool(**_limits(seconds) | options))
+
+
+async def server_or_cluster(options: dict[str, Any], seconds: float) -> Redis | RedisCluster:
+    async with single_server(options, seconds) as probe:
+        try:
+            # INFO would say too, but a user with -@dangerous may not run it.
+            await probe.execute_command("CLUSTER", "SLOTS")  # type: ignore[no-untyped-call]
+        except ResponseError:
+            return single_server(options, seconds)
+    options = _limits(seconds) | options
+    secure = options.pop("connection_class", None) is SSLConnection
+    try:
+        return RedisCluster(require_full_coverage=False, ssl=secure, **options)
+    except TypeError as error:
+        raise ConnectionError(f"the URL has an option that a cluster cannot use: {error}") from None
+
+
+async def ask_sentinel(address: Address, seconds: float) -> dict[str, Any]:
+    """The connection options of the primary."""
+    async with single_server(address.sentinel_options, seconds) as sentinel:
+        command = "SENTINEL", "GET-MASTER-ADDR-BY-NAME", address.primary
+        found = await sentinel.execute_command(*command)  # type: ignore[no-untyped-call]
+    if not found:
+        raise ConnectionError(f"Sentinel knows no primary named {address.primary!r}")
+    return address.options | {"host": found[0].decode(), "port": int(found[1])}
+
+
+def as_failure(error: Exception) -> StoreUnavailable:
+    reply = f"{type(error).__name__}: {error}"
+    return StoreUnavailable(
+        next((c for w, c in _CAUSES.items() if w in reply), "unreachable"), reply
+    )

@@ -7,8 +7,7 @@ from typing import Any
 
 from service.errors import StoreUnavailable
 from service.store.interface import PAST_ANY_NAME, TIMEOUT_SECONDS, History, Report, Revision
-from service.store.redis import keys as keys
-from service.store.redis import scripts as scripts
+from service.store.redis import keys
 from service.store.redis.cache import RedisCache
 from service.store.redis.client import RedisClient
 
@@ -64,7 +63,7 @@ class RedisStore:
 
     async def renew(self, policy_id: str, version: str, seconds: float) -> bool:
         both = keys.problem(policy_id), keys.solution(policy_id, version)
-        return bool(await self._redis("EVAL", scripts.RENEW, 2, *both, ceil(seconds * 1000)))
+        return bool(await self._redis("EVAL", keys.RENEW, 2, *both, ceil(seconds * 1000)))
 
     async def head(self, name: str) -> bytes | None:
         head: bytes | None = await self._redis("HGET", keys.HEADS, name)
@@ -74,22 +73,18 @@ class RedisStore:
         self, name: str, expected: bytes | None, head: bytes, revision: Revision | None
     ) -> bool:
         values = expected or b"", head, *(revision or ())
-        return bool(await self._change_markets(scripts.SWAP, name, *values))
+        return bool(await self._change_markets(keys.SWAP, name, *values))
 
     async def heads(self, prefix: str, after: str, limit: int) -> list[bytes]:
         names = f"[{prefix}" if prefix > after else f"({after}", f"({prefix}{PAST_ANY_NAME}"
-        return list(
-            await self._redis("EVAL", scripts.LIST, 2, keys.HEADS, keys.NAMES, *names, limit)
-        )
+        return list(await self._redis("EVAL", keys.LIST, 2, keys.HEADS, keys.NAMES, *names, limit))
 
     async def revisions(self, name: str, before: int, limit: int) -> list[bytes]:
         key = keys.revisions(name)
         return list(await self._redis("ZREVRANGEBYSCORE", key, f"({before}", 0, "LIMIT", 0, limit))
 
     async def changes(self, after: int, limit: int) -> list[tuple[int, bytes]]:
-        found = await self._redis(
-            "EVAL", scripts.CHANGED, 2, keys.HEADS, keys.CHANGES, after, limit
-        )
+        found = await self._redis("EVAL", keys.CHANGED, 2, keys.HEADS, keys.CHANGES, after, limit)
         return [
             (int(float(point)), head) for head, point in zip(found[::2], found[1::2], strict=True)
         ]
@@ -101,7 +96,7 @@ class RedisStore:
     async def add_market(self, history: History) -> bool:
         name, point, head, live, revisions = history
         values: list[Any] = [head, point, int(live), *chain.from_iterable(revisions)]
-        return bool(await self._change_markets(scripts.ADD, name, *values))
+        return bool(await self._change_markets(keys.ADD, name, *values))
 
     async def close(self) -> None:
         await self._redis.close()
