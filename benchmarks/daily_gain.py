@@ -14,7 +14,7 @@ import solver
 from benchmarks.measure import linear, solve
 from solver.chains.day.accuracy import refine
 from solver.chains.day.chain import DayChain
-from solver.chains.day.earnings import Outcome
+from solver.chains.day.earnings import Earnings
 from solver.policy.menu import menu_of
 
 rows = csv.DictReader(Path(sys.argv[1]).read_text(encoding="utf-8-sig").splitlines())
@@ -32,7 +32,7 @@ for channels, cost in ((100, 100), (10, 20)):
         chain = DayChain.of(problem, problem.daily)
         menu = menu_of(problem.demand, problem.price_step)
         table = menu.choose(np.array([slot.optimise(menu).costs for slot in chain.slots]))
-        by_slot = refine(Outcome(chain, table))[0].metrics
+        by_slot = refine(Earnings(chain, table))[0].metrics
         flat = solve(cell | {"primary_rate": peak * mean(factors)})
         by_mean = solver.evaluate(solver.PriceList(problem=problem, prices=flat.prices)).metrics
         days = round(600_000 / (channels * rate))

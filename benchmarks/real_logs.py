@@ -15,7 +15,7 @@ import numpy as np
 import solver
 from benchmarks.measure import Report, linear, solve
 from solver.fitting import passes
-from solver.fitting.backtest import Study
+from solver.fitting.backtest import Backtester
 from solver.policy.menu import menu_of
 
 # The zone, the first Monday, the channels and the demand at price 0.
@@ -35,16 +35,20 @@ def _weeks(log: solver.CallLog, monday: datetime, first: int, last: int) -> solv
     return replace(log, **arrays)
 
 
-def _judged(policy: solver.Policy, study: Study) -> tuple[float, float, float, float]:
+def _judged(policy: solver.Policy, backtester: Backtester) -> tuple[float, float, float, float]:
     """Profit, foresight, the mean risk quoted and the share evicted in the last four weeks."""
-    path, table = study.table(policy)
+    timeline, table = backtester.table(policy)
     risks = np.zeros_like(table.prices)
     risks[:-1] = [row.preemption_risks for row in policy.rows or ()]
-    score, at_risk = (passes.score(path, table._replace(prices=p)) for p in (table.prices, risks))
-    foresight = passes.foresight(path, menu_of(study.cell.demand, study.cell.price_step))
+    score, at_risk = (
+        passes.score(timeline, table._replace(prices=p)) for p in (table.prices, risks)
+    )
+    foresight = passes.foresight(
+        timeline, menu_of(backtester.problem.demand, backtester.problem.price_step)
+    )
     totals = score.profit, foresight, at_risk.revenue, score.evictions, score.admissions
     profit, most, quoted, evicted, admitted, time = (
-        float(each[8:12].sum()) for each in (*totals, path.durations)
+        float(each[8:12].sum()) for each in (*totals, timeline.durations)
     )
     return profit / time, most / time, quoted / admitted, evicted / admitted
 
@@ -60,22 +64,22 @@ def _judge(report: Report, folder: Path, name: str) -> str:
     rates = {"primary_rate": traffic.arrival_rate, "service_rate": traffic.service_rate}
     daily = solve(cell | rates | {"daily": {"timezone": zone, "primary": traffic.daily_factors}})
     # On the unbroken log, so that the four weeks begin with the calls then in progress.
-    study = Study(fit.policy.problem, _weeks(log, monday, 0, 13), zone)
-    earned, foresight, quoted, evicted = _judged(fit.policy, study)
+    backtester = Backtester(fit.policy.problem, _weeks(log, monday, 0, 13), zone)
+    earned, foresight, quoted, evicted = _judged(fit.policy, backtester)
     predicted = fit.policy.metrics.profit_rate
     report.check(f"{name}, prediction's error", abs(predicted - earned) / foresight, _OF, most=0.05)
     apart = max(quoted / evicted, evicted / quoted)
     report.check(f"{name}, quoted risk against evictions", apart, "as a factor", most=1.5)
 
     # A replay has only the four weeks, and leaves out their start: so must the pass beside it.
-    alone = Study(fit.policy.problem, future, zone)
+    alone = Backtester(fit.policy.problem, future, zone)
     passed = alone.metrics(alone.score(fit.policy)).profit_rate.mean
     replayed = solver.replay(fit.policy, future).metrics.profit_rate
     detail = f"{replayed.mean:.2f} ({replayed.low:.2f} to {replayed.high:.2f}) against {passed:.2f}"
     apart = abs(replayed.mean - passed) / foresight
     report.check(f"{name}, replay against the forward pass", apart, f"{_OF}: {detail}", most=0.02)
     return (
-        f"| `{name}` | {daily.metrics.profit_rate:.2f} | {_judged(daily, study)[0]:.2f} "
+        f"| `{name}` | {daily.metrics.profit_rate:.2f} | {_judged(daily, backtester)[0]:.2f} "
         f"| {predicted:.2f} | {earned:.2f} | {foresight:.2f} | {quoted:.1%} | {evicted:.1%} "
         f"| `{fit.calendar}` |"
     )

@@ -18,7 +18,7 @@ from service.markets.registry import Registry
 from service.policies import routes as policies
 from service.policies.catalog import Catalog
 from service.policies.memory import Memory
-from service.policies.repository import Shelf
+from service.policies.repository import Repository
 from service.quotes import routes as quotes
 from service.quotes.fast_path import FastPath
 from service.quotes.sources import Sources
@@ -41,7 +41,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     queue, deadline = settings.solver_queue, settings.solver_deadline_seconds
     pool, restoring = Pool(settings.solver_processes, queue, deadline), Pool(1, queue, deadline)
     memory, ttl = Memory(settings.cache_mb * 2**20), settings.policy_ttl_days * DAY_SECONDS
-    catalog = Catalog(Shelf(store, ttl), tasks, metrics, memory, solving=pool, restoring=restoring)
+    catalog = Catalog(
+        Repository(store, ttl), tasks, metrics, memory, solving=pool, restoring=restoring
+    )
     mirror, feed = Mirror(store, catalog, tasks), changes.Feed(store, tasks)
 
     @asynccontextmanager

@@ -9,7 +9,7 @@ from pydantic import Field
 from solver import SolverError
 from solver.fields import Result, optional
 
-_MOST_ERRORS = 20
+_MAX_ERRORS = 20
 _OWN_CODES = ("unsupported_combination", "limit_exceeded")
 
 
@@ -76,7 +76,7 @@ def invalid_input(failures: Sequence[Mapping[str, Any]]) -> ServiceError:
     """From pydantic's errors. The input is never echoed: it may be huge, or not valid JSON."""
     errors = [
         FieldError(pointer=_pointer(each["loc"]), detail=each["msg"].removeprefix("Value error, "))
-        for each in failures[:_MOST_ERRORS]
+        for each in failures[:_MAX_ERRORS]
     ]
     kinds = {each["type"] for each in failures}
     code = next((code for code in _OWN_CODES if code in kinds), "invalid_input")

@@ -32,7 +32,7 @@ DAY_SECONDS = 86_400
 # Products and ratios of a few such numbers stay far inside the range of a float.
 SMALLEST, LARGEST = 1e-15, 1e15
 
-_MOST_UNKNOWN_FIELDS_NAMED = 20
+_MAX_UNKNOWN_FIELDS_NAMED = 20
 
 
 def _no_boolean(value: Any) -> Any:
@@ -126,7 +126,7 @@ class Document(BaseModel):
     def _no_unknown_fields(cls, data: Any) -> Any:
         if isinstance(data, dict) and (unknown := data.keys() - cls.__pydantic_fields__.keys()):
             names = islice(
-                (str(key)[:80] for key in data if key in unknown), _MOST_UNKNOWN_FIELDS_NAMED
+                (str(key)[:80] for key in data if key in unknown), _MAX_UNKNOWN_FIELDS_NAMED
             )
             _fail([(name, "unknown_field", cls._hint(name)) for name in names])
         return data

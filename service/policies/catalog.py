@@ -15,7 +15,7 @@ from service.errors import ServiceError, StoreUnavailable
 from service.jobs.pool import Pool
 from service.jobs.tasks import Tasks
 from service.policies.memory import Memory
-from service.policies.repository import Shelf
+from service.policies.repository import Repository
 from service.policies.solved import Solved, is_quick, solve
 from service.telemetry.metrics import Metrics
 from solver import Problem, SolverError
@@ -29,7 +29,7 @@ _UPDATE_RETRY_SECONDS = 60
 class Catalog:
     def __init__(
         self,
-        shelf: Shelf,
+        repository: Repository,
         tasks: Tasks,
         metrics: Metrics,
         memory: Memory,
@@ -37,7 +37,7 @@ class Catalog:
         solving: Pool,
         restoring: Pool,
     ) -> None:
-        self._shelf, self._tasks, self._memory = shelf, tasks, memory
+        self._repository, self._tasks, self._memory = repository, tasks, memory
         # A quote waits for a lost solution, so those do not queue behind other work. They wait
         # here rather than in the pool, which would turn some away.
         self._solving, self._restoring, self._restoring_turn = solving, restoring, asyncio.Lock()
@@ -52,7 +52,7 @@ class Catalog:
         """The policy for quotes, if it needs no waiting. A market's is `lasting`: never expired."""
         solved = self._memory.get(policy_id)
         if solved and (now := monotonic()) >= solved.renew_at:
-            if not lasting and now > solved.renew_at + self._shelf.ttl:
+            if not lasting and now > solved.renew_at + self._repository.ttl:
                 return None  # idle for so long that only the store knows whether it has expired
             self._renew_soon(solved)
         return solved
@@ -87,7 +87,7 @@ class Catalog:
         solved = solved or await compute()
         known = solved.stored
         # Checked on every post, since the caller may use this id on any replica next.
-        await self._shelf.keep(solved)
+        await self._repository.keep(solved)
         return solved, known and solved.stored
 
     async def _fetch(self, policy_id: str, outdated_will_do: bool) -> Solved:
@@ -100,10 +100,12 @@ class Catalog:
 
     async def _restore(self, policy_id: str, outdated_will_do: bool) -> Solved | None:
         solved = await self._load(policy_id)
-        if not solved and (problem := await self._shelf.problem(policy_id)):
+        if not solved and (problem := await self._repository.problem(policy_id)):
             if is_quick(problem):
                 solved = self._remember(solve(problem))
-            elif outdated_will_do and (earlier := await self._shelf.earlier_solution(policy_id)):
+            elif outdated_will_do and (
+                earlier := await self._repository.earlier_solution(policy_id)
+            ):
                 solved = _current(self._memory.get(policy_id)) or self._remember(earlier)
             else:
                 work = partial(self._solve_again, policy_id, problem)
@@ -120,7 +122,7 @@ class Catalog:
             return self._remember(await self._restoring.run(solve, problem))
 
     async def _load(self, policy_id: str) -> Solved | None:
-        solved = await self._shelf.solution(policy_id)
+        solved = await self._repository.solution(policy_id)
         return solved and self._remember(solved)
 
     def _remember(self, solved: Solved) -> Solved:
@@ -133,7 +135,7 @@ class Catalog:
     def _renew_soon(self, solved: Solved) -> None:
         async def renew() -> None:
             async with self._renewing:
-                await self._shelf.keep(solved)
+                await self._repository.keep(solved)
 
         async def update() -> None:
             async with self._updating:
@@ -143,7 +145,7 @@ class Catalog:
                     fields = {"policy_id": solved.id, "cause": str(error)}
                     log.warning("Quoting an earlier release's solution", extra={"fields": fields})
 
-        wait = _UPDATE_RETRY_SECONDS if solved.outdated else self._shelf.renewal_interval
+        wait = _UPDATE_RETRY_SECONDS if solved.outdated else self._repository.renewal_interval
         solved.renew_at = monotonic() + wait
         self._tasks.start(
             ("renew", solved.id, solved.outdated), update if solved.outdated else renew

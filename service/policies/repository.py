@@ -15,7 +15,7 @@ _LARGE_BYTES = 200_000  # unpacking more than this would hold up quotes
 QUOTABLE_VERSIONS = ("2", "1")  # of the solver, newest first, whose solutions `Solved` can read
 
 
-class Shelf:
+class Repository:
     def __init__(self, store: Store, ttl: float) -> None:
         self._store, self.ttl = store, ttl
         self.renewal_interval = min(3600, ttl / 10)

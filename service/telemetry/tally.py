@@ -6,7 +6,7 @@ from bisect import bisect_right
 from prometheus_client import Counter, Histogram
 
 
-class Tally:
+class RequestCounts:
     """What is added reaches the metrics on the event loop's next turn, before any scrape can."""
 
     def __init__(self, requests: Counter, latency: Histogram) -> None:

@@ -11,11 +11,11 @@ from starlette.types import ASGIApp, Lifespan, Receive, Scope, Send
 from service.settings import Settings
 from service.telemetry.metrics import Metrics
 from service.web.error_handlers import add_error_handlers
-from service.web.middleware.disconnects import Departures
+from service.web.middleware.disconnects import Disconnects
 from service.web.middleware.head import HeadAsGet
-from service.web.middleware.keys import Access
+from service.web.middleware.keys import KeyCheck
 from service.web.middleware.observer import Observer
-from service.web.middleware.origins import Browsers
+from service.web.middleware.origins import Origins
 from service.web.middleware.prefix import Prefix
 from service.web.middleware.uploads import Uploads
 from service.web.spec import DESCRIPTION, complete_spec
@@ -73,10 +73,10 @@ def _layers(
     if settings.root_path:
         yield Middleware(Prefix, settings.root_path)
     if settings.allowed_hosts or not settings.has_keys:  # another site's page has no key
-        yield Middleware(Browsers, settings.allowed_hosts)
+        yield Middleware(Origins, settings.allowed_hosts)
     if settings.has_keys:
-        yield Middleware(Access, settings.api_keys, settings.read_keys)
+        yield Middleware(KeyCheck, settings.api_keys, settings.read_keys)
     yield Middleware(Uploads, settings.body_timeout_seconds)
     yield Middleware(fast_path)
-    yield Middleware(Departures)
+    yield Middleware(Disconnects)
     yield Middleware(HeadAsGet)

@@ -1,10 +1,20 @@
-"""Prices fitted to a call log, with nothing assumed about the primaries.
+"""Prices fitted to a call log, with nothing assumed about the primaries. Start at `fit`.
 
 Primaries preempt, so secondaries never change what primaries do, and the log gives their count x(t)
 exactly. Only the count y of secondaries is random: a birth-death chain on 0 … C − x(t). That turns
 policy iteration into passes along the log, with no random draws.
 
-`path` cuts the log into steps, and `passes` goes along them. `calendars` pools the opportunity
+`timeline` cuts the log into steps, and `passes` goes along them. `evidence` pools the opportunity
 costs found into rows of prices, `search` iterates and chooses among them, and `backtest` reports
 what each period earned under prices that were not learned from it.
+
+Time is cut in four ways, each inside the one before:
+
+- A *stretch* is unbroken recording, between the log's gaps.
+- A *period* is a week, or a day in a short log. Periods are held out in *folds*: each alone, or
+  several together in a long log.
+- A *piece* lasts while the prices, the demand and the period stay the same: an hour at most.
+- A *step* lasts while x stays the same too, and is so short that y changes at most once.
+
+A *calendar* says which hours of the week share a *row* of prices.
 """

@@ -13,7 +13,7 @@ from solver.fitting.loops import Table
 from solver.fitting.passes import Score
 from solver.fitting.results import Backtest, BacktestPeriod, Fit
 from solver.fitting.search import Found, Search
-from solver.fitting.timeline import Path, Pieces
+from solver.fitting.timeline import Pieces, Timeline
 from solver.fitting.warnings import comparison_warnings, log_warnings
 from solver.metrics import Metrics, SimulatedMetrics, metrics_over
 from solver.models.solving import solve
@@ -26,28 +26,30 @@ from solver.records.stretches import stretch_warnings, stretches_of
 from solver.schedule import Schedule
 
 
-class Study:
-    def __init__(self, cell: Problem, log: CallLog, timezone: str) -> None:
-        self._call_seconds = secondary_seconds(cell)
+class Backtester:
+    def __init__(self, problem: Problem, log: CallLog, timezone: str) -> None:
+        self._call_seconds = secondary_seconds(problem)
         self._log, self._timezone = log, timezone
         self._stretches = stretches_of(log, self._call_seconds)
-        self.cell = with_primary_rate(cell, log, self._stretches)
-        self._menu = menu_of(cell.demand, cell.price_step)
+        self.problem = with_primary_rate(problem, log, self._stretches)
+        self._menu = menu_of(problem.demand, problem.price_step)
         self._schedules = [Schedule.weekly(timezone)]
-        if cell.daily:
-            self._schedules.append(Schedule.daily(cell.daily.timezone, len(cell.daily.secondary)))
+        if problem.daily:
+            self._schedules.append(
+                Schedule.daily(problem.daily.timezone, len(problem.daily.secondary))
+            )
         pieces = Pieces.of(self._stretches, timezone, self._schedules)
-        self._path = Path.of(log, self.cell, pieces, timezone)
+        self._timeline = Timeline.of(log, self.problem, pieces, timezone)
 
     def fit(self, current: Policy, notes: list[str], progress: Callable[[float], None]) -> Fit:
-        path = self._path
-        found = Search(path, self._menu).run(progress)
+        timeline = self._timeline
+        found = Search(timeline, self._menu).run(progress)
         ours, theirs = found.trial.score, self.score(current)
-        foresight, durations = passes.foresight(path, self._menu), path.durations
+        foresight, durations = passes.foresight(timeline, self._menu), timeline.durations
         periods = [
             BacktestPeriod(start=self._local(start), fitted=fitted, current=held, foresight=most)
             for start, (fitted, held, most) in zip(
-                path.pieces.period_starts,
+                timeline.pieces.period_starts,
                 (np.array([ours.profit, theirs.profit, foresight]) / durations).T,
                 strict=True,
             )
@@ -59,8 +61,8 @@ class Study:
             periods=periods,
         )
         fitted = self._fitted(found, backtest.fitted)
-        compared = comparison_warnings(path, fitted, ours, current, theirs)
-        policy = solve(Problem.model_validate(dict(self.cell) | {"fitted": fitted}))
+        compared = comparison_warnings(timeline, fitted, ours, current, theirs)
+        policy = solve(Problem.model_validate(dict(self.problem) | {"fitted": fitted}))
         progress(1.0)
         return Fit(
             policy=policy,
@@ -75,32 +77,32 @@ class Study:
         """What any policy's prices earn here."""
         return passes.score(*self.table(policy))
 
-    def table(self, policy: Policy) -> tuple[Path, Table]:
-        path, schedule = self._path, schedule_of(policy)
+    def table(self, policy: Policy) -> tuple[Timeline, Table]:
+        timeline, schedule = self._timeline, schedule_of(policy)
         if schedule:
-            # On a path of its own if need be, so that the fit never depends on the current prices.
+            # On its own timeline if need be, so that the fit never depends on the current prices.
             pieces = Pieces.of(self._stretches, self._timezone, [*self._schedules, schedule])
-            if pieces.cuts.size > path.pieces.cuts.size:
-                path = Path.of(self._log, self.cell, pieces, self._timezone)
+            if pieces.cuts.size > timeline.pieces.cuts.size:
+                timeline = Timeline.of(self._log, self.problem, pieces, self._timezone)
         rows: Sequence[Row | Policy] = policy.rows or [policy]
         stride = int(policy.indexed_by == "state")
-        prices, admit = np.zeros((2, len(rows) + 1, self.cell.channels))
+        prices, admit = np.zeros((2, len(rows) + 1, self.problem.channels))
         for number, row in enumerate(rows):
             prices[number, number * stride :] = row.prices
             admit[number, number * stride :] = row.admit
         offers = self._menu.listed(prices, admit > 0)
-        return path, Table(offers.prices, offers.rates, path.pieces.rows(schedule), stride)
+        return timeline, Table(offers.prices, offers.rates, timeline.pieces.rows(schedule), stride)
 
     def metrics(self, score: Score) -> SimulatedMetrics:
-        path, channels = self._path, self.cell.channels
+        timeline, channels = self._timeline, self.problem.channels
         return metrics_over(
-            time=path.durations,
+            time=timeline.durations,
             revenue=score.revenue,
-            penalty=self.cell.preemption_cost * score.evictions,
+            penalty=self.problem.preemption_cost * score.evictions,
             admitted=score.admissions,
             evicted=score.evictions,
-            primaries=path.primaries,
-            blocked=path.blocked,
+            primaries=timeline.primaries,
+            blocked=timeline.blocked,
             busy_time=score.time_by_occupancy @ np.arange(channels + 1.0) / channels,
         )
 
@@ -117,14 +119,14 @@ class Study:
             warnings=(
                 *found.warnings,
                 *stretch_warnings(self._log, self._stretches, self._call_seconds),
-                *log_warnings(self._path, held_out.profit_rate),
+                *log_warnings(self._timeline, held_out.profit_rate),
             ),
             basis={},
             occupancy_distribution=written(time[None] / time.sum(), decimals=9)[0],
             opportunity_costs=found.costs,
             preemption_risks=found.risks,
         )
-        return fitted.beside(meaning(self.cell))
+        return fitted.beside(meaning(self.problem))
 
     def _local(self, time: float) -> datetime:
         return datetime.fromtimestamp(time, ZoneInfo(self._timezone))

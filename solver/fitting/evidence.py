@@ -13,11 +13,11 @@ from solver.fields import Floats, Indices
 from solver.fitting import passes
 from solver.fitting.loops import Table
 from solver.fitting.passes import Terms
-from solver.fitting.timeline import Path
+from solver.fitting.timeline import Timeline
 from solver.policy.menu import Offers
 from solver.schedule import CALENDARS, WEEK_HOURS, Calendar
 
-_MOST_FOLDS = 14  # more periods than this take turns among the folds
+_MAX_FOLDS = 14  # more periods than this take turns among the folds
 
 _NEIGHBOUR = np.exp(-0.5 / 0.4**2)  # the next hour's weight under a Gaussian of σ = 0.4 h
 _COARSER = 1e-3  # enough for the coarser calendar to speak where a row has seen nothing
@@ -25,17 +25,17 @@ _COARSER = 1e-3  # enough for the coarser calendar to speak where a row has seen
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    path: Path
+    timeline: Timeline
     sums: Floats  # the weights and then each kind of cost; by fold, hour and occupancy
 
     @classmethod
-    def gathered(cls, path: Path, table: Table, terms: list[Terms]) -> Self:
-        pieces = path.pieces
-        folds = min(_MOST_FOLDS, pieces.period_starts.size)
-        bins = _folds(path) * WEEK_HOURS + path.hours
+    def gathered(cls, timeline: Timeline, table: Table, terms: list[Terms]) -> Self:
+        pieces = timeline.pieces
+        folds = min(_MAX_FOLDS, pieces.period_starts.size)
+        bins = _folds(timeline) * WEEK_HOURS + timeline.hours
         bins[(pieces.periods < 0) | ~pieces.followed] = -1
-        sums = passes.cost_sums(path, table, terms, bins, folds * WEEK_HOURS)
-        return cls(path, sums.reshape(len(terms) + 1, folds, WEEK_HOURS, -1))
+        sums = passes.cost_sums(timeline, table, terms, bins, folds * WEEK_HOURS)
+        return cls(timeline, sums.reshape(len(terms) + 1, folds, WEEK_HOURS, -1))
 
     def averaged_with(self, other: Self) -> Self:
         return replace(self, sums=(self.sums + other.sums) / 2)
@@ -51,15 +51,15 @@ class Evidence:
         return rising_means(weights, weighted, unseen)
 
 
-def table_of(path: Path, calendar: Calendar, offers: Offers) -> Table:
+def table_of(timeline: Timeline, calendar: Calendar, offers: Offers) -> Table:
     """From offers by fold, row and occupancy. With one fold, they apply throughout."""
     folds, rows, channels = offers.prices.shape
-    row = _folds(path) % folds * rows + np.array(CALENDARS[calendar])[path.hours]
+    row = _folds(timeline) % folds * rows + np.array(CALENDARS[calendar])[timeline.hours]
     return Table(offers.prices.reshape(-1, channels), offers.rates.reshape(-1, channels), row, 0)
 
 
-def _folds(path: Path) -> Indices:
-    return path.pieces.periods.clip(0) % _MOST_FOLDS
+def _folds(timeline: Timeline) -> Indices:
+    return timeline.pieces.periods.clip(0) % _MAX_FOLDS
 
 
 def pooled(sums: Floats, calendar: Calendar) -> Floats:

@@ -34,15 +34,17 @@ def fit(
         message = "A fit needs the cell's time zone. Set timezone, such as Europe/Rome."
         raise SolverError("invalid_input", message)
     log = in_zone(log, timezone)
-    cell = inputs.cell_of(fields, log)
-    if current and current.problem.channels != cell.channels:
+    draft = inputs.problem_of(fields, log)
+    if current and current.problem.channels != draft.channels:
         raise SolverError("invalid_input", "The current prices are for another count of channels.")
 
     from solver.fitting.backtest import (
-        Study,  # loads the compiler, which nothing else should wait for
+        Backtester,  # loads the compiler, which nothing else should wait for
     )
 
-    study = Study(cell, log, timezone)
+    backtester = Backtester(draft, log, timezone)
     current = current or inputs.earlier_fit(fields)
     notes = [_STALE] if fields.get("fitted") and not current else []
-    return study.fit(current or inputs.model_prices(fields, study.cell, log), notes, progress)
+    return backtester.fit(
+        current or inputs.model_prices(fields, backtester.problem, log), notes, progress
+    )

@@ -45,7 +45,7 @@ def _economics(fields: Fields, timezone: str | None) -> dict[str, Any]:
     return kept
 
 
-def cell_of(fields: Fields, log: CallLog) -> Problem:
+def problem_of(fields: Fields, log: CallLog) -> Problem:
     """The economics of `fields` and the log's call length. `primary_rate` is still to come."""
     kept = _economics(fields, log.timezone)
     draft = Problem.model_validate(kept, context=TO_BE_FITTED)
@@ -58,9 +58,9 @@ def cell_of(fields: Fields, log: CallLog) -> Problem:
     return Problem.model_validate(kept, context=TO_BE_FITTED)
 
 
-def with_primary_rate(cell: Problem, log: CallLog, stretches: list[Stretch]) -> Problem:
-    time = sum(stretch.end - stretch.begin for stretch in stretches) / SECONDS[cell.time_unit]
-    return cell.model_copy(update={"primary_rate": _rounded(log.starts.size / time)})
+def with_primary_rate(problem: Problem, log: CallLog, stretches: list[Stretch]) -> Problem:
+    time = sum(stretch.end - stretch.begin for stretch in stretches) / SECONDS[problem.time_unit]
+    return problem.model_copy(update={"primary_rate": _rounded(log.starts.size / time)})
 
 
 def earlier_fit(fields: Fields) -> Policy | None:
@@ -71,12 +71,12 @@ def earlier_fit(fields: Fields) -> Policy | None:
     return None
 
 
-def model_prices(fields: Fields, cell: Problem, log: CallLog) -> Policy:
+def model_prices(fields: Fields, problem: Problem, log: CallLog) -> Policy:
     """For the log's rates. Options that a fit can combine and the model cannot are left out."""
-    model = cell.model_dump()
+    model = problem.model_dump()
     if fields.get("daily") is not None:
-        zone = cell.daily.timezone if cell.daily else log.timezone or "UTC"
-        slots = len(cell.daily.secondary) if cell.daily else 24
+        zone = problem.daily.timezone if problem.daily else log.timezone or "UTC"
+        slots = len(problem.daily.secondary) if problem.daily else 24
         factors = _daily_factors(log, Schedule.daily(zone, slots))
         model["daily"] = model.get("daily", {}) | {"timezone": zone, "primary": factors}
     for option in ("daily", "secondary_service_rate"):

@@ -57,7 +57,7 @@ def count_primaries(
 
 
 @compiled
-def advance(
+def forward_pass(
     steps: Steps,
     table: Table,
     factors: Floats,
@@ -89,7 +89,7 @@ def advance(
 
 
 @compiled
-def tally(
+def add_totals(
     steps: Steps, table: Table, factors: Floats, periods: Indices, trail: Floats, totals: Floats
 ) -> None:
     """Add the time, admissions and revenue to `totals`, by period and occupancy."""
@@ -114,7 +114,7 @@ def tally(
 
 
 @compiled
-def recede(
+def backward_pass(
     steps: Steps,
     table: Table,
     factors: Floats,
@@ -159,7 +159,7 @@ def recede(
 
 
 @compiled
-def foresee(
+def foresight_pass(
     steps: Steps,
     best_gains: Floats,
     spacing: float,
@@ -169,7 +169,7 @@ def foresee(
     periods: Indices,
     profits: Floats,
 ) -> None:
-    """Recede with the best price at every step, and add to `profits` what V(0) gains by period.
+    """Go backward with the best price at each step, and add what V(0) gains to `profits`.
 
     `best_gains` is for the costs 0, `spacing`, 2·`spacing` …, and ends with two at which it is 0.
     """

@@ -1,4 +1,4 @@
-"""Three ways along a path: what a table earns, what a channel costs under it, and foresight."""
+"""Three ways along a timeline: what a table earns, what a channel costs under it, and foresight."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from solver.fields import Floats, Indices
 from solver.fitting import loops
 from solver.fitting.loops import Steps, Table
-from solver.fitting.timeline import Path
+from solver.fitting.timeline import Timeline
 from solver.policy.menu import Menu
 
 _FLOOR = 0.02  # of weight, shared among all states, so that rare occupancies have a cost too
@@ -48,57 +48,57 @@ RISK = Terms()
 class _Forward:
     """The distribution of y, from an empty cell, a block at a time."""
 
-    def __init__(self, path: Path, table: Table) -> None:
-        self._chain = table, path.factors, path.departures
-        self.shares = np.eye(1, path.departures.size)[0]
-        self.trail = np.empty((path.blocks[0].lengths.size, self.shares.size))
-        self.evictions = np.zeros(path.factors.size)
+    def __init__(self, timeline: Timeline, table: Table) -> None:
+        self._chain = table, timeline.factors, timeline.departures
+        self.shares = np.eye(1, timeline.departures.size)[0]
+        self.trail = np.empty((timeline.blocks[0].lengths.size, self.shares.size))
+        self.evictions = np.zeros(timeline.factors.size)
 
     def through(self, block: Steps) -> None:
-        loops.advance(block, *self._chain, self.shares, self.trail, self.evictions)
+        loops.forward_pass(block, *self._chain, self.shares, self.trail, self.evictions)
 
 
-def score(path: Path, table: Table) -> Score:
-    forward, pieces = _Forward(path, table), path.pieces
-    totals = np.zeros((3, pieces.period_starts.size, path.departures.size))
-    for block in path.blocks:
+def score(timeline: Timeline, table: Table) -> Score:
+    forward, pieces = _Forward(timeline, table), timeline.pieces
+    totals = np.zeros((3, pieces.period_starts.size, timeline.departures.size))
+    for block in timeline.blocks:
         forward.through(block)
-        loops.tally(block, table, path.factors, pieces.periods, forward.trail, totals)
+        loops.add_totals(block, table, timeline.factors, pieces.periods, forward.trail, totals)
     _, admissions, revenue = totals.sum(axis=2)
     evictions = pieces.by_period(forward.evictions)
-    profit = revenue - path.problem.preemption_cost * evictions
+    profit = revenue - timeline.problem.preemption_cost * evictions
     return Score(totals[0], admissions, revenue, evictions, profit)
 
 
 def cost_sums(
-    path: Path, table: Table, terms: Sequence[Terms], bins: Indices, count: int
+    timeline: Timeline, table: Table, terms: Sequence[Terms], bins: Indices, count: int
 ) -> Floats:
     """The weights, then the weighted cost under each of `terms`, by bin and occupancy.
 
     `bins` is by piece, with −1 for none. The distribution is kept only between blocks, and worked
     out again within each: keeping it all would take gigabytes.
     """
-    forward, checkpoints, channels = _Forward(path, table), [], path.problem.channels
-    for block in path.blocks:
+    forward, checkpoints, channels = _Forward(timeline, table), [], timeline.problem.channels
+    for block in timeline.blocks:
         checkpoints.append((block, forward.shares.copy()))
         forward.through(block)
     costs, sums = np.zeros((len(terms), channels)), np.zeros((len(terms) + 1, count + 1, channels))
-    chain = table, path.factors, path.departures, np.array(terms)
+    chain = table, timeline.factors, timeline.departures, np.array(terms)
     for block, shares in reversed(checkpoints):
         forward.shares = shares
         forward.through(block)
-        loops.recede(block, *chain, costs, forward.trail, _FLOOR / channels, bins, sums)
+        loops.backward_pass(block, *chain, costs, forward.trail, _FLOOR / channels, bins, sums)
     return sums[:, :-1]
 
 
-def foresight(path: Path, menu: Menu) -> Floats:
+def foresight(timeline: Timeline, menu: Menu) -> Floats:
     """The profit by period of prices that know every primary call in advance.
 
     The best gain is convex in the cost, so reading it off chords keeps this an upper bound.
     """
     spacing = menu.grid.top / _COSTS_TABULATED
     costs = np.arange(_COSTS_TABULATED + 2, dtype=np.float64) * spacing
-    gains, profits = menu.best(costs).gains(costs), np.zeros(path.pieces.period_starts.size)
-    cell = path.factors, path.departures, path.problem.preemption_cost
-    loops.foresee(path.steps, gains, spacing, *cell, path.pieces.periods, profits)
+    gains, profits = menu.best(costs).gains(costs), np.zeros(timeline.pieces.period_starts.size)
+    chain = timeline.factors, timeline.departures, timeline.problem.preemption_cost
+    loops.foresight_pass(timeline.steps, gains, spacing, *chain, timeline.pieces.periods, profits)
     return profits

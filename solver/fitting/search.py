@@ -18,17 +18,17 @@ from solver.fitting import passes
 from solver.fitting.evidence import Evidence, table_of
 from solver.fitting.loops import Table
 from solver.fitting.passes import RISK, Score, Terms
-from solver.fitting.timeline import Path
+from solver.fitting.timeline import Timeline
 from solver.policy.menu import Menu
 from solver.problem.stored_fit import numbers, written
 from solver.schedule import CALENDARS, Calendar
 
 _ROUNDS, _UNDAMPED_ROUNDS = 6, 2
 _CHOOSING_ROUNDS = (2, _ROUNDS - 1)
-_MOST_WEEKLY_CHANNELS = 500  # 168 rows of more could pass the size limit of a request
+_MAX_WEEKLY_CHANNELS = 500  # 168 rows of more could pass the size limit of a request
 _ROUGH, _FINE = 0.25, 0.01  # how near the cap to come, on the way and in the end
 _TIE = 1e-4
-_MOST_RISK_CORRECTION = 4
+_MAX_RISK_CORRECTION = 4
 
 _LEAST, _MOST = 1e-3, 1e5
 
@@ -54,13 +54,13 @@ class Found:
 
 
 class Search:
-    def __init__(self, path: Path, menu: Menu) -> None:
-        self._path, self._menu = path, menu
-        problem = path.problem
+    def __init__(self, timeline: Timeline, menu: Menu) -> None:
+        self._timeline, self._menu = timeline, menu
+        problem = timeline.problem
         self._cap, self._eviction_cost = problem.max_preemption_probability, problem.preemption_cost
         self._scale = max(self._eviction_cost, menu.grid.top)
         self._decimals = 4 - floor(log10(menu.grid.top))
-        self._calendars = list(CALENDARS)[: 4 if problem.channels <= _MOST_WEEKLY_CHANNELS else 3]
+        self._calendars = list(CALENDARS)[: 4 if problem.channels <= _MAX_WEEKLY_CHANNELS else 3]
         self._terms = [Terms(callers=1, price=1, eviction=self._eviction_cost)]
         if self._cap is not None:
             self._terms.append(Terms(callers=1, bonus=self._cap))
@@ -69,7 +69,7 @@ class Search:
     def run(self, progress: Callable[[float], None]) -> Found:
         table, calendar, multiplier = self._refusals, self._calendars[-1], 0.0
         for done in range(_ROUNDS):
-            fresh = Evidence.gathered(self._path, table, self._terms)
+            fresh = Evidence.gathered(self._timeline, table, self._terms)
             self._evidence: Evidence = (
                 fresh if done < _UNDAMPED_ROUNDS else fresh.averaged_with(self._evidence)
             )
@@ -89,11 +89,11 @@ class Search:
         return costs - min(multiplier * (self._cap or 0.0), top)
 
     def _table(self, calendar: Calendar, costs: Floats) -> Table:
-        return table_of(self._path, calendar, self._menu.choose(costs))
+        return table_of(self._timeline, calendar, self._menu.choose(costs))
 
     def _trial(self, calendar: Calendar, multiplier: float) -> Trial:
         table = self._table(calendar, self._costs(calendar, multiplier, held_out=True))
-        return Trial(calendar, multiplier, table, passes.score(self._path, table))
+        return Trial(calendar, multiplier, table, passes.score(self._timeline, table))
 
     def _best_trial(self, multiplier: float) -> Trial:
         def earned(score: Score) -> float:
@@ -128,7 +128,7 @@ class Search:
             trial = self._trial(calendar, multiplier)
             if (used := self._share_of_cap(trial.score)) <= 1:
                 stored = self._table(calendar, numbers(self._stored_costs(trial))[None])
-                used = max(used, self._share_of_cap(passes.score(self._path, stored)))
+                used = max(used, self._share_of_cap(passes.score(self._timeline, stored)))
             if used <= 1:
                 keeping[multiplier] = trial
             return used
@@ -149,20 +149,20 @@ class Search:
         return Found(trial, self._stored_costs(trial), self._risks(trial), [])
 
     def _refusal(self, what: str) -> Found:
-        trial = Trial("flat", 0.0, self._refusals, passes.score(self._path, self._refusals))
+        trial = Trial("flat", 0.0, self._refusals, passes.score(self._timeline, self._refusals))
         costs = self._costs("flat", 0.0, held_out=False)[0].clip(1.001 * self._menu.grid.top)
         warning = f"No prices {what} on the held-out periods, so every call is refused."
         return Found(trial, written(costs, self._decimals), self._risks(trial), [warning])
 
     def _risks(self, trial: Trial) -> tuple[str, ...]:
         """Prices favour the hours in which the log was lucky, so the held-out share corrects it."""
-        evidence = Evidence.gathered(self._path, trial.table, [RISK])
+        evidence = Evidence.gathered(self._timeline, trial.table, [RISK])
         correction = 1.0
         if trial.score.evictions.any():
             quotes = evidence.means(trial.calendar, [1.0], 1.0, held_out=True)
             as_prices = trial.table._replace(prices=quotes.reshape(trial.table.prices.shape))
-            quoted, evicted = passes.score(self._path, as_prices).revenue, trial.score.evictions
-            correction = evicted.sum() / max(quoted.sum(), evicted.sum() / _MOST_RISK_CORRECTION)
+            quoted, evicted = passes.score(self._timeline, as_prices).revenue, trial.score.evictions
+            correction = evicted.sum() / max(quoted.sum(), evicted.sum() / _MAX_RISK_CORRECTION)
         risks = evidence.means(trial.calendar, [1.0], 1.0, held_out=False)[0]
         return written(1 - (1 - risks.clip(0, 1)) ** max(correction, 1.0), decimals=6)
 

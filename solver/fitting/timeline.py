@@ -20,12 +20,12 @@ from solver.records import CallLog
 from solver.records.stretches import Stretch
 from solver.schedule import Schedule, unix_times, utc_offsets
 
-MOST_DAYS = 1100
+MAX_DAYS = 1100
 _DAYS_FOR_WEEKS = 28
 
 # A step's work is its channels, and as much again as 100 of them.
 _STEP_OVERHEAD = 100
-_MOST_WORK = 4_000_000_000  # about a minute; a cap takes twice as many passes
+_MAX_WORK = 4_000_000_000  # about a minute; a cap takes twice as many passes
 
 # The chance that y changes in one step is as low as the work allows. The coarsest is reached only
 # if every free channel holds a secondary, and past 1 the steps would be unstable.
@@ -48,8 +48,8 @@ class Pieces:
     @classmethod
     def of(cls, stretches: list[Stretch], timezone: str, schedules: Sequence[Schedule]) -> Self:
         begins, settled, ends = np.array(stretches).T
-        if (span := (ends[-1] - begins[0]) / DAY_SECONDS) > MOST_DAYS:
-            message = f"The limit for a fit is {MOST_DAYS:,} days, and this log spans {span:,.0f}."
+        if (span := (ends[-1] - begins[0]) / DAY_SECONDS) > MAX_DAYS:
+            message = f"The limit for a fit is {MAX_DAYS:,} days, and this log spans {span:,.0f}."
             raise SolverError("limit_exceeded", f"{message} Send its last few months.")
         horizons = ends - (settled - begins) / 2
         slots = [each.boundaries(begins[0], ends[-1]) for each in schedules]
@@ -99,7 +99,7 @@ def _periods(measured_by_day: NDArray[np.floating]) -> tuple[int, Indices]:
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class Timeline:
     """Times and rates are in the problem's unit."""
 
     problem: Problem
@@ -163,7 +163,7 @@ def _divided(spans: Steps, changes: Floats, problem: Problem) -> Steps:
     work = changes.sum() * (channels + _STEP_OVERHEAD)
     chance = np.interp(work, list(_CHANCES_BY_WORK), list(_CHANCES_BY_WORK.values()))
     parts = np.ceil(changes / chance).clip(1)
-    limit = _MOST_WORK // (channels + _STEP_OVERHEAD) // (1 + capped)
+    limit = _MAX_WORK // (channels + _STEP_OVERHEAD) // (1 + capped)
     if parts.sum() > limit:
         raise SolverError(
             "limit_exceeded",

@@ -7,7 +7,7 @@ from scipy.special import stdtr
 
 from solver.fields import DAY_SECONDS, Floats
 from solver.fitting.passes import Score
-from solver.fitting.timeline import Path
+from solver.fitting.timeline import Timeline
 from solver.metrics import SimulatedValue, ratio
 from solver.policy import Policy
 from solver.problem.stored_fit import Fitted
@@ -18,10 +18,10 @@ _CHANCE = 0.002
 _SLIGHT_GAIN = 0.005
 
 
-def log_warnings(path: Path, profit: SimulatedValue) -> Iterator[str]:
+def log_warnings(timeline: Timeline, profit: SimulatedValue) -> Iterator[str]:
     if profit.low < 0 < profit.mean:
         yield f"These prices may lose money: the profit's 95% interval reaches {profit.low:.3g}."
-    pieces, calls = path.pieces, path.primaries.sum()
+    pieces, calls = timeline.pieces, timeline.primaries.sum()
     if pieces.period_days == 1:
         days = pieces.by_period(pieces.seconds).sum() / DAY_SECONDS
         yield (
@@ -30,22 +30,22 @@ def log_warnings(path: Path, profit: SimulatedValue) -> Iterator[str]:
         )
     if calls < _FEW_CALLS:
         yield f"The log is short of calls: with only {calls:.0f}, the prices and risks are rough."
-    if path.blocked.sum() > _MANY_BLOCKED * calls:
+    if timeline.blocked.sum() > _MANY_BLOCKED * calls:
         yield (
-            f"{path.blocked.sum() / calls:.0%} of the log's calls would not fit in "
-            f"{path.problem.channels:,} channels, and were dropped. Check channels, and that the "
-            "log is of one cell."
+            f"{timeline.blocked.sum() / calls:.0%} of the log's calls would not fit in "
+            f"{timeline.problem.channels:,} channels, and were dropped. Check channels, and that "
+            "the log is of one cell."
         )
-    if drift := _drift(path):
+    if drift := _drift(timeline):
         yield (
             f"The load drifts: {drift}. The prices suit the log as a whole, not its end. Fit the "
             "latest weeks alone, and fit again often."
         )
 
 
-def _drift(path: Path) -> str | None:
+def _drift(timeline: Timeline) -> str | None:
     """A trend or a late step in the primaries' load, between days of the same weekday."""
-    pieces, steps = path.pieces, path.steps
+    pieces, steps = timeline.pieces, timeline.steps
     measured = pieces.periods >= 0
     time, busy = (
         np.bincount(pieces.days, np.bincount(steps.pieces, each, measured.size) * measured)
@@ -78,13 +78,13 @@ def _drift(path: Path) -> str | None:
 
 
 def comparison_warnings(
-    path: Path, fitted: Fitted, ours: Score, current: Policy, theirs: Score
+    timeline: Timeline, fitted: Fitted, ours: Score, current: Policy, theirs: Score
 ) -> Iterator[str]:
-    cap, evicted = path.problem.max_preemption_probability, theirs.preemption_probability
+    cap, evicted = timeline.problem.max_preemption_probability, theirs.preemption_probability
     if cap is not None and evicted > cap:
         yield f"The current prices break the cap of {cap:g} on this log: they evict {evicted:.3g}."
         return
-    gain = ratio(ours.profit - theirs.profit, path.durations, least=-np.inf)
+    gain = ratio(ours.profit - theirs.profit, timeline.durations, least=-np.inf)
     if gain.low > 0 and gain.mean > _SLIGHT_GAIN * fitted.metrics.profit_rate:
         return
     yield (

@@ -9,7 +9,7 @@ from pydantic import Field
 from solver.errors import SolverError
 from solver.fields import Floats, Result
 
-MOST_LISTED = 100
+MAX_LISTED = 100
 _LONGEST_SHOWN = 40
 
 # "zone": the timezone option was given. "offsets": it was not, and the times are true instants.
@@ -28,7 +28,7 @@ class Skipped(Result):
     """The rows of a log that were left out."""
 
     count: int = Field(description="Number of rows left out.")
-    rows: list[SkippedRow] = Field(description=f"The first {MOST_LISTED} of them, by line.")
+    rows: list[SkippedRow] = Field(description=f"The first {MAX_LISTED} of them, by line.")
 
 
 class UnusableRow(Exception):
@@ -39,7 +39,7 @@ class AmbiguousRow(Exception):
     """A row can be read in two ways, which puts the whole log in doubt."""
 
 
-class Tally:
+class SkipList:
     """Counts every skipped row and remembers the first few."""
 
     def __init__(self) -> None:
@@ -49,19 +49,19 @@ class Tally:
     def add(self, line: int, reason: str) -> None:
         self.count += 1
         self._listed.append((line, reason))
-        if len(self._listed) > 4 * MOST_LISTED:
-            self._listed = sorted(self._listed)[:MOST_LISTED]
+        if len(self._listed) > 4 * MAX_LISTED:
+            self._listed = sorted(self._listed)[:MAX_LISTED]
 
     def add_all(self, lines: Iterable[int], reason: str) -> None:
         for line in lines:
             self.add(int(line), reason)
 
-    def include(self, other: "Tally") -> None:
+    def include(self, other: "SkipList") -> None:
         self.count += other.count
         self._listed += other._listed
 
     def skipped(self) -> Skipped:
-        first = sorted(self._listed)[:MOST_LISTED]
+        first = sorted(self._listed)[:MAX_LISTED]
         rows = [SkippedRow(line=line, reason=reason) for line, reason in first]
         return Skipped(count=self.count, rows=rows)
 

@@ -63,13 +63,13 @@ def _the_log_among(parts: Parts, options: LogOptions) -> Roles:
 
 
 def _log(gathered: Gathered, roles: Roles) -> CallLog:
-    rows, tally, timezone = gathered.rows, gathered.tally, roles.options.timezone
-    rows_read, notes = rows.size + tally.count, [*roles.warnings, *gathered.warnings]
-    rows = timeline.without_strays(rows, tally)
+    rows, skips, timezone = gathered.rows, gathered.skips, roles.options.timezone
+    rows_read, notes = rows.size + skips.count, [*roles.warnings, *gathered.warnings]
+    rows = timeline.without_strays(rows, skips)
     clock, zone = timeline.clock_of(rows, timezone)
     if rows.size and not roles.counts:
-        rows = join(rows, roles, tally, notes)
-    skipped = tally.skipped()
+        rows = join(rows, roles, skips, notes)
+    skipped = skips.skipped()
     if not rows.size:
         raise _no_calls(roles, skipped)
     warnings = [*of_times(rows, roles, skipped, rows_read), *notes]

@@ -15,9 +15,9 @@ from solver.schedule import Schedule
 from solver.simulation.arrivals import Callers
 from solver.simulation.report import Simulation, Tally, report
 from solver.simulation.run import Run
-from solver.simulation.synthetic import Progress, ReplaySettings, most_callers
+from solver.simulation.synthetic import Progress, ReplaySettings, max_callers
 
-_FEWEST_RUNS, _USUAL_RUNS, _MOST_RUNS = 3, 20, 200
+_FEWEST_RUNS, _USUAL_RUNS, _MAX_RUNS = 3, 20, 200
 _CHEAP_CALLERS = 2_000_000  # a small log is run more often, which narrows its intervals
 _LENGTHS_APART = 1.25
 
@@ -77,8 +77,8 @@ def replay(
     if schedule := schedule_of(policy):
         log = in_zone(log, schedule.timezone)
     run = _LoggedRun(policy, log, settings or ReplaySettings())
-    callers, limit = run.duration * run.caller_rate, most_callers(policy)
-    runs = int(min(_MOST_RUNS, max(_USUAL_RUNS, _CHEAP_CALLERS / callers), limit / callers))
+    callers, limit = run.duration * run.caller_rate, max_callers(policy)
+    runs = int(min(_MAX_RUNS, max(_USUAL_RUNS, _CHEAP_CALLERS / callers), limit / callers))
     if runs < _FEWEST_RUNS:
         raise SolverError(
             "limit_exceeded",

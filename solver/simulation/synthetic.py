@@ -37,7 +37,7 @@ class SimulationSettings(ReplaySettings):
     duration: Positive = Field(description="The time to measure, in the problem's time unit.")
 
 
-def most_callers(policy: Policy) -> int:
+def max_callers(policy: Policy) -> int:
     """A caller takes longer to simulate when more calls are in progress."""
     return 30_000_000 if policy.problem.channels <= 1000 else 10_000_000
 
@@ -70,7 +70,7 @@ def simulate(
     end = warm_up + duration
     if duration < 1e-6 * warm_up:
         raise SolverError("invalid_input", f"Use a duration of at least {1.01e-6 * warm_up:.3g}.")
-    if (callers := end * run.caller_rate) > (limit := most_callers(policy)):
+    if (callers := end * run.caller_rate) > (limit := max_callers(policy)):
         raise SolverError(
             "limit_exceeded",
             f"The limit is {limit:,} callers a simulation, and this one has {callers:,.0f}. "

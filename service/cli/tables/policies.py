@@ -10,9 +10,9 @@ from service.cli.terminal import print_notes, print_table
 
 Policy = Mapping[str, Any]
 
-_MOST_LINES = 300
-_MOST_LINES_BY_TIME = 48
-_MOST_OCCUPANCIES = 8
+_MAX_LINES = 300
+_MAX_LINES_BY_TIME = 48
+_MAX_OCCUPANCIES = 8
 _SEE_CSV = "`spotband solve --format csv` gives them all."
 _COLUMNS = {
     "prices": "price",
@@ -37,7 +37,7 @@ def print_csv(policy: Policy) -> None:
 def print_policy(policy: Policy) -> None:
     if policy["indexed_by"] in ("time", "week"):
         periods = list(clock.periods(policy))
-        short = len(periods) * policy["problem"]["channels"] <= _MOST_LINES_BY_TIME
+        short = len(periods) * policy["problem"]["channels"] <= _MAX_LINES_BY_TIME
         notes = (_print_list if short or len(periods) == 1 else _print_grid)(policy, periods)
         notes.append(f"Times are on the clock of {clock.timezone_of(policy)}.")
     else:
@@ -90,7 +90,7 @@ def _entries(policy: Policy, periods: Iterable[clock.Period]) -> Iterator[dict[s
 def _print_list(policy: Policy, periods: Iterable[clock.Period]) -> list[str]:
     """A line for each state, with its cost and risk. Returns what to say beneath it."""
     entries = list(_entries(policy, periods))
-    stride = -(-len(entries) // _MOST_LINES)
+    stride = -(-len(entries) // _MAX_LINES)
     entries = entries[::-stride][::-1]
     for entry in entries:
         for admit, price in (("admit", "price"), ("primary_admit", "primary_price")):
@@ -103,7 +103,7 @@ def _print_list(policy: Policy, periods: Iterable[clock.Period]) -> list[str]:
 def _print_grid(policy: Policy, periods: list[clock.Period]) -> list[str]:
     """A line for each period, with its prices at the same occupancies."""
     channels = policy["problem"]["channels"]
-    steps = _MOST_OCCUPANCIES - 1
+    steps = _MAX_OCCUPANCIES - 1
     occupancies = sorted({round(step * (channels - 1) / steps) for step in range(steps + 1)})
     lines = []
     for labels, number in periods:

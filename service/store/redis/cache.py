@@ -16,7 +16,7 @@ from service.store.redis.client import RedisClient
 
 _PIECE = 2**18  # bytes; each piece has a call's whole time
 _LARGE_AT_ONCE = 2
-_MOST_OF_MEMORY = 0.8
+_MAX_OF_MEMORY = 0.8
 _SPARE_BYTES = 2**20  # freed beyond the need, so that the next write finds room too
 _REST_SECONDS = 5
 
@@ -83,7 +83,7 @@ class RedisCache:
                 return await client.execute_command("INFO", "memory", **_node(client, key))
 
         found = await self._redis.run(memory) or {}
-        most = _MOST_OF_MEMORY * found.get("maxmemory", 0)
+        most = _MAX_OF_MEMORY * found.get("maxmemory", 0)
         if not most or (excess := found["used_memory"] + size - most) <= 0:
             return True
         if size > most or monotonic() < self._crowded_until:

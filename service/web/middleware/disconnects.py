@@ -6,14 +6,14 @@ from collections.abc import Awaitable
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 
-class Departures:
+class Disconnects:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        body_read, departure = asyncio.Event(), asyncio.timeout(None)
+        body_read, disconnect = asyncio.Event(), asyncio.timeout(None)
         if scope["method"] in ("GET", "HEAD", "DELETE"):
             body_read.set()  # no route reads one
 
@@ -21,7 +21,7 @@ class Departures:
             await body_read.wait()  # until then, the messages are the route's
             while (await receive())["type"] != "http.disconnect":
                 pass
-            departure.reschedule(0)
+            disconnect.reschedule(0)
 
         async def receive_body() -> Message:
             message = await receive()
@@ -35,10 +35,10 @@ class Departures:
 
         watcher = asyncio.create_task(watch())
         try:
-            async with departure:
+            async with disconnect:
                 await self._app(scope, receive_body, send_unwatched)
         except TimeoutError:
-            if not departure.expired():
+            if not disconnect.expired():
                 raise
         finally:
             watcher.cancel()

@@ -24,7 +24,7 @@ def _only_reads(method: str, path: str) -> bool:
     return method in ("GET", "HEAD") or path == "/v1/quotes"
 
 
-class Access:
+class KeyCheck:
     def __init__(
         self, app: ASGIApp, api_keys: Sequence[SecretStr], read_keys: Sequence[SecretStr]
     ) -> None:

@@ -11,7 +11,7 @@ from time import perf_counter
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.telemetry.metrics import Metrics
-from service.telemetry.tally import Tally
+from service.telemetry.tally import RequestCounts
 from service.web.error_handlers import FAULT
 from service.web.responses import error_response
 
@@ -30,11 +30,11 @@ class Observer:
         self._id_form, self._serials = f"{secrets.token_hex(8)}-%x".encode(), count()
 
         @cache
-        def instruments(method: str, route: str, status: int) -> tuple[Tally, int]:
+        def instruments(method: str, route: str, status: int) -> tuple[RequestCounts, int]:
             quiet = status < 400 and route.endswith(_FREQUENT)
             level = logging.DEBUG if quiet else logging.INFO if status < 500 else logging.WARNING
             requests = metrics.requests.labels(method, route, status)
-            return Tally(requests, metrics.latency.labels(route)), level
+            return RequestCounts(requests, metrics.latency.labels(route)), level
 
         self._instruments = instruments
 

@@ -18,7 +18,7 @@ from service.web.responses import error_response
 _THIS_MACHINE = ("localhost", "*.localhost", "127.0.0.1", "::1")
 
 
-class Browsers:
+class Origins:
     def __init__(self, app: ASGIApp, allowed_hosts: Sequence[str]) -> None:
         self._app, self._allowed = app, (*_THIS_MACHINE, *allowed_hosts)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.chains.day.chain import DayChain
-from solver.chains.day.earnings import Outcome
+from solver.chains.day.earnings import Earnings
 from solver.chains.day.periodic import NEGLIGIBLE, work_of
 from solver.metrics import Metrics
 from solver.policy.menu import Offers
@@ -13,7 +13,7 @@ from solver.problem import Problem
 from solver.problem.options import Daily
 
 _AIM, _PROMISE = 0.002, 0.01
-_MOST_WORK = 650_000_000
+_MAX_WORK = 650_000_000
 _PASSES_A_MESH, _KINDS = 12, 4  # exposure, costs, and the distribution with and without a table
 _SLOW = "the cell is slow to settle into a daily cycle, so the metrics are rough"
 
@@ -22,32 +22,32 @@ def metrics_over_a_day(problem: Problem, daily: Daily, offers: Offers) -> tuple[
     """What the same offers earn in every slot, and any warnings about that figure."""
     table = offers[np.tile(np.arange(problem.channels), (len(daily.primary), 1))]
     chain = DayChain.of(problem, daily)
-    outcome, warnings = refine(Outcome(chain, table))
+    earnings, warnings = refine(Earnings(chain, table))
     # Prices that draw more callers to a fuller cell can hold it nearly empty, or nearly full, for
     # so many days that one day looks like the last.
     if _SLOW not in warnings and (np.diff(offers.rates) > 0).any():
-        empty, full = (Outcome(chain.started_at(each), table) for each in (0, problem.channels))
+        empty, full = (Earnings(chain.started_at(each), table) for each in (0, problem.channels))
         if np.abs(empty.occupancy - full.occupancy).sum() > _AIM:
             warnings.append(_SLOW)
-    return outcome.metrics, warnings
+    return earnings.metrics, warnings
 
 
 def refine(
-    outcome: Outcome, revise: Callable[[Outcome], Outcome] | None = None
-) -> tuple[Outcome, list[str]]:
-    """The outcome on a mesh that is fine enough, or else with a warning.
+    earnings: Earnings, revise: Callable[[Earnings], Earnings] | None = None
+) -> tuple[Earnings, list[str]]:
+    """The earnings on a mesh that is fine enough, or else with a warning.
 
     `revise` may change the table on each new mesh, which then calls for one more.
     """
     errors: dict[str, float] = {}
     untested = True
     while untested or max(errors.values()) > _AIM:
-        finer = outcome.finer()
+        finer = earnings.finer()
         if errors and not _affordable(finer.chain):
             break
-        errors = _differences(outcome.metrics, finer.metrics)
-        outcome = revise(finer) if revise else finer
-        untested = outcome is not finer
+        errors = _differences(earnings.metrics, finer.metrics)
+        earnings = revise(finer) if revise else finer
+        untested = earnings is not finer
 
     warnings = []
     if rough := [name for name, error in errors.items() if error > _PROMISE]:
@@ -55,15 +55,15 @@ def refine(
             f"the load changes too sharply for a cell this large: {', '.join(rough)} may be off "
             f"by more than {_PROMISE:.0%}"
         )
-    if not (outcome.distribution.repeats and outcome.chain.exposure.repeats):
+    if not (earnings.distribution.repeats and earnings.chain.exposure.repeats):
         warnings.append(_SLOW)
-    return outcome, warnings
+    return earnings, warnings
 
 
 def _affordable(chain: DayChain) -> bool:
     """Whether the table can be judged on this mesh, and its costs found, within the limit."""
     days = _PASSES_A_MESH + _KINDS * chain.mesh.days_to_forget
-    return chain.step.work + days * work_of(chain.mesh.size, chain.base.channels) <= _MOST_WORK
+    return chain.step.work + days * work_of(chain.mesh.size, chain.base.channels) <= _MAX_WORK
 
 
 def _differences(coarse: Metrics, fine: Metrics) -> dict[str, float]:

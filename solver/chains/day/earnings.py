@@ -13,7 +13,7 @@ from solver.metrics import Metrics, metrics_of
 from solver.policy.menu import Offers
 
 
-class _Tally(NamedTuple):
+class _Integrals(NamedTuple):
     """Parts of the day's mean, by slot and occupancy; and measures of the error, by step."""
 
     presence: Floats
@@ -21,7 +21,7 @@ class _Tally(NamedTuple):
     roughness: list[Floats]
 
 
-def _tally(chain: DayChain, distribution: Periodic) -> _Tally:
+def _integrals(chain: DayChain, distribution: Periodic) -> _Integrals:
     presence, exposed = np.zeros((2, len(chain.slots), chain.base.channels + 1))
     alone, together = [], []
     for block, shares, exposure in zip(
@@ -32,7 +32,7 @@ def _tally(chain: DayChain, distribution: Periodic) -> _Tally:
         moved = np.abs(shares[:, 1] - shares[:, 0])
         alone.append(moved.sum(axis=1))
         together.append(np.einsum("ti,ti->t", moved, np.abs(exposure[:, 1] - exposure[:, 0])))
-    return _Tally(presence, exposed, [np.concatenate(alone), np.sqrt(np.concatenate(together))])
+    return _Integrals(presence, exposed, [np.concatenate(alone), np.sqrt(np.concatenate(together))])
 
 
 def _size(rate: SupportsFloat) -> float:
@@ -42,7 +42,7 @@ def _size(rate: SupportsFloat) -> float:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Earnings:
     """A table, on the mesh of its chain."""
 
     chain: DayChain
@@ -53,12 +53,12 @@ class Outcome:
         return self.chain.distribution(self.table)
 
     @cached_property
-    def _all(self) -> _Tally:
-        return _tally(self.chain, self.distribution)
+    def _all(self) -> _Integrals:
+        return _integrals(self.chain, self.distribution)
 
     @cached_property
-    def _primaries(self) -> _Tally:
-        return _tally(self.chain, self.chain.distribution(None))
+    def _primaries(self) -> _Integrals:
+        return _integrals(self.chain, self.chain.distribution(None))
 
     @property
     def occupancy(self) -> Floats:
@@ -100,7 +100,7 @@ class Outcome:
             cost=base.preemption_cost,
         )
 
-    def finer(self) -> "Outcome":
+    def finer(self) -> "Earnings":
         """With new steps where the distribution moves, above all together with the exposure."""
         mesh = self.chain.mesh.refined(self._all.roughness + self._primaries.roughness)
-        return Outcome(replace(self.chain, mesh=mesh), self.table)
+        return Earnings(replace(self.chain, mesh=mesh), self.table)

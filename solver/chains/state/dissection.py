@@ -16,7 +16,7 @@ from solver.chains.state.lattice import Lattice, Moves
 from solver.compiled import compiled
 from solver.fields import Floats, Indices
 
-_MOST_UNCUT_STATES = 40
+_MAX_UNCUT_STATES = 40
 
 
 class Plan(NamedTuple):
@@ -146,7 +146,7 @@ def _cuts(points: Indices) -> list[tuple[Indices, int]]:
 
     `points` has a row for each axis, and then one of states.
     """
-    if points.shape[1] <= _MOST_UNCUT_STATES:
+    if points.shape[1] <= _MAX_UNCUT_STATES:
         return [(points[2], 0)]
     spans = points.max(axis=1) - points.min(axis=1)
     along = points[0 if spans[0] >= spans[1] else 1]

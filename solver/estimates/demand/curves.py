@@ -78,7 +78,7 @@ class Counts(NamedTuple):
         return max(0.0, 2 * float(kl_div(self.arrivals, expected).sum()))
 
 
-class Fit(NamedTuple):
+class Candidate(NamedTuple):
     kind: Kind
     demand: Curve
     deviance: float
@@ -97,7 +97,7 @@ def decay(prices: Floats, mean: float) -> Floats:
     return np.exp(-prices / mean)
 
 
-def linear(counts: Counts, max_price: float) -> Fit:
+def linear(counts: Counts, max_price: float) -> Candidate:
     """Linear demand ends at its zero, so a line that is cut off at `max_price` becomes a table."""
     narrowest = counts.last_seen or _lowest_paid(counts)
     zero = _likeliest(counts, line, narrowest, max_price)
@@ -106,12 +106,12 @@ def linear(counts: Counts, max_price: float) -> Fit:
     if deviance(counts, line, beyond) + 1 < deviance(counts, line, zero):
         ends = np.array([0, max_price])
         demand = _table(ends, _height(counts, line, beyond) * line(ends, beyond))
-        return Fit("linear", demand, deviance(counts, line, beyond), 2)
+        return Candidate("linear", demand, deviance(counts, line, beyond), 2)
     whole = LinearDemand(kind="linear", max_rate=_height(counts, line, zero), max_price=zero)
-    return Fit("linear", whole, deviance(counts, line, zero), 2)
+    return Candidate("linear", whole, deviance(counts, line, zero), 2)
 
 
-def exponential(counts: Counts, max_price: float) -> Fit:
+def exponential(counts: Counts, max_price: float) -> Candidate:
     narrowest = (counts.last_seen or _lowest_paid(counts)) / _MEANS_TO_NOTHING
     mean = _likeliest(counts, decay, narrowest, _FLAT * max_price)
     # A top price far beyond all demand would only make the default price step coarse.
@@ -121,10 +121,10 @@ def exponential(counts: Counts, max_price: float) -> Fit:
         mean_price=mean,
         max_price=min(max_price, _MEANS_TO_NOTHING * mean),
     )
-    return Fit("exponential", demand, deviance(counts, decay, mean), 2)
+    return Candidate("exponential", demand, deviance(counts, decay, mean), 2)
 
 
-def table(counts: Counts, max_price: float) -> Fit:
+def table(counts: Counts, max_price: float) -> Candidate:
     """The likeliest non-rising rates, up to the first price that drew no one or the last tried."""
     rates = counts.falling_rates()
     drawing = int(np.count_nonzero((rates > 0) | (counts.prices == 0)))
@@ -133,7 +133,7 @@ def table(counts: Counts, max_price: float) -> Fit:
         demand = _table(prices, rates[: prices.size])
     else:  # only 0 was tried, and a top price must be above it
         demand = _table(np.array([0, max_price]), np.append(rates, 0))
-    return Fit("table", demand, counts.deviance(rates), np.unique(rates).size)
+    return Candidate("table", demand, counts.deviance(rates), np.unique(rates).size)
 
 
 def deviance(counts: Counts, shape: Shape, width: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from solver.estimates.demand import curves, probing
-from solver.estimates.demand.curves import Counts, Fit
+from solver.estimates.demand.curves import Candidate, Counts
 from solver.estimates.demand.trials import CurveFit, DemandEstimate, DemandStudy
 from solver.estimates.demand.warnings import about_the_price
 from solver.models.solving import solve
@@ -42,7 +42,9 @@ def estimate_demand(study: DemandStudy) -> DemandEstimate:
     )
 
 
-def _warnings(counts: Counts, fits: list[Fit], best: float | None, top: float) -> Iterator[str]:
+def _warnings(
+    counts: Counts, fits: list[Candidate], best: float | None, top: float
+) -> Iterator[str]:
     if counts.prices.size < 3:
         yield "fewer than three prices were tried, so the curve's shape is a guess"
     if not fits:
@@ -62,12 +64,12 @@ def _warnings(counts: Counts, fits: list[Fit], best: float | None, top: float) -
         yield from about_the_price(counts, fits[0], best, top)
 
 
-def _misfit(fit: Fit, counts: Counts) -> float | None:
+def _misfit(fit: Candidate, counts: Counts) -> float | None:
     freedom = counts.prices.size - fit.parameters
     return float(chdtrc(freedom, fit.deviance)) if freedom > 0 else None
 
 
-def _quality(fit: Fit, counts: Counts) -> CurveFit:
+def _quality(fit: Candidate, counts: Counts) -> CurveFit:
     tests = [_misfit(fit, counts), counts.scatter.p_value if counts.scatter else None]
     chances = [chance for chance in tests if chance is not None]
     return CurveFit(

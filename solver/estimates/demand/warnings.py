@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.estimates.demand import curves
-from solver.estimates.demand.curves import Counts, Fit
+from solver.estimates.demand.curves import Candidate, Counts
 from solver.fields import Floats
 from solver.policy.menu import menu_of
 from solver.problem.demand import top_price
@@ -20,7 +20,7 @@ _TOLERABLE_LOSS = 0.1
 _JUST_BEYOND = 1.05
 
 
-def about_the_price(counts: Counts, fit: Fit, best: float, max_price: float) -> list[str]:
+def about_the_price(counts: Counts, fit: Candidate, best: float, max_price: float) -> list[str]:
     lowest, highest = float(counts.prices[0]), float(counts.prices[-1])
     # A table knows nothing beyond its ends, so a best price at one of them may lie further out.
     margin = 0.999 if fit.kind == "table" else _JUST_BEYOND
@@ -42,13 +42,13 @@ def about_the_price(counts: Counts, fit: Fit, best: float, max_price: float) -> 
     ]
 
 
-def _cost_behind(fit: Fit, best: float) -> float:
+def _cost_behind(fit: Candidate, best: float) -> float:
     """The opportunity cost to which `best` is the answer."""
     costs = np.linspace(0, min(best, top_price(fit.demand)), 200, endpoint=False)
     return float(costs[np.argmin(np.abs(menu_of(fit.demand, None).best(costs).prices - best))])
 
 
-def _rivals(counts: Counts, fit: Fit, prices: Floats, max_price: float) -> Iterator[Floats]:
+def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) -> Iterator[Floats]:
     """Each one's demand at `prices`, to any scale. The last of those is the best price."""
     best, noise = prices[-1], max(1.0, counts.scatter.dispersion) if counts.scatter else 1.0
     for shape in (curves.line, curves.decay):

@@ -12,7 +12,7 @@ from solver.fields import DAY_SECONDS, Floats, Indices
 from solver.records import CallLog, Counters
 
 HOURS, HOUR_SECONDS = 24, 3600
-_MOST_BATCHES = 20
+_MAX_BATCHES = 20
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Arrivals:
 def count_arrivals(log: CallLog) -> Arrivals:
     first, last = log.starts[0], log.starts[-1]
     by_hour = _seconds_by_hour(log, np.array([first, last])).min() >= HOUR_SECONDS / 2
-    edges = _day_edges(first, last) if by_hour else np.linspace(first, last, _MOST_BATCHES + 1)
+    edges = _day_edges(first, last) if by_hour else np.linspace(first, last, _MAX_BATCHES + 1)
     seconds = _seconds_by_hour(log, edges) if by_hour else np.diff(edges)[:, None]
     slots = seconds.shape[1]
     batch = np.searchsorted(edges[1:-1], log.starts)
@@ -83,7 +83,7 @@ def spread_counters(report: Counters) -> Arrivals:
         counts = _by_hour(opening, closing, batch, report.calls / report.lengths)
         return Arrivals(counts, seconds, batch)
     periods = len(report.starts)
-    batch = np.arange(periods) * min(periods, _MOST_BATCHES) // periods
+    batch = np.arange(periods) * min(periods, _MAX_BATCHES) // periods
     calls, lengths = np.bincount(batch, report.calls), np.bincount(batch, report.lengths)
     return Arrivals(calls[:, None].astype(float), lengths[:, None].astype(float), batch)
 
@@ -91,7 +91,7 @@ def spread_counters(report: Counters) -> Arrivals:
 def _day_edges(first: float, last: float) -> Floats:
     """Batches of whole days, so that a busy or a quiet day counts as one observation."""
     days = max(1, round((last - first) / DAY_SECONDS))
-    openings = np.linspace(0, days, min(days, _MOST_BATCHES), endpoint=False).round()
+    openings = np.linspace(0, days, min(days, _MAX_BATCHES), endpoint=False).round()
     return np.append(first + openings * DAY_SECONDS, last)
 
 

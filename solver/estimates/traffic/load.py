@@ -8,7 +8,7 @@ from solver.fields import Floats, Result
 from solver.records import CallLog, Counters
 from solver.schedule import WEEK_HOURS, WEEK_SECONDS, Schedule
 
-_MOST_WEEKS = 520
+_MAX_WEEKS = 520
 
 
 class WeeklyLoad(Result):
@@ -24,7 +24,7 @@ def weekly_load(log: CallLog) -> WeeklyLoad | None:
     if log.counters:
         return _of_counters(log.counters)
     starts, origin = log.starts - log.starts[0], log.starts[0]
-    if starts[-1] > _MOST_WEEKS * WEEK_SECONDS:
+    if starts[-1] > _MAX_WEEKS * WEEK_SECONDS:
         return None
     ends = np.sort(starts + log.durations)
     first_hour = HOUR_SECONDS - (origin + log.utc_offsets[0]) % HOUR_SECONDS

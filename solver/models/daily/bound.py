@@ -12,14 +12,14 @@ from math import inf
 import numpy as np
 
 from solver.chains.day.chain import DayChain
-from solver.chains.day.earnings import Outcome
+from solver.chains.day.earnings import Earnings
 from solver.chains.day.periodic import Line, Periodic, mean_of
 from solver.fields import Floats
 from solver.policy.menu import TIE_TOLERANCE, Menu, Offers
 
 _OF_THE_GAP, _OF_THE_EARNINGS = 0.03, 3e-4
 _MARGIN = 1.01  # two meshes can agree by chance
-_MOST_WORK = 80_000_000
+_MAX_WORK = 80_000_000
 
 
 def trifle(menu: Menu) -> float:
@@ -27,15 +27,15 @@ def trifle(menu: Menu) -> float:
     return 1e-6 * menu.tolerance / TIE_TOLERANCE
 
 
-def shortfall(chain: DayChain, menu: Menu, outcome: Outcome) -> tuple[float, bool]:
+def shortfall(chain: DayChain, menu: Menu, earnings: Earnings) -> tuple[float, bool]:
     """The bound, and whether it settled within the limit on work. `chain` is new and coarse."""
     costs, last = np.append(chain.slots[0].optimise(menu).costs, chain.base.preemption_cost), inf
     while True:
         best = _best_costs(chain, menu, costs)
-        gap = _regret(chain, menu, outcome.table, best)
+        gap = _regret(chain, menu, earnings.table, best)
         change = abs(gap - last)
-        allowed = _OF_THE_GAP * gap + _OF_THE_EARNINGS * outcome.earnings + trifle(menu)
-        if change <= allowed or (chain.step.work > _MOST_WORK and last < inf):
+        allowed = _OF_THE_GAP * gap + _OF_THE_EARNINGS * earnings.earnings + trifle(menu)
+        if change <= allowed or (chain.step.work > _MAX_WORK and last < inf):
             return _MARGIN * gap + change, change <= 3 * allowed and best.repeats
         chain, costs, last = replace(chain, mesh=chain.mesh.split(2)), best.at_midnight, gap
 

@@ -10,14 +10,14 @@ long slot also tells the time.
 import numpy as np
 
 from solver.chains.day.chain import DayChain
-from solver.chains.day.earnings import Outcome
+from solver.chains.day.earnings import Earnings
 from solver.fields import Floats
 from solver.policy.menu import Menu, Offers
 
 _FIRST_STRIDE, _LONGER, _SHORTER = 0.5, 1.3, 0.5
 # The shares of the earnings that are worth another round, at first and on a finer mesh.
 _FIRST_GAIN, _LATER_GAIN = 1e-6, 3e-4
-_PATIENCE, _MOST_ROUNDS, _MOST_WORK = 8, 80, 350_000_000
+_PATIENCE, _MAX_ROUNDS, _MAX_WORK = 8, 80, 350_000_000
 
 
 class Search:
@@ -29,20 +29,20 @@ class Search:
         self._has_demand = np.array(chain.daily.secondary)[:, None] > 0
         self._costs = self._bounded(np.array([slot.optimise(menu).costs for slot in chain.slots]))
 
-    def start(self) -> Outcome:
-        return self._climb(Outcome(self._chain, self._table(self._costs)), _FIRST_GAIN)
+    def start(self) -> Earnings:
+        return self._climb(Earnings(self._chain, self._table(self._costs)), _FIRST_GAIN)
 
-    def resume(self, answer: Outcome) -> Outcome:
+    def resume(self, answer: Earnings) -> Earnings:
         """Improve on the last answer, now on a finer mesh."""
         return self._climb(answer, _LATER_GAIN)
 
-    def _climb(self, start: Outcome, least_gain: float) -> Outcome:
+    def _climb(self, start: Earnings, least_gain: float) -> Earnings:
         chain, menu, costs = start.chain, self._menu, self._costs
         best = trial = start
         strides, moves = np.full(costs.shape, _FIRST_STRIDE), np.zeros(costs.shape)
         idle = 0
-        for _ in range(_MOST_ROUNDS):
-            if idle == _PATIENCE or chain.step.work > _MOST_WORK:
+        for _ in range(_MAX_ROUNDS):
+            if idle == _PATIENCE or chain.step.work > _MAX_WORK:
                 self.cut_short |= trial is not start and idle < _PATIENCE
                 break
             met = chain.as_met(chain.costs(trial.table), trial.distribution)
@@ -52,13 +52,13 @@ class Search:
             last, moves = moves, self._bounded(met) - costs
             strides = np.minimum(strides * np.where(moves * last < 0, _SHORTER, _LONGER), 1.0)
             costs = costs + strides * moves
-            trial = Outcome(chain, self._table(costs))
+            trial = Earnings(chain, self._table(costs))
             idle = idle + 1 if 0 <= trial.earnings <= best.earnings + negligible else 0
             if trial.earnings > best.earnings:
                 best, self._costs = trial, costs
         if best.earnings < 0:
             self._costs = self._bounded(np.full(costs.shape, np.inf))
-            return Outcome(chain, self._table(self._costs))
+            return Earnings(chain, self._table(self._costs))
         return best
 
     def _table(self, costs: Floats) -> Offers:

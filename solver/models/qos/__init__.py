@@ -6,7 +6,7 @@ that the prices really bring about.
 
 from solver.chains.occupancy import OccupancyChain
 from solver.models.qos import anticipating, equilibrium
-from solver.models.qos.settling import Callers, Outcome
+from solver.models.qos.settling import Callers, Settled
 from solver.policy import Policy
 from solver.policy.menu import Menu
 from solver.problem import Problem
@@ -25,7 +25,7 @@ def solve(problem: Problem, menu: Menu, qos: Qos) -> Policy:
     return outcome.chain.policy(problem, outcome.offers, None, warnings)
 
 
-def _collapse(callers: Callers, menu: Menu, qos: Qos, outcome: Outcome) -> str:
+def _collapse(callers: Callers, menu: Menu, qos: Qos, outcome: Settled) -> str:
     """An equilibrium can fail where more careful prices keep their callers."""
     if qos.mode == "equilibrium":
         outcome = anticipating.find(callers, menu, outcome)

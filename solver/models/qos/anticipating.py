@@ -10,7 +10,7 @@ from solver.fields import Floats
 from solver.models.capped import local_search
 from solver.models.capped.lagrangian import bracket
 from solver.models.qos.equilibrium import replies
-from solver.models.qos.settling import LEAST_SCALE, Callers, Outcome
+from solver.models.qos.settling import LEAST_SCALE, Callers, Settled
 from solver.policy.menu import Menu, Offers
 
 _CAPS_BY_ROUND = (16, 6, 6, 6)
@@ -18,7 +18,7 @@ _CAPS_BY_ROUND = (16, 6, 6, 6)
 _STATES_AT_ONCE = 8000
 
 
-def find(callers: Callers, menu: Menu, start: Outcome) -> Outcome:
+def find(callers: Callers, menu: Menu, start: Settled) -> Settled:
     """Never less profitable than `start`."""
 
     def judge(offers: Offers) -> tuple[Floats, Floats]:
@@ -30,7 +30,7 @@ def find(callers: Callers, menu: Menu, start: Outcome) -> Outcome:
     return callers.settle(local_search.search(menu, [best.offers], presence, judge, budget))
 
 
-def _best_under_any_cap(callers: Callers, menu: Menu, start: Outcome) -> Offers:
+def _best_under_any_cap(callers: Callers, menu: Menu, start: Settled) -> Offers:
     chain, best, most = callers.chain, start.offers, start.profit
     # Counting lost callers only ever argues for fewer evictions than ignoring them does.
     extremes = np.array([LEAST_SCALE, 1.0])

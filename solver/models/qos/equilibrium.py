@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.chains.stack import OccupancyStack
 from solver.fields import Floats
-from solver.models.qos.settling import LEAST_SCALE, Callers, Outcome
+from solver.models.qos.settling import LEAST_SCALE, Callers, Settled
 from solver.policy.menu import Menu, Offers
 
 _SCAN = 16
@@ -20,13 +20,13 @@ def replies(callers: Callers, menu: Menu, scales: Floats) -> Offers:
     return OccupancyStack(callers.chain, scales).optimise(menu, nothing, nothing).offers
 
 
-def find(callers: Callers, menu: Menu) -> tuple[Outcome, list[str]]:
+def find(callers: Callers, menu: Menu) -> tuple[Settled, list[str]]:
     """The most profitable equilibrium, and any warning."""
     scales = np.linspace(LEAST_SCALE, 1, _SCAN + 1)
     scan = replies(callers, menu, scales)
     grows = callers.surplus(scan, scales) > 0
-    exact: list[Outcome] = []
-    inexact: list[Outcome] = []
+    exact: list[Settled] = []
+    inexact: list[Settled] = []
     for i in np.flatnonzero(grows[:-1] != grows[1:]):
         low, high, below, above = scales[i], scales[i + 1], scan[i], scan[i + 1]
         while high - low > 1e-13 and below.fingerprint() != above.fingerprint():
@@ -42,7 +42,7 @@ def find(callers: Callers, menu: Menu) -> tuple[Outcome, list[str]]:
             (exact if regret <= 1e-9 * outcome.profit else inexact).append(outcome)
 
     if not exact and not inexact:
-        return Outcome(menu.refusals(callers.chain.size), callers.chain, 0.0), []
+        return Settled(menu.refusals(callers.chain.size), callers.chain, 0.0), []
     warning = (
         "no prices on this grid are an exact equilibrium: these are the more profitable of the "
         "two nearest to one"

@@ -16,7 +16,7 @@ _MAX_ROUNDS = 200
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Settled:
     """Prices, and the chain with the demand that they leave."""
 
     offers: Offers
@@ -31,9 +31,9 @@ class Callers:
     chain: OccupancyChain
     sensitivity: float
 
-    def settle(self, offers: Offers) -> Outcome:
+    def settle(self, offers: Offers) -> Settled:
         settled = replace(self.chain, demand_scale=self._scales(offers[None]).item())
-        return Outcome(offers, settled, settled.metrics(offers).profit_rate)
+        return Settled(offers, settled, settled.metrics(offers).profit_rate)
 
     def profits(self, offers: Offers) -> Floats:
         return OccupancyStack(self.chain, self._scales(offers)).totals(offers).profit

@@ -11,12 +11,12 @@ from solver.records.calls.records import call_records, hashes, period_records
 from solver.records.calls.rows import Rows
 from solver.records.calls.selection import Selection
 from solver.records.files.sheet import Block
-from solver.records.log import Tally, invalid
+from solver.records.log import SkipList, invalid
 from solver.records.roles.notation import Notation
 from solver.records.roles.roles import Roles
 
-MOST_ROWS = 10_000_000
-_MOST_UNUSABLE = 1_000_000  # they take the longest to read
+MAX_ROWS = 10_000_000
+_MAX_UNUSABLE = 1_000_000  # they take the longest to read
 _TIMING = ("start", "end", "duration", "date", "end_date")
 
 
@@ -25,7 +25,7 @@ class Gathered:
     """The rows of one log, or of one value of the column that splits it."""
 
     rows: Rows
-    tally: Tally
+    skips: SkipList
     warnings: list[str]
 
 
@@ -33,15 +33,15 @@ class Gatherer:
     def __init__(self, roles: Roles, notation: Notation, by: str | None) -> None:
         self._roles, self._notation = roles, notation
         self._selection = Selection(roles, by)
-        self._tallies: dict[int, Tally] = defaultdict(Tally)
-        self._unsplit = Tally()  # rows whose cells cannot be trusted to say where they belong
+        self._skips: dict[int, SkipList] = defaultdict(SkipList)
+        self._unsplit = SkipList()  # rows whose cells cannot be trusted to say where they belong
         self._kept = self._unusable = 0
 
     def gather(self) -> dict[str, Gathered]:
         roles, selection = self._roles, self._selection
         timing = [column for role, column in roles.columns.items() if role in _TIMING]
         rows = Rows.join([self._read(block) for block in roles.table.blocks(timing)])
-        if not (rows.size or self._tallies):
+        if not (rows.size or self._skips):
             selection.refuse_if_unmatched()
         parts = {"": (0, rows)}
         if selection.by:
@@ -50,13 +50,13 @@ class Gatherer:
             parts = {
                 name: (number, rows.take(places[number]))
                 for name, number in selection.groups.items()
-                if len(places[number]) or number in self._tallies
+                if len(places[number]) or number in self._skips
             }
         for number, _ in parts.values():
-            self._tallies[number].include(self._unsplit)
+            self._skips[number].include(self._unsplit)
         warnings = selection.warnings()
         return {
-            name: Gathered(part, self._tallies[number], warnings)
+            name: Gathered(part, self._skips[number], warnings)
             for name, (number, part) in parts.items()
         }
 
@@ -72,15 +72,15 @@ class Gatherer:
             rows["cell"] = hashes(selection.cells, block)
         for row, reason in parser.faults.items():
             if not self._roles.table.is_header(block.rows[row]):
-                self._skip(self._tallies[int(groups[row])], int(block.lines[row]), reason)
+                self._skip(self._skips[int(groups[row])], int(block.lines[row]), reason)
         if parser.faults:
             usable = np.ones(rows.size, bool)
             usable[list(parser.faults)] = False
             rows, block = rows.take(usable), block.where(usable)
         selection.note_cells(block)
         self._kept += rows.size
-        if self._kept > MOST_ROWS:
-            message = f"The limit is {MOST_ROWS:,} rows. Send a shorter period, or pick with where."
+        if self._kept > MAX_ROWS:
+            message = f"The limit is {MAX_ROWS:,} rows. Send a shorter period, or pick with where."
             raise SolverError("limit_exceeded", message)
         return rows
 
@@ -102,12 +102,12 @@ class Gatherer:
                 self._skip(self._unsplit, line, reason)
         return block.where(fit)
 
-    def _skip(self, tally: Tally, line: int, reason: str) -> None:
-        tally.add(line, reason)
+    def _skip(self, skips: SkipList, line: int, reason: str) -> None:
+        skips.add(line, reason)
         self._unusable += 1
-        if self._unusable > _MOST_UNUSABLE:
-            first = tally.skipped().rows[0]
+        if self._unusable > _MAX_UNUSABLE:
+            first = skips.skipped().rows[0]
             raise invalid(
-                f"More than {_MOST_UNUSABLE:,} rows cannot be used. "
+                f"More than {_MAX_UNUSABLE:,} rows cannot be used. "
                 f"Line {first.line}: {first.reason}."
             )

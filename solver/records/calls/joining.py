@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from solver.fields import DAY_SECONDS, Floats
 from solver.records.calls.rows import Rows
-from solver.records.log import Tally
+from solver.records.log import SkipList
 from solver.records.roles.roles import Roles
 from solver.records.values.cells import Mask
 from solver.records.values.events import Event
@@ -25,11 +25,11 @@ _SOON = 3600
 _JITTER = 2
 
 
-def join(rows: Rows, roles: Roles, tally: Tally, warnings: list[str]) -> Rows:
+def join(rows: Rows, roles: Roles, skips: SkipList, warnings: list[str]) -> Rows:
     """The calls that have both a start and an end."""
     refused = rows["event"] == Event.REFUSED
     if refused.any():
-        warnings += _refusals(rows, refused, tally)
+        warnings += _refusals(rows, refused, skips)
         rows = rows.take(~refused)
     if "other_leg" in rows:
         rows["id"] = _bridged(rows["id"], rows.pop("other_leg"))
@@ -50,8 +50,8 @@ def join(rows: Rows, roles: Roles, tally: Tally, warnings: list[str]) -> Rows:
     ended = np.isfinite(last_closed) & (last_closed >= last_running)
     opens = (events != Event.STOP) & ((events != Event.UPDATE) | (rows["length"] > 0))
     begun = each(np.logical_or, opens)
-    tally.add_all(rows["line"][np.repeat(~ended & begun, sizes)], _why_open(roles))
-    tally.add_all(rows["line"][np.repeat(~begun, sizes)], "no row starts this row's call")
+    skips.add_all(rows["line"][np.repeat(~ended & begun, sizes)], _why_open(roles))
+    skips.add_all(rows["line"][np.repeat(~begun, sizes)], "no row starts this row's call")
 
     calls = rows
     if len(firsts) < rows.size:
@@ -88,12 +88,12 @@ def _bridged(ids: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.in
     return np.where(ids == 0, 0, calls[own] + 1).astype(np.int64)
 
 
-def _refusals(rows: Rows, refused: Mask, tally: Tally) -> Iterator[str]:
+def _refusals(rows: Rows, refused: Mask, skips: SkipList) -> Iterator[str]:
     """An INVITE that is challenged and then succeeds is no loss."""
     lost = refused
     if "id" in rows:
         lost = refused & ~np.isin(rows["id"], rows["id"][rows["event"] == Event.INVITE])
-    tally.add_all(rows["line"][lost], "the call was not answered, and has no length")
+    skips.add_all(rows["line"][lost], "the call was not answered, and has no length")
     if lost.any():
         yield (
             f"{lost.sum():,} INVITEs failed. Such unanswered calls are not counted, "

@@ -15,8 +15,8 @@ from solver.records.roles.roles import Roles
 from solver.records.table.column import Column
 from solver.records.values.cells import clean, distinct, is_null
 
-MOST_GROUPS = 10_000
-_MOST_LISTED = 5
+MAX_GROUPS = 10_000
+_MAX_LISTED = 5
 
 
 class Selection:
@@ -49,8 +49,8 @@ class Selection:
             return np.zeros(block.size, np.int32)
         names, codes = distinct(self.by.cells(block))
         numbers = [self.groups.setdefault(name, len(self.groups)) for name in names]
-        if len(self.groups) > MOST_GROUPS:
-            message = f"The limit is {MOST_GROUPS:,} values of {self.by}. Split by another column."
+        if len(self.groups) > MAX_GROUPS:
+            message = f"The limit is {MAX_GROUPS:,} values of {self.by}. Split by another column."
             raise SolverError("limit_exceeded", message)
         return np.array(numbers, np.int32)[codes]
 
@@ -61,7 +61,7 @@ class Selection:
     def refuse_if_unmatched(self) -> None:
         for column, values in self._wanted.items():
             if column not in self._matched and self._seen[column]:
-                asked = " or ".join(map(shown, sorted(values)[:_MOST_LISTED]))
+                asked = " or ".join(map(shown, sorted(values)[:_MAX_LISTED]))
                 raise invalid(
                     f"No row has {asked} in {column}, which holds {self._listed(column)}. "
                     "Correct where."
@@ -78,14 +78,14 @@ class Selection:
         return []
 
     def _note(self, column: Column, cells: list[str]) -> None:
-        if len(seen := self._seen[column]) <= _MOST_LISTED:
+        if len(seen := self._seen[column]) <= _MAX_LISTED:
             texts = map(clean, dict.fromkeys(cells))
             seen |= dict.fromkeys(text for text in texts if not is_null(text))
 
     def _listed(self, column: Column) -> str:
         values = list(self._seen[column])
-        more = " and more" if len(values) > _MOST_LISTED else ""
-        return ", ".join(map(shown, values[:_MOST_LISTED])) + more
+        more = " and more" if len(values) > _MAX_LISTED else ""
+        return ", ".join(map(shown, values[:_MAX_LISTED])) + more
 
 
 def _folded(text: str) -> str:

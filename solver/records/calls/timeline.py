@@ -4,22 +4,22 @@ import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats
 from solver.records.calls.rows import Rows
-from solver.records.log import Clock, Tally, ambiguous
+from solver.records.log import Clock, SkipList, ambiguous
 from solver.records.values.cells import Mask
 from solver.records.values.times import SMALLEST_UNIX_TIME
 from solver.schedule import utc_offsets
 
 _STRAY_DAYS = 90
 _STRAY_SPREADS = 20
-_MOST_STRAYS = 0.05
+_MAX_STRAYS = 0.05
 
 
-def without_strays(rows: Rows, tally: Tally) -> Rows:
+def without_strays(rows: Rows, skips: SkipList) -> Rows:
     starts = rows["start"]
     # However many there are, zeros among real times stand for no time.
     strays = (abs(starts) < DAY_SECONDS) & (starts.max(initial=0) > SMALLEST_UNIX_TIME)
     strays |= _far(starts, ~strays)
-    tally.add_all(rows["line"][strays], "the call starts months or years away from the rest")
+    skips.add_all(rows["line"][strays], "the call starts months or years away from the rest")
     return rows.take(~strays) if strays.any() else rows
 
 
@@ -33,7 +33,7 @@ def _far(starts: Floats, among: Mask) -> Mask:
     low, high = ordered[quarter], ordered[-1 - quarter]
     reach = max(_STRAY_DAYS * DAY_SECONDS, _STRAY_SPREADS * (high - low))
     far: Mask = among & ((starts < low - reach) | (starts > high + reach))
-    return far if far.sum() <= max(2, _MOST_STRAYS * len(ordered)) else none
+    return far if far.sum() <= max(2, _MAX_STRAYS * len(ordered)) else none
 
 
 def clock_of(rows: Rows, timezone: str | None) -> tuple[Clock, str | None]:

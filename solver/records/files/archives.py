@@ -17,8 +17,8 @@ from solver.records.log import invalid, shown
 
 Parts = Iterator[tuple[str, list[Sheet]]]  # each member or worksheet, with its possible readings
 
-_MOST_LAYERS = 3
-_MOST_MEMBERS = 20
+_MAX_LAYERS = 3
+_MAX_MEMBERS = 20
 _NOT_READ = {
     (0, b"\xd0\xcf\x11\xe0"): "an old or encrypted Excel workbook",
     (0, b"%PDF"): "a PDF",
@@ -45,8 +45,8 @@ def unpacked(data: bytes | IO[bytes], words: Sequence[str]) -> Iterator[Parts]:
 
 
 def _parts(name: str, opener: Opener, words: Sequence[str], stack: ExitStack, layers: int) -> Parts:
-    if layers > _MOST_LAYERS:
-        raise invalid(f"The log is packed more than {_MOST_LAYERS} times over. Unpack it.")
+    if layers > _MAX_LAYERS:
+        raise invalid(f"The log is packed more than {_MAX_LAYERS} times over. Unpack it.")
     with opener() as stream:
         head = stream.read(512)
     for (position, signature), kind in _NOT_READ.items():
@@ -94,6 +94,6 @@ def _members(archive: ZipFile) -> list[str]:
 
     files = [member.filename for member in archive.infolist() if member.file_size]
     names = [name for name in files if may_be_log(PurePosixPath(name))]
-    if not 0 < len(names) <= _MOST_MEMBERS:
+    if not 0 < len(names) <= _MAX_MEMBERS:
         raise invalid(f"The zip holds {len(names):,} files. Send one log, with all the calls.")
     return names

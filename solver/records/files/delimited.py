@@ -14,7 +14,7 @@ from solver.records.files.text import LONGEST_LINE, TOO_LONG, Text
 from solver.records.log import invalid, shown
 
 _DELIMITERS = ",;\t|"
-_MOST_LINES_IN_A_ROW = 100
+_MAX_LINES_IN_A_ROW = 100
 
 
 def sheets(text: Text) -> list[Sheet]:
@@ -77,7 +77,7 @@ class _Splitter:
 
         def lines() -> Iterator[str]:
             yield line + "\n"
-            while self._done - number < _MOST_LINES_IN_A_ROW:
+            while self._done - number < _MAX_LINES_IN_A_ROW:
                 while not rest and (batch := next(self._batches, None)) is not None:
                     rest.extend(batch)
                 if not rest or len(rest[0]) > LONGEST_LINE:

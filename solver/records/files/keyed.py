@@ -11,7 +11,7 @@ from typing import Any
 
 import orjson
 
-from solver.records.files.sheet import MOST_COLUMNS, Block, Record, Sheet, in_blocks
+from solver.records.files.sheet import MAX_COLUMNS, Block, Record, Sheet, in_blocks
 from solver.records.files.text import LONGEST_LINE, TOO_LONG, Text
 from solver.records.log import invalid
 
@@ -36,7 +36,7 @@ def sheets(text: Text) -> list[Sheet]:
 
 def _blocks(records: Callable[[], Keyed]) -> Iterator[Block]:
     top = (fields for _, fields in islice(records(), _RECORDS_SAMPLED) if isinstance(fields, dict))
-    names = list(dict.fromkeys(chain.from_iterable(top)))[:MOST_COLUMNS]
+    names = list(dict.fromkeys(chain.from_iterable(top)))[:MAX_COLUMNS]
 
     def rows() -> Iterator[Record]:
         yield 0, names
@@ -84,7 +84,7 @@ def _detail(text: Text) -> Keyed:
     fields: dict[str, Any] = {}
     for number, line in chain(_numbered(text), [(0, "")]):
         if match := _ATTRIBUTE.fullmatch(line[:1000]):
-            if len(fields) < MOST_COLUMNS:
+            if len(fields) < MAX_COLUMNS:
                 fields[match[1]] = match[2]
         elif not line[:1].isspace():
             if fields:

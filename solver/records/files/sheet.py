@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from solver.errors import SolverError
 from solver.fields import Indices
 
-MOST_BYTES = 2**30
-MOST_LINES = 50_000_000
-MOST_COLUMNS = 500
+MAX_BYTES = 2**30
+MAX_LINES = 50_000_000
+MAX_COLUMNS = 500
 _CELLS_IN_A_BLOCK = 100_000
 
 Opener = Callable[[], IO[bytes]]  # gives a new stream, at its first byte, each time
@@ -86,10 +86,10 @@ def in_blocks(records: Iterable[Record]) -> Iterator[Block]:
 
 
 def check_size(size: int = 0, lines: int = 0) -> None:
-    if size > MOST_BYTES:
-        limit = f"1 GB ({MOST_BYTES:,} bytes) unpacked"
-    elif lines > MOST_LINES:
-        limit = f"{MOST_LINES:,} lines"
+    if size > MAX_BYTES:
+        limit = f"1 GB ({MAX_BYTES:,} bytes) unpacked"
+    elif lines > MAX_LINES:
+        limit = f"{MAX_LINES:,} lines"
     else:
         return
     raise SolverError("limit_exceeded", f"The limit for a log is {limit}. Send a shorter period.")

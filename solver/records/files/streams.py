@@ -8,8 +8,8 @@ from typing import IO, Any
 from solver.records.files.sheet import Opener, check_size
 from solver.records.log import invalid
 
-_MOST_IN_MEMORY = 64 * 2**20
-_MOST_AT_ONCE = 9 * 2**20
+_MAX_IN_MEMORY = 64 * 2**20
+_MAX_AT_ONCE = 9 * 2**20
 
 
 def reopener(data: bytes | IO[bytes], stack: ExitStack, *, copy: bool = False) -> Opener:
@@ -24,7 +24,7 @@ def reopener(data: bytes | IO[bytes], stack: ExitStack, *, copy: bool = False) -
 
 def _copied(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
     """A stream's bytes in a file that can be read more than once."""
-    copy = stack.enter_context(SpooledTemporaryFile(_MOST_IN_MEMORY))  # noqa: SIM115
+    copy = stack.enter_context(SpooledTemporaryFile(_MAX_IN_MEMORY))  # noqa: SIM115
     while chunk := stream.read(2**20):
         check_size(copy.tell() + len(chunk))
         try:
@@ -56,7 +56,7 @@ class _View(io.RawIOBase):
         return self._position
 
     def readinto(self, buffer: Any) -> int:
-        if len(buffer) > _MOST_AT_ONCE:  # only a zip's list of its members is read whole
+        if len(buffer) > _MAX_AT_ONCE:  # only a zip's list of its members is read whole
             raise invalid("The zip holds too many files, or is damaged. Send one log.")
         self._file.seek(self._origin + self._position)
         data = self._file.read(len(buffer))

@@ -11,11 +11,11 @@ from zipfile import ZipFile
 from openpyxl import load_workbook
 
 from solver.errors import SolverError
-from solver.records.files.sheet import MOST_COLUMNS, Block, Record, Sheet, in_blocks
+from solver.records.files.sheet import MAX_COLUMNS, Block, Record, Sheet, in_blocks
 from solver.records.log import invalid
 
-_MOST_ROWS = 2**20  # Excel's own limit
-_MOST_HELD, _MOST_TEXTS = 8 * 2**20, 64 * 2**20  # bytes of XML
+_MAX_ROWS = 2**20  # Excel's own limit
+_MAX_HELD, _MAX_TEXTS = 8 * 2**20, 64 * 2**20  # bytes of XML
 _NEVER_READ = ("xl/pivot", "xl/calcchain")
 _DAY_ZERO = datetime(1899, 12, 31)
 
@@ -36,18 +36,18 @@ def _check_held(archive: ZipFile) -> None:
     """Refuse what would be held in memory whole, if it is too large."""
     for member in archive.infolist():
         name = member.filename.lower()
-        if member.file_size <= _MOST_HELD or not name.endswith((".xml", ".rels")):
+        if member.file_size <= _MAX_HELD or not name.endswith((".xml", ".rels")):
             continue
         if "sharedstrings" in name:
-            if member.file_size > _MOST_TEXTS:
-                raise _too_large("shared texts", _MOST_TEXTS)
+            if member.file_size > _MAX_TEXTS:
+                raise _too_large("shared texts", _MAX_TEXTS)
         elif name.startswith("xl/worksheets/") and name.endswith(".xml"):
             with archive.open(member) as sheet:
-                while len(chunk := sheet.read(_MOST_HELD)) == _MOST_HELD:
+                while len(chunk := sheet.read(_MAX_HELD)) == _MAX_HELD:
                     if b"row " not in chunk and b"row>" not in chunk:
-                        raise _too_large("single rows", _MOST_HELD)
+                        raise _too_large("single rows", _MAX_HELD)
         elif not name.startswith(_NEVER_READ):
-            raise _too_large("styles and other parts", _MOST_HELD)
+            raise _too_large("styles and other parts", _MAX_HELD)
 
 
 def _too_large(what: str, size: int) -> SolverError:
@@ -68,9 +68,9 @@ def _blocks(sheet: Any) -> Iterator[Block]:
 def _records(sheet: Any) -> Iterator[Record]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut the log short
     for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        if number > _MOST_ROWS:
-            raise invalid(f"The worksheet has more rows than Excel allows, {_MOST_ROWS:,}.")
-        cells = [_text(value) for value in values[:MOST_COLUMNS]]
+        if number > _MAX_ROWS:
+            raise invalid(f"The worksheet has more rows than Excel allows, {_MAX_ROWS:,}.")
+        cells = [_text(value) for value in values[:MAX_COLUMNS]]
         if any(map(str.strip, cells)):
             yield number, cells
 

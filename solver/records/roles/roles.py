@@ -11,7 +11,7 @@ from solver.records.table.column import Column
 from solver.records.table.table import Table, called
 
 _WITH_OPTIONS: tuple[Role, ...] = ("start", "end", "duration", "date", "call", "count", "erlangs")
-_MOST_LISTED = 20
+_MAX_LISTED = 20
 
 
 @dataclass
@@ -84,7 +84,7 @@ class Roles:
 
     def refuse(self, lack: str) -> NoReturn:
         table = self.table
-        listed = table.columns[:_MOST_LISTED]
+        listed = table.columns[:_MAX_LISTED]
         if table.header_line is None:
             cells = ", ".join(f"{c.position + 1}: {shown(''.join(c.sample[:1]))}" for c in listed)
             raise invalid(

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from statistics import mode
 
-from solver.records.files.sheet import MOST_COLUMNS, Block, Cells, Sheet
+from solver.records.files.sheet import MAX_COLUMNS, Block, Cells, Sheet
 from solver.records.log import invalid
 from solver.records.table.column import Column
 from solver.records.table.table import Row, Table, columns_of, top_rows
@@ -91,7 +91,7 @@ def find_table(
 
 def _top(sheet: Sheet) -> list[Row]:
     rows = top_rows(sheet, 0, _HEADER_LINES)
-    return [(line, cells[:MOST_COLUMNS]) for line, cells in rows if line <= 10 * _HEADER_LINES]
+    return [(line, cells[:MAX_COLUMNS]) for line, cells in rows if line <= 10 * _HEADER_LINES]
 
 
 def _may_be_header(line: int, cells: Cells) -> bool:

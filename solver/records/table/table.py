@@ -9,13 +9,13 @@ from itertools import islice, zip_longest
 import numpy as np
 
 from solver.errors import SolverError
-from solver.records.files.sheet import MOST_COLUMNS, Block, Cells, Sheet
+from solver.records.files.sheet import MAX_COLUMNS, Block, Cells, Sheet
 from solver.records.table.column import Column, unit_in, words
 
 Row = tuple[int, Cells]
 
 _ROWS_SAMPLED = 1000
-_MOST_SAMPLED_TEXT = 4_000_000
+_MAX_SAMPLED_TEXT = 4_000_000
 _LONGEST_HEADER = 200
 _SQL_TYPE = re.compile(r"\s*(integer|(n?varchar|char)\(\d+\)|uniqueidentifier)?\s*", re.I)
 
@@ -43,7 +43,7 @@ class Table:
     def open_ended(self) -> bool:
         """Whether rows may have more cells than the columns: a known layout grows at its end."""
         named = self.header_line is None and bool(self.columns[0].header)
-        return named or len(self.columns) == MOST_COLUMNS
+        return named or len(self.columns) == MAX_COLUMNS
 
     def blocks(self, needed: Sequence[Column]) -> Iterator[Block]:
         """The records. Sorting can leave some above the header: they have digits where `needed`."""
@@ -61,7 +61,7 @@ class Table:
 
 
 def columns_of(header: Cells, top: Block, below: Sequence[str] = ()) -> list[Column]:
-    pairs = islice(zip_longest(header, below[: len(header)], fillvalue=""), MOST_COLUMNS)
+    pairs = islice(zip_longest(header, below[: len(header)], fillvalue=""), MAX_COLUMNS)
     return [
         Column(position, cell.strip()[:_LONGEST_HEADER], under[:_LONGEST_HEADER], top)
         for position, (cell, under) in enumerate(pairs)
@@ -84,7 +84,7 @@ def top_rows(sheet: Sheet, first_line: int, most: int) -> list[Row]:
                 if line >= first_line:
                     rows.append((line, cells))
                     size += len(cells) + sum(map(len, cells))
-                    if len(rows) == most or size > _MOST_SAMPLED_TEXT:
+                    if len(rows) == most or size > _MAX_SAMPLED_TEXT:
                         return rows
             if len(block.faults) > most:
                 break
@@ -97,5 +97,5 @@ def _as_block(rows: list[Row]) -> Block:
 
 def _describes_columns(cells: Cells) -> bool:
     """Whether a row gives units, or types as Cisco's does."""
-    units = not re.search(r"\d", "".join(cells)) and any(map(unit_in, cells[:MOST_COLUMNS]))
+    units = not re.search(r"\d", "".join(cells)) and any(map(unit_in, cells[:MAX_COLUMNS]))
     return units or all(map(_SQL_TYPE.fullmatch, cells))

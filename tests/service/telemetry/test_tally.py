@@ -1,7 +1,7 @@
 import asyncio
 
 from service.telemetry.metrics import Metrics
-from service.telemetry.tally import Tally
+from service.telemetry.tally import RequestCounts
 
 DURATIONS = [0.00005, 0.0001, 61, 0.003, 0.003, 2.5, 0.0002]
 
@@ -27,7 +27,7 @@ def test_a_tally_gives_the_metrics_that_one_update_for_each_request_would():
         latency.observe(seconds)
 
     async def two_turns():
-        tally = Tally(*instruments(in_bulk))
+        tally = RequestCounts(*instruments(in_bulk))
         for _ in range(2):
             for seconds in DURATIONS:
                 tally.add(seconds)

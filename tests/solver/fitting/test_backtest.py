@@ -6,7 +6,7 @@ from pytest import approx
 
 import solver
 from solver.fitting import passes
-from solver.fitting.backtest import Study
+from solver.fitting.backtest import Backtester
 from solver.fitting.evidence import Evidence
 from solver.schedule import CALENDARS
 from tests.support.brute_force import BruteForce
@@ -91,8 +91,8 @@ def test_the_calendar_is_the_one_that_the_traffic_has(shape, calendar):
 )
 def test_the_forward_pass_matches_matrix_exponentials_and_the_replay(options):
     policy, log = solver.fit(CELL | options, office_log(0, weeks=2)).policy, office_log(1, weeks=2)
-    study, replayed = Study(policy.problem, log, ZONE), solver.replay(policy, log)
-    passed = study.metrics(study.score(policy))
+    backtester, replayed = Backtester(policy.problem, log, ZONE), solver.replay(policy, log)
+    passed = backtester.metrics(backtester.score(policy))
     since = log.starts[-1] - 3600 * replayed.duration
     assert passed.profit_rate.mean == approx(exact_profit(policy, log, since), rel=0.003)
     for name, simulated in replayed.metrics:
@@ -142,11 +142,11 @@ def test_admissions_times_risks_are_the_evictions(monkeypatch):
     # No secondary comes before 16:00, so all that can be evicted are admitted after the warm-up.
     cell = EXAMPLE | {"channels": 4, "daily": {"timezone": ZONE, "secondary": [0, 0, 1]}}
     policy = solve(cell, preemption_cost=0)
-    study = Study(policy.problem, log_of(*draw_calls(3, 1)), ZONE)
-    path, table = study.table(policy)
-    bins = np.zeros(path.factors.size, np.intp)
-    weights, risked = passes.cost_sums(path, table, [passes.RISK], bins, 1)[:, 0]
-    score = passes.score(path, table)
+    backtester = Backtester(policy.problem, log_of(*draw_calls(3, 1)), ZONE)
+    timeline, table = backtester.table(policy)
+    bins = np.zeros(timeline.factors.size, np.intp)
+    weights, risked = passes.cost_sums(timeline, table, [passes.RISK], bins, 1)[:, 0]
+    score = passes.score(timeline, table)
     assert weights @ table.rates[2] == approx(score.admissions.sum(), rel=1e-9)
     assert 10 < risked @ table.rates[2] == approx(score.evictions.sum(), rel=1e-9)
 
@@ -167,7 +167,9 @@ def test_a_held_out_table_knows_nothing_of_its_period():
     rush = np.repeat(2 * WEEK + 140 + np.arange(4) / 100, 3)
     log = log_of(np.append(starts, rush), np.append(lengths, np.ones(rush.size)))
     policy = solve(CELL, primary_rate=1)
-    evidence = Evidence.gathered(*Study(policy.problem, log, ZONE).table(policy), [passes.RISK])
+    evidence = Evidence.gathered(
+        *Backtester(policy.problem, log, ZONE).table(policy), [passes.RISK]
+    )
     risks = evidence.means("weekly", [1.0], 1.0, held_out=True)[:, 139, 3]
     assert risks[2] < 0.001 < 0.05 < np.delete(risks, 2).min()
 

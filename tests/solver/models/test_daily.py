@@ -208,7 +208,7 @@ def test_a_tiny_blocking_probability_keeps_its_digits(load, service_rate):
     [(accuracy, "may be off by more than 1%"), (search, "search stopped"), (bound, "rough bound")],
 )
 def test_a_limit_on_work_that_binds_is_never_silent(part, warning, monkeypatch):
-    monkeypatch.setattr(part, "_MOST_WORK", 200_000 if part is search else 0)
+    monkeypatch.setattr(part, "_MAX_WORK", 200_000 if part is search else 0)
     fields = LONG_SLOTS | {"channels": 400, "primary_rate": 72, "service_rate": 0.3}
     fields |= {"demand": linear(120, 10), "daily": {"primary": [0.3] * 5 + [1.9, 1.7] + [0.6] * 5}}
     assert any(warning in each for each in solve(fields).warnings)
