@@ -15,7 +15,15 @@ from solver.models.evaluation import Evaluation, PriceList, evaluate
 from solver.models.solving import solve
 from solver.policy import SOLVER_VERSION, Policy
 from solver.problem import Problem
-from solver.records import CallLog, LogOptions, read_log, read_logs
+from solver.records import (
+    CallLog,
+    LogOptions,
+    SalesLog,
+    read_log,
+    read_logs,
+    read_sales,
+    read_sales_logs,
+)
 from solver.simulation.replay import replay
 from solver.simulation.report import Simulation
 from solver.simulation.synthetic import ReplaySettings, SimulationSettings, simulate
@@ -32,6 +40,7 @@ __all__ = [
     "PriceList",
     "Problem",
     "ReplaySettings",
+    "SalesLog",
     "Simulation",
     "SimulationSettings",
     "SolverError",
@@ -43,6 +52,8 @@ __all__ = [
     "fitting_timezone",
     "read_log",
     "read_logs",
+    "read_sales",
+    "read_sales_logs",
     "replay",
     "simulate",
     "solve",

@@ -1,7 +1,17 @@
 """Reading an operator's records: bytes in, calls out. `stages` shows the way through."""
 
-from solver.records.log import CallLog, Counters, Skipped
+from solver.records.log import CallLog, Counters, SalesLog, Skipped
 from solver.records.options import LogOptions
-from solver.records.reading import read_log, read_logs
+from solver.records.reading import read_log, read_logs, read_sales, read_sales_logs
 
-__all__ = ["CallLog", "Counters", "LogOptions", "Skipped", "read_log", "read_logs"]
+__all__ = [
+    "CallLog",
+    "Counters",
+    "LogOptions",
+    "SalesLog",
+    "Skipped",
+    "read_log",
+    "read_logs",
+    "read_sales",
+    "read_sales_logs",
+]

@@ -1,13 +1,15 @@
-"""What reading gives: calls or a counter report's periods, and the rows that were left out."""
+"""What reading gives: calls, a counter report's periods or sales, and the rows left out."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from solver.errors import SolverError
-from solver.fields import Floats, Result
+from solver.fields import Floats, Indices, Result
 
 MAX_LISTED = 100
 _LONGEST_SHOWN = 40
@@ -112,3 +114,25 @@ class CallLog:
                 "which has only each period's totals. Estimate rates and daily factors from it "
                 "(`spotband estimate`, POST /v1/estimates/traffic), or export call records."
             )
+
+
+@dataclass(frozen=True, eq=False)
+class SalesLog:
+    """At least one secondary attempt, by time, in an order that the file's own does not change."""
+
+    times: Floats  # as a CallLog's starts
+    prices: Floats  # NaN where the cell refused, or was full
+    accepted: NDArray[np.bool_]
+    durations: Floats  # seconds; NaN where there was no call, or it is still in progress
+    evicted: NDArray[np.bool_]
+    revisions: Indices  # of the market that quoted; 0 where the log does not say
+    timezone: str | None
+    skipped: Skipped
+    warnings: list[str]
+    columns: dict[str, str] = field(default_factory=dict)
+    clock: Clock = "zone"
+
+    def take(self, chosen: NDArray[Any] | slice) -> Self:
+        """The log of some of these attempts."""
+        arrays = "times", "prices", "accepted", "durations", "evicted", "revisions"
+        return replace(self, **{name: getattr(self, name)[chosen] for name in arrays})

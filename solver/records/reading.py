@@ -1,10 +1,12 @@
 """The ways in. They import the stages themselves, so that only reading a log pays for that."""
 
-from typing import IO
+from typing import IO, TypeVar
 
 from solver.errors import SolverError
-from solver.records.log import CallLog
+from solver.records.log import CallLog, SalesLog
 from solver.records.options import LogOptions
+
+Log = TypeVar("Log")
 
 
 def read_log(data: bytes | IO[bytes], options: LogOptions | None = None) -> CallLog:
@@ -14,12 +16,9 @@ def read_log(data: bytes | IO[bytes], options: LogOptions | None = None) -> Call
     that cannot be used raises `SolverError` with the code `invalid_log`, `ambiguous_log` or
     `limit_exceeded`.
     """
-    from solver.records.stages import read
+    from solver.records.stages import call_logs
 
-    log = read(data, options or LogOptions(), by=None)[""]
-    if isinstance(log, SolverError):
-        raise log
-    return log
+    return _only(call_logs(data, options or LogOptions(), by=None))
 
 
 def read_logs(
@@ -29,6 +28,31 @@ def read_logs(
 
     The file is parsed once. What is wrong with it as a whole is raised, as by `read_log`.
     """
-    from solver.records.stages import read
+    from solver.records.stages import call_logs
 
-    return read(data, options or LogOptions(), by)
+    return call_logs(data, options or LogOptions(), by)
+
+
+def read_sales(source: bytes | IO[bytes], options: LogOptions | None = None) -> SalesLog:
+    """Read a sales log, in the file forms and with the errors of `read_log`.
+
+    Its columns have fixed names, so the options that name a call log's columns do not apply.
+    """
+    from solver.records.stages import sales_logs
+
+    return _only(sales_logs(source, options or LogOptions(), by=None))
+
+
+def read_sales_logs(
+    source: bytes | IO[bytes], by: str, options: LogOptions | None = None
+) -> dict[str, SalesLog | SolverError]:
+    """A sales log for each value in the column `by`, as `read_logs` gives call logs."""
+    from solver.records.stages import sales_logs
+
+    return sales_logs(source, options or LogOptions(), by)
+
+
+def _only(logs: dict[str, Log | SolverError]) -> Log:
+    if isinstance(log := logs[""], SolverError):
+        raise log
+    return log

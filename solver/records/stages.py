@@ -1,6 +1,8 @@
 """The stages in order: bytes → table → roles → values → calls."""
 
-from typing import IO
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import IO, TypeVar
 
 import numpy as np
 
@@ -9,42 +11,71 @@ from solver.records.calls import timeline
 from solver.records.calls.gathering import Gathered, Gatherer
 from solver.records.calls.joining import join
 from solver.records.calls.periods import counters
+from solver.records.calls.records import call_records, period_records
 from solver.records.calls.rounding import choose_source_of_lengths
 from solver.records.calls.warnings import of_answers, of_lengths, of_likeness, of_times
 from solver.records.files.archives import Parts, unpacked
-from solver.records.log import CallLog, Skipped, ambiguous, invalid, shown
+from solver.records.files.sheet import Sheet
+from solver.records.log import CallLog, SalesLog, Skipped, ambiguous, invalid, shown
 from solver.records.options import LogOptions
 from solver.records.roles.choosing import choose_roles
 from solver.records.roles.notation import Notation
 from solver.records.roles.roles import Roles, given
+from solver.records.sales import attempt_records, sales_log, sales_roles
+
+Source = bytes | IO[bytes]
+Log = TypeVar("Log")
+ChooseRoles = Callable[[list[Sheet], LogOptions], Roles]
 
 
-def read(
-    data: bytes | IO[bytes], options: LogOptions, by: str | None
+def call_logs(
+    source: Source, options: LogOptions, by: str | None
 ) -> dict[str, CallLog | SolverError]:
     """A log for each value in the column `by`; with none, one log under the empty name."""
-    words = [*given(options).values(), *"=".join(options.where or ()).split("="), by or ""]
-    with unpacked(data, words) as parts:
-        roles = _the_log_among(parts, options)
+    with _table_in(source, options, by, choose_roles) as roles:
         notation = Notation(roles)
         choose_source_of_lengths(roles, notation)
-        groups = Gatherer(roles, notation, by).gather()
-    logs: dict[str, CallLog | SolverError] = {}
+        records = period_records if roles.counts else call_records
+        return _each(_log, Gatherer(roles, notation, records, by).gather(), roles)
+
+
+def sales_logs(
+    source: Source, options: LogOptions, by: str | None
+) -> dict[str, SalesLog | SolverError]:
+    with _table_in(source, options, by, sales_roles) as roles:
+        return _each(
+            sales_log, Gatherer(roles, Notation(roles), attempt_records, by).gather(), roles
+        )
+
+
+@contextmanager
+def _table_in(
+    source: Source, options: LogOptions, by: str | None, choose: ChooseRoles
+) -> Iterator[Roles]:
+    words = [*given(options).values(), *"=".join(options.where or ()).split("="), by or ""]
+    with unpacked(source, words) as parts:
+        yield _the_log_among(parts, options, choose)
+
+
+def _each(
+    finish: Callable[[Gathered, Roles], Log], groups: dict[str, Gathered], roles: Roles
+) -> dict[str, Log | SolverError]:
+    logs: dict[str, Log | SolverError] = {}
     for name, gathered in groups.items():
         try:
-            logs[name] = _log(gathered, roles)
+            logs[name] = finish(gathered, roles)
         except SolverError as error:
             logs[name] = error
     return logs
 
 
-def _the_log_among(parts: Parts, options: LogOptions) -> Roles:
+def _the_log_among(parts: Parts, options: LogOptions, choose: ChooseRoles) -> Roles:
     """A zip may also hold a note, and a workbook a cover sheet."""
     found: dict[str, Roles] = {}
     errors: dict[str, SolverError] = {}
     for name, sheets in parts:
         try:
-            found[name] = choose_roles(sheets, options)
+            found[name] = choose(sheets, options)
         except SolverError as error:
             errors[name] = error
     doubtful = [name for name, error in errors.items() if error.code != "invalid_log"]

@@ -1,13 +1,14 @@
 """The one pass over the log: keep the rows that are wanted, and account for the rest."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver.errors import SolverError
 from solver.records.calls.parser import Parser
-from solver.records.calls.records import call_records, hashes, period_records
+from solver.records.calls.records import hashes
 from solver.records.calls.rows import Rows
 from solver.records.calls.selection import Selection
 from solver.records.files.sheet import Block
@@ -30,8 +31,11 @@ class Gathered:
 
 
 class Gatherer:
-    def __init__(self, roles: Roles, notation: Notation, by: str | None) -> None:
-        self._roles, self._notation = roles, notation
+    def __init__(
+        self, roles: Roles, notation: Notation, records: Callable[[Parser], Rows], by: str | None
+    ) -> None:
+        """`records` says what each row of a block holds."""
+        self._roles, self._notation, self._records = roles, notation, records
         self._selection = Selection(roles, by)
         self._skips: dict[int, SkipList] = defaultdict(SkipList)
         self._unsplit = SkipList()  # rows whose cells cannot be trusted to say where they belong
@@ -64,7 +68,7 @@ class Gatherer:
         selection = self._selection
         block = selection.wanted(self._well_formed(block))
         parser = Parser(block, self._roles, self._notation)
-        rows = period_records(parser) if self._roles.counts else call_records(parser)
+        rows = self._records(parser)
         groups = selection.group_numbers(block)
         if selection.by:
             rows["group"] = groups

@@ -14,7 +14,7 @@ from solver.records.roles.notation import Notation
 from solver.records.roles.roles import Roles
 from solver.records.table.column import Column
 from solver.records.values.cells import Mask, is_null, nulls, parse_each
-from solver.records.values.numbers import amount
+from solver.records.values.numbers import amount, truth
 from solver.records.values.times import SMALLEST_UNIX_TIME
 
 
@@ -62,10 +62,10 @@ class Parser:
         return moments
 
     def numbers(self, role: Role, *, optional: bool = False) -> Floats:
-        """A column of lengths in seconds, or of a counter's amounts."""
+        """A column of lengths in seconds, or of amounts such as counts and prices."""
         column, cells = self.roles.columns[role], self.cells(role)
         one: Callable[[str], float]
-        if role in ("count", "erlangs"):
+        if role not in ("duration", "period"):
             one = partial(amount, mark=self.notation.mark)
             values = parse_each(cells, one)[:, 0]
         else:
@@ -73,6 +73,13 @@ class Parser:
             one, values = lengths.one, lengths.many(cells)
         self._explain(np.isnan(values), column, cells, one, optional)
         return values
+
+    def truths(self, role: Role, *, optional: bool = False) -> Mask:
+        """A column of true and false. An empty cell, where that is allowed, is false."""
+        column, cells = self.roles.columns[role], self.cells(role)
+        values = parse_each(cells, truth)[:, 0]
+        self._explain(np.isnan(values), column, cells, truth, optional)
+        return values > 0
 
     def _explain(
         self,

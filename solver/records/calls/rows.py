@@ -18,6 +18,10 @@ Field = Literal[
     "answered",
     "count",
     "traffic",  # Erlangs, or seconds
+    "price",
+    "accepted",
+    "evicted",
+    "revision",
     "cell",  # a hash of the columns that name cells
     "group",  # a number for the row's value in the column that splits the log
 ]

@@ -12,7 +12,7 @@ from solver.records.table.column import Column
 
 Role = Literal[
     "start", "end", "duration", "date", "end_date", "call", "other_leg", "event", "sip_code",
-    "answer", "count", "erlangs", "period",
+    "answer", "count", "erlangs", "period", "price", "accepted", "evicted", "revision",
 ]  # fmt: skip
 
 _OF = "(?:call|session|charge|charging|event|cdr|total|period|interval)?"

@@ -18,7 +18,7 @@ from solver.records.values.numbers import detect_mark
 from solver.records.values.times import Times
 
 _DATED = ("start", "end", "date", "end_date")
-_NUMBERED = ("start", "end", "duration", "count", "erlangs")
+_NUMBERED = ("start", "end", "duration", "count", "erlangs", "price")
 
 
 class Notation:

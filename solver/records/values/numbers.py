@@ -12,6 +12,7 @@ from solver.records.options import DecimalMark
 from solver.records.values.cells import LINES_CROSS_CHECKED
 
 _LARGEST_AMOUNT = 10**9
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _EITHER_WAY_AMONG = re.compile(rf"\n{_EITHER_WAY.pattern}\n")
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
@@ -42,6 +43,12 @@ def amount(text: str, mark: Callable[[], DecimalMark]) -> float:
     """A count of calls, or their Erlangs."""
     if (value := number(text, mark)) is None or not 0 <= value <= _LARGEST_AMOUNT:
         raise UnusableRow(f"is not a number from 0 to {_LARGEST_AMOUNT:,}")
+    return value
+
+
+def truth(text: str) -> bool:
+    if (value := _TRUTHS.get(text.casefold().removesuffix(".0"))) is None:
+        raise UnusableRow("is not true or false, yes or no, or 1 or 0")
     return value
 
 
