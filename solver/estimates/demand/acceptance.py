@@ -1,0 +1,186 @@
+"""The share a of callers who accept a price, learned from who did and who did not.
+
+    log(−log a) = curve(log price − markup(hour of the day))
+
+The curve is made of straight pieces that all rise, so demand never rises with the price, and it can
+bend around several groups of callers. Each hour marks up what callers would pay, since prices tend
+to be high just when they would pay more: without that, a high price would seem to cost no sales.
+
+The slopes and the markups have smooth Gaussian priors. Each prior is tried at two sizes, and
+Laplace's approximation of the evidence chooses. It also gives the doubt about the curve.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.fields import SMALLEST, Floats, Indices
+
+HOURS = 24
+
+# With no evidence on the slope, the best price is one that 61% accept: near a straight line's 50%.
+_USUAL_SLOPE, _SLOPE_DOUBT, _LEVEL_DOUBT = 2.0, 0.5, 3.0
+_BENDS, _BEND_LENGTH = (0.15, 0.8), 0.35  # in log slope, and in log price
+_MARKUPS, _MARKUP_HOURS = (0.015, 0.25), 2.5  # in log price, and in hours
+_CLEAR_EVIDENCE = 1.0  # in nats; short of this the simpler prior wins
+_PIECES, _BELOW, _ABOVE = 36, 1.0, 0.5  # the pieces reach so far beyond the log prices tried
+_POOLED_WITHIN = 0.01  # of log price
+_MAX_ROUNDS, _SETTLED = 100, 1e-4
+
+
+class Curve(NamedTuple):
+    """One guess at what callers would pay."""
+
+    knots: Floats  # log prices
+    heights: Floats  # log(−log a) at each
+    markups: Floats  # on the log price, by hour
+
+    def shares(self, prices: Floats) -> Floats:
+        """The share that accepts, by hour and price."""
+        logs = np.log(prices.clip(SMALLEST)) - self.markups[:, None]
+        return np.exp(-_resistance(np.interp(logs, self.knots, self.heights)))
+
+    def would_pay(self, hours: Indices, rng: np.random.Generator) -> Floats:
+        """The highest price that each of some callers would accept, drawn at random."""
+        logs = np.interp(np.log(rng.exponential(size=hours.size)), self.heights, self.knots)
+        prices: Floats = np.exp(logs + self.markups[hours])
+        return prices
+
+
+class _Offers(NamedTuple):
+    """Offers pooled by hour and by nearly equal price."""
+
+    log_prices: Floats
+    hours: Indices
+    accepted: Floats
+    declined: Floats
+
+    @classmethod
+    def pooled(cls, prices: Floats, hours: Indices, accepted: NDArray[np.bool_]) -> Self:
+        logs = np.log(prices)
+        pools = ((logs - logs.min()) / _POOLED_WITHIN).astype(np.intp) * HOURS + hours
+        used = np.flatnonzero(offered := np.bincount(pools))
+        sums, sales = (np.bincount(pools, each)[used].astype(float) for each in (logs, accepted))
+        return cls(sums / offered[used], used % HOURS, sales, offered[used] - sales)
+
+
+class _Model:
+    """Curves as functions of parameters whose prior is standard normal."""
+
+    def __init__(self, offers: _Offers, bend: float, markup: float) -> None:
+        self._offers, logs = offers, offers.log_prices
+        self._knots = knots = np.linspace(logs.min() - _BELOW, logs.max() + _ABOVE, _PIECES + 1)
+        bends = bend * _smooth_shapes((knots[:-1, None] - knots[:-1]) / _BEND_LENGTH)
+        self._slopes = np.column_stack([np.full(_PIECES, _SLOPE_DOUBT), bends])
+        angles = np.pi / HOURS * np.subtract.outer(np.arange(HOURS), np.arange(HOURS))
+        chords = HOURS / np.pi * np.sin(angles)  # the day is a circle
+        self._markups = markup * _smooth_shapes(chords / _MARKUP_HOURS)
+        self._markups -= self._markups.mean(axis=0)  # what all hours share is the curve's level
+        self.size = 1 + self._slopes.shape[1] + HOURS
+        knots[[0, -1]] += -100, 100  # the outer pieces go on to any price
+        self._middle = np.average(logs, weights=offers.accepted + offers.declined)
+
+    def curve(self, parameters: Floats) -> Curve:
+        level, slopes, markups = self._split(parameters)
+        return Curve(self._knots, level + self._spans(self._knots) @ slopes, markups)
+
+    def loss(self, parameters: Floats) -> float:
+        """Minus the log of the posterior density, up to a constant."""
+        offers, (_, resistance) = self._offers, self._at_offers(parameters)
+        fit = offers.accepted @ resistance - offers.declined @ np.log(-np.expm1(-resistance))
+        return float(fit + parameters @ parameters / 2)
+
+    def derivatives(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """The loss's gradient, and its curvature as Gauss and Newton approximate it."""
+        offers, (logs, resistance) = self._offers, self._at_offers(parameters)
+        ratio = resistance / np.expm1(resistance.clip(max=700))
+        first = offers.accepted * resistance - offers.declined * ratio
+        second = offers.accepted * resistance + offers.declined * ratio * (ratio + resistance - 1)
+        _, slopes, _ = self._split(parameters)
+        local_slopes = slopes[np.searchsorted(self._knots[1:-1], logs), None]
+        jacobian = np.column_stack(
+            [
+                np.full(logs.size, _LEVEL_DOUBT),
+                self._spans(logs) @ (slopes[:, None] * self._slopes),
+                -local_slopes * self._markups[offers.hours],
+            ]
+        )
+        curvature = (jacobian.T * second.clip(0)) @ jacobian + np.eye(self.size)
+        return first @ jacobian + parameters, curvature
+
+    def _split(self, parameters: Floats) -> tuple[float, Floats, Floats]:
+        """The height at the middle price, each piece's slope, and each hour's markup."""
+        slopes = _USUAL_SLOPE * np.exp(self._slopes @ parameters[1:-HOURS])
+        return _LEVEL_DOUBT * parameters[0], slopes, self._markups @ parameters[-HOURS:]
+
+    def _spans(self, log_prices: Floats) -> Floats:
+        """How much of each piece lies between the middle price and each of these."""
+        pieces = self._knots[:-1], self._knots[1:]
+        spans: Floats = np.clip(log_prices[:, None], *pieces) - np.clip(self._middle, *pieces)
+        return spans
+
+    def _at_offers(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """Each offer's log price less its hour's markup, and −log a there."""
+        knots, heights, markups = self.curve(parameters)
+        logs = self._offers.log_prices - markups[self._offers.hours]
+        return logs, _resistance(np.interp(logs, knots, heights))
+
+
+@dataclass(frozen=True, eq=False)
+class Acceptance:
+    """The likeliest curve, and the others that the sales allow."""
+
+    _model: _Model
+    _likeliest: Floats
+    _spread: Floats  # a square root of the parameters' covariance
+    evidence: float
+
+    @classmethod
+    def learned(cls, prices: Floats, hours: Indices, accepted: NDArray[np.bool_]) -> "Acceptance":
+        """From offers at prices above 0."""
+        offers = _Offers.pooled(prices, hours, accepted)
+        sizes = product(_BENDS, _MARKUPS)
+        best, *others = (cls._fitted(_Model(offers, *each)) for each in sizes)
+        for other in others:
+            best = other if other.evidence > best.evidence + _CLEAR_EVIDENCE else best
+        return best
+
+    @classmethod
+    def _fitted(cls, model: _Model) -> Self:
+        parameters = np.zeros(model.size)
+        loss = model.loss(parameters)
+        for _ in range(_MAX_ROUNDS):
+            gradient, curvature = model.derivatives(parameters)
+            step = -np.linalg.solve(curvature, gradient)
+            step /= max(1.0, np.abs(step).max())
+            while (lower := model.loss(parameters + step)) > loss:
+                step /= 2
+            parameters, gain, loss = parameters + step, loss - lower, lower
+            if gain < _SETTLED:
+                break
+        root = np.linalg.cholesky(curvature)
+        return cls(model, parameters, np.linalg.inv(root).T, -loss - np.log(root.diagonal()).sum())
+
+    @property
+    def curve(self) -> Curve:
+        return self._model.curve(self._likeliest)
+
+    def rivals(self, rng: np.random.Generator) -> list[Curve]:
+        """A curve drawn from the doubt, and its mirror image, so that the two have no bias."""
+        change = self._spread @ rng.standard_normal(self._model.size)
+        return [self._model.curve(self._likeliest + sign * change) for sign in (1, -1)]
+
+
+def _resistance(heights: Floats) -> Floats:
+    resistance: Floats = np.exp(heights.clip(-100, 100))
+    return resistance
+
+
+def _smooth_shapes(distances: Floats) -> Floats:
+    """Columns whose sum, with standard normal weights, is a smooth Gaussian process."""
+    sizes, shapes = np.linalg.eigh(np.exp(-(distances**2) / 2))
+    root: Floats = shapes * np.sqrt(sizes.clip(0)) @ shapes.T  # unique, unlike the shapes' signs
+    return root

@@ -1,0 +1,65 @@
+"""How long secondaries' calls would last, from calls of which some were cut short."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.estimates.demand.acceptance import HOURS
+from solver.fields import Floats
+from solver.records import SalesLog
+
+_NEAR_SHARE, _FEWEST_NEAR = 1 / 12, 100  # of the calls, that speak for an hour of the day
+_QUANTILES = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Lengths:
+    """Calls by rising time held. One that was evicted, or is in progress, had not ended by then."""
+
+    held: Floats  # seconds
+    ended: NDArray[np.bool_]
+    began: Floats  # hours since local midnight
+
+    @classmethod
+    def of(cls, sales: SalesLog, clock: Floats) -> Self:
+        """`clock` has each attempt's hours since local midnight."""
+        known = ~np.isnan(sales.durations)
+        held = np.where(known, sales.durations, sales.times[-1] - sales.times)
+        # A call left open for longer than any other lasted is a row that was never completed.
+        running = sales.accepted & ~sales.evicted & (held <= held[known].max(initial=0))
+        calls = np.flatnonzero(known | running)
+        ended = known & ~sales.evicted
+        calls = calls[np.lexsort((~ended[calls], held[calls]))]
+        return cls(held[calls], ended[calls], clock[calls])
+
+    @property
+    def mean(self) -> float | None:
+        """The time held for each call that ended by itself; None if none did, or none lasted."""
+        return float(self.held.sum() / self.ended.sum()) or None if self.ended.any() else None
+
+    def by_hour(self, mean: float) -> Floats:
+        """Equally likely lengths for each hour of the day, from the calls that began near it."""
+        count = min(self.held.size, max(_FEWEST_NEAR, round(_NEAR_SHARE * self.held.size)))
+        rows = []
+        for hour in range(HOURS):
+            apart = abs((self.began - hour - 0.5 + HOURS / 2) % HOURS - HOURS / 2)
+            near = apart <= np.partition(apart, count - 1)[count - 1]
+            rows.append(_kaplan_meier(self.held[near], self.ended[near], mean))
+        return np.array(rows)
+
+
+def exponential_by_hour(mean: float) -> Floats:
+    """As `Lengths.by_hour`, where nothing is known but the mean."""
+    return np.tile(-mean * np.log1p(-(np.arange(_QUANTILES) + 0.5) / _QUANTILES), (HOURS, 1))
+
+
+def _kaplan_meier(held: Floats, ended: NDArray[np.bool_], mean: float) -> Floats:
+    """The mean length in each of equally likely bands, which keeps the weight of a long tail."""
+    surviving = np.cumprod(1 - ended / np.arange(held.size, 0, -1))
+    shares = np.concatenate([[0.0], 1 - surviving, [1.0]])
+    lengths = np.append(held, held[-1] + mean)  # the last is for calls that outlast all seen
+    totals = np.append(0.0, np.cumsum(np.diff(shares) * lengths))
+    bands: Floats = np.diff(np.interp(np.linspace(0, 1, _QUANTILES + 1), shares, totals))
+    return bands * _QUANTILES

@@ -1,0 +1,158 @@
+"""The secondaries as a sales log shows them: when they come, what they pay, how long they stay."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from solver.errors import SolverError
+from solver.estimates.demand.acceptance import HOURS, Acceptance, Curve
+from solver.estimates.demand.lengths import Lengths
+from solver.fields import DAY_SECONDS, SECONDS, Floats, Indices, Result, TimeUnit
+from solver.problem.demand import DemandPoint, TableDemand
+from solver.problem.grid import PriceGrid
+from solver.records import CallLog, SalesLog
+from solver.records.stretches import in_zone, stretches_of
+from solver.schedule import Schedule, utc_offsets
+
+HOUR_SECONDS = SECONDS["hour"]
+
+# The table ends at this multiple of the highest price paid. At 2, prices overshot a narrow curve.
+_SAFE_STEP = 1.5
+_ALMOST_NO_SALES = 5
+_TABLE_POINTS = 48
+
+
+class PriceBand(Result):
+    """The offers at about one price."""
+
+    price: float = Field(description="Their mean price.")
+    offered: int = Field(description="How many attempts were quoted such a price.")
+    accepted: int = Field(description="How many of them paid it.")
+
+
+class Learned(Result):
+    """What a sales log says of the secondaries, as a problem's fields."""
+
+    attempts: int = Field(description="Attempts in the sales log, quoted or refused.")
+    sales: int = Field(description="Those of them that paid.")
+    lowest_price: float = Field(description="The lowest price that was offered.")
+    highest_price: float = Field(description="The highest price that was offered.")
+    demand: TableDemand = Field(
+        description="Callers per time unit who would pay each price, over the whole day. It ends "
+        "a safe step above the prices that were paid."
+    )
+    secondary_service_rate: float | None = Field(
+        description="1 / the mean length of a call that is not cut off. In an audit, null if no "
+        "call has ended by itself."
+    )
+    daily_factors: list[float] = Field(
+        description="Factors on `demand` for the 24 local hours: a problem's `daily.secondary`."
+    )
+    acceptance: list[PriceBand] = Field(
+        description="What callers really did, by rising price, to set beside `demand`."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Secondaries:
+    """All that was learned, of which a problem's fields can hold only `learned`."""
+
+    sales: SalesLog  # on the cell's clock
+    watched: Floats  # the begin and end of each stretch that the log covers, in Unix time
+    acceptance: Acceptance
+    lengths: Lengths
+    learned: Learned
+
+
+def learn(
+    sales: SalesLog, timezone: str, time_unit: TimeUnit, price_step: float | None = None
+) -> Secondaries:
+    """Raises `SolverError` if the log has no span of time, or no price to learn from."""
+    if sales.times[0] == sales.times[-1]:
+        raise SolverError("invalid_log", "The sales log needs attempts at different times.")
+    if not (sales.prices > 0).any():
+        raise SolverError(
+            "invalid_log",
+            "No attempt in the sales log was quoted a price above 0, so it cannot show what "
+            "callers would pay. Sell for a while at prices that admit calls.",
+        )
+    sales, watched = _on_the_clock(sales, timezone)
+    priced, unit = sales.prices > 0, SECONDS[time_unit]
+    clock = (sales.times + utc_offsets(sales.times, timezone)) % DAY_SECONDS / HOUR_SECONDS
+    hours, lengths = clock.astype(np.intp), Lengths.of(sales, clock)
+    prices, accepted = sales.prices[priced], sales.accepted[priced]
+    acceptance = Acceptance.learned(prices, hours[priced], accepted)
+    rates = unit * _attempt_rates(np.bincount(hours, minlength=HOURS), watched, timezone)
+    top = _top_price(prices, prices[accepted], price_step)
+    learned = Learned(
+        attempts=sales.times.size,
+        sales=int(sales.accepted.sum()),
+        lowest_price=np.nanmin(sales.prices),
+        highest_price=prices.max(),
+        demand=_table(acceptance.curve, rates, prices.min(), top),
+        secondary_service_rate=_rounded(unit / mean) if (mean := lengths.mean) else None,
+        daily_factors=list(map(_rounded, rates / rates.mean())),
+        acceptance=_bands(prices, accepted),
+    )
+    return Secondaries(sales, watched, acceptance, lengths, learned)
+
+
+def _on_the_clock(sales: SalesLog, timezone: str) -> tuple[SalesLog, Floats]:
+    """The log in the cell's zone, and its stretches. Its gaps are found as a call log's are."""
+    order = np.arange(sales.times.size, dtype=float)  # rides along as the calls' lengths
+    calls = in_zone(
+        CallLog(sales.times, order, order, None, sales.skipped, [], clock=sales.clock), timezone
+    )
+    sales = replace(sales.take(calls.durations.astype(np.intp)), times=calls.starts, clock="zone")
+    return sales, np.array(stretches_of(calls, 0))[:, ::2]
+
+
+def _attempt_rates(counts: Indices, watched: Floats, timezone: str) -> Floats:
+    """Attempts a second in each hour of the day. An hour that was not watched has the mean."""
+    day, seconds = Schedule.daily(timezone, HOURS), np.zeros(HOURS)
+    for begin, end in watched:
+        cuts = np.union1d([begin, end], day.boundaries(begin, end))
+        seconds += np.bincount(day.rows_at((cuts[:-1] + cuts[1:]) / 2), np.diff(cuts), HOURS)
+    # A stretch runs from one attempt to another, so one of its attempts only starts the watch.
+    arrivals = counts * max(1 - len(watched) / counts.sum(), 0.5)
+    # Half an attempt at the mean rate, so that no hour is closed for lack of evidence.
+    rates: Floats = (arrivals + 0.5) / (seconds + 0.5 * max(seconds.sum(), 1) / arrivals.sum())
+    return rates
+
+
+def _top_price(offered: Floats, paid: Floats, step: float | None) -> float:
+    """Prices climb in safe steps, and fall at once."""
+    if paid.size < _ALMOST_NO_SALES:
+        top = offered.min()
+    else:
+        third, _, highest = np.sort(paid)[-3:]
+        top = _SAFE_STEP * min(highest, _SAFE_STEP * third)  # one mistyped price sets no limit
+    grid = PriceGrid(2 * float(top), step or PriceGrid(float(top), None).step)
+    return float(grid.prices(np.array(max(1, int(top / grid.step + 1e-9)))))
+
+
+def _table(curve: Curve, rates: Floats, lowest: float, top: float) -> TableDemand:
+    """The curve, averaged over the day's attempts."""
+    below = map(_rounded, np.geomspace(min(lowest / 2, top / 20), top, _TABLE_POINTS)[:-1])
+    prices = np.array([0.0, *below, top])
+    drawn = rates @ curve.shares(prices) / HOURS
+    drawn[drawn < 1e-9 * drawn[0]] = 0
+    points = (DemandPoint(price=p, rate=_rounded(r)) for p, r in zip(prices, drawn, strict=True))
+    return TableDemand(kind="table", points=tuple(points))
+
+
+def _bands(prices: Floats, accepted: NDArray[np.bool_]) -> list[PriceBand]:
+    bands = (np.log(prices / prices.min()) / max(0.05, np.ptp(np.log(prices)) / 20)).astype(int)
+    totals = (np.bincount(bands, each) for each in (None, prices, accepted))
+    return [
+        PriceBand(price=_rounded(total / offered), offered=offered, accepted=sold)
+        for offered, total, sold in zip(*totals, strict=True)
+        if offered
+    ]
+
+
+def _rounded(value: float, digits: int = 4) -> float:
+    """More digits than any log can tell would make the id hang on a processor's last ones."""
+    return float(f"{value:.{digits}g}")
