@@ -1,4 +1,4 @@
-"""Tables, notes and progress. Results go to standard output, and all else to standard error."""
+"""Tables, notes, questions and progress bars, with users' text made safe for a terminal."""
 
 import re
 import sys
@@ -37,6 +37,19 @@ def print_table(
 def print_notes(notes: Iterable[str], warnings: Iterable[str] = (), *, err: bool = False) -> None:
     for line in (*notes, *(f"Warning: {warning}" for warning in warnings)):
         click.echo(plain(line), err=err)
+
+
+def is_interactive() -> bool:
+    """Whether a person can see a question and answer it.
+
+    A script that is started from a terminal inherits its keyboard, so the output must be there too.
+    """
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+def confirm(question: str) -> None:
+    """End the command, with status 1, unless the answer is yes."""
+    click.confirm(plain(question), abort=True)
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,8 +1,10 @@
 """The command line, and other programs, as the tests run them."""
 
 import os
+import pty
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from click.testing import CliRunner
@@ -19,6 +21,22 @@ def spotband(*arguments, stdin=None, status=0, **settings):
     result = CliRunner().invoke(main, list(map(str, arguments)), stdin, env, catch_exceptions=False)
     assert result.exit_code == status, result.output
     return result
+
+
+def on_a_terminal(*arguments, keys=b"", stdout=None, **settings):
+    """The exit status and the screen of a real process on a pty, where `keys` answer a question."""
+    screen, terminal = pty.openpty()
+    streams = {"stdin": terminal, "stdout": stdout or terminal, "stderr": terminal}
+    command, shown = [SPOTBAND, *map(str, arguments)], b""
+    with subprocess.Popen(command, env=environment(**settings), **streams) as process:
+        os.close(terminal)
+        with suppress(OSError):  # how Linux says that the process has closed its end
+            while more := os.read(screen, 65536):
+                shown += more
+                if shown.endswith(b"[y/N]: "):
+                    os.write(screen, keys or b"\4")
+    os.close(screen)
+    return process.returncode, shown.decode()
 
 
 def modules_loaded_by(*arguments, **settings):

@@ -1,10 +1,10 @@
 """`markets apply`: check every file, plan every change, and only then publish."""
 
 import json
+import os.path
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -12,12 +12,11 @@ import click
 
 import solver
 from service.cli.files import problem_files, read_all
-from service.cli.markets.changes import Change
+from service.cli.markets.attention import REASONS, reasons_in_history, reasons_in_policies
+from service.cli.markets.batch import fail_if_any, for_each, grouped
+from service.cli.markets.changes import Change, described
 from service.cli.markets.client import Client, Json, Reason
-from service.cli.markets.connection import Failed
-from service.cli.terminal import counted, print_notes, progress, some_of
-
-_THREADS = 4  # enough to hide the network, and few enough to leave the solver's queue to others
+from service.cli.terminal import confirm, counted, print_notes
 
 
 @dataclass
@@ -27,109 +26,100 @@ class Step:
     name: str
     file: Path
     problem: solver.Problem
-    market: Json | None
-    action: Literal["create", "update", "none"]
+    live: Json | None  # the market, as the plan found it
     change: Change | None = None
-    published: bool = False
-    error: str | None = None
+    attention: list[str] = field(default_factory=list)
+    published: Json | None = None
 
     @property
-    def revision(self) -> int | None:
-        return self.market["revision"] if self.market else None
+    def action(self) -> Literal["create", "update", "none"]:
+        if not self.live:
+            return "create"
+        return "none" if self.live["policy_id"] == self.problem.id else "update"
 
 
 def apply_files(
-    client: Client, paths: Iterable[Path], reason: Reason, *, dry_run: bool, as_json: bool
+    client: Client,
+    paths: Iterable[Path],
+    reason: Reason,
+    *,
+    dry_run: bool,
+    ask: bool,
+    as_json: bool,
 ) -> None:
-    def plan(step: Step) -> None:
+    def plan(name: str) -> None:
+        step = steps[name]
         # A dry run solves here, so that it needs only a read key and stores nothing.
         new = (
             solver.solve(step.problem).model_dump(mode="json")
             if dry_run
             else client.solve(step.problem.model_dump(mode="json"))
         )
-        old = step.market and client.policy_if_any(step.market["policy_id"])
+        old = step.live and client.policy_if_any(step.live["policy_id"])
+        if step.live and step.live["revision"] > 1:
+            step.attention += reasons_in_history(client, name, old, new)
         step.change = Change.between(old, new)
+        step.attention += reasons_in_policies(old, new, step.change)
 
-    def publish(step: Step) -> None:
+    def publish(name: str) -> None:
+        step = steps[name]
         problem = step.problem.model_dump(mode="json")
-        step.market = client.publish(step.name, problem, step.problem.id, step.revision, reason)
-        step.published = True
+        seen = step.live["revision"] if step.live else None
+        step.published = client.publish(name, problem, step.problem.id, seen, reason)
 
     steps = _steps(client, paths)
-    pending = [step for step in steps if step.action != "none"]
-    _for_each(pending, plan, "Planning")
-    if not as_json:
-        _print_plan(steps)
-    if not dry_run and not any(step.error for step in pending):
-        _for_each(pending, publish, "Publishing")
-    published = sum(step.published for step in steps)
-    outcome = (
-        f"Published {counted(published, 'market')}." if published else "Nothing was published."
-    )
-    click.echo(json.dumps({"markets": list(map(_as_json, steps))}) if as_json else outcome)
-    _fail_if_any(steps)
+    pending = [name for name, step in steps.items() if step.action != "none"]
+    errors = for_each(pending, plan, "Planning")
+    if ask or not as_json:
+        _print_plan(steps.values())
+    if pending and not dry_run and not errors:
+        if ask:
+            confirm(f"Publish {counted(len(pending), 'market')} on {client.address}?")
+        errors = for_each(pending, publish, "Publishing")
+    if as_json:
+        entries = [_as_json(step, errors.get(name)) for name, step in steps.items()]
+        click.echo(json.dumps({"markets": entries}))
+    elif published := sum(step.published is not None for step in steps.values()):
+        click.echo(f"Published {counted(published, 'market')}.")
+    else:
+        click.echo("Nothing was published.")
+    fail_if_any(errors, "Running this again is safe, and does only what is left.")
 
 
-def _steps(client: Client, paths: Iterable[Path]) -> list[Step]:
+def _steps(client: Client, paths: Iterable[Path]) -> dict[str, Step]:
     files = problem_files(paths)
     problems = read_all(files, solver.Problem.model_validate)
-    markets = {market["name"]: market for market in client.markets(_shared_start(files))}
-    steps = []
-    for name, problem in problems.items():
-        step = Step(name, files[name], problem, markets.get(name), "create")
-        if step.market:
-            step.action = "none" if step.market["policy_id"] == problem.id else "update"
-        steps.append(step)
-    return steps
+    prefix = os.path.commonprefix(list(files))  # noqa: RUF071 (these are names, not paths)
+    live = {market["name"]: market for market in client.markets(prefix)}
+    return {name: Step(name, files[name], problems[name], live.get(name)) for name in files}
 
 
-def _shared_start(names: Collection[str]) -> str:
-    first, last = min(names), max(names)
-    while not last.startswith(first):
-        first = first[:-1]
-    return first
-
-
-def _for_each(steps: Sequence[Step], work: Callable[[Step], None], label: str) -> None:
-    def attempt(step: Step) -> None:
-        try:
-            work(step)
-        except (Failed, solver.SolverError) as error:
-            step.error = str(error)
-
-    with progress(label) as done, ThreadPoolExecutor(_THREADS) as threads:
-        for number, _ in enumerate(threads.map(attempt, steps), 1):
-            done(number / len(steps))
-
-
-def _print_plan(steps: Sequence[Step]) -> None:
+def _print_plan(steps: Collection[Step]) -> None:
     for step in steps:
         if step.change:
-            title = (
-                f"~ {step.name}, at revision {step.revision}" if step.market else f"+ {step.name}"
-            )
-            print_notes([title, *(f"    {line}" for line in step.change.lines())])
+            title = f"~ {step.name}, at {described(step.live)}" if step.live else f"+ {step.name}"
+            lines = [*step.change.lines(), *(f"! {REASONS[code]}" for code in step.attention)]
+            print_notes([title, *(f"    {line}" for line in lines)])
     actions = Counter(step.action for step in steps)
     click.echo(
         f"Plan: {actions['create']:,} to create, {actions['update']:,} to update, "
         f"{actions['none']:,} unchanged."
     )
+    remarks = [(s.name, REASONS[code]) for code in REASONS for s in steps if code in s.attention]
+    if remarks:
+        print_notes(["Needs a look:", *(f"    {line}" for line in grouped(remarks))])
 
 
-def _as_json(step: Step) -> Json:
-    fields = {
-        key: getattr(step, key) for key in ("name", "action", "published", "revision", "error")
+def _as_json(step: Step, error: str | None) -> Json:
+    market = step.published or step.live
+    return {
+        "name": step.name,
+        "action": step.action,
+        "published": step.published is not None,
+        "revision": market and market["revision"],
+        "error": error,
+        "file": str(step.file),
+        "change": step.change and asdict(step.change),
+        "live": step.live,
+        "attention": step.attention,
     }
-    return fields | {"file": str(step.file), "change": step.change and asdict(step.change)}
-
-
-def _fail_if_any(steps: Sequence[Step]) -> None:
-    names: dict[str, list[str]] = {}
-    for step in steps:
-        if step.error:
-            names.setdefault(step.error, []).append(step.name)
-    if names:
-        print_notes([f"{some_of(each)}: {error}" for error, each in names.items()], err=True)
-        failed = counted(sum(map(len, names.values())), "market")
-        raise Failed(f"{failed} failed. Running this again is safe, and does only what is left.")

@@ -43,7 +43,7 @@ class Change:
     def between(cls, old: Json | None, new: Json) -> "Change":
         if old is None:
             return cls(None, Outline.of(new), {}, None)
-        fields = dict(_differences(old["problem"], new["problem"]))
+        fields = dict(differences(old["problem"], new["problem"]))
         return cls(Outline.of(old), Outline.of(new), fields, _prices_moved(old, new))
 
     def lines(self) -> Iterator[str]:
@@ -55,7 +55,15 @@ class Change:
         yield "profit: " + " -> ".join(each.profit() for each in outlines)
 
 
-def _differences(old: Json, new: Json, path: str = "") -> Iterator[tuple[str, Json]]:
+def described(market: Json) -> str:
+    """A revision, with who made it and why."""
+    author = f" by {market['author']}" if market.get("author") else ""
+    note = f' ("{market["note"]}")' if market.get("note") else ""
+    return f"revision {market['revision']}{author}{note}"
+
+
+def differences(old: Json, new: Json, path: str = "") -> Iterator[tuple[str, Json]]:
+    """Each field that differs between two problems, with its value before and after."""
     for name in old | new:
         before, after = old.get(name), new.get(name)
         if before == after:
@@ -64,7 +72,7 @@ def _differences(old: Json, new: Json, path: str = "") -> Iterator[tuple[str, Js
             kept, fresh = "a fit", "another fit" if before else "a fit"
             yield name, {"before": before and kept, "after": after and fresh}
         elif isinstance(before, dict) and isinstance(after, dict):
-            yield from _differences(before, after, f"{path}{name}.")
+            yield from differences(before, after, f"{path}{name}.")
         else:
             yield path + name, {"before": before, "after": after}
 

@@ -26,6 +26,10 @@ class Client(Connection):
         """Newest first."""
         return self._pages(f"/v1/markets/{name}/revisions", {})
 
+    def policy_ids(self, name: str) -> list[str]:
+        """The policy of each of a market's revisions, newest first."""
+        return [revision["policy_id"] for revision in self.revisions(name)]
+
     def market(self, name: str) -> Json:
         if market := self._find(name):
             return market

@@ -1,4 +1,4 @@
-"""The commands. Only `apply` loads the solver, so that the rest answer at once."""
+"""The `markets` commands. Those that need the solver import it, so that the rest answer at once."""
 
 import getpass
 import json
@@ -8,11 +8,12 @@ from pathlib import Path
 
 import click
 
+from service.cli.markets.changes import described
 from service.cli.markets.client import Client, Json, Reason
 from service.cli.markets.rolling_back import roll_back
 from service.cli.parsing import BadInput, Command, examples, format_flag
 from service.cli.tables.policies import print_policy
-from service.cli.terminal import counted, print_notes, print_table
+from service.cli.terminal import confirm, counted, is_interactive, print_notes, print_table
 from service.markets.names import NAME_PATTERN
 
 _REVISIONS_SHOWN = 20
@@ -48,6 +49,8 @@ def _client() -> Client:
 
 _name = click.argument("name", callback=_checked_name)
 _dry_run = click.option("--dry-run", is_flag=True, help="Show what would change, and stop.")
+_yes = click.option("--yes", "-y", is_flag=True, help="Do not ask first. Only a terminal is asked.")
+_prefix = click.option("--prefix", help="Only names that start so.")
 
 
 @click.group(epilog=examples("markets apply cells/ --dry-run", "markets list"))
@@ -59,7 +62,7 @@ def markets() -> None:
 
 
 @markets.command("list", epilog=examples("markets list --prefix rome-"))
-@click.option("--prefix", help="Only names that start so.")
+@_prefix
 @format_flag()
 def list_markets(prefix: str | None, style: str) -> None:
     """List every market's current revision."""
@@ -95,10 +98,16 @@ def show(name: str, style: str) -> None:
 )
 @click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @_dry_run
+@_yes
 @_reason_flags
 @format_flag()
 def apply(
-    paths: tuple[Path, ...], dry_run: bool, note: str | None, author: str | None, style: str
+    paths: tuple[Path, ...],
+    dry_run: bool,
+    yes: bool,
+    note: str | None,
+    author: str | None,
+    style: str,
 ) -> None:
     """Publish each NAME.json in these files and folders.
 
@@ -107,7 +116,25 @@ def apply(
     """
     from service.cli.markets.applying import apply_files
 
-    apply_files(_client(), paths, Reason(note, author), dry_run=dry_run, as_json=style == "json")
+    reason, ask = Reason(note, author), is_interactive() and not (yes or dry_run)
+    apply_files(_client(), paths, reason, dry_run=dry_run, ask=ask, as_json=style == "json")
+
+
+@markets.command(epilog=examples("markets pull cells/", "markets pull cells/ --prefix rome-"))
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+@_prefix
+@click.option("--force", is_flag=True, help="Replace files with unpublished changes too.")
+@_dry_run
+@format_flag()
+def pull(folder: Path, prefix: str | None, force: bool, dry_run: bool, style: str) -> None:
+    """Write each market's live problem as NAME.json in a folder.
+
+    A file is replaced only if the server has its problem as an earlier revision, so nothing is
+    lost. Any other file that differs is named and left as it is, and the exit status is 1.
+    """
+    from service.cli.markets.pulling import pull_files
+
+    pull_files(_client(), folder, prefix, force=force, dry_run=dry_run, as_json=style == "json")
 
 
 @markets.command(epilog=examples("markets rollback rome-north", "markets rollback rome-north 3"))
@@ -129,14 +156,17 @@ def rollback(
 
 @markets.command(epilog=examples("markets delete rome-north"))
 @_name
+@_yes
 @format_flag()
-def delete(name: str, style: str) -> None:
+def delete(name: str, yes: bool, style: str) -> None:
     """Stop quoting a market.
 
     Its revisions return if the name is published again.
     """
     client = _client()
     market = client.market(name)
+    if is_interactive() and not yes:
+        confirm(f"Stop quoting {name}, at {described(market)}, on {client.address}?")
     client.delete(name, market["revision"])
     if style == "json":
         click.echo(json.dumps(market | {"deleted": True}))

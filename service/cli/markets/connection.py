@@ -29,7 +29,7 @@ class Connection:
 
     def __init__(self) -> None:
         url = _url()
-        self._address = str(url.copy_with(userinfo=b"")).rstrip("/")
+        self.address = str(url.copy_with(userinfo=b"")).rstrip("/")
         self._client = httpx.Client(
             base_url=url,
             headers=_credentials(),
@@ -54,7 +54,7 @@ class Connection:
                 response = self._client.request(method, path, **options)
             except httpx.RequestError as error:
                 cause = str(error).rstrip(".") or type(error).__name__
-                failure = Failed(f"Cannot reach {self._address}: {cause}. Check SPOTBAND_URL.")
+                failure = Failed(f"Cannot reach {self.address}: {cause}. Check SPOTBAND_URL.")
             else:
                 self._heard = True
                 if response.is_success:
@@ -84,18 +84,18 @@ class Connection:
             raise self._not_spotband() from None
 
     def _not_spotband(self) -> Failed:
-        return Failed(f"{self._address} does not answer as Spotband does. Check SPOTBAND_URL.")
+        return Failed(f"{self.address} does not answer as Spotband does. Check SPOTBAND_URL.")
 
     def _failure(self, response: httpx.Response) -> Failed:
         try:
             code, detail = (str(response.json()[field]) for field in ("code", "detail"))
         except (ValueError, KeyError, TypeError):
             answer = f"{response.status_code} {response.reason_phrase}"
-            return Failed(f"{self._address} answered {answer}. Check SPOTBAND_URL.")
+            return Failed(f"{self.address} answered {answer}. Check SPOTBAND_URL.")
         if code == "unauthorized":
-            detail = f"{self._address} needs a valid key. Set SPOTBAND_KEY."
+            detail = f"{self.address} needs a valid key. Set SPOTBAND_KEY."
         elif code == "not_found":
-            detail = f"{self._address} has no markets route. Check SPOTBAND_URL."
+            detail = f"{self.address} has no markets route. Check SPOTBAND_URL."
         return Failed(detail, code)
 
 

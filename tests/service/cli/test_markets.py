@@ -1,6 +1,7 @@
 """`spotband markets`, against real servers."""
 
 import json
+import subprocess
 import threading
 from collections import Counter
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -12,7 +13,8 @@ from service.cli.markets import connection
 from tests.support.calls import doubled, new_problem, price, put_market
 from tests.support.cases import EXAMPLE
 from tests.support.cells import write
-from tests.support.commands import modules_loaded_by, spotband
+from tests.support.commands import modules_loaded_by, on_a_terminal, spotband
+from tests.support.fitted import labelled_fit
 from tests.support.servers import Service, free_port
 
 
@@ -33,6 +35,16 @@ class Cells:
 
     def apply(self, *flags, **options):
         return self.run("apply", self.folder, *flags, **options)
+
+    def attention(self):
+        steps = json.loads(self.apply("--dry-run", "--format", "json").stdout)["markets"]
+        return [step["attention"] for step in steps]
+
+    def pull(self, *flags, **options):
+        return self.run("pull", self.folder, "--prefix", self.prefix, *flags, **options)
+
+    def contents(self):
+        return {path.name: path.read_bytes() for path in self.folder.iterdir()}
 
     def revisions(self):
         page = self.api.get("/v1/markets", params={"prefix": self.prefix}).json()
@@ -83,10 +95,10 @@ def proxy(service):
 def test_a_plan_shows_fields_prices_and_profit_and_only_changes_are_published(cells):
     assert "3 to create" in cells.apply("--dry-run").stdout
     assert cells.revisions() == []
-    cells.apply()
+    cells.apply("--note", "First\x1b[2J", author="ana")
     cells.write({cells.b: doubled(EXAMPLE), cells.c: dict(reversed(EXAMPLE.items()))})
     assert cells.apply("--dry-run").stdout.splitlines() == [
-        f"~ {cells.b}, at revision 1",
+        f'~ {cells.b}, at revision 1 by ana ("First\\x1b[2J")',
         "    preemption_cost: 10 -> 20",
         "    price_step: 0.5 -> 1",
         "    demand.max_price: 4 -> 8",
@@ -103,6 +115,116 @@ def test_a_plan_shows_fields_prices_and_profit_and_only_changes_are_published(ce
         ("none", False, 1),
     ]
     assert price(cells.api, f"markets/{cells.b}") == 5
+
+
+COSTS = {letter: EXAMPLE | {"preemption_cost": 10 + n} for n, letter in enumerate("ABCD")}
+COSTS["b"] = COSTS["B"] | {"primary_rate": 3.1}
+
+
+@pytest.mark.parametrize(
+    ("history", "file", "expected"),
+    [
+        ("ABA", "B", ["undoes_rollback"]),
+        ("ABCA", "B", ["undoes_rollback"]),
+        ("ABAC", "B", ["undoes_rollback"]),
+        ("ABAB", "A", ["undoes_rollback"]),
+        ("ABA", "b", ["partly_undoes_rollback"]),
+        ("ABC", "B", ["goes_back"]),
+        ("ABAC", "A", ["goes_back"]),
+        ("ABA", "C", []),
+        ("ABA", "A", []),
+        ("ABC", "D", []),
+    ],
+)
+def test_a_rollback_is_known_by_the_history_and_not_by_its_note(cells, history, file, expected):
+    for number, letter in enumerate(history):
+        note = "Routine" if letter in history[:number] else "Roll back to revision 1"
+        put_market(cells.api, cells.a, COSTS[letter], note=note)
+    cells.write({cells.a: COSTS[file]})
+    assert cells.attention() == [expected, [], []]
+
+
+def test_a_plan_ends_with_what_needs_a_look(cells):
+    for problem in (EXAMPLE, doubled(EXAMPLE), EXAMPLE):
+        put_market(cells.api, cells.a, problem)
+    put_market(cells.api, cells.b, labelled_fit(EXAMPLE, "Europe/Rome"))
+    cells.write({cells.a: doubled(EXAMPLE), cells.c: EXAMPLE | {"preemption_cost": 1e6}})
+    plan = cells.apply().stdout.splitlines()
+    assert "    ! undoes a rollback" in plan
+    assert plan[-5:] == [
+        "Needs a look:",
+        f"    {cells.a}: undoes a rollback",
+        f"    {cells.c}: will refuse every call",
+        f"    {cells.b}: loses its fit, so its prices and its profit are only the model's",
+        "Published 3 markets.",
+    ]
+
+
+def test_a_fall_in_profit_or_another_currency_needs_a_look(cells):
+    euros = EXAMPLE | {"currency": "EUR"}
+    for name in (cells.a, cells.b, cells.c):
+        put_market(cells.api, name, euros)
+    busier, dollars = euros | {"primary_rate": 5}, EXAMPLE | {"currency": "USD"}
+    cells.write({cells.a: busier, cells.b: dollars, cells.c: doubled(euros)})
+    assert cells.attention() == [["profit_halves"], ["changes_currency"], []]
+
+
+def test_a_terminal_is_asked_first_and_a_script_is_not(cells):
+    def run(*arguments, **options):
+        status, screen = on_a_terminal("markets", *arguments, url=cells.url, **options)
+        return status, "[y/N]" in screen, len(cells.revisions())
+
+    assert run("apply", cells.folder, keys=b"\n") == (1, True, 0)
+    assert run("apply", cells.folder, keys=b"y\n") == (0, True, 3)
+    assert run("delete", cells.a, keys=b"n\n") == (1, True, 3)
+    assert run("delete", cells.a, keys=b"y\n") == (0, True, 2)
+    assert run("delete", cells.b, "--yes") == (0, False, 1)
+    assert run("delete", cells.c, stdout=subprocess.DEVNULL) == (0, False, 0)
+    assert run("apply", cells.folder, "--yes") == (0, False, 3)
+
+
+def test_what_is_pulled_applies_as_unchanged(cells):
+    daily = EXAMPLE | {"daily": {"timezone": "Europe/Rome", "primary": [0.5, 1.5]}}
+    cells.apply()
+    put_market(cells.api, cells.a, labelled_fit(EXAMPLE, "Europe/Rome"))
+    put_market(cells.api, f"{cells.prefix}d.1", daily)
+    cells.run("delete", cells.c)
+    before = cells.contents()
+    assert "1 new, 1 replaced, 1 unchanged" in cells.pull("--dry-run").stdout
+    assert cells.contents() == before
+    assert f"would publish: {cells.c}." in cells.pull().stdout
+    assert cells.contents()[f"{cells.b}.json"] == before[f"{cells.b}.json"]
+    assert "1 to create, 0 to update, 3 unchanged" in cells.apply("--dry-run").stdout
+    cells.folder /= "new/folder"
+    cells.pull()
+    assert "0 to create, 0 to update, 3 unchanged" in cells.apply("--dry-run").stdout
+
+
+def test_a_pull_keeps_what_was_never_published_unless_it_is_forced(cells):
+    cells.apply()
+    put_market(cells.api, cells.c, doubled(EXAMPLE))
+    cells.write({cells.a: doubled(EXAMPLE)})
+    (cells.folder / f"{cells.b}.json").write_text('{"channels": 8, half edited')
+    before = cells.contents()
+    assert f"{cells.a}, {cells.b}: The file has changes" in cells.pull(status=1).stderr
+    assert [name for name, text in cells.contents().items() if text != before[name]] == [
+        f"{cells.c}.json"
+    ]
+    cells.pull("--force")
+    assert "3 unchanged" in cells.apply("--dry-run").stdout
+
+
+def test_a_file_that_is_edited_during_a_pull_is_kept(cells, proxy):
+    cells.apply()
+    put_market(cells.api, cells.a, doubled(EXAMPLE))
+
+    def edit(method, path, forward):
+        if "policies" in path:
+            cells.write({cells.a: COSTS["D"]})
+        return forward()
+
+    cells.pull(url=proxy(edit), status=1)
+    assert json.loads(cells.contents()[f"{cells.a}.json"]) == COSTS["D"]
 
 
 def test_every_fault_of_every_file_is_listed_and_nothing_is_published(cells):

@@ -1,0 +1,52 @@
+"""What needs a look before a planned change is published."""
+
+from collections.abc import Iterator
+
+from service.cli.markets.changes import Change, differences
+from service.cli.markets.client import Client, Json
+
+# The codes are in `apply --format json`, so they stay. The gravest come first.
+REASONS = {
+    "undoes_rollback": "undoes a rollback",
+    "partly_undoes_rollback": "undoes a rollback in part",
+    "goes_back": "goes back to an earlier revision's problem, so the file may be out of date",
+    "refuses_all": "will refuse every call",
+    "loses_fit": "loses its fit, so its prices and its profit are only the model's",
+    "over_cap": "evicts more than its max_preemption_probability",
+    "makes_a_loss": "expects a loss",
+    "profit_halves": "expects under half of its present profit",
+    "changes_currency": "changes its currency",
+}
+
+
+def reasons_in_policies(old: Json | None, new: Json, change: Change) -> Iterator[str]:
+    before, after = change.before, change.after
+    cap = new["problem"].get("max_preemption_probability")
+    if after.prices is None:
+        yield "refuses_all"
+    if before and before.held_out and not after.held_out:
+        yield "loses_fit"
+    # The model's prices keep to the cap. A fit's may miss it on held-out periods.
+    if after.held_out and cap is not None and new["metrics"]["preemption_probability"] > cap:
+        yield "over_cap"
+    if after.profit_rate < 0:
+        yield "makes_a_loss"
+    if before and before.unit == after.unit and 0 < after.profit_rate < before.profit_rate / 2:
+        yield "profit_halves"
+    if old and old["problem"].get("currency") not in (None, new["problem"].get("currency")):
+        yield "changes_currency"
+
+
+def reasons_in_history(client: Client, name: str, old: Json | None, new: Json) -> Iterator[str]:
+    """A rollback is a revision that returns to an earlier problem, whoever made it and however."""
+    ids = client.policy_ids(name)
+    if new["id"] in ids[1:]:
+        last = ids.index(new["id"], 1)
+        since, before = set(ids[:last]), set(ids[last:]) - {new["id"]}
+        yield "undoes_rollback" if since & before else "goes_back"
+    elif old and ids[0] in ids[2:] and (dropped := client.policy_if_any(ids[1])):
+        # A file that was rolled back, and has since been refitted or edited elsewhere.
+        rolled_back = dict(differences(old["problem"], dropped["problem"]))
+        planned = differences(old["problem"], new["problem"])
+        if any(field != "fitted" and rolled_back.get(field) == step for field, step in planned):
+            yield "partly_undoes_rollback"
