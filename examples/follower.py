@@ -1,6 +1,6 @@
 """Hold every market's table in this process, keep it current, and quote with no request.
 
-    SPOTBAND_URL=http://127.0.0.1:8000 python examples/follower.py
+    SPOTBAND_URL=http://127.0.0.1:8000 SPOTBAND_KEY=... python examples/follower.py
 
 In a broker, run `follow` in a thread and call `quote` from any other.
 """
@@ -8,7 +8,6 @@ In a broker, run `follow` in a thread and call `quote` from any other.
 import logging
 import os
 import time
-from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -17,47 +16,39 @@ import httpx
 
 Json = dict[str, Any]
 PAGE = 1000
+START = "0.0.."  # the cursor before every change, from which deletions are listed too
 log = logging.getLogger("follower")
 
 
 class Follower:
+    """A table is dropped only when its market is deleted, and replaced only by a whole one."""
+
     def __init__(self, client: httpx.Client) -> None:
         self.client = client
         self.markets: dict[str, tuple[int, Json]] = {}  # each one's revision and policy
+        self.pending: dict[str, tuple[int, str]] = {}  # revisions and policy ids still to load
         self.cursor: str | None = None
 
     def follow(self) -> None:
-        """For ever. While the server is away, the last tables go on quoting."""
+        """For ever. Whatever goes wrong, the last tables go on quoting."""
         while True:
             try:
-                self.sync(wait=30)
-            except httpx.HTTPError as error:
-                log.warning("Trying again: %s", error)
+                self.sync(wait=1 if self.pending else 30)
+            except Exception as error:  # a proxy may answer with anything at all
+                log.warning("Trying again: %r", error)
                 time.sleep(0.5)
 
     def sync(self, wait: float = 0) -> None:
-        """Take in what has changed. A failure leaves the tables and the cursor as they were."""
-        markets = dict(self.markets) if self.cursor else {}
-        policies = {policy["id"]: policy for _, policy in self.markets.values()}
+        """Take in what has changed. After a failure, the next call carries on."""
         try:
-            for page in self._pages(wait if self.cursor else 0):
-                for item in page["items"]:
-                    name, policy_id = item["name"], item["policy_id"]
-                    if item["deleted"]:
-                        markets.pop(name, None)
-                        log.info("%s is deleted", name)
-                        continue
-                    if policy_id not in policies:
-                        policies[policy_id] = self._get(f"/v1/policies/{policy_id}")
-                    markets[name] = item["revision"], policies[policy_id]
-                    log.info("%s is at revision %d", name, item["revision"])
+            self._read_changes(self.cursor or START, wait if self.cursor else 0)
         except httpx.HTTPStatusError as error:
             if error.response.status_code != 410:
                 raise
-            self.cursor = None  # the store was replaced, so read all of it again
-            self.sync()
-        else:
-            self.markets, self.cursor = markets, page["cursor"]
+            listed = self._read_changes(START, 0)
+            if lost := sorted(self.markets.keys() - listed):
+                log.error("The store has lost %d markets, still quoted: %s", len(lost), lost[:10])
+        self._load_pending()
 
     def quote(self, name: str, x: int, y: int, at: datetime | None = None) -> Json:
         """What GET /v1/markets/{name}/quote answers. An unknown market is a KeyError."""
@@ -83,14 +74,46 @@ class Follower:
             quote["primary_price"] = row["primary_prices"][entry] if offered else None
         return quote | {"market": name, "revision": revision}
 
-    def _pages(self, wait: float) -> Iterator[Json]:
-        position = {"cursor": self.cursor} if self.cursor else {}
+    def _read_changes(self, cursor: str, wait: float) -> set[str]:
+        """Note every change after `cursor`. Returns the names of the markets that changed."""
+        names = set()
         while True:
-            page = self._get("/v1/changes", **position, wait=wait, limit=PAGE)
-            yield page
+            page = self._get("/v1/changes", cursor=cursor, wait=wait, limit=PAGE)
+            for item in page["items"]:
+                names.add(name := item["name"])
+                if item["deleted"]:
+                    self.pending.pop(name, None)
+                    if self.markets.pop(name, None):
+                        log.info("%s is deleted", name)
+                else:
+                    self.pending[name] = item["revision"], item["policy_id"]
+            self.cursor = cursor = page["cursor"]
             if len(page["items"]) < PAGE:
-                return
-            position, wait = {"cursor": page["cursor"]}, 0
+                return names
+            wait = 0
+
+    def _load_pending(self) -> None:
+        """A policy that cannot be loaded holds up no other market."""
+        policies = {policy["id"]: policy for _, policy in self.markets.values()}
+        for name, (revision, policy_id) in list(self.pending.items()):
+            try:
+                if policy_id not in policies:
+                    policies[policy_id] = self._policy(policy_id)
+            except httpx.TransportError:
+                raise  # the server is away for the others too
+            except Exception as error:
+                log.warning("Revision %s of %s cannot be loaded yet: %r", revision, name, error)
+            else:
+                self.markets[name] = revision, policies[policy_id]
+                del self.pending[name]
+                log.info("%s is at revision %s", name, revision)
+
+    def _policy(self, policy_id: str) -> Json:
+        policy = self._get(f"/v1/policies/{policy_id}")
+        if policy["id"] != policy_id:
+            raise ValueError("The answer is not the policy that was asked for")
+        locate(policy, 0, 0, datetime.now(UTC))  # fails now, and not in the middle of a call
+        return policy
 
     def _get(self, path: str, **params: Any) -> Json:
         return self.client.get(path, params=params, timeout=90).raise_for_status().json()
@@ -117,7 +140,7 @@ def locate(policy: Json, x: int, y: int, at: datetime) -> tuple[Json, int]:
 if __name__ == "__main__":
     logging.basicConfig(format="%(asctime)s %(message)s")
     log.setLevel(logging.INFO)
-    key = os.environ.get("SPOTBAND_KEY")
+    key = os.environ.get("SPOTBAND_KEY", "").strip()
     headers = {"Authorization": f"Bearer {key}"} if key else {}
     url = os.environ.get("SPOTBAND_URL", "http://127.0.0.1:8000")
     Follower(httpx.Client(base_url=url, headers=headers)).follow()

@@ -1,15 +1,19 @@
-"""examples/follower.py quotes as the server does."""
+"""examples/follower.py quotes as the server does, and keeps its prices through any fault."""
 
+import subprocess
+import sys
 from datetime import datetime
 from itertools import product
 
+import httpx
 import pytest
 
 from examples import follower
-from tests.support.calls import doubled, put_market
+from tests.support.calls import doubled, new_problem, put_market
 from tests.support.cases import EXAMPLE, PRICED_PRIMARIES
 from tests.support.fitted import labelled_fit
-from tests.support.servers import Service
+from tests.support.proxy import faulty_proxy
+from tests.support.servers import Redis, Service, environment, eventually
 
 KINDS = {
     "plain": {"currency": "EUR"},
@@ -48,9 +52,21 @@ def assert_quotes_alike(api, name):
 
 
 @pytest.fixture(scope="module")
-def own_api(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("followed")) as service:
-        yield service.client
+def store(tmp_path_factory):
+    with Redis(tmp_path_factory.mktemp("redis")) as redis:
+        yield redis
+
+
+@pytest.fixture(scope="module")
+def followed(store):
+    with Service(store.folder, redis_url=store.url, api_keys="full", read_keys="read") as service:
+        service.client.headers["Authorization"] = "Bearer full"
+        yield service
+
+
+@pytest.fixture
+def own_api(followed):
+    return followed.client
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -73,11 +89,72 @@ def test_changes_and_deletions_arrive_over_several_pages(own_api, monkeypatch):
     assert "d" not in local.markets
 
 
-def test_a_follower_starts_again_when_the_store_is_replaced(own_api, running, tmp_path):
-    put_market(own_api, "old", EXAMPLE)
+def test_only_a_deletion_drops_a_table_when_the_store_comes_back_empty(own_api, store, caplog):
+    for name in ("lost", "deleted", "republished"):
+        put_market(own_api, name, EXAMPLE)
     local = follower.Follower(own_api)
     local.sync()
-    local.client = running(Service(tmp_path)).client
-    put_market(local.client, "new", EXAMPLE)
+    store.client.flushall()
+    own_api.delete("/v1/markets/deleted").raise_for_status()
+    put_market(own_api, "republished", doubled(EXAMPLE))
     local.sync()
-    assert list(local.markets) == ["new"]
+    assert [local.quote(name, 2, 1)["price"] for name in ("lost", "republished")] == [2.5, 5]
+    assert "deleted" not in local.markets
+    assert "The store has lost" in caplog.text
+
+    store.client.flushall()
+    local.sync()
+    assert local.quote("republished", 2, 1)["price"] == 5
+    own_api.delete("/v1/markets/lost").raise_for_status()
+    local.sync()
+    assert "lost" not in local.markets
+
+
+JUNK = [
+    httpx.Response(200, html="<html>Please sign in</html>"),
+    httpx.Response(200, content=b"\xff\xfe\xfd"),
+    httpx.Response(200, json=[]),
+    httpx.Response(200, json={"id": "of something else", "items": [None]}),
+    httpx.Response(302),
+    410,
+    502,
+]
+
+
+@pytest.mark.parametrize("junk", JUNK)
+def test_junk_for_a_policy_keeps_the_old_table_and_holds_up_no_other(followed, running, junk):
+    put_market(followed.client, "spoilt", EXAMPLE)
+    local = follower.Follower(followed.client)
+    local.sync()
+    spoilt = put_market(followed.client, "spoilt", new_problem(price_step=1))["policy_id"]
+    sound = put_market(followed.client, "sound", new_problem())["policy_id"]
+    url = running(faulty_proxy(followed, lambda _, path, go: junk if spoilt in path else go()))
+    local.client = running(
+        httpx.Client(base_url=url, headers={"Authorization": "Bearer read"}, trust_env=False)
+    )
+    local.sync()
+    assert local.quote("spoilt", 2, 1)["price"] == 2.5
+    assert local.quote("sound", 2, 1)["policy_id"] == sound
+    local.client = followed.client
+    local.sync()
+    assert local.quote("spoilt", 2, 1)["policy_id"] == spoilt
+
+
+def test_the_script_takes_its_key_and_outlives_junk_for_the_feed(followed, running, tmp_path):
+    put_market(followed.client, "reached", EXAMPLE)
+    answers, log = [None, *JUNK], tmp_path / "log"
+
+    def fault(method, path, forward):
+        if answers:
+            return answers.pop()
+        return None if "reached is at" in log.read_text() else forward()
+
+    env = environment(url=running(faulty_proxy(followed, fault)), key="read\n")
+    command, env["no_proxy"] = [sys.executable, follower.__file__], "127.0.0.1"
+    with log.open("w") as file, subprocess.Popen(command, env=env, stderr=file) as script:
+        try:
+            eventually(lambda: script.poll() is not None or "reached is at" in log.read_text())
+            assert script.poll() is None, log.read_text()
+        finally:
+            script.kill()
+            followed.client.delete("/v1/markets/reached")  # answers a request that still waits

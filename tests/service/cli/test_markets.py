@@ -4,7 +4,6 @@ import json
 import subprocess
 import threading
 from collections import Counter
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from uuid import uuid4
 
 import pytest
@@ -15,6 +14,7 @@ from tests.support.cases import EXAMPLE
 from tests.support.cells import write
 from tests.support.commands import modules_loaded_by, on_a_terminal, spotband
 from tests.support.fitted import labelled_fit
+from tests.support.proxy import faulty_proxy
 from tests.support.servers import Service, free_port
 
 
@@ -57,39 +57,8 @@ def cells(tmp_path, service):
 
 
 @pytest.fixture
-def proxy(service):
-    """The address of a proxy that calls `fault(method, path, forward)` for the response."""
-    servers = []
-
-    def start(fault):
-        class Handler(BaseHTTPRequestHandler):
-            def relay(self):
-                body = self.rfile.read(int(self.headers.get("content-length", 0)))
-                request = service.client.build_request(
-                    self.command, self.path, content=body, headers=dict(self.headers)
-                )
-                answer = fault(self.command, request.url.path, lambda: service.client.send(request))
-                if isinstance(answer, int):
-                    self.send_error(answer)
-                elif answer is not None:
-                    self.send_response(answer.status_code)
-                    self.send_header("content-length", len(answer.content))
-                    self.end_headers()
-                    self.wfile.write(answer.content)
-
-            do_GET = do_PUT = do_POST = do_DELETE = relay
-
-            def log_message(self, *_):
-                pass
-
-        servers.append(ThreadingHTTPServer(("127.0.0.1", 0), Handler))
-        threading.Thread(target=servers[-1].serve_forever, args=[0.01]).start()
-        return f"http://127.0.0.1:{servers[-1].server_port}"
-
-    yield start
-    for server in servers:
-        server.shutdown()
-        server.server_close()
+def proxy(service, running):
+    return lambda fault: running(faulty_proxy(service, fault))
 
 
 def test_a_plan_shows_fields_prices_and_profit_and_only_changes_are_published(cells):
