@@ -1,6 +1,6 @@
 """Reading an operator's records: bytes in, calls out. `stages` shows the way through."""
 
-from solver.records.log import CallLog, Counters, SalesLog, Skipped
+from solver.records.log import CallLog, Counters, LogTimezone, SalesLog, Skipped
 from solver.records.options import LogOptions
 from solver.records.reading import read_log, read_logs, read_sales, read_sales_logs
 
@@ -8,6 +8,7 @@ __all__ = [
     "CallLog",
     "Counters",
     "LogOptions",
+    "LogTimezone",
     "SalesLog",
     "Skipped",
     "read_log",

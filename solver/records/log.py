@@ -1,8 +1,8 @@
 """What reading gives: calls, a counter report's periods or sales, and the rows left out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,18 @@ from solver.fields import Floats, Indices, Result
 
 MAX_LISTED = 100
 _LONGEST_SHOWN = 40
+_FAR_ABOVE = 1.5
 
-# "zone": the timezone option was given. "offsets": it was not, and the times are true instants.
-# "bare": it was not, and the written clock was taken as UTC.
+# "zone": the timezone option was given. "offsets": it was not, and the times are true instants,
+# by their offsets or by log_timezone. "bare": neither, and the written clock was taken as UTC.
 Clock = Literal["zone", "offsets", "bare"]
+LogTimezone = Annotated[
+    str | None,
+    Field(
+        description="IANA zone in which the log's times were read. Null if they state their own "
+        "offsets, or if no zone was given and they were taken as written."
+    ),
+]
 
 
 class SkippedRow(Result):
@@ -90,6 +98,8 @@ class Counters:
     utc_offsets: Floats
     calls: Floats
     busy_seconds: Floats  # the calls' total length
+    # Seconds, as stated for a report of load alone. Its `calls` are then busy_seconds over this.
+    mean_duration: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +115,23 @@ class CallLog:
     columns: dict[str, str] = field(default_factory=dict)  # the column used for each role
     clock: Clock = "zone"
     counters: Counters | None = None
+    log_timezone: LogTimezone = None
+
+    def load_warnings(self, channels: int) -> Iterator[str]:
+        """Warn of a load that the cell could not carry: it shows a misread log, or another's."""
+        if self.counters:
+            loads = self.counters.busy_seconds / self.counters.lengths
+        else:
+            times = np.linspace(self.starts[0], self.starts[-1], 2000)
+            ends = np.sort(self.starts + self.durations)
+            loads = np.subtract(self.starts.searchsorted(times), ends.searchsorted(times))
+        if (load := np.quantile(loads, 0.9)) > _FAR_ABOVE * channels + 2:
+            option = "erlangs_scale" if self.counters else "duration_unit"
+            yield (
+                f"The log's load is far above the cell's {channels:,} channels: {load:,.0f} calls "
+                f"or more are in progress for a tenth of the time. Check channels and {option}, "
+                "and if the log holds several cells, pick one with where."
+            )
 
     def require_calls(self, purpose: str) -> None:
         """Refuse a counter report. `purpose` is what needs single calls, such as "A fit"."""
@@ -131,6 +158,7 @@ class SalesLog:
     warnings: list[str]
     columns: dict[str, str] = field(default_factory=dict)
     clock: Clock = "zone"
+    log_timezone: LogTimezone = None
 
     def take(self, chosen: NDArray[Any] | slice) -> Self:
         """The log of some of these attempts."""

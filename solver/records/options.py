@@ -1,10 +1,11 @@
 """What a caller can say about a log that the log does not say itself."""
 
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from solver.fields import DAY_SECONDS, Document, Timezone, optional, sized
+from solver.fields import DAY_SECONDS, Document, Positive, Timezone, optional, sized
 
 DateOrder = Literal["day_first", "month_first", "year_first"]
 DecimalMark = Literal["point", "comma"]
@@ -31,6 +32,15 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+def _divided(value: Any) -> Any:
+    """A fraction such as 1/24, as a number."""
+    if isinstance(value, str) and "/" in value:
+        above, _, below = value.partition("/")
+        with suppress(ValueError, ZeroDivisionError):
+            return float(above) / float(below)
+    return value
+
+
 _Condition = Annotated[str, Field(max_length=400), AfterValidator(_names_a_column)]
 _Conditions = Annotated[list[_Condition], sized(0, 100, "conditions"), BeforeValidator(_listed)]
 
@@ -42,8 +52,8 @@ class LogOptions(Document):
     """
 
     timezone: Timezone | None = optional(
-        "IANA zone, such as Europe/Rome, of times without an offset and of the hours of the day. "
-        "By default, hours follow the clock written in the log."
+        "The cell's IANA zone, such as Europe/Rome: that of the hours of the day and, unless "
+        "log_timezone is set, of times without an offset. By default, hours follow the log's clock."
     )
     start_column: _Header | None = optional("Header or number of the column of start times.")
     end_column: _Header | None = optional("Header or number of the column of end times.")
@@ -80,6 +90,29 @@ class LogOptions(Document):
         "column=value keeps only the rows with that value. May be repeated: a row must have one "
         "of the values given for each column."
     )
+    log_timezone: Timezone | None = optional(
+        "IANA zone, such as UTC, in which times without an offset are written. Default: timezone."
+    )
+    mean_duration: Positive | None = optional(
+        "For a counter report with no attempts: the mean call length, in duration_unit or else "
+        "seconds."
+    )
+    erlangs_scale: Annotated[Positive, BeforeValidator(_divided)] | None = optional(
+        "Multiplies a counter report's Erlangs: the channels for a share, channels/100 for a "
+        "percentage, 1/24 for a day's sum."
+    )
+
+    @property
+    def written_zone(self) -> str | None:
+        """The zone of the times that have no offset."""
+        return self.log_timezone or self.timezone
+
+    @property
+    def mean_seconds(self) -> float | None:
+        """`mean_duration`, in seconds."""
+        return (
+            self.mean_duration and self.mean_duration * UNIT_SECONDS[self.duration_unit or "second"]
+        )
 
     def wanted(self) -> dict[str, set[str]]:
         """The values that `where` gives for each column."""

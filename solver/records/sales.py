@@ -75,7 +75,7 @@ def sales_log(gathered: Gathered, roles: Roles) -> SalesLog:
     rows, skips = gathered.rows, gathered.skips
     rows_read, notes = rows.size + skips.count, [*roles.warnings, *gathered.warnings]
     rows = _last_of_each_id(timeline.without_strays(rows, skips))
-    clock, zone = timeline.clock_of(rows, roles.options.timezone)
+    clock, zone, read_in = timeline.clock_of(rows, roles.options)
     skipped = skips.skipped()
     if not rows.size:
         first = "".join(f" Line {row.line}: {row.reason}." for row in skipped.rows[:1])
@@ -92,6 +92,7 @@ def sales_log(gathered: Gathered, roles: Roles) -> SalesLog:
         skipped=skipped,
         warnings=[*of_times(rows, roles, skipped, rows_read), *notes],
         clock=clock,
+        log_timezone=read_in,
     )
     used = {n: roles.columns[role].label for n, role in _COLUMNS.items() if role in roles.columns}
     keys = log.revisions, log.evicted, log.durations, log.accepted, log.prices, log.times

@@ -94,28 +94,32 @@ def _the_log_among(parts: Parts, options: LogOptions, choose: ChooseRoles) -> Ro
 
 
 def _log(gathered: Gathered, roles: Roles) -> CallLog:
-    rows, skips, timezone = gathered.rows, gathered.skips, roles.options.timezone
+    rows, skips = gathered.rows, gathered.skips
     rows_read, notes = rows.size + skips.count, [*roles.warnings, *gathered.warnings]
     rows = timeline.without_strays(rows, skips)
-    clock, zone = timeline.clock_of(rows, timezone)
+    clock, zone, read_in = timeline.clock_of(rows, roles.options)
     if rows.size and not roles.counts:
         rows = join(rows, roles, skips, notes)
     skipped = skips.skipped()
     if not rows.size:
         raise _no_calls(roles, skipped)
     warnings = [*of_times(rows, roles, skipped, rows_read), *notes]
+    report = None
     if roles.counts:
-        report, none = counters(rows, roles, warnings), np.empty(0)
-        return CallLog(none, none, none, zone, skipped, warnings, roles.labels(), clock, report)
-
-    warnings += [*of_answers(rows, roles), *of_lengths(rows)]
-    offsets = timeline.local_offsets(rows, timezone)
-    # Complex numbers sort by their real part first, and at once if they are nearly in order.
-    order = np.argsort(rows["start"] + 1j * rows["length"], kind="stable")
-    starts, lengths = rows["start"][order], rows["length"][order]
-    if "call" not in roles.columns:
-        warnings += of_likeness(starts, lengths)
-    return CallLog(starts, lengths, offsets[order], zone, skipped, warnings, roles.labels(), clock)
+        report = counters(rows, roles, warnings)
+        starts = lengths = offsets = np.empty(0)
+    else:
+        warnings += [*of_answers(rows, roles), *of_lengths(rows)]
+        # Complex numbers sort by their real part first, and at once if they are nearly in order.
+        order = np.argsort(rows["start"] + 1j * rows["length"], kind="stable")
+        offsets = timeline.local_offsets(rows, roles.options)[order]
+        starts, lengths = rows["start"][order], rows["length"][order]
+        if "call" not in roles.columns:
+            warnings += of_likeness(starts, lengths)
+    columns = roles.labels()
+    return CallLog(
+        starts, lengths, offsets, zone, skipped, warnings, columns, clock, report, read_in
+    )
 
 
 def _no_calls(roles: Roles, skipped: Skipped) -> SolverError:

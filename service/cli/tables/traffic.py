@@ -35,13 +35,17 @@ def print_estimate(estimate: TrafficEstimate) -> None:
         factors = [(f"{h:02}:00", *(f"{v:.2f}" for v in (f, i.low, i.high))) for h, (f, i) in hours]
         print_table(["hour", "daily_factor", "95% low", "95% high"], factors)
     print_notes(
-        [columns_used(estimate.columns), *rows_skipped(estimate)],
+        [columns_used(estimate.columns), zone_used(estimate.log_timezone), *rows_skipped(estimate)],
         map(with_flags, estimate.warnings),
     )
 
 
 def rows_skipped(answer: TrafficEstimate | Fit) -> list[str]:
     return [f"Skipped line {row.line}: {row.reason}" for row in answer.skipped.rows]
+
+
+def zone_used(log_timezone: str | None) -> str:
+    return f"Times were read in {log_timezone}." if log_timezone else "Times were read as written."
 
 
 def columns_used(columns: Mapping[str, str]) -> str:

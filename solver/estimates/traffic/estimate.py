@@ -11,7 +11,7 @@ from solver.estimates.traffic.load import WeeklyLoad, weekly_load
 from solver.estimates.traffic.observed import Traffic, observe
 from solver.estimates.traffic.warnings import FEW_CALLS, cycle_warnings
 from solver.fields import SECONDS, Result, TimeUnit
-from solver.records import CallLog, Skipped
+from solver.records import CallLog, LogTimezone, Skipped
 
 _FIT = (
     "This traffic departs from the model, so prices solved from these rates may earn far less than "
@@ -46,6 +46,7 @@ class TrafficEstimate(Result):
         description="IANA zone of the hours of daily_factors. Null if the log has only offsets or "
         "bare local times; the hours then follow its clock."
     )
+    log_timezone: LogTimezone = None
     weekly_load: WeeklyLoad | None = Field(
         default=None,
         description="Calls in progress by hour of the week, on the clock of daily_factors. Null "
@@ -83,6 +84,7 @@ def estimate_traffic(log: CallLog, time_unit: TimeUnit = "hour") -> TrafficEstim
         daily_factors=arrivals.factors.tolist() if arrivals.by_hour else None,
         daily_factor_intervals=_factor_intervals(arrivals, noise) if arrivals.by_hour else None,
         timezone=log.timezone,
+        log_timezone=log.log_timezone,
         weekly_load=weekly_load(log),
         columns=log.columns,
         skipped=log.skipped,

@@ -65,8 +65,12 @@ def _of_counters(report: Counters) -> Traffic:
     ]
     doubt = (
         "Counters show neither bursts nor how call lengths vary: Poisson arrivals and a "
-        "duration_cv of 1 are assumed. If the count includes blocked calls, which carry no "
-        "traffic, the mean length is too short."
+        "duration_cv of 1 are assumed. "
+    ) + (
+        "The calls are the load over mean_duration, so both rates are only as right as it is."
+        if report.mean_duration
+        else "If the count includes blocked calls, which carry no traffic, the mean length is "
+        "too short."
     )
     return Traffic(arrivals, report.calls, report.busy_seconds, 1.0, 1.0, departures, [doubt])
 

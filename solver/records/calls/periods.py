@@ -19,25 +19,19 @@ def counters(rows: Rows, roles: Roles, warnings: list[str]) -> Counters:
     lengths = _lengths(rows)
     if "start" not in roles.columns:
         rows["start"] = rows["start"] - lengths
-    traffic = roles.columns.get("erlangs") or roles.columns["duration"]
-    if "erlangs" in roles.columns:
-        busy, meaning = rows["traffic"] * lengths, "mean Erlangs"
-    elif named(MEAN_LENGTH, [traffic]):
-        busy, meaning = rows["traffic"] * rows["count"], "mean call length"
-    else:
-        unit = roles.options.duration_unit or traffic.length_unit or "second"
-        busy, meaning = rows["traffic"], f"total call length (numbers are {unit}s)"
+    calls, busy, meaning = _traffic(rows, lengths, roles)
     warnings.append(
-        f"The log was read as a counter report of {np.median(lengths) / 60:g}-minute periods, with "
-        f"{roles.columns['count']} as a period's calls and {traffic} as its {meaning}."
+        f"The log was read as a counter report of {np.median(lengths) / 60:g}-minute periods, "
+        f"with {meaning}."
     )
     starts, firsts, period = np.unique(rows["start"], return_index=True, return_inverse=True)
     report = Counters(
         starts=starts,
         lengths=lengths[firsts],
-        utc_offsets=local_offsets(rows, roles.options.timezone)[firsts],
-        calls=np.bincount(period, rows["count"]).astype(float),
+        utc_offsets=local_offsets(rows, roles.options)[firsts],
+        calls=np.bincount(period, calls).astype(float),
         busy_seconds=np.bincount(period, busy).astype(float),
+        mean_duration=None if "count" in rows else roles.options.mean_seconds,
     )
     if len(starts) < rows.size:
         warnings.append(
@@ -46,6 +40,25 @@ def counters(rows: Rows, roles: Roles, warnings: list[str]) -> Counters:
         )
     _check(report, roles, warnings)
     return report
+
+
+def _traffic(rows: Rows, lengths: Floats, roles: Roles) -> tuple[Floats, Floats, str]:
+    """Each row's calls and their total length, and in words where these came from."""
+    columns, options = roles.columns, roles.options
+    mean, scale = options.mean_seconds or np.nan, options.erlangs_scale or 1
+    if erlangs := columns.get("erlangs"):
+        busy = rows["traffic"] * scale * lengths
+        load = f"{erlangs}{'' if scale == 1 else f' times {scale:.4g}'} as its mean Erlangs"
+    elif not (length := columns.get("duration")):
+        busy, load = rows["count"] * mean, f"{mean:g} seconds as their mean length"
+    elif named(MEAN_LENGTH, [length]):
+        busy, load = rows["traffic"] * rows["count"], f"{length} as its mean call length"
+    else:
+        unit = options.duration_unit or length.length_unit or "second"
+        busy, load = rows["traffic"], f"{length} as its total call length (numbers are {unit}s)"
+    if "count" in rows:
+        return rows["count"], busy, f"{columns['count']} as a period's calls and {load}"
+    return busy / mean, busy, f"{load} and calls of {mean:g} seconds on average"
 
 
 def _without_copies(rows: Rows, warnings: list[str]) -> Rows:
@@ -85,8 +98,9 @@ def _lengths(rows: Rows) -> Floats:
 def _check(report: Counters, roles: Roles, warnings: list[str]) -> None:
     rises = np.diff(report.calls)
     if len(rises) >= _FEWEST_RISING and (rises >= 0).all() and np.mean(rises > 0) > 0.5:
+        counter = roles.columns.get("count") or roles.columns["erlangs"]
         warnings.append(
-            f"{roles.columns['count']} never falls. If it is a running total, the estimate is "
+            f"{counter} never falls. If it is a running total, the estimate is "
             "wrong: give each period's own count."
         )
     between = np.diff(report.starts) - report.lengths[:-1]

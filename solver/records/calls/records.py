@@ -57,8 +57,10 @@ def period_records(parser: Parser) -> Rows:
         rows["length"] = _until(parser, rows, start, parser.moments("end"))
     elif "period" in columns:
         rows["length"] = parser.numbers("period")
-    rows["count"] = parser.numbers("count")
-    rows["traffic"] = parser.numbers("erlangs" if "erlangs" in columns else "duration")
+    if "count" in columns:
+        rows["count"] = parser.numbers("count")
+    if columns.keys() & {"erlangs", "duration"}:
+        rows["traffic"] = parser.numbers("erlangs" if "erlangs" in columns else "duration")
     return rows
 
 
@@ -96,7 +98,7 @@ def _until(parser: Parser, rows: Rows, start: Floats, end: Floats) -> Floats:
 def _unix(parser: Parser, wall: Floats, offsets: Floats) -> tuple[Floats, Floats]:
     """The earliest and the latest Unix time that each written time can mean."""
     earliest = wall - np.nan_to_num(offsets)
-    if not (timezone := parser.roles.options.timezone):
+    if not (timezone := parser.roles.options.written_zone):
         return earliest, earliest
     bare = np.isnan(offsets) & ~np.isnan(wall)
     if (steady := _steady_offset(wall[bare], timezone)) is not None:

@@ -5,6 +5,7 @@ import numpy as np
 from solver.fields import DAY_SECONDS, Floats
 from solver.records.calls.rows import Rows
 from solver.records.log import Clock, SkipList, ambiguous
+from solver.records.options import LogOptions
 from solver.records.values.cells import Mask
 from solver.records.values.times import SMALLEST_UNIX_TIME
 from solver.schedule import utc_offsets
@@ -36,23 +37,24 @@ def _far(starts: Floats, among: Mask) -> Mask:
     return far if far.sum() <= max(2, _MAX_STRAYS * len(ordered)) else none
 
 
-def clock_of(rows: Rows, timezone: str | None) -> tuple[Clock, str | None]:
-    """How the times became instants, and the zone of their local hours if it is known."""
-    if timezone:
-        return "zone", timezone
+def clock_of(rows: Rows, options: LogOptions) -> tuple[Clock, str | None, str | None]:
+    """A log's `clock`, `timezone` and `log_timezone`."""
     bare = np.isnan([rows["offset"], rows.get("end_offset", rows["offset"])])
     without, stated = bare.any(axis=0), ~bare.all(axis=0)
-    if without.any() and stated.any():
+    read_in = options.written_zone if without.any() else None if rows["offset"].any() else "UTC"
+    if options.timezone:
+        return "zone", options.timezone, read_in
+    if options.log_timezone or not without.any():
+        return "offsets", options.log_timezone or read_in, read_in
+    if stated.any():
         raise ambiguous(
             f"Line {rows['line'][stated][0]} has a time with a UTC offset, and line "
             f"{rows['line'][without][0]} one without. Set timezone to the zone of those without."
         )
-    if without.any():
-        return "bare", None
-    return "offsets", None if rows["offset"].any() else "UTC"
+    return "bare", None, None
 
 
-def local_offsets(rows: Rows, timezone: str | None) -> Floats:
-    if timezone:
+def local_offsets(rows: Rows, options: LogOptions) -> Floats:
+    if timezone := options.timezone or options.log_timezone:
         return utc_offsets(rows["start"], timezone)
     return np.asarray(np.nan_to_num(rows["offset"]), float)

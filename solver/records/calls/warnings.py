@@ -26,7 +26,7 @@ def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[
         )
     if repeated := rows["repeated"].sum():
         yield (
-            f"The hour that repeats when clocks in {roles.options.timezone} go back holds the "
+            f"The hour that repeats when clocks in {roles.options.written_zone} go back holds the "
             f"start or end of {repeated:,} of the calls, which may therefore be an hour out."
         )
     time = roles.columns.get("start") or roles.columns["end"]

@@ -6,14 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from solver.errors import SolverError
+from solver.records.log import ambiguous
 from solver.records.roles.length import choose_length
-from solver.records.roles.names import MEAN_LENGTH, NOT_ALL_CALLS, TOTAL_LENGTH, claims, named
+from solver.records.roles.names import (
+    CELL,
+    MEAN_LENGTH,
+    NAMES,
+    NOT_ALL_CALLS,
+    SHARE,
+    TOTAL_LENGTH,
+    USERS,
+    claims,
+    named,
+)
 from solver.records.roles.notation import rough_times
 from solver.records.roles.roles import Roles
 from solver.records.roles.start import choose_start
 from solver.records.table.column import Column
 
 _SHORTEST_PERIOD = 300  # seconds; calls are often rounded to anything less
+_PERCENT = r"[\d.,]+ ?%"
+_EXTREMES = {"max", "maximum", "peak", "min", "minimum"}
 
 
 def as_counter_report(given: Roles) -> Roles | None:
@@ -21,35 +34,61 @@ def as_counter_report(given: Roles) -> Roles | None:
     counters = [column for column in given.free if _is_counter(column)]
     counts = [given.columns["count"]] if "count" in given.columns else None
     counts = counts or next(claims("count", counters), [])
-    in_erlangs = any(re.fullmatch("erl(angs?)?", word) for c in counters for word in c.words)
-    certain = in_erlangs or given.columns.keys() & {"count", "erlangs"}
-    if not counts:
-        if certain:
-            given.refuse("It has Erlangs, but no call attempts: name them with count_column.")
+    certain = given.columns.keys() & {"count", "erlangs"} or any(map(in_erlangs, counters))
+    if not (certain or counts or _numbers(given)):
         return None
-
-    roles = replace(given, columns=given.columns | {"count": counts[0]}, warnings=[])
+    roles = replace(given, columns=dict(given.columns), warnings=[], counts=True)
+    if counts:
+        roles.columns["count"] = counts[0]
     try:
         _choose_times(roles)
     except SolverError:
         if certain:
             raise
         return None
-    # A call's record may count something too: its dial attempts, or 1 for its first segment.
-    if not certain and not set(counts[0].filled) - {"0", "1"}:
-        return None
-    if not certain and ("call" in roles.columns or not _has_periods(roles)):
-        given.warnings.append(
-            f"Each row was read as one call, whatever its {counts[0]}. "
-            "If the rows are a counter report's periods, set count_column."
-        )
+    if not (certain or (_counts_periods(roles, given) if counts else _gauges_periods(roles))):
         return None
     if len(counts) > 1:
         roles.ask("count", counts)
     if "call" in roles.columns:
         roles.refuse("It is a counter report, which has no calls to join: leave out call_column.")
-    _choose_traffic(roles, counters)
+    if counts:
+        _choose_traffic(roles, counters)
+    else:
+        _choose_load(roles, counters)
+    if "end" not in roles.columns or "start" not in roles.columns:
+        periods = [[c for c in group if c.length_unit] for group in claims("period", roles.free)]
+        roles.choose("period", lambda column: column.kind == "number", periods)
+    _require_scale(roles)
     return roles
+
+
+def in_erlangs(column: Column) -> bool:
+    return any(re.fullmatch("erl(angs?)?", word) for word in column.words)
+
+
+def _counts_periods(roles: Roles, given: Roles) -> bool:
+    """A call's record may count something too: its dial attempts, or 1 for its first segment."""
+    count = roles.columns["count"]
+    if not set(count.filled) - {"0", "1"}:
+        return False
+    if "call" not in roles.columns and _has_periods(roles):
+        return True
+    given.warnings.append(
+        f"Each row was read as one call, whatever its {count}. "
+        "If the rows are a counter report's periods, set count_column."
+    )
+    return False
+
+
+def _gauges_periods(roles: Roles) -> bool:
+    """Whether rows with no count of calls keep to a beat, and hold a load and not a length."""
+    if roles.columns.keys() & {"call", "duration"}:
+        return False
+    might_be_calls = any(claims("duration", roles.free)) or {"start", "end"} <= roles.columns.keys()
+    if might_be_calls and not (roles.options.mean_duration or _loads(roles)):
+        return False
+    return _has_periods(roles)
 
 
 def warn_of_periods(roles: Roles) -> None:
@@ -86,14 +125,52 @@ def _choose_traffic(roles: Roles, counters: list[Column]) -> None:
         free = [c for c in roles.free if c.kind in ("number", "clock", "length")]
         totals = [named(TOTAL_LENGTH, free, exactly=True), *claims("duration", free)]
         roles.choose("duration", _is_total, totals)
-        if not roles.choose("duration", bool, [named(MEAN_LENGTH, free)]):
+        roles.choose("duration", bool, [named(MEAN_LENGTH, free)])
+        if not ("duration" in roles.columns or roles.options.mean_duration):
             roles.refuse(
                 "It is a counter report, with no column of traffic: name its Erlangs with "
                 "erlangs_column, or its calls' total length with duration_column."
             )
-    if "end" not in roles.columns or "start" not in roles.columns:
-        periods = [[c for c in group if c.length_unit] for group in claims("period", roles.free)]
-        roles.choose("period", lambda column: column.kind == "number", periods)
+
+
+def _choose_load(roles: Roles, counters: list[Column]) -> None:
+    """The load in a report that counts no calls."""
+    if not roles.options.mean_duration:
+        roles.refuse(
+            "It is a counter report of load, with no call attempts. Set mean_duration to the mean "
+            "call length, or name a column of attempts with count_column."
+        )
+    if "duration" in roles.columns:
+        roles.refuse("It is a counter report of load: leave out duration_column.")
+    erlangs = claims("erlangs", [c for c in counters if c in roles.free and not c.unit])
+    if not roles.choose("erlangs", bool, [*erlangs, _loads(roles), _numbers(roles)]):
+        roles.refuse("It is a counter report, with no column of load: name it with erlangs_column.")
+
+
+def _require_scale(roles: Roles) -> None:
+    load = roles.columns.get("erlangs")
+    if load and _is_share(load) and not (roles.options.erlangs_scale or in_erlangs(load)):
+        raise ambiguous(
+            f"{load} is a share of the cell, not a number of calls. Set erlangs_scale to the "
+            "channels for a share from 0 to 1, or to channels/100 for a percentage."
+        )
+
+
+def _numbers(roles: Roles) -> list[Column]:
+    """The free columns that hold figures other than a cell's name or a length."""
+    others = named("|".join([CELL, *NAMES["duration"], *NAMES["period"]]), roles.free)
+    return [c for c in roles.free if c not in others and (c.kind == "number" or c.mostly(_PERCENT))]
+
+
+def _loads(roles: Roles) -> list[Column]:
+    """The free columns that are named for a load: its mean, not its peak."""
+    means = [column for column in _numbers(roles) if not _EXTREMES.intersection(column.words)]
+    means = [column for column in means if "id" not in column.words]
+    return named(USERS, means) or list(filter(_is_share, means))
+
+
+def _is_share(column: Column) -> bool:
+    return "%" in column.header or column.mostly(_PERCENT) or bool(named(SHARE, [column]))
 
 
 def _is_counter(column: Column) -> bool:

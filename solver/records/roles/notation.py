@@ -46,7 +46,7 @@ class Notation:
         form = None
         if not options.timestamp_unit and column.unit != "millisecond":
             form = own_form(column.filled, beside_date=beside_date, periods=roles.counts)
-        return Times(unit, form, options.timezone, self._midnight, self.mark, roles.counts)
+        return Times(unit, form, options.written_zone, self._midnight, self.mark, roles.counts)
 
     def _order(self) -> DateOrder:
         dated = [column for role, column in self._roles.columns.items() if role in _DATED]

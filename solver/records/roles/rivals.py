@@ -53,7 +53,7 @@ def merge_times(columns: list[Column], roles: Roles) -> list[Column]:
         if named("acctstatustype", roles.free):
             return [arrival if np.isnan(rough_times(event, roles)).any() else event]
     # Unix times need a zone to give local hours, and written ones need none.
-    unix_first = bool(roles.options.timezone)
+    unix_first = bool(roles.options.timezone or roles.options.log_timezone)
     first, *others = sorted(columns, key=lambda column: (column.kind == "unix") != unix_first)
     for other in others:
         apart = rough_times(first, roles) - rough_times(other, roles)

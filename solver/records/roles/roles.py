@@ -20,14 +20,10 @@ class Roles:
     options: LogOptions
     columns: dict[Role, Column] = field(default_factory=dict)
     key: list[Column] = field(default_factory=list)  # together, these identify a call
+    counts: bool = False  # whether the rows are the periods of a counter report, not calls
     by_duration: bool = False  # whether a duration gives the length, even if there is an end
     stepwise: bool = False  # whether the event column tells of steps in a call, not of its state
     warnings: list[str] = field(default_factory=list)
-
-    @property
-    def counts(self) -> bool:
-        """Whether the rows are periods, not calls."""
-        return "count" in self.columns
 
     @property
     def free(self) -> list[Column]:

@@ -40,8 +40,8 @@ def number(text: str, mark: Callable[[], DecimalMark]) -> float | None:
 
 
 def amount(text: str, mark: Callable[[], DecimalMark]) -> float:
-    """A count of calls, or their Erlangs."""
-    if (value := number(text, mark)) is None or not 0 <= value <= _LARGEST_AMOUNT:
+    """A count, a load or a price. A percentage stays one: 45% is 45."""
+    if (value := number(text.rstrip("% "), mark)) is None or not 0 <= value <= _LARGEST_AMOUNT:
         raise UnusableRow(f"is not a number from 0 to {_LARGEST_AMOUNT:,}")
     return value
 
@@ -69,7 +69,7 @@ def detect_mark(values: Iterable[tuple[int, str]], delimiter: str) -> DecimalMar
     for line, text in values:
         if shown_marks and line > LINES_CROSS_CHECKED:
             break
-        figures = text.rstrip("abcdefghijklmnopqrstuvwxyz ")  # "1,234 s"
+        figures = text.rstrip("abcdefghijklmnopqrstuvwxyz% ")  # "1,234 s"
         if _EITHER_WAY.fullmatch(figures):
             doubts.setdefault(figures[-4], (line, text))
         elif not figures.isdecimal():

@@ -85,6 +85,47 @@ def test_a_report_that_lacks_a_figure_asks_for_it(header, option):
     assert option in refusal(report(header, lambda t, n: [(at(t), n, n + 1)]))
 
 
+LOADS = {
+    "Erlangs": ("time,Traffic (Erl)", lambda t, n: [(at(t), n / 40)], {}),
+    "users": ("time,cell,Max RRC users,Avg RRC users", lambda t, n: [(at(t), 7, n, n / 40)], {}),
+    "with ends": ("start,end,Connected UEs", lambda t, n: [(at(t), at(t + HOUR), n / 40)], {}),
+    "the only figure": ("time,K3014", lambda t, n: [(at(t), n / 40)], {}),
+    "a share": ("time,PRB usage", lambda t, n: [(at(t), n / 2000)], {"erlangs_scale": 50}),
+    "a percentage": ("time,DL", lambda t, n: [(at(t), f"{n / 20}%")], {"erlangs_scale": "50/100"}),
+}
+
+
+@pytest.mark.parametrize(("header", "rows", "scale"), LOADS.values(), ids=LOADS)
+def test_a_report_of_load_alone_needs_the_mean_call_length(header, rows, scale):
+    text = report(header, rows)
+    assert "Set mean_duration" in refusal(text)
+    assert "duration_column" not in refusal(text)
+    if scale:
+        assert "Set erlangs_scale" in refusal(text, mean_duration=90)
+    log = read(text, mean_duration=1.5, duration_unit="minute", **scale)
+    estimate = estimate_traffic(log)
+    assert (log.counters.mean_duration, estimate.arrival_rate) == approx((90, 500))
+    assert estimate.daily_factors == approx(FACTORS)
+    assert warns(estimate, "only as right as")
+
+
+def test_a_report_of_attempts_alone_takes_its_load_from_the_mean_call_length():
+    log = read(report("time,attempts", lambda t, n: [(at(t), n)]), mean_duration=90)
+    assert (log.counters.busy_seconds[:2].tolist(), log.counters.mean_duration) == (
+        [3600, 7200],
+        None,
+    )
+
+
+def test_a_load_far_above_the_channels_draws_a_warning():
+    counters = read(report(*REPORTS["Erlangs"]))  # 22 Erlangs or more for an eighth of the day
+    calls = read(table("start,duration", *[(at(10 * k), 220) for k in range(900)]))
+    for log, option in (counters, "erlangs_scale"), (calls, "duration_unit"):
+        assert list(log.load_warnings(channels=20)) == []
+        (warning,) = log.load_warnings(channels=10)
+        assert all(words in warning for words in ["10 channels", "22 calls", option])
+
+
 def test_counts_at_odd_times_are_read_as_calls_with_a_warning():
     log = read(table("start,calls,duration", *[(at(k * k), 3 + k, 90) for k in range(9)]))
     assert len(log.starts) == 9

@@ -259,6 +259,25 @@ def test_bare_times_are_in_the_timezone_and_marked_times_are_not():
     assert in_utc.starts[0] == unix("2024-07-01 10:00")
 
 
+@pytest.mark.parametrize(
+    ("time", "options", "read_in", "hours_ahead"),
+    [
+        ("10:00", {"timezone": "Europe/Rome", "log_timezone": "UTC"}, "UTC", 2),
+        ("06:00", {"timezone": "UTC", "log_timezone": "America/New_York"}, "America/New_York", 0),
+        ("12:00", {"timezone": "Europe/Rome"}, "Europe/Rome", 2),
+        ("12:00", {"log_timezone": "Europe/Rome"}, "Europe/Rome", 2),
+        ("10:00Z", {"timezone": "Europe/Rome", "log_timezone": "Asia/Tokyo"}, "UTC", 2),
+        ("11:00+01:00", {"timezone": "Europe/Rome"}, None, 2),
+        ("10:00", {}, None, 0),
+    ],
+)
+def test_a_log_may_be_written_in_another_zone_than_its_cells(time, options, read_in, hours_ahead):
+    log = read(f"start,duration\n2024-07-01 {time},1\n2024-07-02 {time},1", **options)
+    assert (log.starts[0], log.utc_offsets[0]) == (unix("2024-07-01 10:00"), 3600 * hours_ahead)
+    assert estimate_traffic(log).log_timezone == read_in
+    assert (log.clock == "zone") == ("timezone" in options)  # only that is known to be the cell's
+
+
 def test_lengths_are_true_across_clock_changes():
     spring = "2024-03-31 01:30,2024-03-31 03:30\n2024-03-31 02:30,2024-03-31 04:00"
     log = read("start,end\n" + spring, timezone="Europe/Rome")

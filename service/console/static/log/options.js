@@ -1,6 +1,6 @@
 // How to read a log, in plain words. forms/fields.js describes a spec.
 
-import { LINES, TIMEZONE } from "../forms/kinds.js";
+import { LINES, NUMBER, TIMEZONE } from "../forms/kinds.js";
 
 const UNITS = { millisecond: "Milliseconds", second: "Seconds", minute: "Minutes", hour: "Hours" };
 
@@ -40,6 +40,25 @@ export const LOG_OPTIONS = [
     pointer: "/timestamp_unit",
     label: "Unit of numeric times",
     choices: { ...UNITS, day: "Spreadsheet days" },
+  },
+  {
+    pointer: "/log_timezone",
+    label: "Zone of the log’s times",
+    kind: TIMEZONE,
+    optional: "The cell’s",
+    hint: "Such as UTC, if times without an offset are not local",
+  },
+  {
+    pointer: "/mean_duration",
+    label: "Mean call length",
+    kind: NUMBER,
+    hint: "For counters with no attempts: in seconds, or the unit of durations",
+  },
+  {
+    pointer: "/erlangs_scale",
+    label: "Scale of Erlangs",
+    optional: "1",
+    hint: "The channels for a share, channels/100 for a percentage, 1/24 for a day’s sum",
   },
   {
     pointer: "/where",
