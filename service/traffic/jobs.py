@@ -33,7 +33,11 @@ def replay(body: bytes, log: bytes, options: ReplayOptions) -> Simulation:
 
 
 def read_log_for(policy: Policy, log: bytes | IO[bytes], options: LogOptions) -> solver.CallLog:
+    return solver.read_log(log, on_clock_of(policy, options))
+
+
+def on_clock_of(policy: Policy, options: LogOptions) -> LogOptions:
     """Unless told otherwise, a log's bare times are on the clock of a daily or fitted policy."""
     if (cycle := policy.schedule or policy.problem.daily) and not options.timezone:
-        options = options.model_copy(update={"timezone": cycle.timezone})
-    return solver.read_log(log, options)
+        return options.model_copy(update={"timezone": cycle.timezone})
+    return options
