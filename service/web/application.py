@@ -14,6 +14,7 @@ from service.web.error_handlers import add_error_handlers
 from service.web.middleware.disconnects import Disconnects
 from service.web.middleware.head import HeadAsGet
 from service.web.middleware.keys import KeyCheck
+from service.web.middleware.list_headers import ListHeaders
 from service.web.middleware.observer import Observer
 from service.web.middleware.origins import Origins
 from service.web.middleware.prefix import Prefix
@@ -79,4 +80,5 @@ def _layers(
     yield Middleware(Uploads, settings.body_timeout_seconds)
     yield Middleware(fast_path)
     yield Middleware(Disconnects)
+    yield Middleware(ListHeaders)
     yield Middleware(HeadAsGet)

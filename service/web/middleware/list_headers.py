@@ -1,0 +1,21 @@
+"""Join the lines of a header that is a list, as RFC 9110 §5.3 allows. Routes read only one line."""
+
+from collections.abc import Awaitable
+
+from starlette.datastructures import MutableHeaders
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+_LISTS = ("if-match", "if-none-match", "content-encoding")
+
+
+class ListHeaders:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    def __call__(self, scope: Scope, receive: Receive, send: Send) -> Awaitable[None]:
+        if scope["type"] == "http":
+            headers = MutableHeaders(scope=scope)
+            for name in _LISTS:
+                if len(lines := headers.getlist(name)) > 1:
+                    headers[name] = ", ".join(lines)
+        return self._app(scope, receive, send)
