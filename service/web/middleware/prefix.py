@@ -1,11 +1,14 @@
 """Serve under a proxy's prefix, whether or not the proxy takes it off."""
 
-# The router's own function, so that every layer sees the path that is routed.
-from starlette._utils import get_route_path as route_path
 from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-__all__ = ["Prefix", "route_path"]
+
+def route_path(scope: Scope) -> str:
+    """The path that the router matches: the request's, less the prefix if it starts with that."""
+    path: str = scope["path"]
+    prefix = scope.get("root_path")
+    return path[len(prefix) :] if prefix and f"{path}/".startswith(f"{prefix}/") else path
 
 
 class Prefix:
