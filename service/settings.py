@@ -92,6 +92,7 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=lambda: user_data_path("spotband"))
     policy_ttl_days: Finite = 30
     cache_mb: Finite = 256
+    header_timeout_seconds: Finite = 20
     body_timeout_seconds: Finite = 20
     solver_processes: int = Field(default=2, ge=1)
     solver_queue: int = Field(default=16, ge=0)

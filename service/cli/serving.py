@@ -6,8 +6,9 @@ import signal
 import socket
 import sqlite3
 import sys
+from functools import partial
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, cast
 
 import uvicorn
 from pydantic import ValidationError
@@ -17,6 +18,7 @@ from service.settings import Settings
 from service.store.sqlite import connect
 from service.telemetry.logs import log_config
 from service.telemetry.metrics import SHARED_DIRECTORY
+from service.web.protocol import HttpProtocol
 
 UVICORN_OPTIONS: dict[str, Any] = {
     "access_log": False,
@@ -33,13 +35,14 @@ def serve(host: str, port: int, workers: int) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # uvicorn raises the signal again once it has drained, which would look like a crash.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    protocol = partial(HttpProtocol, header_timeout=settings.header_timeout_seconds)
     with TemporaryDirectory(prefix="spotband-metrics-") as shared:
         if workers > 1:
             os.environ[SHARED_DIRECTORY] = shared
         uvicorn.run(
             "service.app:create_app",
             factory=True,
-            http="service.web.protocol:GatheringProtocol",
+            http=cast(type[HttpProtocol], protocol),
             host=host,
             port=port,
             workers=workers,

@@ -1,40 +1,171 @@
-"""uvicorn's HTTP protocol, but with a response's head and body sent together.
+"""uvicorn's HTTP/1.1 protocol, with what it leaves to a proxy.
 
-Written one at a time, they take two system calls and two packets, which cost more than a quote.
+This one bounds a request's head in size and time, reads the body of a request that offers an
+upgrade, and answers a client that has closed only its sending side. The `on_*` methods are the
+parser's callbacks.
 """
 
 import asyncio
+import logging
+from collections.abc import Sized
 from typing import Any, cast
 
+from httptools import HttpParserError, HttpParserUpgrade, HttpRequestParser
+from uvicorn.protocols.http.flow_control import FlowControl
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from service.errors import ServiceError
+from service.web.responses import error_bytes
+from service.web.transport import GatheringTransport
 
-class GatheringProtocol(HttpToolsProtocol):
+log = logging.getLogger(__name__)
+
+MAX_HEAD_BYTES = 64 * 2**10
+_FIRST_PAUSE_SECONDS = 0.002
+
+_MALFORMED = ServiceError(400, "bad_request", "This is not a valid HTTP/1.1 request.")
+_CUT_SHORT = ServiceError(400, "bad_request", "The request was cut short.")
+_TOO_LARGE = ServiceError(
+    431,
+    "headers_too_large",
+    f"The limit is {MAX_HEAD_BYTES // 2**10} KB for the request line and headers, or for trailers.",
+)
+
+
+class HttpProtocol(HttpToolsProtocol):
+    def __init__(self, *arguments: Any, header_timeout: float = 20, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._header_timeout = header_timeout
+        self._head_timer: asyncio.TimerHandle | None = None
+        # The bytes that the parser may be holding: of a head, a chunk's size line, or trailers.
+        self._head_bytes = 0
+        self._in_body = self._refused = False
+
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-        super().connection_made(cast(asyncio.Transport, _Gathering(transport)))
+        self._output = GatheringTransport(transport)
+        super().connection_made(cast(asyncio.Transport, self._output))
+        self.flow = _PipelineFlow(transport, self.pipeline)
+        self._start_head_timer()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._stop_head_timer()
+        super().connection_lost(exc)
+
+    def data_received(self, data: bytes) -> None:
+        if self.timeout_keep_alive_task:
+            self.timeout_keep_alive_task.cancel()
+        while data and not self._refused:
+            room = MAX_HEAD_BYTES - self._head_bytes
+            piece, data = data[:room], data[room:]
+            self._head_bytes += len(piece)
+            try:
+                self.parser.feed_data(piece)
+            except HttpParserUpgrade as upgrade:
+                data = self._decline_upgrade() + piece[upgrade.args[0] :] + data
+            except HttpParserError:
+                self._refuse(_MALFORMED)
+            if not self._head_bytes:
+                self._stop_head_timer()
+            elif self._head_bytes == MAX_HEAD_BYTES:
+                self._refuse(_TOO_LARGE)
+        if self._head_bytes or self._in_head():
+            self._start_head_timer()
+        elif not self._answering():  # this was more of a body whose request has had its answer
+            self.timeout_keep_alive_task = self.loop.call_later(
+                self.timeout_keep_alive, self.timeout_keep_alive_handler
+            )
+
+    def on_headers_complete(self) -> None:
+        if not self.parser.should_upgrade():
+            super().on_headers_complete()
+            self.headers = []  # or trailers would join the request's headers
+            self._head_bytes, self._in_body = 0, True
+
+    def on_body(self, body: bytes) -> None:
+        self._head_bytes = 0
+        super().on_body(body)
+
+    def on_message_complete(self) -> None:
+        if self._in_body:
+            self._head_bytes, self._in_body = 0, False
+            super().on_message_complete()
+
+    def eof_received(self) -> bool:  # type: ignore[override]
+        if self._answering() and not self._in_body:
+            self.cycle.keep_alive = False
+            self._probe_client()
+            return True
+        if self._in_body or self._in_head():
+            self._refuse(_CUT_SHORT)
+        self.transport.close()
+        return False
+
+    def _in_head(self) -> bool:
+        return self.scope is not None and "method" not in self.scope
+
+    def _answering(self) -> bool:
+        return self.cycle is not None and not self.cycle.response_complete
+
+    def _decline_upgrade(self) -> bytes:
+        """The head without `Upgrade`, for a new parser, since this one would skip the body."""
+        method, version = self.parser.get_method(), self.parser.get_http_version().encode()
+        if method == b"CONNECT":  # an upgrade with or without the header
+            self._refuse(_MALFORMED)
+        self.parser, self._head_bytes = HttpRequestParser(self), 0
+        self.parser.set_dangerous_leniencies(lenient_data_after_close=True)  # as uvicorn does
+        headers = [b"%s:%s" % header for header in self.headers if header[0] != b"upgrade"]
+        return b"\r\n".join([b"%s %s HTTP/%s" % (method, self.url, version), *headers, b"", b""])
+
+    def _probe_client(self, pause: float = 0) -> None:
+        """Tell a client that has gone from one that has only finished sending.
+
+        The two look alike until they are sent something. One that has gone then resets the
+        connection, so that the next write fails, and its request is cancelled. The pauses grow,
+        since there are few bytes to send and the reset may have far to come.
+        """
+        if not self.cycle.response_started and self._output.send_ahead():
+            self.loop.call_later(pause, self._probe_client, 4 * pause or _FIRST_PAUSE_SECONDS)
+
+    def _start_head_timer(self) -> None:
+        if not self._head_timer:
+            self._head_timer = self.loop.call_later(self._header_timeout, self._head_timed_out)
+
+    def _stop_head_timer(self) -> None:
+        if self._head_timer:
+            self._head_timer.cancel()
+            self._head_timer = None
+
+    def _head_timed_out(self) -> None:
+        self._head_timer = None
+        if self._answering():  # a body has its own time limit, and a pipelined head is not yet due
+            self._start_head_timer()
+        elif self._in_head():
+            detail = f"Send the request line and headers within {self._header_timeout:g} seconds."
+            self._refuse(ServiceError(408, "request_timeout", detail))
+        else:
+            self.transport.close()
+
+    def _refuse(self, error: ServiceError) -> None:
+        """Read no more requests, and answer with the error if it cannot be taken for another's."""
+        if self._refused:
+            return
+        self._refused = True
+        log.info("Refused a request: %s", error, extra={"fields": {"status": error.details.status}})
+        if self._answering() and not self._in_body:
+            self.cycle.keep_alive = False  # the requests before this one are still answered
+        elif self._in_body and (self.pipeline or self.cycle.response_started):
+            self._output.finish(b"")
+        else:
+            self._output.finish(error_bytes(error.details, self.server_state.default_headers))
 
 
-class _Gathering:
-    """A transport that sends all that was written in one turn of the event loop on the next."""
+class _PipelineFlow(FlowControl):
+    """Reads no more while pipelined requests wait. uvicorn would queue them without limit."""
 
-    def __init__(self, transport: asyncio.Transport) -> None:
-        self._transport, self._soon = transport, asyncio.get_running_loop().call_soon
-        self._held: list[bytes] = []
-        self.is_closing = transport.is_closing  # asked too often to be looked up each time
+    def __init__(self, transport: asyncio.Transport, pipeline: Sized) -> None:
+        super().__init__(transport)
+        self._pipeline = pipeline
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._transport, name)
-
-    def write(self, data: bytes) -> None:
-        if not self._held:
-            self._soon(self._flush)
-        self._held.append(data)
-
-    def close(self) -> None:
-        self._flush()
-        self._transport.close()
-
-    def _flush(self) -> None:
-        data, self._held = b"".join(self._held), []
-        if not self.is_closing():
-            self._transport.write(data)
+    def resume_reading(self) -> None:
+        if self.read_paused and not self._pipeline:
+            super().resume_reading()

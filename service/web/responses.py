@@ -1,6 +1,7 @@
 """Responses, and the entity tags that make them conditional."""
 
 import re
+from collections.abc import Iterable
 
 from starlette.responses import Response
 
@@ -19,6 +20,15 @@ _HEADERS_BY_STATUS = {
 def error_response(details: ProblemDetails) -> Response:
     headers = _HEADERS_BY_STATUS.get(details.status)
     return Response(details.model_dump_json(), details.status, headers, PROBLEM_JSON)
+
+
+def error_bytes(details: ProblemDetails, headers: Iterable[tuple[bytes, bytes]]) -> bytes:
+    """A connection's last response as it goes on the wire, for a request that no route can have."""
+    response = error_response(details)
+    response.headers["Connection"] = "close"
+    lines = [b"%s: %s" % header for header in (*headers, *response.raw_headers)]
+    status_line = f"HTTP/1.1 {details.status} {details.title}".encode()
+    return b"\r\n".join([status_line, *lines, b"", response.body])
 
 
 def names_tag(header: str, tag: str) -> bool:

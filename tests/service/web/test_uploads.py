@@ -65,12 +65,6 @@ def test_the_logs_of_failed_jobs_are_not_kept(running, tmp_path):
         eventually(lambda: memory().rss - before < 40 * MB, 10)
 
 
-@pytest.fixture(scope="module")
-def impatient(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("impatient"), body_timeout_seconds=0.5) as server:
-        yield server
-
-
 def test_a_stalled_body_times_out_however_much_of_it_came(impatient):
     with stalled_log(impatient, 5) as upload:
         assert answered(upload, 20)
