@@ -23,7 +23,7 @@ _LARGEST_SECRET_FILE = 2**20
 
 log = logging.getLogger(__name__)
 
-_OF_THE_COMMAND_LINE = ("host", "port", "workers", "url", "key", "author")
+_OF_THE_COMMAND_LINE = ("host", "port", "workers", "url", "key", "key_file", "author")
 # What Kubernetes sets for every Service whose name starts with spotband.
 _SERVICE_LINK = re.compile(r".*_(service_(host|port\w*)=|port_\d+_(tcp|udp|sctp)|port=\w+://)")
 
