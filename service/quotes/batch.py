@@ -12,6 +12,7 @@ from service.policies.quote_table import PlainQuote
 from service.quotes.plain import PlainRequest
 from service.quotes.schemas import QuoteRequest
 from service.quotes.sources import Source, Sources
+from service.telemetry.metrics import Metrics
 from solver import SolverError
 
 Key = tuple[bool, str]  # whether it is a market, and its name or id
@@ -27,6 +28,7 @@ class _Result(Struct, gc=False):
 
 async def answer(
     sources: Sources,
+    metrics: Metrics,
     requests: Sequence[QuoteRequest | PlainRequest],
     times: Sequence[datetime | None],
 ) -> object:
@@ -38,15 +40,19 @@ async def answer(
     for key, failure in failed.items():
         for place in places[key]:
             results[place] = failure
-    now = datetime.now(UTC)
+    now, reasons = datetime.now(UTC), []
     for key, (table, market, revision) in found.items():
         rows = table.rows_at([times[place] for place in places[key]], now)
         for place, row in zip(places[key], rows, strict=True):
             request = requests[place]
             try:
-                results[place] = _Result(table.quote(request.x, request.y, row, market, revision))
+                quote = table.quote(request.x, request.y, row, market, revision)
             except ServiceError as error:
                 results[place] = _failure(error)
+            else:
+                results[place] = _Result(quote)
+                reasons.append(quote.reason)
+    metrics.count_quotes(reasons)
     return {"results": results}
 
 

@@ -14,6 +14,7 @@ from service.quotes import batch
 from service.quotes.plain import plain_batch, plain_state
 from service.quotes.routes import BATCH_PATH, MARKET_PATH, POLICY_PATH, live_json
 from service.quotes.sources import Sources
+from service.telemetry.metrics import Metrics
 from service.web.bodies import read_json
 from service.web.middleware.prefix import route_path
 from service.web.responses import error_response
@@ -24,8 +25,8 @@ _MARKET, _POLICY, _BATCH = (SimpleNamespace(path=p) for p in (MARKET_PATH, POLIC
 
 
 class FastPath:
-    def __init__(self, sources: Sources, app: ASGIApp) -> None:
-        self._sources, self._app = sources, app
+    def __init__(self, sources: Sources, app: ASGIApp, *, metrics: Metrics | None = None) -> None:
+        self._sources, self._app, self._metrics = sources, app, metrics or Metrics()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         method, answer = scope.get("method"), None
@@ -38,7 +39,7 @@ class FastPath:
             except ServiceError as error:
                 return await error_response(error.details)(scope, receive, send)
             if requests := plain_batch(body):
-                answer = await batch.answer(self._sources, *requests)
+                answer = await batch.answer(self._sources, self._metrics, *requests)
             receive = _giving_again(body, receive)
         if answer is None:
             return await self._app(scope, receive, send)
@@ -56,9 +57,11 @@ class FastPath:
         (x, y, at), (table, market, revision) = state, source
         scope["route"] = _MARKET if name else _POLICY
         try:
-            return table.quote(x, y, table.row_at(at), market, revision)
+            quote = table.quote(x, y, table.row_at(at), market, revision)
         except ServiceError:
             return None
+        self._metrics.count_quote(quote.reason)
+        return quote
 
 
 def _giving_again(body: bytes, receive: Receive) -> Receive:

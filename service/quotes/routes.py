@@ -11,6 +11,7 @@ from service.policies.schemas import PolicyId
 from service.quotes import batch
 from service.quotes.schemas import Quote, QuoteBatch, QuoteResults, State
 from service.quotes.sources import Sources
+from service.telemetry.metrics import Metrics
 from service.web.routing import new_router
 from service.web.spec import example
 
@@ -32,7 +33,8 @@ def live_json(answer: object) -> tuple[bytes, list[tuple[bytes, bytes]]]:
     ]
 
 
-def router(sources: Sources) -> APIRouter:
+def router(sources: Sources, metrics: Metrics | None = None) -> APIRouter:
+    metrics = metrics or Metrics()
     routes = new_router("quotes")
 
     async def quote(request: Request, key: str, state: State, *, is_market: bool) -> Response:
@@ -40,7 +42,9 @@ def router(sources: Sources) -> APIRouter:
             if len(request.query_params.getlist(name)) > 1:
                 raise invalid_at(f"/{name}", f"Give {name} once.", "invalid_input")
         table, market, revision = await sources.get(is_market, key)
-        return _response(table.quote(state.x, state.y, table.row_at(state.at), market, revision))
+        answer = table.quote(state.x, state.y, table.row_at(state.at), market, revision)
+        metrics.count_quote(answer.reason)
+        return _response(answer)
 
     @routes.get(MARKET_PATH, response_model=Quote)
     async def quote_market(
@@ -62,7 +66,7 @@ def router(sources: Sources) -> APIRouter:
     ) -> Response:
         """Up to 10,000 quotes. One that cannot be answered gets an error in its place."""
         times = [each.at for each in requests.quotes]
-        return _response(await batch.answer(sources, requests.quotes, times))
+        return _response(await batch.answer(sources, metrics, requests.quotes, times))
 
     return routes
 

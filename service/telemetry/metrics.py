@@ -24,6 +24,14 @@ class Metrics:
             buckets=(0.0001, 0.00025, 0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60),
             registry=registry,
         )
+        quotes = Counter(
+            "spotband_quotes",
+            "Quotes given, singly or in batches. Any reason but open is a refusal.",
+            ["reason"],
+            registry=registry,
+        )
+        # Each is there from the start, since a rate misses a series' first rise.
+        self._quotes = {reason: quotes.labels(reason) for reason in ("open", "priced_out", "full")}
         self.policy_loads = Counter(
             "spotband_policy_loads",
             "Policies brought into memory, from the store or by solving.",
@@ -54,6 +62,13 @@ class Metrics:
             multiprocess_mode="max",
             registry=registry,
         )
+
+    def count_quote(self, reason: str) -> None:
+        self._quotes[reason].inc()
+
+    def count_quotes(self, reasons: list[str]) -> None:
+        for reason, counter in self._quotes.items():
+            counter.inc(reasons.count(reason))
 
     def render(self) -> bytes:
         if SHARED_DIRECTORY not in os.environ:
