@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import Report, seconds, shown
-from solver import LogOptions, read_log
+from solver import LogOptions, read_log, read_sales
 
 _MEMORY_PROBE = """
-import sys, solver.logs.stages
+import sys, solver.records.stages
 def peak():
     return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
 data = sys.stdin.buffer.read()
@@ -31,6 +31,18 @@ def synthetic_log(rows: int) -> bytes:
     lengths = random.exponential(120, rows)
     lines = (f"{start},{length:.1f}\n" for start, length in zip(starts, lengths, strict=True))
     return ("start,duration\n" + "".join(lines)).encode()
+
+
+def synthetic_sales(rows: int) -> bytes:
+    """Attempts at the times of `synthetic_log`. Two in five are paid, and last as its calls do."""
+    random = np.random.default_rng(1)
+    calls = (line.split(",") for line in synthetic_log(rows).decode().splitlines()[1:])
+    quotes = zip(calls, random.integers(1, 100, rows) / 10, random.random(rows) < 0.4, strict=True)
+    lines = (
+        f"{time},{price},true,{length},false\n" if paid else f"{time},{price},false,,\n"
+        for (time, length), price, paid in quotes
+    )
+    return ("time,price,accepted,duration,evicted\n" + "".join(lines)).encode()
 
 
 def with_pandas(log: bytes) -> None:
@@ -55,6 +67,10 @@ def run(report: Report) -> None:
     yardstick = seconds(partial(with_pandas, log))
     detail = f"{shown(large)} against {shown(yardstick)}"
     report.check("1,000,000 rows, over pandas' time", large / yardstick, detail, most=3)
+
+    sales = seconds(partial(read_sales, synthetic_sales(1_000_000), options))
+    detail = f"{shown(sales)} against {shown(large)}"
+    report.check("1,000,000 attempts, over as many calls", sales / large, detail, most=2)
 
     wide = log.replace(b"\n", b"," + b"x" * 375 + b"\n")
     plain, padded = megabytes_to_read(log), megabytes_to_read(wide)

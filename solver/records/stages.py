@@ -21,7 +21,8 @@ from solver.records.options import LogOptions
 from solver.records.roles.choosing import choose_roles
 from solver.records.roles.notation import Notation
 from solver.records.roles.roles import Roles, given
-from solver.records.sales import attempt_records, sales_log, sales_roles
+from solver.records.sales.attempts import attempt_records, sales_log
+from solver.records.sales.layout import sales_roles
 
 Source = bytes | IO[bytes]
 Log = TypeVar("Log")

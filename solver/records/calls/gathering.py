@@ -43,7 +43,8 @@ class Gatherer:
 
     def gather(self) -> dict[str, Gathered]:
         roles, selection = self._roles, self._selection
-        timing = [column for role, column in roles.columns.items() if role in _TIMING]
+        needed = ("start",) if "price" in roles.columns else _TIMING  # an attempt has no length
+        timing = [column for role, column in roles.columns.items() if role in needed]
         rows = Rows.join([self._read(block) for block in roles.table.blocks(timing)])
         if not (rows.size or self._skips):
             selection.refuse_if_unmatched()

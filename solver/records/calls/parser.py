@@ -13,7 +13,7 @@ from solver.records.roles.names import Role
 from solver.records.roles.notation import Notation
 from solver.records.roles.roles import Roles
 from solver.records.table.column import Column
-from solver.records.values.cells import Mask, is_null, nulls, parse_each
+from solver.records.values.cells import Mask, nulls, parse_each
 from solver.records.values.numbers import amount, truth
 from solver.records.values.times import SMALLEST_UNIX_TIME
 
@@ -74,11 +74,11 @@ class Parser:
         self._explain(np.isnan(values), column, cells, one, optional)
         return values
 
-    def truths(self, role: Role, *, optional: bool = False) -> Mask:
-        """A column of true and false. An empty cell, where that is allowed, is false."""
+    def truths(self, role: Role) -> Mask:
+        """A column of true and false. An empty cell is false."""
         column, cells = self.roles.columns[role], self.cells(role)
         values = parse_each(cells, truth)[:, 0]
-        self._explain(np.isnan(values), column, cells, truth, optional)
+        self._explain(np.isnan(values), column, cells, truth, optional=True)
         return values > 0
 
     def _explain(
@@ -89,10 +89,12 @@ class Parser:
         parse: Callable[[str], object],
         optional: bool = False,
     ) -> None:
+        if optional and failed.any():
+            failed = failed & ~nulls(cells)
         reasons: dict[str, str | None] = {}
         for row in np.flatnonzero(failed).tolist():
             text = cells[row]
-            if row in self.faults or (optional and is_null(text)):
+            if row in self.faults:
                 continue
             if text not in reasons:
                 try:

@@ -21,7 +21,7 @@ def call_records(parser: Parser) -> Rows:
     roles, columns = parser.roles, parser.roles.columns
     rows = Rows(line=parser.block.lines.astype(np.int32))
     if "start" not in columns:
-        _place(parser, rows, parser.moments("end"))
+        place(parser, rows, parser.moments("end"))
         ends = rows["start"]
         lengths = (
             parser.numbers("duration", optional=True) if "duration" in columns else ends * np.nan
@@ -29,9 +29,9 @@ def call_records(parser: Parser) -> Rows:
         rows["start"] = ends - np.nan_to_num(lengths)
     else:
         start = parser.moments("start")
-        _place(parser, rows, start)
+        place(parser, rows, start)
         if "end" in columns and not roles.by_duration:
-            lengths = _until(parser, rows, start, parser.moments("end", optional=True))
+            lengths = until(parser, rows, start, parser.moments("end", optional=True))
         else:
             lengths = parser.numbers("duration", optional=True)
             if "end" in columns:
@@ -52,9 +52,9 @@ def period_records(parser: Parser) -> Rows:
     columns = parser.roles.columns
     rows = Rows(line=parser.block.lines.astype(np.int32))
     start = parser.moments("start" if "start" in columns else "end")
-    _place(parser, rows, start)
+    place(parser, rows, start)
     if {"start", "end"} <= columns.keys():
-        rows["length"] = _until(parser, rows, start, parser.moments("end"))
+        rows["length"] = until(parser, rows, start, parser.moments("end"))
     elif "period" in columns:
         rows["length"] = parser.numbers("period")
     if "count" in columns:
@@ -71,14 +71,15 @@ def hashes(columns: list[Column], block: Block) -> NDArray[np.int64]:
     return np.where(nulls(cells[0]), 0, np.fromiter(map(hash, keys), np.int64, block.size))
 
 
-def _place(parser: Parser, rows: Rows, moments: Floats) -> None:
+def place(parser: Parser, rows: Rows, moments: Floats) -> None:
+    """Give the rows their starts."""
     day, clock, offset = moments.T
     rows["start"], latest = _unix(parser, day + clock, offset)
     rows["offset"] = offset.astype(np.float32)
     rows["repeated"] = latest > rows["start"]
 
 
-def _until(parser: Parser, rows: Rows, start: Floats, end: Floats) -> Floats:
+def until(parser: Parser, rows: Rows, start: Floats, end: Floats) -> Floats:
     """The seconds from each start to its end; NaN where there is none."""
     day, clock, offset = end.T
     if (undated := np.isnan(day)).any():  # such an end is the next time that the clock shows it

@@ -9,6 +9,7 @@ Field = Literal[
     "line",
     "start",  # Unix seconds
     "length",  # seconds
+    "span",  # seconds from the start to the end, where a duration gives the length too
     "offset",  # the start's offset from UTC as written, or NaN
     "end_offset",
     "repeated",  # whether a time is in the hour that repeats when clocks go back

@@ -18,11 +18,12 @@ _STUCK_LENGTHS, _STUCK_SHARE = 100, 0.05  # times the usual length, and of all c
 
 
 def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[str]:
-    """`read` is the number of rows in all."""
+    """Doubts about the rows that were skipped, and the times. `read` counts all the rows."""
     if skipped.count:
+        whose, what = (" of the sales log", "attempts") if "price" in rows else ("", "calls")
         yield (
-            f"{skipped.count:,} of {read:,} rows could not be used, the first on line "
-            f"{skipped.rows[0].line}. Any calls among them are not counted."
+            f"{skipped.count:,} of {read:,} rows{whose} could not be used, the first on line "
+            f"{skipped.rows[0].line}. Any {what} among them are not counted."
         )
     if repeated := rows["repeated"].sum():
         yield (
@@ -64,6 +65,14 @@ def of_answers(calls: Rows, roles: Roles) -> Iterator[str]:
         f"By {answer}, {missed:,} of {calls.size:,} calls were unanswered. "
         f"They are counted, {length}."
     )
+
+
+def of_mean(seconds: float, what_to_check: str) -> Iterator[str]:
+    """A mean length that is no call's shows a wrong unit or column, whatever the layout."""
+    if 0 < seconds < 1 or seconds > DAY_SECONDS:
+        length = f"{seconds * 1000:.3g} ms" if seconds < 1 else f"{seconds / 3600:,.0f} hours"
+        bound = "under a second" if seconds < 1 else "over a day"
+        yield f"The mean call lasts {length}, which is {bound}. Check {what_to_check}."
 
 
 def of_lengths(calls: Rows) -> Iterator[str]:

@@ -111,7 +111,7 @@ CELL = (
     "(?:first|start|serving|orig|source|local)?(?:(?:cell|tower|celltower|site|cellsite|sector|"
     "bts|bs|basestation|antenna|wap|wcel|e?nodeb|gnodeb|enb|gnb|ap|accesspoint|hotspot|e?utrancell(?:fdd)?)"
     "(?:id|identity|identifier|name|code|no|number|mac)?|[en]?cgi|[en]?ci|bssid)|"
-    "nasipaddress|nasidentifier"
+    "nasipaddress|nasidentifier|market(?:name)?"
 )
 
 

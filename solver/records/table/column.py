@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 from solver.records.files.sheet import Block
 from solver.records.log import shown
@@ -96,6 +98,22 @@ class Column:
     def whole_cells(self, block: Block) -> list[str]:
         """The cells as they are written, however long."""
         return block.column(self.position)
+
+
+@dataclass(frozen=True, eq=False)
+class Derived(Column):
+    """A column whose cells are made from those of others."""
+
+    parts: list[Column]
+    make: Callable[..., list[str]]  # takes the cells of each part
+
+    @classmethod
+    def of(cls, parts: list[Column], make: Callable[..., list[str]]) -> Self:
+        first, header = parts[0], " + ".join(part.label for part in parts)
+        return cls(first.position, header, first.below_header, first.top, parts, make)
+
+    def cells(self, block: Block) -> list[str]:
+        return self.make(*(part.cells(block) for part in self.parts))
 
 
 def unit_in(text: str) -> Unit | None:

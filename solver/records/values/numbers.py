@@ -12,7 +12,10 @@ from solver.records.options import DecimalMark
 from solver.records.values.cells import LINES_CROSS_CHECKED
 
 _LARGEST_AMOUNT = 10**9
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+# As programs, databases, and spreadsheets in several languages write them. Access writes -1.
+_TRUE = "true yes 1 t y -1 wahr vrai verdadero verdadeiro vero waar prawda истина"
+_FALSE = "false no 0 f n falsch faux falso onwaar fałsz ложь"
+_TRUTHS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _EITHER_WAY_AMONG = re.compile(rf"\n{_EITHER_WAY.pattern}\n")
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
@@ -47,18 +50,19 @@ def amount(text: str, mark: Callable[[], DecimalMark]) -> float:
 
 
 def truth(text: str) -> bool:
-    if (value := _TRUTHS.get(text.casefold().removesuffix(".0"))) is None:
+    if (value := _TRUTHS.get(re.sub(r"[.,]0+$|\(\)$", "", text.casefold()))) is None:
         raise UnusableRow("is not true or false, yes or no, or 1 or 0")
     return value
 
 
 def plain_numbers(cells: list[str], mark: Callable[[], DecimalMark]) -> Floats:
-    """`number` for each cell, if all are digits with at most a decimal point; otherwise NaN."""
+    """`number` for each cell, if all are empty or digits with at most a point; otherwise NaN."""
     text = "\n" + "\n".join(cells) + "\n"
     plain = not text.encode(errors="replace").translate(None, b"0123456789.\n")
     if plain and not (_EITHER_WAY_AMONG.search(text) and mark() == "comma"):
         with suppress(ValueError):
-            return np.fromiter(map(float, cells), float, len(cells))
+            filled = [cell or "nan" for cell in cells] if "\n\n" in text else cells
+            return np.fromiter(map(float, filled), float, len(cells))
     return np.full(len(cells), np.nan)
 
 
