@@ -1,24 +1,27 @@
 """The parts of a log on which prices can be judged.
 
 A log says nothing of the calls that were in progress when it began, so its cell starts too empty.
-The same holds after a gap, in which the calls went on and the recording did not.
+The same holds after a gap, in which the calls went on and the recording did not. In a log of calls
+only a long silence shows a gap; in a counter report, any missing period is one.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats, Indices
-from solver.records import CallLog
+from solver.records import CallLog, Counters
 from solver.schedule import WEEK_SECONDS, utc_offsets
 
 _SETTLING_CALL_LENGTHS = 3
 _SHORTEST_GAP = DAY_SECONDS  # a shorter silence may be a closure, when channels really are idle
 _SHORTEST_SILENCE = 6 * 3600
 _CALLS_MISSED = 20  # the chance that so many stay away is 2 in a billion
+_LATE_STAMP = 60  # seconds by which a period may begin late, with none missing before it
 
 
 class Stretch(NamedTuple):
@@ -31,9 +34,25 @@ class Stretch(NamedTuple):
 
 def in_zone(log: CallLog, timezone: str) -> CallLog:
     """The log on a zone's clock. Times that were written with no zone are taken to be in it."""
-    starts = log.starts
-    if log.clock == "bare":
-        starts = starts - utc_offsets(starts - utc_offsets(starts, timezone), timezone)
+
+    def placed(times: Floats) -> Floats:
+        if log.clock != "bare":
+            return times
+        return times - utc_offsets(times - utc_offsets(times, timezone), timezone)
+
+    if report := log.counters:
+        # Rows for the hour that the clocks skip land on the next hour's, which are the real ones.
+        starts, from_last = np.unique(placed(report.starts)[::-1], return_index=True)
+        kept = report.starts.size - 1 - from_last
+        report = replace(
+            report,
+            starts=starts,
+            lengths=report.lengths[kept],
+            utc_offsets=utc_offsets(starts, timezone),
+            calls=report.calls[kept],
+            busy_seconds=report.busy_seconds[kept],
+        )
+    starts = placed(log.starts)
     order = np.lexsort((log.durations, starts))
     return replace(
         log,
@@ -41,24 +60,50 @@ def in_zone(log: CallLog, timezone: str) -> CallLog:
         durations=log.durations[order],
         utc_offsets=utc_offsets(starts[order], timezone),
         timezone=timezone,
+        log_timezone=timezone if log.clock == "bare" else log.log_timezone,
         clock="zone",
+        counters=report,
     )
+
+
+def call_count(log: CallLog) -> float:
+    """How many calls began. A report's own count is used, since a gap cuts made-up calls in two."""
+    return float(log.counters.calls.sum() if log.counters else log.starts.size)
+
+
+def mean_call_seconds(log: CallLog) -> float:
+    """The mean length of a call, from a report's own totals if the log is one."""
+    lengths = log.counters.busy_seconds if log.counters else log.durations
+    return float(lengths.sum()) / call_count(log)
+
+
+def unbroken_runs(report: Counters) -> list[tuple[slice, float]]:
+    """Each run of a report's periods with none missing, and the time at which it ends."""
+    ends = report.starts + report.lengths
+    late = np.minimum(_LATE_STAMP, report.lengths[:-1] / 2)
+    after_gaps = np.flatnonzero(report.starts[1:] - ends[:-1] > late) + 1
+    edges = [0, *after_gaps.tolist(), ends.size]
+    return [(slice(first, last), float(ends[last - 1])) for first, last in pairwise(edges)]
 
 
 def stretches_of(log: CallLog, secondary_seconds: float) -> list[Stretch]:
     """From the first call to the last, less the gaps. At least half of each is measured."""
     calls, lengths = _unexpected_silences(log)
     gaps = calls[lengths >= _SHORTEST_GAP]
-    begins = log.starts[np.append(0, gaps + 1)]
-    ends = np.nextafter(log.starts[np.append(gaps, -1)], np.inf)
+    first, last = log.starts[0], np.nextafter(log.starts[-1], np.inf)
+    stops, resumptions = _missing_periods(log)
+    begins = np.sort(np.r_[first, log.starts[gaps + 1], resumptions])
+    ends = np.sort(np.r_[np.nextafter(log.starts[gaps], np.inf), stops, last])
     waits = np.minimum(settling_seconds(log, secondary_seconds), (ends - begins) / 2)
+    if log.counters:  # the primaries are known at once, and a short gap changes few secondaries
+        waits[1:] = np.minimum(waits[1:], begins[1:] - ends[:-1])
     settled = np.minimum(np.nextafter(begins + waits, np.inf), ends)
     return list(map(Stretch, begins.tolist(), settled.tolist(), ends.tolist()))
 
 
 def settling_seconds(log: CallLog, secondary_seconds: float) -> float:
     """After this long, about 5% of the load is still missing."""
-    return _SETTLING_CALL_LENGTHS * max(float(log.durations.mean()), secondary_seconds)
+    return _SETTLING_CALL_LENGTHS * max(mean_call_seconds(log), secondary_seconds)
 
 
 def stretch_warnings(
@@ -75,6 +120,13 @@ def stretch_warnings(
                 f"The log is silent for {lengths[which].sum() / 3600:,.0f} hours at which it is "
                 f"usually busy, for longest from {since:%Y-%m-%d %H:%M} UTC. That time {treatment}."
             )
+    stops, resumptions = _missing_periods(log)
+    if (missing := resumptions - stops).size:  # one warning for all: a stored fit holds only 20
+        since = datetime.fromtimestamp(stops[missing.argmax()], UTC)
+        yield (
+            f"Missing periods, {missing.sum() / 3600:,.4g} hours in all and for longest from "
+            f"{since:%Y-%m-%d %H:%M} UTC, were left out, as gaps and not idle capacity."
+        )
     longest = max(stretch.end - stretch.begin for stretch in stretches)
     if 2 * settling_seconds(log, secondary_seconds) > longest:
         yield (
@@ -83,9 +135,21 @@ def stretch_warnings(
         )
 
 
+def _missing_periods(log: CallLog) -> tuple[Floats, Floats]:
+    """When a report's recording stops and resumes, between its first call and its last."""
+    if not log.counters:
+        return np.empty(0), np.empty(0)
+    runs = unbroken_runs(log.counters)
+    stops = np.array([end for _, end in runs[:-1]])
+    resumptions = log.counters.starts[[periods.start for periods, _ in runs[1:]]]
+    inside = (stops > log.starts[0]) & (resumptions <= log.starts[-1])
+    return stops[inside], resumptions[inside]
+
+
 def _unexpected_silences(log: CallLog) -> tuple[Indices, Floats]:
-    """The call that each follows, and its length."""
+    """For each silence at a usually busy time: the call that it follows, and its length."""
     lengths = np.diff(log.starts)
+    lengths[np.searchsorted(log.starts, _missing_periods(log)[1]) - 1] = 0  # known to be gaps
     long = np.flatnonzero(lengths >= _SHORTEST_SILENCE)
     calls = np.array([call for call in long.tolist() if _usually_busy(log, call)], np.intp)
     return calls, lengths[calls]
