@@ -23,3 +23,17 @@ def write(folder, **problems):
     for name, problem in problems.items():
         (folder / f"{name}.json").write_text(json.dumps(problem))
     return folder
+
+
+def split(export, folder, ending=".csv"):
+    """A file for each cell of an export whose last column names the cell."""
+    header, *lines = (line.rpartition(",") for line in export.splitlines())
+    folder.mkdir(exist_ok=True)
+    for name in {cell for *_, cell in lines}:
+        rows = [header[0], *(row for row, _, cell in lines if cell == name)]
+        (folder / f"{name}{ending}").write_text("\n".join(rows))
+    return folder
+
+
+def texts(folder):
+    return {path.stem: path.read_text() for path in folder.iterdir()}

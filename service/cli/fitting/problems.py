@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from solver import Problem
+from solver import Fit, Problem
 
 Fields = dict[str, Any]
 
@@ -29,3 +29,13 @@ def has_live_fit(fields: Fields) -> bool:
         return Problem.model_validate(fields).fitted is not None
     except ValidationError:
         return False
+
+
+def beats_current(fit: Fit, fields: Fields) -> bool:
+    """Prices that break the cap on evictions lose, whatever they earn."""
+    if fit.policy.id == Problem.model_validate(fields).id:
+        return False
+    new, old = fit.backtest.fitted, fit.backtest.current
+    cap = fit.policy.problem.max_preemption_probability
+    over_cap = cap is not None and old.preemption_probability.mean > cap
+    return over_cap or new.profit_rate.mean > old.profit_rate.mean

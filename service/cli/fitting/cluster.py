@@ -1,0 +1,152 @@
+"""Workers on a Dask cluster. Only `--scheduler` loads this, since Dask is an optional extra.
+
+Dask itself runs a lost worker's cells again. What is added here is that only this very Spotband
+may fit a cell, and that the command never waits for good on a cluster that has gone.
+"""
+
+import hashlib
+import logging
+import pickle
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import dask.config
+from dask.utils import parse_timedelta
+from distributed import Client, KilledWorker
+
+import solver
+from service.cli.fitting.cells import Cell, Outcome, fit_cell
+from service.cli.fitting.workers import WorkersUnusable
+from service.cli.parsing import BadInput
+from service.cli.terminal import plain, some_of
+
+_CELLS_PER_THREAD = 2  # so that a worker's next cell is already there
+_ANOTHER_SPOTBAND = ImportError, AttributeError  # how a job fails to load on such a worker
+
+
+def _source_checksum() -> str:
+    """Two installs from git can differ, and yet state one version."""
+    folders = Path(solver.__file__).parent, Path(__file__).parent
+    texts = sorted(path.read_text("utf-8") for each in folders for path in each.rglob("[!.]*.py"))
+    return hashlib.sha256("".join(texts).encode()).hexdigest()
+
+
+_VERSION = version("spotband")
+_BUILD = f"{_VERSION} {_source_checksum()}"
+
+
+@contextmanager
+def connected(address: str, jobs: int | None) -> Iterator["Cluster"]:
+    """A cluster whose scheduler answers, and whose workers all have this Spotband."""
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # tracebacks would bury our message
+    warnings.filterwarnings("ignore", "Sending large graph")  # logs are meant to travel so
+    try:
+        client = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
+    except Exception as error:  # an address can be wrong in many ways, each with its own class
+        cause = str(error).rstrip(".") or "it does not answer as one"
+        message = plain(f"Cannot reach a Dask scheduler at {address!r}: {cause}.")
+        raise WorkersUnusable(message) from None
+    with client:
+        cluster = Cluster(client, address, jobs)
+        cluster.room()
+        cluster.check_versions()
+        yield cluster
+
+
+class Cluster:
+    def __init__(self, client: Any, address: str, jobs: int | None) -> None:
+        self._client, self._address, self._jobs = client, address, jobs
+        self._patience = parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+
+    def room(self) -> int:
+        with self._scheduler():
+            while not (threads := self._client.nthreads(callback_timeout=self._patience)):
+                try:
+                    self._client.wait_for_workers(1, self._patience)
+                except TimeoutError:
+                    raise WorkersUnusable(
+                        f"The scheduler at {self._address} has had no workers for "
+                        f"{self._patience:g} seconds. Start some with `dask worker`."
+                    ) from None
+        return self._jobs or _CELLS_PER_THREAD * sum(threads.values())
+
+    def submit(self, cell: Cell) -> Any:
+        job = _sealed(_fit_with_build, _BUILD, pickle.dumps(cell))
+        with self._scheduler():
+            return self._client.submit(pickle.loads, job, key=f"spotband-{uuid4().hex}")
+
+    def outcome(self, future: Any) -> Outcome:
+        with self._scheduler():
+            while True:
+                try:
+                    outcome: Outcome = future.result(self._patience)
+                except TimeoutError:  # it was lost with its worker, and is being fitted again
+                    self.room()
+                except KilledWorker:
+                    return BadInput("Each worker that tried it died, perhaps for lack of memory.")
+                except _ANOTHER_SPOTBAND as error:
+                    self.check_versions()
+                    raise WorkersUnusable(f"A worker cannot run this Spotband: {error}") from None
+                else:
+                    return outcome
+
+    def check_versions(self) -> None:
+        with self._scheduler():
+            answers = self._client.run(pickle.loads, _sealed(_require, _BUILD), on_error="return")
+            odd = sorted(w for w, a in answers.items() if isinstance(a, _ANOTHER_SPOTBAND))
+            if not odd:
+                return
+            stated = self._client.run(version, "spotband", workers=odd, on_error="return")
+        workers = some_of([f"{worker} has {_described(stated[worker])}" for worker in odd], 5)
+        raise WorkersUnusable(
+            f"Every worker needs this Spotband, {_VERSION}, but {workers}. "
+            "Install the same one there, and start the workers again."
+        )
+
+    @contextmanager
+    def _scheduler(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, RuntimeError, CancelledError):
+            raise WorkersUnusable(f"The scheduler at {self._address} was lost.") from None
+
+
+def _described(stated: object) -> str:
+    if not isinstance(stated, str):
+        return "none"
+    return f"another build of {stated}" if stated == _VERSION else stated
+
+
+def _sealed(function: Callable[..., object], *arguments: object) -> bytes:
+    """A pickle whose loading makes the call.
+
+    Dask then handles only bytes. So the scheduler needs no Spotband, and a worker that has none
+    answers with an ImportError, where it would otherwise fail to read its messages.
+    """
+
+    class Call:
+        def __reduce__(self) -> tuple[Any, ...]:
+            return function, arguments
+
+    return pickle.dumps(Call())
+
+
+def _require(build: str) -> None:
+    if build != _BUILD:
+        raise ImportError(f"it has {_described(_VERSION)}.")
+
+
+def _fit_with_build(build: str, cell: bytes) -> Outcome:
+    """A worker may join at any time, so each job checks the one that it lands on."""
+    _require(build)
+    try:
+        return fit_cell(pickle.loads(cell))
+    except Exception as error:  # one cell's failure, as on this machine
+        return error

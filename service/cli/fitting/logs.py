@@ -1,0 +1,103 @@
+"""Each cell's log, from one export with a column of cells or from a folder with a file for each."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Generic, TypeVar
+
+import click
+
+import solver
+from service.cli.parsing import BadInput
+from service.cli.terminal import plain, print_notes, progress, some_of
+
+Log = TypeVar("Log", solver.CallLog, solver.SalesLog)
+
+_MAX_BYTES = 2**30  # the reader would refuse more, but only once it had been loaded and sent
+
+
+class Export(Generic[Log]):
+    """One file, read whole and split by a column."""
+
+    def __init__(
+        self, path: Path, split: Callable[[IO[bytes]], Mapping[str, Log | solver.SolverError]]
+    ) -> None:
+        with click.open_file(str(path), "rb") as file, progress(f"Reading {path.name}"):
+            self._logs: Mapping[str, Log | solver.SolverError] = split(file)
+        self.names = set(self._logs)
+
+    def size(self, name: str) -> int:
+        log = self._logs[name]
+        return log.starts.size if isinstance(log, solver.CallLog) else 0
+
+    def load(self, name: str) -> Log:
+        if isinstance(log := self._logs[name], solver.SolverError):
+            raise log
+        return log
+
+
+class Folder:
+    """Files named NAME.*, none of which is opened before its cell's turn."""
+
+    def __init__(self, folder: Path, problems: Mapping[str, Path]) -> None:
+        self._files: dict[str, list[Path]] = defaultdict(list)
+        doubtful = []
+        for path in _files_in(folder, problems):
+            name = next((n for n in _names_in(path) if n in problems), _bare_name(path))
+            self._files[name].append(path)
+            if name != _bare_name(path):
+                doubtful.append(f"{path} as {name}'s")
+        self.names = set(self._files)
+        if doubtful:  # rome.north.csv might be the log of a cell that has no problem file
+            warning = f"Going by how their names begin, took {some_of(doubtful, 5)}."
+            print_notes([], [warning], err=True)
+
+    def size(self, name: str) -> int:
+        with suppress(OSError):  # `load` will tell
+            return self._files[name][0].stat().st_size
+        return 0
+
+    def load(self, name: str) -> bytes:
+        path, *others = self._files[name]
+        if others:
+            files = some_of([str(each) for each in self._files[name]], 5)
+            raise BadInput(f"It has more than one file: {files}. Keep one, with all the rows.")
+        if self.size(name) > _MAX_BYTES:
+            raise BadInput(f"{path} is larger than the limit of 1 GB.")
+        return path.read_bytes()
+
+
+def logs_at(
+    path: Path,
+    problems: Mapping[str, Path],
+    split: Callable[[IO[bytes]], Mapping[str, Log | solver.SolverError]],
+    kind: str,
+) -> Export[Log] | Folder:
+    logs = Folder(path, problems) if path.is_dir() else Export(path, split)
+    if not logs.names:
+        raise BadInput(f"{path} holds no {kind}. Folders inside it are not searched.")
+    if logs.names.isdisjoint(problems):
+        found = some_of(sorted(logs.names), 5)
+        raise BadInput(plain(f"No problem file is named for a cell of the {kind}: {found}."))
+    return logs
+
+
+def _files_in(folder: Path, problems: Mapping[str, Path]) -> Iterator[Path]:
+    """All but folders, hidden files, Excel's lock files, and the problem files themselves."""
+    for path in sorted(folder.iterdir()):
+        problem = problems.get(path.stem)
+        is_problem = problem and problem.resolve() == path.resolve()
+        if not (path.name.startswith((".", "~$")) or path.is_dir() or is_problem):
+            yield path
+
+
+def _names_in(path: Path) -> list[str]:
+    """The cells that a file could be named for, longest first: a name may contain dots."""
+    parts = path.name.split(".")
+    return [".".join(parts[:count]) for count in range(len(parts) - 1, 0, -1)]
+
+
+def _bare_name(path: Path) -> str:
+    """A file's name without its format and its packing."""
+    return Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
