@@ -5,6 +5,8 @@
 The names below are the whole public interface; the modules inside the package are not part of it.
 """
 
+from solver.audits.audit import audit
+from solver.audits.results import Audit
 from solver.errors import SolverError
 from solver.estimates.demand.estimate import DemandEstimate, DemandStudy, estimate_demand
 from solver.estimates.traffic import TrafficEstimate, estimate_traffic
@@ -30,6 +32,7 @@ from solver.simulation.synthetic import ReplaySettings, SimulationSettings, simu
 
 __all__ = [
     "SOLVER_VERSION",
+    "Audit",
     "CallLog",
     "DemandEstimate",
     "DemandStudy",
@@ -45,6 +48,7 @@ __all__ = [
     "SimulationSettings",
     "SolverError",
     "TrafficEstimate",
+    "audit",
     "estimate_demand",
     "estimate_traffic",
     "evaluate",

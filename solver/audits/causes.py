@@ -1,0 +1,85 @@
+"""Which of an audit's figures are off, and what each costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.audits.measures import Measure, Measures
+from solver.audits.results import Cause, Finding
+
+# The words for a figure that is too low, for one that is too high, and for its numbers.
+_WORDS: dict[Cause, tuple[str, str, str]] = {
+    "attempts": (
+        "Fewer callers came",
+        "More callers came",
+        "{:.4g} attempts per {unit}, against {:.4g}",
+    ),
+    "acceptance": (
+        "Callers pay less than the demand says",
+        "Callers pay more than the demand says, so prices may be too low",
+        "{:.1%} of quotes were accepted, against {:.1%}",
+    ),
+    "call_lengths": (
+        "Calls are shorter",
+        "Calls are longer, and keep the cell fuller",
+        "they last {:.3g} {unit}s, against {:.3g}",
+    ),
+    "evictions": (
+        "Fewer calls were cut off",
+        "More calls were cut off",
+        "{:.2%} of sales were evicted, against {:.2%}",
+    ),
+}
+_CROWDED = (
+    "The primaries leave less room: {refused:.0%} of attempts were refused, and {:.2%} of sales "
+    "were evicted, against {:.2%}."
+)
+
+
+class Found(NamedTuple):
+    finding: Finding
+    sure_cost: float  # the part of its cost that chance cannot explain
+
+
+def find_causes(measures: Measures) -> list[Found]:
+    evictions, unit = measures.evictions, measures.policy.problem.time_unit
+    # Where prices refuse before the cell is full, more primaries evict few more, and sales fall.
+    crowded = evictions.off <= 0 and evictions.observed > 0 and measures.room.off < 0
+    measured: dict[Cause, Measure] = {
+        "attempts": measures.attempts,
+        "acceptance": measures.acceptance,
+        "call_lengths": measures.lengths,
+        "evictions": measures.room if crowded else evictions,
+    }
+    costs, found = _costs(measures, 1 if crowded else evictions.off), []
+    for (cause, measure), cost in zip(measured.items(), costs, strict=True):
+        if not measure.off:
+            continue
+        lower, higher, numbers = _WORDS[cause]
+        words, shown = f"{higher if measure.off > 0 else lower}: {numbers}.", measure
+        if measure is measures.room:
+            words, shown = _CROWDED, evictions
+        detail = words.format(
+            shown.observed, shown.promised.value, unit=unit, refused=measures.refused
+        )
+        finding = Finding(cause=cause, cost=cost, detail=detail)
+        found.append(Found(finding, cost * measure.sure_share))
+    return found
+
+
+def _costs(measures: Measures, primaries: int) -> list[float]:
+    """The profit rate lost to attempts, acceptance, call lengths and evictions.
+
+    A sale more or less changes the profit by its price less its opportunity cost, which counts the
+    evictions and refusals that follow from it. The rest of the gap is due to the call lengths, or
+    to the primaries, who are heavier or lighter as the sign of `primaries` says.
+    """
+    quotes, profit, lengths = measures.quotes, measures.profit, measures.lengths
+    attempts = quotes.expected_gain * (1 / measures.attempts_share - 1) / measures.duration
+    acceptance = (quotes.expected_gain - quotes.gain) / measures.duration
+    rest = profit.promised.value - profit.observed - attempts - acceptance
+    longer = rest if rest * lengths.off > 0 else 0.0
+    if longer and primaries == lengths.off:
+        held = (lengths.observed / lengths.promised.value - 1) / measures.duration
+        longer = float(np.median([0, held * (quotes.accepted @ quotes.costs), rest]))
+    return [attempts, acceptance, longer, rest - longer if rest * primaries > 0 else 0.0]

@@ -1,0 +1,59 @@
+"""How far chance may have moved a log's totals.
+
+Evictions come in bursts and real attempts in waves, so the spread is measured between batches of
+time. It is never taken for less than that of independent events.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaincinv, ndtri, stdtrit
+
+from solver.audits.coverage import Coverage
+from solver.fields import Floats
+
+# Five figures are tested in each audit, and a fleet has hundreds of markets.
+_TAIL = 0.001
+_SIGMAS = -float(ndtri(_TAIL))
+
+
+@dataclass(frozen=True, eq=False)
+class Chance:
+    coverage: Coverage
+    inflation: float  # of every variance
+
+    def variance(self, top: Floats, bottom: Floats) -> float:
+        """Of the sum of `top`, which is in proportion to `bottom`; both are by batch.
+
+        What recurs at a time of day, on all days or on weekdays, is no chance. Each way of taking
+        that out leaves fewer degrees of freedom, which Student's factor pays for; the best is kept.
+        """
+        used = np.flatnonzero(bottom > 0)
+        top, bottom = top[used], bottom[used]
+        day, time = np.divmod(used + self.coverage.batches.min(), self.coverage.batches_a_day)
+        weekend = (day + 3) % 7 >= 5  # 1970 began on a Thursday
+        variances = []
+        for groups in (0 * time, time, 2 * time + weekend):
+            if (freedom := used.size - np.unique(groups).size) >= (4 if groups.any() else 1):
+                ratios = np.bincount(groups, top)[groups] / np.bincount(groups, bottom)[groups]
+                student = (stdtrit(freedom, _TAIL) / _SIGMAS) ** 2
+                variances.append(
+                    student * np.sum((top - ratios * bottom) ** 2) * used.size / freedom
+                )
+        return float(min(variances, default=0)) * (1 + self.coverage.overlap)
+
+    def reach(self, variance: float) -> float:
+        """Half the interval of a total with that variance."""
+        return _SIGMAS * float(np.sqrt(self.inflation * variance))
+
+    def count(self, top: Floats, bottom: Floats, least: float = 1, unseen: float = 0) -> Floats:
+        """A count and its interval: Garwood's, for events that come in clumps.
+
+        `least` is the least variance for each event. A log may lack the rare large clumps, of
+        `unseen` events, so the upper end allows for them.
+        """
+        count = float(top.sum())
+        clump = max(least, self.variance(top, bottom) / max(count, 1))
+        down, up = self.inflation * clump, self.inflation * max(clump, unseen)
+        low = down * gammaincinv(count / down, _TAIL) if count else 0.0
+        return np.array([count, low, up * gammaincinv(count / up + 1, 1 - _TAIL)])

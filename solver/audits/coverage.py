@@ -1,0 +1,141 @@
+"""The time that a sales log covers.
+
+A log does not say when it was recording. It is taken to run from its first attempt to its last,
+less the silences that are too long for chance.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.fields import DAY_SECONDS, SECONDS, Floats, Indices
+from solver.problem import Problem, secondary_seconds
+from solver.schedule import WEEK_HOURS, WEEK_SECONDS, Schedule, utc_offsets
+
+_MISSED = 14  # attempts that a silence must lack: the chance of that is one in a million
+_NEIGHBOURS = 20
+_SHORTEST_SILENCE = 0.002  # as a share of the log: a shorter one changes nothing
+_BATCHES_A_DAY = (1440, 720, 288, 144, 96, 48, 24, 12, 8, 6, 4, 3, 2, 1)
+_FEWEST_BATCHES, _MAX_BATCHES, _CALLS_A_BATCH = 12, 100, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """Time in pieces, each inside one hour, one slot of the daily cycle and one batch.
+
+    Batches are equal parts of the local day, long enough to be nearly independent.
+    """
+
+    cuts: Floats  # Unix times, one more than the pieces
+    shares: Floats  # of each piece's attempts, those that are judged
+    silent: NDArray[np.bool_]
+    hours: Indices  # of the local week
+    slots: Indices
+    factors: Floats  # on the secondaries' demand
+    batches: Indices  # counted from 1970
+    batches_a_day: int
+    overlap: float  # the variance that batches hide, as calls run on from one into the next
+
+    @classmethod
+    def of(
+        cls, problem: Problem, timezone: str, times: Floats, judged: NDArray[np.bool_], end: float
+    ) -> Self:
+        """From the first of `times` to `end`. Attempts not `judged` take their time with them."""
+        week, daily = Schedule.weekly(timezone), problem.daily
+        factors = np.array(daily.secondary if daily else [1.0])
+        day = Schedule.daily(daily.timezone if daily else timezone, factors.size)
+        call = max(secondary_seconds(problem), SECONDS[problem.time_unit] / problem.service_rate)
+        batches_a_day = _batches_a_day(end - times[0], call)
+        schedules = week, day, Schedule.daily(timezone, batches_a_day)
+        cuts = np.concatenate([[times[0], end], *(s.boundaries(times[0], end) for s in schedules)])
+        cuts = np.unique(cuts)
+        demand = np.diff(cuts) * factors[day.rows_at((cuts[:-1] + cuts[1:]) / 2)]
+        before = _silences(times, np.interp(times, cuts, np.append(0, demand.cumsum())))
+        # The attempt that a silence follows stays in the piece before it.
+        edges = np.column_stack([times[before] + 1e-3, times[before + 1]]).ravel()
+
+        cuts = np.union1d(cuts, edges)
+        middles = (cuts[:-1] + cuts[1:]) / 2
+        clock, slots = middles + utc_offsets(middles, timezone), day.rows_at(middles)
+        attempts = np.diff(np.searchsorted(times, cuts))
+        own = np.diff(np.searchsorted(times[judged], cuts))
+        seen = attempts > 0
+        coverage = cls(
+            cuts=cuts,
+            shares=np.interp(middles, middles[seen], own[seen] / attempts[seen]),
+            silent=np.searchsorted(edges, middles) % 2 == 1,
+            hours=week.rows_at(middles),
+            slots=slots,
+            factors=factors[slots],
+            batches=np.floor(clock * batches_a_day / DAY_SECONDS).astype(np.intp),
+            batches_a_day=batches_a_day,
+            overlap=min(1, call * batches_a_day / DAY_SECONDS),
+        )
+        for period in (24, WEEK_HOURS):
+            coverage = coverage._without_silent_hours(attempts, period)
+        return replace(coverage, silent=coverage.silent | (middles > times[-1] + 1))
+
+    @property
+    def seconds(self) -> Floats:
+        """The time covered in each piece."""
+        return np.diff(self.cuts) * self.shares * ~self.silent
+
+    @property
+    def demand(self) -> Floats:
+        """Each piece's time, weighted by the daily factors: attempts are in proportion to it."""
+        return self.seconds * self.factors
+
+    @property
+    def silence(self) -> float:
+        """The seconds that were left out as silent."""
+        return float(np.diff(self.cuts) @ (self.shares * self.silent))
+
+    def with_silences(self) -> Self:
+        """The coverage if the log was recording all along, and nobody called."""
+        return replace(self, silent=np.zeros_like(self.silent))
+
+    def batches_of(self, times: Floats) -> Indices:
+        """The batch of each time, counted from the log's first."""
+        batches: Indices = self.batches - self.batches.min()
+        return batches[np.searchsorted(self.cuts[1:-1], times, "right")]
+
+    def _without_silent_hours(self, attempts: Indices, period: int) -> Self:
+        """In a quiet cell no single night is long enough to tell, but all of them together are."""
+        hours, demand = self.hours % period, self.demand
+        empty = np.bincount(hours, attempts, period) == 0
+        runs = np.cumsum(~empty) % np.count_nonzero(~empty)  # the last run joins the first
+        lacking = np.bincount(runs, np.bincount(hours, demand, period) * empty)[runs]
+        silent = empty & (lacking * attempts.sum() > _MISSED * demand.sum())
+        return replace(self, silent=self.silent | silent[hours])
+
+
+def whole_weeks(seconds: float) -> float:
+    """A span rounded up to whole weeks, if it lacks no more than a long weekend."""
+    lacking = -seconds % WEEK_SECONDS
+    return seconds + lacking if lacking < 3 * DAY_SECONDS else seconds
+
+
+def _batches_a_day(span: float, call_seconds: float) -> int:
+    wanted = min(max(span / _MAX_BATCHES, _CALLS_A_BATCH * call_seconds), span / _FEWEST_BATCHES)
+    return min(_BATCHES_A_DAY, key=lambda count: abs(np.log(count * wanted / DAY_SECONDS)))
+
+
+def _silences(times: Floats, demand: Floats) -> Indices:
+    """The attempts that a silence follows. `demand` is the time weighted by the daily factors.
+
+    A recording stops at once, while traffic dies away: so a silence must be long beside the waits
+    on both sides of it too.
+    """
+    seconds, waits = np.diff(times), np.diff(demand)
+    if not seconds.any():
+        return np.empty(0, np.intp)
+    # Times may be rounded, even to the hour, and the steps between them are no silences.
+    shortest = max(_SHORTEST_SILENCE * seconds.sum(), 4 * float(np.median(seconds[seconds > 0])), 1)
+    long = np.flatnonzero((seconds > shortest) & (waits > _MISSED * waits.mean()))
+    sides = np.multiply.outer([-1, 1], np.arange(1, _NEIGHBOURS + 1))
+    around = np.pad(waits, _NEIGHBOURS)[long[:, None, None] + sides + _NEIGHBOURS]
+    usual = np.median(around, axis=2).max(axis=1) / np.log(2)
+    silences: Indices = long[waits[long] > _MISSED / 2 * usual]
+    return silences

@@ -1,0 +1,231 @@
+"""The five figures of an audit, each as promised for the time covered and as observed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.audits.chance import Chance
+from solver.audits.coverage import Coverage
+from solver.audits.promise import (
+    Promise,
+    Quotes,
+    Range,
+    attempt_rates,
+    from_sales,
+    leeway,
+    promise_of,
+)
+from solver.audits.results import Comparison
+from solver.estimates.demand.lengths import Lengths
+from solver.estimates.demand.sales import Learned
+from solver.fields import DAY_SECONDS, SECONDS, Floats
+from solver.policy import Policy
+from solver.problem import secondary_seconds
+from solver.problem.demand import arrival_rates
+from solver.records import SalesLog
+
+GAP = 0.1  # a smaller one is not worth an operator's time
+_SALES_DAYS = 14  # a fit does not store how long its sales ran, so no more than this is assumed
+_REPLAY_DOUBT = Range(1, 0.8, 1.25)  # on the evictions of a fit with sales, whose lengths are drawn
+
+
+class Measure(NamedTuple):
+    """A promised figure, and the observed one with its interval: NaN if the log has no case."""
+
+    promised: Range
+    observed: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+
+    def against(self, promised: float) -> int:
+        """1 if the log is over 10% above that figure, beyond chance; −1 if so far below; else 0."""
+        gap = self.observed - promised
+        clear = abs(gap) > GAP * abs(promised) and (promised < self.low or promised > self.high)
+        return int(np.sign(gap)) if clear else 0
+
+    @property
+    def off(self) -> int:
+        """As `against`, whatever in its range the promise is."""
+        return self.against(self.promised.nearest(self.observed))
+
+    @property
+    def sure_share(self) -> float:
+        """The part of the gap that lies between the promise and the interval."""
+        promised = self.promised.nearest(self.observed)
+        return (min(max(promised, self.low), self.high) - promised) / (self.observed - promised)
+
+    def comparison(self, least: float = 0, most: float = np.inf) -> Comparison:
+        promised = self.promised
+        if np.isnan(self.observed):
+            return Comparison(promised=promised.value, observed=None, low=None, high=None)
+        low = max(self.low - (promised.most - promised.value), least)
+        high = min(self.high + (promised.value - promised.least), most)
+        return Comparison(promised=promised.value, observed=self.observed, low=low, high=high)
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    policy: Policy
+    sales: SalesLog
+    coverage: Coverage
+    learned: Learned | None
+
+    @cached_property
+    def duration(self) -> float:
+        return float(self.coverage.seconds.sum()) / self._unit
+
+    @cached_property
+    def attempts(self) -> Measure:
+        counts = self._chance.count(self._by_batch(self.sales.times), self._demand)
+        promised = self._attempt_rate * self._demand.sum() / self.duration
+        return Measure(Range.around(promised).times(self._attempts_doubt), *counts / self.duration)
+
+    @cached_property
+    def acceptance(self) -> Measure:
+        quotes, sold = self.quotes, self._sold.sum()
+        if not (offers := quotes.times.size):
+            return Measure(Range.around(min(1, self.promise.sales.value / self.sales.times.size)))
+        expected = self._by_batch(quotes.times, quotes.chances.clip(1e-9))
+        counts = self._chance.count(self._sold, expected, least=(offers - sold + 3) / (offers + 3))
+        promised = Range.around(*np.divide(self._expected_sales, offers))
+        return Measure(promised.times(self._habits_doubt), *counts / offers)
+
+    @cached_property
+    def evictions(self) -> Measure:
+        promised = self.promise.evicted_share
+        promised = promised.times(_REPLAY_DOUBT) if from_sales(self.policy) else promised
+        if not (sold := self._sold.sum()):
+            return Measure(promised)
+        evicted = self._by_batch(self.sales.times[self.sales.evicted])
+        return Measure(
+            promised, *self._chance.count(evicted, self._sold, unseen=self._burst) / sold
+        )
+
+    @cached_property
+    def lengths(self) -> Measure:
+        """The time held for each call that ended by itself, as a fit learns it."""
+        promised = Range.around(secondary_seconds(self.policy.problem) / self._unit)
+        lengths = Lengths.of(self.sales, self.sales.times)
+        if not lengths.mean:
+            return Measure(promised)
+        ended, held = (
+            self._by_batch(lengths.began, each) for each in (lengths.ended, lengths.held)
+        )
+        mean, high, low = held.sum() / self._unit / self._chance.count(ended, held).clip(1e-9)
+        return Measure(
+            promised.times(self._leeway[1].towards(mean / promised.value)), mean, low, high
+        )
+
+    @cached_property
+    def profit(self) -> Measure:
+        sales, promise, cost = self.sales, self.promise, self.policy.problem.preemption_cost
+        earned = sales.prices[sales.accepted] - cost * sales.evicted[sales.accepted]
+        by_batch = self._by_batch(sales.times[sales.accepted], earned)
+        variance = max(self._chance.variance(by_batch, self._demand), float(earned @ earned))
+        # A log may be low by chance for lack of sales, and high for lack of a burst of evictions.
+        unsold = promise.revenue**2 / (promise.sales.value or np.inf)
+        unevicted = cost**2 * self._burst * promise.evicted_share.value * earned.size
+        down, up = (self._chance.reach(max(variance, each)) for each in (unevicted, unsold))
+        promised = promise.profit.times(self._attempts_doubt).times(self._habits_doubt)
+        totals = np.array([*promised, *earned.sum() + np.array([0, -down, up])]) / self.duration
+        return Measure(Range(*totals[:3]), *totals[3:])
+
+    @cached_property
+    def room(self) -> Measure:
+        """The sales, against the fewest that such callers bring if primaries are as promised."""
+        fewest, lengths = self.promise.sales.least * min(1, self.attempts_share), self.lengths
+        if self.quotes.chances.any():
+            fewest *= min(1, self._sold.sum() / self.quotes.chances.sum())
+        if lengths.observed > lengths.promised.value:
+            fewest *= lengths.promised.value / lengths.observed
+        return Measure(Range(fewest, fewest, np.inf), *self._chance.count(self._sold, self._demand))
+
+    @property
+    def refused(self) -> float:
+        """The share of attempts that got no price."""
+        return 1 - self.quotes.prices.size / self.sales.times.size
+
+    @cached_property
+    def quotes(self) -> Quotes:
+        rate, (value, _, most) = self._attempt_rate, attempt_rates(self.policy)
+        return Quotes.of(self.policy, self.sales, value / rate if most > value and rate else 1)
+
+    @cached_property
+    def promise(self) -> Promise:
+        return promise_of(self.policy, self.coverage, self.quotes, self.attempts_share)
+
+    @cached_property
+    def attempts_share(self) -> float:
+        """The attempts as a share of those promised."""
+        return self.sales.times.size / max(self._attempt_rate * float(self._demand.sum()), 1e-9)
+
+    @property
+    def _unit(self) -> int:
+        return SECONDS[self.policy.problem.time_unit]
+
+    @cached_property
+    def _demand(self) -> Floats:
+        batches = self.coverage.batches
+        return np.bincount(batches - batches.min(), self.coverage.demand) / self._unit
+
+    @cached_property
+    def _sold(self) -> Floats:
+        return self._by_batch(self.sales.times[self.sales.accepted])
+
+    def _by_batch(self, times: Floats, values: ArrayLike | None = None) -> Floats:
+        return np.bincount(self.coverage.batches_of(times), values, self._demand.size).astype(float)
+
+    @cached_property
+    def _attempt_rate(self) -> float:
+        """Where the problem leaves the rate open, the log's own."""
+        return attempt_rates(self.policy).nearest(self.sales.times.size / (self._demand.sum() or 1))
+
+    @cached_property
+    def _leeway(self) -> tuple[Range, Range]:
+        return leeway(self.policy, self.coverage)
+
+    @cached_property
+    def _attempts_doubt(self) -> Range:
+        """As much of the gap in attempts as the days covered, or real silences, may explain."""
+        coverage = self.coverage
+        silences = coverage.with_silences().demand.sum() / (coverage.demand.sum() or np.inf)
+        return Range.around(*self._leeway[0], silences).towards(self.attempts_share)
+
+    @cached_property
+    def _expected_sales(self) -> list[float]:
+        """At the prices quoted; and for a fit with sales, at the hours of those quotes too.
+
+        Its demand is a mean over the day, while prices tend to be high when callers pay more. The
+        curve learned from this log is such a mean too, so its own miss shows how much that does.
+        """
+        quotes, expected = self.quotes, float(self.quotes.chances.sum())
+        if not (from_sales(self.policy) and self.learned and quotes.accepted.any()):
+            return [expected]
+        demand = self.learned.demand
+        learned = arrival_rates(demand, quotes.prices).sum() / demand.points[0].rate
+        return [expected, expected * quotes.accepted.sum() / learned]
+
+    @cached_property
+    def _habits_doubt(self) -> Range:
+        """As much of the gap in acceptance as the hours covered may explain."""
+        expected = self._expected_sales[0]
+        return self._leeway[1].towards(self._sold.sum() / expected if expected else 1)
+
+    @cached_property
+    def _burst(self) -> float:
+        """About how many evictions come together: one, and those of the calls just below it."""
+        rows = self.policy.rows or ()
+        sums = [sum(row.preemption_risks) for row in rows]
+        return 1 + max(sums, default=sum(self.policy.preemption_risks or ()))
+
+    @cached_property
+    def _chance(self) -> Chance:
+        """A fit's promise came from a log too, and has that log's share of chance."""
+        if not (fitted := self.policy.problem.fitted):
+            return Chance(self.coverage, 1)
+        days = max(1, (fitted.last_day - fitted.first_day).days + 1)
+        days = min(days, _SALES_DAYS) if from_sales(self.policy) else days
+        return Chance(self.coverage, 1 + self.coverage.seconds.sum() / (days * DAY_SECONDS))

@@ -1,0 +1,87 @@
+"""An audit's verdict: a gap must be both large and beyond chance, and its absence well seen."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.audits.causes import Found, find_causes
+from solver.audits.measures import GAP, Measure, Measures
+from solver.audits.results import Finding, Verdict
+from solver.problem import secondary_seconds
+from solver.problem.demand import top_price
+
+_FEWEST_ATTEMPTS, _FEWEST_CALL_LENGTHS, _FEWEST_HOURS = 30, 5, 8  # for any verdict
+_FEWEST_SALES, _ATTEMPTS_A_SALE = 200, 10  # for `on_track`
+
+
+class Judgement(NamedTuple):
+    verdict: Verdict
+    summary: str
+    profit: Measure
+    findings: list[Finding]
+
+
+def judge(measures: Measures) -> Judgement:
+    if reason := _too_short(measures):
+        return Judgement("too_early", f"Too early to tell: {reason}.", measures.profit, [])
+    found = find_causes(measures)
+    profit, findings = _profit_given(found, measures), [each.finding for each in found]
+    # Under a shortfall the losses come first. Otherwise, whatever moves the profit most.
+    findings.sort(key=lambda each: -each.cost if profit.off < 0 else -abs(each.cost))
+    verdict: Verdict
+    if profit.off:
+        verdict, words = ("short", "Short") if profit.off < 0 else ("ahead", "Ahead")
+    elif reason := _too_vague(measures):
+        verdict, words = "too_early", f"Too early to tell: {reason}"
+    else:
+        close = abs(profit.observed - profit.promised.value) <= GAP * abs(profit.promised.value)
+        verdict, words = "on_track", "On track" if close else "On track, allowing for chance"
+    summary = (
+        f"{words}. Profit is {profit.observed:.4g} per {measures.policy.problem.time_unit}, "
+        f"against a promise of {profit.promised.value:.4g}."
+    )
+    return Judgement(verdict, summary, profit, findings)
+
+
+def _profit_given(found: list[Found], measures: Measures) -> Measure:
+    """The profit, with its interval narrowed by causes that account for a large gap.
+
+    A cell that lives near its limit has a profit that swings widely from week to week. That half
+    of its callers are gone is still plain, and then a shortfall is no chance.
+    """
+    profit, cost = measures.profit, sum(each.finding.cost for each in found)
+    promised, sure = profit.promised, sum(each.sure_cost for each in found)
+    if abs(cost) <= GAP * abs(promised.value) or measures.promise.sales.value < _FEWEST_ATTEMPTS:
+        return profit
+    if min(cost, sure) > 0:
+        return profit._replace(high=min(profit.high, max(profit.observed, promised.most - sure)))
+    if max(cost, sure) < 0:
+        return profit._replace(low=max(profit.low, min(profit.observed, promised.least - sure)))
+    return profit
+
+
+def _too_short(measures: Measures) -> str | None:
+    seconds, hours = measures.coverage.seconds, measures.coverage.hours
+    if measures.sales.times.size < _FEWEST_ATTEMPTS:
+        return f"the log has fewer than {_FEWEST_ATTEMPTS} attempts"
+    if seconds.sum() < _FEWEST_CALL_LENGTHS * secondary_seconds(measures.policy.problem):
+        return f"the log covers less time than {_FEWEST_CALL_LENGTHS} calls in a row would last"
+    if measures.policy.schedule and np.unique(hours[seconds > 0]).size < _FEWEST_HOURS:
+        return f"a fit promises for a week, and the log covers under {_FEWEST_HOURS} of its hours"
+    return None
+
+
+def _too_vague(measures: Measures) -> str | None:
+    """Why a profit that is not clearly off is not clearly on track either."""
+    profit, promise, sales = measures.profit, measures.promise, measures.sales
+    rivals = [profit.promised.value]
+    if measures.evictions.off or measures.lengths.off:  # the quotes then no longer show the promise
+        rivals += [bound / measures.duration for bound in promise.bounds]
+    if any(map(profit.against, rivals)):
+        return "the hours that the log leaves out may explain the gap, so audit a whole week"
+    promised = promise.sales.value
+    if max(sales.accepted.sum(), promised, sales.times.size / _ATTEMPTS_A_SALE) < _FEWEST_SALES:
+        return f"the log has fewer than {_FEWEST_SALES} sales"
+    price = promise.revenue / promised if promised else top_price(measures.policy.problem.demand)
+    revenue = price * max(promised, _FEWEST_SALES) / measures.duration
+    return "chance still hides the profit" if profit.high - profit.observed > revenue else None
