@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from solver.fields import Floats
+from solver.fields import Floats, Indices
 
 CallLengths = Literal["exponential", "deterministic", "lognormal"]
 
@@ -18,6 +18,16 @@ class Callers(NamedTuple):
     starts: Floats
     ends: Floats
     reluctance: Floats
+
+
+class Arrivals(NamedTuple):
+    """Those who come in some span of time. The arrays are by secondary."""
+
+    primaries: Callers
+    secondaries: Callers
+    rows: Indices  # where its row of offers begins
+    bins: Indices  # where its row of the tally's counts begins
+    patience: Floats
 
 
 def draw(

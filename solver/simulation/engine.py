@@ -11,13 +11,13 @@ import numpy as np
 from solver.compiled import compiled
 from solver.fields import Floats, Indices
 from solver.problem import Problem
-from solver.simulation.arrivals import Callers
+from solver.simulation.arrivals import Arrivals
 from solver.simulation.report import Tally
-from solver.simulation.tariff import Offered, Tariff
+from solver.simulation.tariff import Offered
 
-# A secondary's record: when it ends or gives up, its length and patience still left, and the
-# occupancy at its admission.
-_DUE, _LENGTH, _PATIENCE, _MET = range(4)
+# A secondary's record: when it ends or gives up, its length and patience still left, and where
+# its admission was counted.
+_DUE, _LENGTH, _PATIENCE, _BIN = range(4)
 
 
 class _Rules(NamedTuple):
@@ -29,7 +29,7 @@ class _Rules(NamedTuple):
 
 
 class _Calls(NamedTuple):
-    """Those in progress."""
+    """The calls in progress."""
 
     primary_ends: Floats  # a heap
     primaries: int
@@ -38,35 +38,22 @@ class _Calls(NamedTuple):
 
 
 class Cell:
-    def __init__(self, problem: Problem, tariff: Tariff) -> None:
+    def __init__(self, problem: Problem, offered: Offered) -> None:
         room, sources = problem.waiting_room, problem.sources
         users = (sources.primary, sources.secondary) if sources else (None, None)
         shares = (1 / count if count else 0.0 for count in users)
         places = room.places if room else 0
         self._rules = _Rules(problem.channels, problem.preemptive, places, *shares)
-        self._tariff = tariff
+        self._offered = offered
         self._calls = _Calls(np.full(problem.channels + 2, np.inf), 0, np.empty((0, 4)), 0)
 
-    def serve(
-        self,
-        span: tuple[float, float],
-        primaries: Callers,
-        secondaries: Callers,
-        rows: Indices,
-        patience: Floats,
-        tally: Tally,
-    ) -> None:
-        """Run through `span`, and add what happens to `tally`.
-
-        `rows` and `patience` are those of the secondaries.
-        """
-        offered, offsets = self._tariff.offered, rows * self._tariff.width
-        arrivals = primaries, secondaries, offsets, patience
-        self._calls, (busy, waited, revenue, attempts, blocked) = _serve(
-            self._rules, offered, self._calls, span, arrivals, tally.admitted, tally.evicted
+    def serve(self, span: tuple[float, float], arrivals: Arrivals, tally: Tally) -> None:
+        """Run through `span`, and add what happens to `tally`."""
+        counts = tally.time_by_occupancy, tally.admitted, tally.evicted
+        self._calls, (waited, revenue, attempts, blocked) = _serve(
+            self._rules, self._offered, self._calls, span, arrivals, *counts
         )
         tally.time += span[1] - span[0]
-        tally.channel_time += busy
         tally.waiting_time += waited
         tally.revenue += revenue
         tally.primaries += attempts
@@ -79,11 +66,12 @@ def _serve(
     offered: Offered,
     calls: _Calls,
     span: tuple[float, float],
-    arrivals: tuple[Callers, Callers, Indices, Floats],
+    arrivals: Arrivals,
+    time_by_occupancy: Floats,
     admitted: Indices,
     evicted: Indices,
-) -> tuple[_Calls, tuple[float, float, float, int, int]]:
-    primaries, (starts, ends, reluctances), offsets, patience = arrivals
+) -> tuple[_Calls, tuple[float, float, int, int]]:
+    primaries, (starts, ends, reluctances), rows, bins, patience = arrivals
     primary_starts, ends_of_primaries, primary_reluctances = primaries
     prices, rates, primary_prices, primary_rates, stride = offered
     primary_ends, x, known = calls.primary_ends, calls.primaries, len(calls.secondaries)
@@ -94,14 +82,14 @@ def _serve(
         heappush(dues, (records[call, _DUE], call))
     # Both oldest first. Calls that have ended, whose due time is NaN, linger in `placed`.
     placed, waiting = list(range(y)), list(range(y, known))
-    now, busy, waited, revenue, attempts, blocked = span[0], 0.0, 0.0, 0.0, 0, 0
+    now, waited, revenue, attempts, blocked = span[0], 0.0, 0.0, 0, 0
 
     primary = caller = 0
     while True:
         next_primary = primary_starts[primary] if primary < primary_starts.size else np.inf
         next_caller = starts[caller] if caller < starts.size else np.inf
         time = min(min(next_primary, next_caller), min(primary_ends[0], dues[0][0]), span[1])
-        busy += (x + y) * (time - now)
+        time_by_occupancy[x + y] += time - now
         waited += len(waiting) * (time - now)
         now = time
         if primary_ends[0] == now:
@@ -113,7 +101,7 @@ def _serve(
                 records[call, _DUE] = np.nan
                 if waiting and call >= waiting[0]:
                     waiting.remove(call)
-                    evicted[int(records[call, _MET])] += 1
+                    evicted[int(records[call, _BIN])] += 1
                 else:
                     y -= 1
         elif next_primary == now:
@@ -130,13 +118,13 @@ def _serve(
                 x += 1
             primary += 1
         elif next_caller == now:
-            entry = offsets[caller] + x * stride + y
+            entry = rows[caller] + x * stride + y
             if reluctances[caller] < rates[entry] * (1 - y * rules.secondary_share):
-                records[known, _DUE], records[known, _MET] = ends[caller], x + y
+                records[known, _DUE], records[known, _BIN] = ends[caller], bins[caller] + x + y
                 records[known, _PATIENCE] = patience[caller]
                 heappush(dues, (ends[caller], known))
                 placed.append(known)
-                admitted[x + y] += 1
+                admitted[bins[caller] + x + y] += 1
                 revenue += prices[entry]
                 known, y = known + 1, y + 1
             caller += 1
@@ -152,7 +140,7 @@ def _serve(
             if len(waiting) > rules.places:
                 dropped = waiting.pop()
                 records[dropped, _DUE] = np.nan
-                evicted[int(records[dropped, _MET])] += 1
+                evicted[int(records[dropped, _BIN])] += 1
             if records[call, _DUE] < np.inf:
                 heappush(dues, (records[call, _DUE], call))
         elif waiting and x + y < rules.channels:
@@ -162,7 +150,7 @@ def _serve(
             heappush(dues, (records[call, _DUE], call))
 
     live = records[:known][~np.isnan(records[:known, _DUE])]
-    totals = busy, waited, revenue, attempts, blocked
+    totals = waited, revenue, attempts, blocked
     return _Calls(primary_ends, x, live, len(waiting)), totals
 
 

@@ -16,18 +16,24 @@ _FEW_EVICTIONS = 100
 
 @dataclass
 class Tally:
-    admitted: Indices  # secondaries, by occupancy at admission
+    """Totals over some simulated time."""
+
+    time_by_occupancy: Floats
+    admitted: Indices  # secondaries, by bin and then by occupancy at admission
     evicted: Indices  # those of them lost for good
     time: float = 0.0
-    channel_time: float = 0.0
     waiting_time: float = 0.0
     revenue: float = 0.0
     primaries: float = 0
     blocked_primaries: float = 0
 
     @classmethod
-    def empty(cls, channels: int) -> Self:
-        return cls(np.zeros(channels, np.intp), np.zeros(channels, np.intp))
+    def empty(cls, channels: int, bins: int = 1) -> Self:
+        return cls(np.zeros(channels + 1), *np.zeros((2, bins * channels), np.intp))
+
+    @property
+    def channel_time(self) -> float:
+        return float(self.time_by_occupancy @ np.arange(self.time_by_occupancy.size))
 
 
 class Simulation(Result):

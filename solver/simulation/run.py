@@ -9,7 +9,7 @@ import numpy as np
 from solver.fields import SECONDS, Floats, Indices
 from solver.policy import Policy, schedule_of
 from solver.schedule import Schedule
-from solver.simulation.arrivals import Callers, CallLengths, draw, thinned
+from solver.simulation.arrivals import Arrivals, Callers, CallLengths, draw, thinned
 from solver.simulation.report import Tally
 from solver.simulation.tariff import Tariff
 
@@ -36,7 +36,7 @@ class Run:
             Cell,  # loads the compiler, which a solve can do without
         )
 
-        self._cell = Cell(self.problem, self._tariff)
+        self._cell = Cell(self.problem, self._tariff.offered)
 
     @property
     def caller_rate(self) -> float:
@@ -51,8 +51,11 @@ class Run:
         pieces = max(1, ceil((end - start) * self.caller_rate / _CALLERS_AT_A_TIME))
         for span in pairwise(np.linspace(start, end, pieces + 1).tolist()):
             primaries, secondaries = self._primaries(span), self._secondaries(span)
-            rows = self._rows(self._schedule, secondaries.starts)
-            self._cell.serve(span, primaries, secondaries, rows, self._patience(rows.size), tally)
+            rows = self._rows(self._schedule, secondaries.starts) * self._tariff.width
+            patience = self._patience(rows.size)
+            self._cell.serve(
+                span, Arrivals(primaries, secondaries, rows, 0 * rows, patience), tally
+            )
             reached(span[1])
         return tally
 
