@@ -8,6 +8,8 @@ from solver.fields import Floats, Result
 
 _TINIEST = 1e-300  # some clients' JSON parsers refuse subnormal numbers
 
+NORMAL_REACH = 1.96  # standard deviations, to hold 95%
+
 METRICS = {
     "profit_rate": "Revenue less penalties, per time unit.",
     "revenue_rate": "What callers pay, per time unit.",
@@ -110,11 +112,19 @@ def metrics_over(
 
 
 def ratio(top: Floats, bottom: Floats, least: float = 0, most: float = np.inf) -> SimulatedValue:
-    """Σ top / Σ bottom, with Student's interval by the delta method."""
-    if not bottom.any():
-        return SimulatedValue(mean=0, low=0, high=0)
-    mean = top.sum() / bottom.sum()
-    error = np.std(top - mean * bottom, ddof=1) / (np.sqrt(top.size) * bottom.mean())
-    reach = stdtrit(top.size - 1, 0.975) * error
+    """Σ top / Σ bottom with its 95% interval, from totals by span, or by run and span."""
+    mean, error, doubt = ratio_errors(top, bottom)
+    reach = np.hypot(stdtrit(top.shape[-1] - 1, 0.975) * error, NORMAL_REACH * doubt)
     low, mean, high = np.clip([mean - reach, mean, mean + reach], least, most)
     return SimulatedValue(mean=mean, low=low, high=high)
+
+
+def ratio_errors(top: Floats, bottom: Floats) -> tuple[float, float, float]:
+    """The ratio, its standard error by spans (the delta method), and its spread between runs."""
+    if not bottom.any():
+        return 0.0, 0.0, 0.0
+    tops, bottoms = np.broadcast_arrays(np.atleast_2d(top), bottom)
+    mean = tops.sum() / bottoms.sum()
+    residuals = (tops - mean * bottoms) / bottoms.mean()
+    error = np.std(residuals.mean(axis=0), ddof=1) / np.sqrt(top.shape[-1])
+    return float(mean), float(error), float(np.std(residuals.mean(axis=1)))

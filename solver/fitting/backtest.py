@@ -1,81 +1,85 @@
 """One cell on one log: the search for its prices, and their backtest."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from solver.estimates.demand.sales import Secondaries
 from solver.fields import Floats
 from solver.fitting import passes
+from solver.fitting.attempts import AttemptReplay
+from solver.fitting.forecast import forecast
 from solver.fitting.inputs import with_primary_rate
 from solver.fitting.loops import Table
 from solver.fitting.passes import Score
-from solver.fitting.results import Backtest, BacktestPeriod, Fit
-from solver.fitting.search import Found, Search
+from solver.fitting.results import Backtest, BacktestPeriod, Forecast
+from solver.fitting.search import Found, Search, Trial
 from solver.fitting.timeline import Pieces, Timeline
-from solver.fitting.warnings import comparison_warnings, log_warnings
-from solver.metrics import Metrics, SimulatedMetrics, metrics_over
-from solver.models.solving import solve
+from solver.fitting.warnings import log_warnings, sales_warnings
+from solver.metrics import Metrics, SimulatedMetrics, SimulatedValue, metrics_over, ratio
 from solver.policy import Policy, Row, schedule_of
-from solver.policy.menu import menu_of
+from solver.policy.menu import Offers, menu_of
 from solver.problem import Problem, meaning, secondary_seconds
 from solver.problem.stored_fit import VERSION, Fitted, written
 from solver.records import CallLog
 from solver.records.stretches import stretch_warnings, stretches_of
-from solver.schedule import Schedule
+from solver.schedule import CALENDARS, Schedule
+
+
+class Backtested(NamedTuple):
+    fitted: Fitted
+    backtest: Backtest
+    gain: SimulatedValue
+    forecast: Forecast
 
 
 class Backtester:
-    def __init__(self, problem: Problem, log: CallLog, timezone: str) -> None:
+    """`secondaries`, if there were sales, are replayed in place of the passes' random ones."""
+
+    def __init__(
+        self, problem: Problem, log: CallLog, timezone: str, secondaries: Secondaries | None = None
+    ) -> None:
         self._call_seconds = secondary_seconds(problem)
         self._log, self._timezone = log, timezone
         self._stretches = stretches_of(log, self._call_seconds)
         self.problem = with_primary_rate(problem, log, self._stretches)
         self._menu = menu_of(problem.demand, problem.price_step)
         self._schedules = [Schedule.weekly(timezone)]
-        if problem.daily:
-            self._schedules.append(
-                Schedule.daily(problem.daily.timezone, len(problem.daily.secondary))
-            )
+        if daily := problem.daily:
+            self._schedules.append(Schedule.daily(daily.timezone, len(daily.secondary)))
         pieces = Pieces.of(self._stretches, timezone, self._schedules)
         self._timeline = Timeline.of(log, self.problem, pieces, timezone)
+        self.replay = secondaries and AttemptReplay(secondaries, log, self._timeline)
+        self._judge = self.replay.score if self.replay else passes.score
 
-    def fit(self, current: Policy, notes: list[str], progress: Callable[[float], None]) -> Fit:
-        timeline = self._timeline
-        found = Search(timeline, self._menu).run(progress)
+    def run(self, current: Policy, progress: Callable[[float], None]) -> Backtested:
+        timeline, durations = self._timeline, self._timeline.durations
+        found = Search(timeline, self._menu, self._judge).run(progress)
         ours, theirs = found.trial.score, self.score(current)
-        foresight, durations = passes.foresight(timeline, self._menu), timeline.durations
-        periods = [
-            BacktestPeriod(start=self._local(start), fitted=fitted, current=held, foresight=most)
-            for start, (fitted, held, most) in zip(
-                timeline.pieces.period_starts,
-                (np.array([ours.profit, theirs.profit, foresight]) / durations).T,
-                strict=True,
-            )
-        ]
+        foresight = passes.foresight(timeline, self._menu)
+        profits = [np.atleast_2d(each).mean(axis=0) for each in (ours.profit, theirs.profit)]
+        rates = (np.array([*profits, foresight]) / durations).T
         backtest = Backtest(
             fitted=self.metrics(ours),
             current=self.metrics(theirs),
             foresight=foresight.sum() / durations.sum(),
-            periods=periods,
+            periods=[
+                BacktestPeriod(start=self._local(start), fitted=new, current=old, foresight=most)
+                for start, (new, old, most) in zip(
+                    timeline.pieces.period_starts, rates, strict=True
+                )
+            ],
         )
+        gain = ratio(ours.profit - theirs.profit, durations, least=-np.inf)
         fitted = self._fitted(found, backtest.fitted)
-        compared = comparison_warnings(timeline, fitted, ours, current, theirs)
-        policy = solve(Problem.model_validate(dict(self.problem) | {"fitted": fitted}))
-        progress(1.0)
-        return Fit(
-            policy=policy,
-            calendar=fitted.calendar,
-            backtest=backtest,
-            columns=self._log.columns,
-            skipped=self._log.skipped,
-            warnings=[*self._log.warnings, *fitted.warnings, *notes, *compared],
-        )
+        return Backtested(fitted, backtest, gain, forecast(timeline, ours, 0.0))
 
     def score(self, policy: Policy) -> Score:
         """What any policy's prices earn here."""
-        return passes.score(*self.table(policy))
+        return self._judge(*self.table(policy))
 
     def table(self, policy: Policy) -> tuple[Timeline, Table]:
         timeline, schedule = self._timeline, schedule_of(policy)
@@ -90,7 +94,8 @@ class Backtester:
         for number, row in enumerate(rows):
             prices[number, number * stride :] = row.prices
             admit[number, number * stride :] = row.admit
-        offers = self._menu.listed(prices, admit > 0)
+        # Real callers can pay more than the learned table's top price, which is only a safe step.
+        offers = Offers(prices, admit) if self.replay else self._menu.listed(prices, admit > 0)
         return timeline, Table(offers.prices, offers.rates, timeline.pieces.rows(schedule), stride)
 
     def metrics(self, score: Score) -> SimulatedMetrics:
@@ -117,6 +122,7 @@ class Backtester:
             # Rounded, so that the id does not hang on a processor's last digits.
             metrics=Metrics(**{name: float(f"{value.mean:.8g}") for name, value in held_out}),
             warnings=(
+                *self._sales_warnings(found.trial),
                 *found.warnings,
                 *stretch_warnings(self._log, self._stretches, self._call_seconds),
                 *log_warnings(self._timeline, held_out.profit_rate),
@@ -127,6 +133,22 @@ class Backtester:
             preemption_risks=found.risks,
         )
         return fitted.beside(meaning(self.problem))
+
+    def _sales_warnings(self, trial: Trial) -> Iterator[str]:
+        if self.replay and (replayed := trial.score.by_hour) is not None:
+            folds, _, channels = replayed[0].shape
+            prices = trial.table.prices.reshape(
+                -1, max(rows := CALENDARS[trial.calendar]) + 1, channels
+            )
+            offered = np.broadcast_to(prices[:, rows], (folds, len(rows), channels))
+            sold_at = None
+            if replayed[0].any():
+                sold_at = float(
+                    np.quantile(offered, 0.5, weights=replayed[0], method="inverted_cdf")
+                )
+            yield from sales_warnings(
+                self.problem, self.replay.secondaries, self.replay.overlap, sold_at
+            )
 
     def _local(self, time: float) -> datetime:
         return datetime.fromtimestamp(time, ZoneInfo(self._timezone))

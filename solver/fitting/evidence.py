@@ -19,6 +19,7 @@ from solver.schedule import CALENDARS, WEEK_HOURS, Calendar
 
 _MAX_FOLDS = 14  # more periods than this take turns among the folds
 
+_OUTWEIGHED = 0.002
 _NEIGHBOUR = np.exp(-0.5 / 0.4**2)  # the next hour's weight under a Gaussian of σ = 0.4 h
 _COARSER = 1e-3  # enough for the coarser calendar to speak where a row has seen nothing
 
@@ -30,8 +31,7 @@ class Evidence:
 
     @classmethod
     def gathered(cls, timeline: Timeline, table: Table, terms: list[Terms]) -> Self:
-        pieces = timeline.pieces
-        folds = min(_MAX_FOLDS, pieces.period_starts.size)
+        pieces, folds = timeline.pieces, fold_count(timeline)
         bins = _folds(timeline) * WEEK_HOURS + timeline.hours
         bins[(pieces.periods < 0) | ~pieces.followed] = -1
         sums = passes.cost_sums(timeline, table, terms, bins, folds * WEEK_HOURS)
@@ -39,6 +39,11 @@ class Evidence:
 
     def averaged_with(self, other: Self) -> Self:
         return replace(self, sums=(self.sums + other.sums) / 2)
+
+    def outweighed_by(self, sums: Floats) -> Self:
+        """Other evidence, in which this still speaks for the states that the other never met."""
+        weight = _OUTWEIGHED * (sums[0].sum() or 1) / (self.sums[0].sum() or 1)
+        return replace(self, sums=sums + weight * self.sums)
 
     def means(self, calendar: Calendar, mix: list[float], unseen: float, held_out: bool) -> Floats:
         """A mix of the kinds of cost, by row and occupancy, in a table for each fold or for all.
@@ -56,6 +61,10 @@ def table_of(timeline: Timeline, calendar: Calendar, offers: Offers) -> Table:
     folds, rows, channels = offers.prices.shape
     row = _folds(timeline) % folds * rows + np.array(CALENDARS[calendar])[timeline.hours]
     return Table(offers.prices.reshape(-1, channels), offers.rates.reshape(-1, channels), row, 0)
+
+
+def fold_count(timeline: Timeline) -> int:
+    return min(_MAX_FOLDS, timeline.pieces.period_starts.size)
 
 
 def _folds(timeline: Timeline) -> Indices:

@@ -4,14 +4,25 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from solver.errors import SolverError
+from solver.estimates.demand.sales import Learned
+from solver.fields import SECONDS, TimeUnit
 from solver.fitting import inputs
+from solver.fitting.advice import Comparison
+from solver.fitting.inputs import Fields
 from solver.fitting.results import Fit
+from solver.models.solving import solve
 from solver.policy import Policy
-from solver.problem import Problem
-from solver.records import CallLog
+from solver.problem import Problem, secondary_seconds
+from solver.problem.stored_fit import FROM_SALES
+from solver.records import CallLog, SalesLog
 from solver.records.stretches import in_zone
 
 _STALE = "The earlier fit no longer suits the problem, so the current prices are the model's."
+_GUESSED = (
+    "Secondaries are taken to come at random, to stay for exponential times and to pay as demand "
+    "says. Fit with a sales log to learn all that."
+)
+_APART_FROM_STATED, _APART_FROM_DEFAULT = 1.25, 2.5  # factors on service_rate
 
 
 def fit(
@@ -20,31 +31,98 @@ def fit(
     progress: Callable[[float], None] = lambda done: None,
     *,
     current: Policy | None = None,
+    sales: SalesLog | None = None,
 ) -> Fit:
     """The prices that would have earned most on `log`, scored on periods that they did not see.
 
-    `problem` gives the economics; as plain fields, it may leave out `primary_rate`. They are
-    compared with `current`, or else the problem's own fit, or else the model's prices for the
-    log's rates. `progress` is told the share that is done.
+    `problem` gives the channels, costs and secondaries; as plain fields, it may leave out
+    `primary_rate`. With `sales`, the secondaries are learned from those, and plain fields may leave
+    out `demand` too. The prices are compared with `current`, or else the problem's own fit, or else
+    the model's prices for the log's rates. `progress` is told the share that is done.
     """
     log.require_calls("A fit")
-    fields = inputs.fields_of(problem)
-    timezone = log.timezone if log.clock == "zone" else inputs.fitting_timezone(fields)
-    if not timezone:
+    given = inputs.fields_of(problem)
+    own_zone = inputs.fitting_timezone(given, with_sales=sales is not None)
+    if not (timezone := log.timezone if log.clock == "zone" else own_zone):
         message = "A fit needs the cell's time zone. Set timezone, such as Europe/Rome."
         raise SolverError("invalid_input", message)
     log = in_zone(log, timezone)
+    fields, secondaries = inputs.with_learned(given, sales, timezone) if sales else (given, None)
     draft = inputs.problem_of(fields, log)
     if current and current.problem.channels != draft.channels:
         raise SolverError("invalid_input", "The current prices are for another count of channels.")
 
-    from solver.fitting.backtest import (
-        Backtester,  # loads the compiler, which nothing else should wait for
+    from solver.fitting.backtest import Backtester  # loads the compiler, which is slow
+
+    backtester = Backtester(draft, log, timezone, secondaries)
+    current = current or inputs.earlier_fit(given)
+    notes = [_STALE] if given.get("fitted") and not current else []
+    guess = given if given.get("demand") else fields
+    current = current or inputs.model_prices(guess, backtester.problem.primary_rate, log)
+    fitted, backtest, gain, forecast = backtester.run(current, progress)
+    policy = solve(Problem.model_validate(dict(backtester.problem) | {"fitted": fitted}))
+
+    comparison = Comparison(policy.problem, fitted, current, backtest, gain)
+    advice, reason = comparison.advice(inputs.last_fitted(given, current, policy.problem))
+    length = _length_assumed(fields, draft)
+    if _may_be_unmeant(fields, draft):
+        notes.append(length)
+    progress(1.0)
+    return Fit(
+        policy=policy,
+        calendar=fitted.calendar,
+        backtest=backtest,
+        columns=log.columns,
+        skipped=log.skipped,
+        warnings=[
+            *([reason] if advice == "hold" else []),
+            *log.warnings,
+            *(f"In the sales log: {warning}" for warning in (sales.warnings if sales else ())),
+            *(warning for warning in fitted.warnings if not warning.startswith(FROM_SALES)),
+            *notes,
+            *comparison.warnings(),
+        ],
+        forecast=forecast,
+        learned=secondaries and _as_used(secondaries.learned, draft),
+        assumptions=[
+            length,
+            _replayed(backtester.replay.overlap) if backtester.replay else _GUESSED,
+        ],
+        gain=gain,
+        advice=advice,
+        advice_reason=reason,
     )
 
-    backtester = Backtester(draft, log, timezone)
-    current = current or inputs.earlier_fit(fields)
-    notes = [_STALE] if fields.get("fitted") and not current else []
-    return backtester.fit(
-        current or inputs.model_prices(fields, backtester.problem, log), notes, progress
+
+def _as_used(learned: Learned, problem: Problem) -> Learned:
+    rate = problem.secondary_service_rate or problem.service_rate
+    return learned.model_copy(update={"secondary_service_rate": rate})
+
+
+def _length_assumed(fields: Fields, problem: Problem) -> str:
+    seconds = secondary_seconds(problem)
+    unit: TimeUnit = "hour" if seconds >= 7200 else "minute" if seconds >= 120 else "second"
+    lasting = (
+        f"Secondaries' calls are taken to last {seconds / SECONDS[unit]:.3g} {unit}s on average"
+    )
+    if fields.get("secondary_service_rate") is not None:
+        return f"{lasting}: a secondary_service_rate of {SECONDS[problem.time_unit] / seconds:.4g}."
+    return f"{lasting}, as the log's do. If they do not, set secondary_service_rate."
+
+
+def _may_be_unmeant(fields: Fields, problem: Problem) -> bool:
+    """Whether secondaries take the log's call length where the problem had them last otherwise."""
+    if fields.get("secondary_service_rate") is not None:
+        return False
+    stated = fields.get("service_rate")
+    change = problem.service_rate / (stated if isinstance(stated, int | float) and stated else 1)
+    return max(change, 1 / change) > (_APART_FROM_STATED if stated else _APART_FROM_DEFAULT)
+
+
+def _replayed(overlap: float) -> str:
+    own = "The profit and risks come from a replay of the real attempts and call lengths."
+    if overlap > 0.95:
+        return own
+    return (
+        f"{own} Sales cover {overlap:.0%} of the log, and other hours borrow those of like hours."
     )

@@ -8,12 +8,14 @@ import numpy as np
 from pydantic import ValidationError
 
 from solver.errors import SolverError
-from solver.fields import LARGEST, SECONDS
+from solver.estimates.demand.sales import Secondaries, learn
+from solver.fields import LARGEST, SECONDS, SMALLEST
 from solver.models.solving import solve
 from solver.policy import Policy
 from solver.problem import TO_BE_FITTED, Problem
 from solver.problem.options import Daily
-from solver.records import CallLog
+from solver.problem.stored_fit import Fitted
+from solver.records import CallLog, SalesLog
 from solver.records.stretches import Stretch
 from solver.schedule import Schedule
 
@@ -22,10 +24,16 @@ Fields = Mapping[str, Any]
 
 def fields_of(problem: Problem | Fields) -> Fields:
     """As the caller wrote them, with no defaults filled in."""
-    return problem.model_dump(exclude_unset=True) if isinstance(problem, Problem) else problem
+    if not isinstance(problem, Problem):
+        return problem
+    fields = problem.model_dump(exclude_unset=True)
+    if "secondary_service_rate" in problem.model_fields_set:
+        # The problem drops one that equals service_rate, which the log is about to replace.
+        fields.setdefault("secondary_service_rate", problem.service_rate)
+    return fields
 
 
-def fitting_timezone(problem: Problem | Fields) -> str | None:
+def fitting_timezone(problem: Problem | Fields, *, with_sales: bool = False) -> str | None:
     """The zone that a problem spells out, which a fit uses unless the log was read in another.
 
     Raises `ValidationError` for a problem that cannot be fitted, before any log need be read.
@@ -33,8 +41,14 @@ def fitting_timezone(problem: Problem | Fields) -> str | None:
     fields = fields_of(problem)
     parts = (part for part in map(fields.get, ("fitted", "daily")) if isinstance(part, Mapping))
     zone = next((part["timezone"] for part in parts if part.get("timezone")), None)
-    Problem.model_validate(_economics(fields, "UTC"), context=TO_BE_FITTED)
+    _draft(fields, with_sales)
     return None if zone is None else Daily(timezone=zone).timezone
+
+
+def _draft(fields: Fields, with_sales: bool) -> Problem:
+    if with_sales and fields.get("demand") is None:
+        fields = {**fields, "demand": {"kind": "linear", "max_rate": 0, "max_price": SMALLEST}}
+    return Problem.model_validate(_economics(fields, "UTC"), context=TO_BE_FITTED)
 
 
 def _economics(fields: Fields, timezone: str | None) -> dict[str, Any]:
@@ -43,6 +57,21 @@ def _economics(fields: Fields, timezone: str | None) -> dict[str, Any]:
     if isinstance(daily := kept.get("daily"), Mapping):
         kept["daily"] = {"timezone": timezone, **daily, "primary": [1]}
     return kept
+
+
+def with_learned(fields: Fields, sales: SalesLog, timezone: str) -> tuple[Fields, Secondaries]:
+    """The fields with what the sales say of the secondaries in place of the caller's guess."""
+    draft = _draft(fields, with_sales=True)
+    step = None if fields.get("price_step") is None else draft.price_step
+    secondaries = learn(sales, timezone, draft.time_unit, step)
+    learned, stated = secondaries.learned, draft.secondary_service_rate
+    trusted = stated if secondaries.lengths.are_few else None
+    return {
+        **fields,
+        "demand": learned.demand,
+        "secondary_service_rate": trusted or learned.secondary_service_rate or stated,
+        "daily": {"timezone": timezone, "secondary": learned.daily_factors},
+    }, secondaries
 
 
 def problem_of(fields: Fields, log: CallLog) -> Problem:
@@ -71,9 +100,25 @@ def earlier_fit(fields: Fields) -> Policy | None:
     return None
 
 
-def model_prices(fields: Fields, problem: Problem, log: CallLog) -> Policy:
+def last_fitted(fields: Fields, current: Policy, new: Problem) -> Problem | None:
+    """A problem with the rates of the log last fitted, even if an edit has made that fit void."""
+    if current.problem.fitted:
+        return current.problem
+    with suppress(KeyError, TypeError, ValueError):
+        rates = {name: float(fields[name]) for name in ("primary_rate", "service_rate")}
+        fitted = Fitted.model_validate(fields["fitted"])
+        same_unit = new.fitted and fitted.basis.get("time_unit") == new.fitted.basis.get(
+            "time_unit"
+        )
+        if same_unit and min(rates.values()) > 0:
+            return new.model_copy(update={"fitted": fitted, **rates})
+    return None
+
+
+def model_prices(fields: Fields, primary_rate: float | None, log: CallLog) -> Policy:
     """For the log's rates. Options that a fit can combine and the model cannot are left out."""
-    model = problem.model_dump()
+    problem = problem_of(fields, log)
+    model = problem.model_dump() | {"primary_rate": primary_rate}
     if fields.get("daily") is not None:
         zone = problem.daily.timezone if problem.daily else log.timezone or "UTC"
         slots = len(problem.daily.secondary) if problem.daily else 24

@@ -18,13 +18,14 @@ _COSTS_TABULATED = 4096
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """Expected totals by period."""
+    """What a table earns: expected totals by period, or a replay's totals by run and period."""
 
     time_by_occupancy: Floats
     admissions: Floats
     revenue: Floats
     evictions: Floats
     profit: Floats
+    by_hour: Floats | None = None  # a replay's admissions and evictions, as `Evidence` has its sums
 
     @property
     def preemption_probability(self) -> float:

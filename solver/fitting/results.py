@@ -1,14 +1,18 @@
 """The answer to a fit."""
 
 from datetime import datetime
+from typing import Literal
 
 from pydantic import Field
 
+from solver.estimates.demand.sales import Learned
 from solver.fields import Result
-from solver.metrics import SimulatedMetrics
+from solver.metrics import SimulatedMetrics, SimulatedValue
 from solver.policy import Policy
 from solver.records import Skipped
 from solver.schedule import Calendar
+
+Advice = Literal["replace", "keep", "hold"]
 
 
 class BacktestPeriod(Result):
@@ -29,9 +33,17 @@ class Backtest(Result):
     current: SimulatedMetrics = Field(description="The current prices, on the same periods.")
     foresight: float = Field(
         description="The profit rate of prices set with every primary call known in advance. "
-        "No policy earns more on this log."
+        "No policy earns more on this log. With sales it is only a guide, since it takes "
+        "secondaries to come at random and to stay for exponential times."
     )
     periods: list[BacktestPeriod] = Field(description="Weeks, or days in a log under four weeks.")
+
+
+class Forecast(Result):
+    """A 95% prediction interval for the profit rate of one coming week."""
+
+    low: float = Field(description="The interval's lower end.")
+    high: float = Field(description="The interval's upper end.")
 
 
 class Fit(Result):
@@ -46,3 +58,21 @@ class Fit(Result):
     columns: dict[str, str] = Field(description="The log's column that was used for each role.")
     skipped: Skipped = Field(description="Rows of the log that were left out.")
     warnings: list[str] = Field(description="What to know before publishing these prices.")
+    forecast: Forecast | None = Field(
+        default=None, description="The profit rate to expect in one coming week. Every fit has one."
+    )
+    learned: Learned | None = Field(
+        default=None, description="What the sales log said of the secondaries; null without one."
+    )
+    assumptions: list[str] = Field(
+        default=[], description="What was taken to hold of the secondaries, such as their length."
+    )
+    gain: SimulatedValue | None = Field(
+        default=None, description="The new prices' profit rate less the current ones'."
+    )
+    advice: Advice = Field(
+        default="replace",
+        description="`replace` the current prices; `keep` the earlier fit, which earns more; or "
+        "`hold` this one back, since its log is wildly unlike the one last fitted.",
+    )
+    advice_reason: str = Field(default="", description="Why, in a sentence.")

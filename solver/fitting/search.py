@@ -3,12 +3,15 @@
 A cap on evictions is relaxed as in the models: each eviction costs a multiplier η more, and each
 admission earns η·cap. Under fixed prices a channel's cost is linear in η, so one backward pass
 serves every η, and forward passes find the least that keeps the cap.
+
+Prices always come from the passes. With sales, a replay of the real attempts judges them: for the
+cap, for the risks, and for a common factor on all the costs.
 """
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import repeat
+from functools import partial
 from math import floor, log10, sqrt
 
 import numpy as np
@@ -28,9 +31,13 @@ _CHOOSING_ROUNDS = (2, _ROUNDS - 1)
 _MAX_WEEKLY_CHANNELS = 500  # 168 rows of more could pass the size limit of a request
 _ROUGH, _FINE = 0.25, 0.01  # how near the cap to come, on the way and in the end
 _TIE = 1e-4
+_COST_STRIDE, _MAX_STRIDES, _WORTH_A_STRIDE = 1.25, 6, 0.005
 _MAX_RISK_CORRECTION = 4
 
 _LEAST, _MOST = 1e-3, 1e5
+
+
+Judge = Callable[[Timeline, Table], Score]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +61,9 @@ class Found:
 
 
 class Search:
-    def __init__(self, timeline: Timeline, menu: Menu) -> None:
-        self._timeline, self._menu = timeline, menu
+    def __init__(self, timeline: Timeline, menu: Menu, judge: Judge) -> None:
+        self._timeline, self._menu, self._judge = timeline, menu, judge
+        self._cost_factor = 1.0
         problem = timeline.problem
         self._cap, self._eviction_cost = problem.max_preemption_probability, problem.preemption_cost
         self._scale = max(self._eviction_cost, menu.grid.top)
@@ -77,34 +85,53 @@ class Search:
                 multiplier = self._rough_multiplier(calendar, multiplier)
             if done in _CHOOSING_ROUNDS:
                 chosen = self._best_trial(multiplier)
-                calendar = chosen.calendar
-            table = self._table(calendar, self._costs(calendar, multiplier, held_out=True))
+                calendar, table = chosen.calendar, chosen.table
+            else:
+                table = self._table(calendar, self._costs(calendar, multiplier, held_out=True))
             progress((done + 1) / (_ROUNDS + 1))
-        return self._finish(chosen)
+        return self._finish(chosen if self._judge is passes.score else self._tuned(chosen))
 
     def _costs(self, calendar: Calendar, multiplier: float, *, held_out: bool) -> Floats:
         mix, top = [1.0, multiplier][: len(self._terms)], self._menu.grid.top
-        costs = self._evidence.means(calendar, mix, self._scale, held_out)
+        costs = self._cost_factor * self._evidence.means(calendar, mix, self._scale, held_out)
         # The bonus is bounded, so that a large enough multiplier refuses every call at risk.
         return costs - min(multiplier * (self._cap or 0.0), top)
 
     def _table(self, calendar: Calendar, costs: Floats) -> Table:
         return table_of(self._timeline, calendar, self._menu.choose(costs))
 
-    def _trial(self, calendar: Calendar, multiplier: float) -> Trial:
+    def _trial(self, calendar: Calendar, multiplier: float, judge: Judge | None = None) -> Trial:
         table = self._table(calendar, self._costs(calendar, multiplier, held_out=True))
-        return Trial(calendar, multiplier, table, passes.score(self._timeline, table))
+        return Trial(calendar, multiplier, table, (judge or self._judge)(self._timeline, table))
+
+    def _worth(self, trial: Trial) -> float:
+        """The profit, less the multiplier on evictions over the cap."""
+        score = trial.score
+        excess = score.evictions - (self._cap or 0.0) * score.admissions
+        return float(np.sum(score.profit - trial.multiplier * excess))
 
     def _best_trial(self, multiplier: float) -> Trial:
-        def earned(score: Score) -> float:
-            excess = score.evictions - (self._cap or 0.0) * score.admissions
-            return float(np.sum(score.profit - multiplier * excess))
-
+        attempt = partial(self._trial, multiplier=multiplier, judge=passes.score)
         with ThreadPoolExecutor() as threads:  # the compiled loops do not hold the GIL
-            trials = list(threads.map(self._trial, self._calendars, repeat(multiplier)))
+            trials = list(threads.map(attempt, self._calendars))
         # A finer calendar with nothing of its own to say differs only by rounding.
-        profits = np.array([earned(trial.score) for trial in trials])
+        profits = np.array(list(map(self._worth, trials)))
         return trials[np.argmax(profits >= profits.max() - _TIE * abs(profits.max()))]
+
+    def _tuned(self, chosen: Trial) -> Trial:
+        """Real calls can cost more or less than exponential ones: scale the costs while it pays."""
+        best, factor = self._trial(chosen.calendar, chosen.multiplier), 1.0
+        for stride in (_COST_STRIDE, 1 / _COST_STRIDE):
+            for _ in range(_MAX_STRIDES):
+                self._cost_factor = factor * stride
+                trial, worth = self._trial(chosen.calendar, chosen.multiplier), self._worth(best)
+                if self._worth(trial) <= worth + _WORTH_A_STRIDE * abs(worth):
+                    break
+                best, factor = trial, self._cost_factor
+            if factor != 1:
+                break
+        self._cost_factor = factor
+        return best
 
     def _stored_costs(self, trial: Trial) -> tuple[str, ...]:
         costs = self._costs(trial.calendar, trial.multiplier, held_out=False)
@@ -128,7 +155,7 @@ class Search:
             trial = self._trial(calendar, multiplier)
             if (used := self._share_of_cap(trial.score)) <= 1:
                 stored = self._table(calendar, numbers(self._stored_costs(trial))[None])
-                used = max(used, self._share_of_cap(passes.score(self._timeline, stored)))
+                used = max(used, self._share_of_cap(self._judge(self._timeline, stored)))
             if used <= 1:
                 keeping[multiplier] = trial
             return used
@@ -149,7 +176,7 @@ class Search:
         return Found(trial, self._stored_costs(trial), self._risks(trial), [])
 
     def _refusal(self, what: str) -> Found:
-        trial = Trial("flat", 0.0, self._refusals, passes.score(self._timeline, self._refusals))
+        trial = Trial("flat", 0.0, self._refusals, self._judge(self._timeline, self._refusals))
         costs = self._costs("flat", 0.0, held_out=False)[0].clip(1.001 * self._menu.grid.top)
         warning = f"No prices {what} on the held-out periods, so every call is refused."
         return Found(trial, written(costs, self._decimals), self._risks(trial), [warning])
@@ -157,12 +184,18 @@ class Search:
     def _risks(self, trial: Trial) -> tuple[str, ...]:
         """Prices favour the hours in which the log was lucky, so the held-out share corrects it."""
         evidence = Evidence.gathered(self._timeline, trial.table, [RISK])
+        if (replayed := trial.score.by_hour) is not None:
+            evidence = evidence.outweighed_by(replayed)
         correction = 1.0
         if trial.score.evictions.any():
             quotes = evidence.means(trial.calendar, [1.0], 1.0, held_out=True)
-            as_prices = trial.table._replace(prices=quotes.reshape(trial.table.prices.shape))
-            quoted, evicted = passes.score(self._timeline, as_prices).revenue, trial.score.evictions
-            correction = evicted.sum() / max(quoted.sum(), evicted.sum() / _MAX_RISK_CORRECTION)
+            if replayed is None:
+                as_prices = trial.table._replace(prices=quotes.reshape(trial.table.prices.shape))
+                quoted = passes.score(self._timeline, as_prices).revenue.sum()
+            else:
+                quoted = np.sum(replayed[0] * quotes[:, CALENDARS[trial.calendar]])
+            evicted = trial.score.evictions.sum()
+            correction = evicted / max(quoted, evicted / _MAX_RISK_CORRECTION)
         risks = evidence.means(trial.calendar, [1.0], 1.0, held_out=False)[0]
         return written(1 - (1 - risks.clip(0, 1)) ** max(correction, 1.0), decimals=6)
 

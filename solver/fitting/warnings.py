@@ -5,17 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import stdtr
 
+from solver.estimates.demand.sales import Secondaries
 from solver.fields import DAY_SECONDS, Floats
-from solver.fitting.passes import Score
 from solver.fitting.timeline import Timeline
-from solver.metrics import SimulatedValue, ratio
-from solver.policy import Policy
-from solver.problem.stored_fit import Fitted
+from solver.metrics import SimulatedValue
+from solver.problem import Problem
+from solver.problem.stored_fit import FROM_SALES
 
 _FEW_CALLS = 500
 _MANY_BLOCKED = 0.05
 _CHANCE = 0.002
-_SLIGHT_GAIN = 0.005
+_FEW_SALES, _FEWEST_PRICES, _FEW_DAYS = 100, 8, 6
+_ALIKE = 0.05  # the standard deviation of the log prices
+_EDGE = 1.02
 
 
 def log_warnings(timeline: Timeline, profit: SimulatedValue) -> Iterator[str]:
@@ -77,23 +79,43 @@ def _drift(timeline: Timeline) -> str | None:
     return None
 
 
-def comparison_warnings(
-    timeline: Timeline, fitted: Fitted, ours: Score, current: Policy, theirs: Score
+def sales_warnings(
+    problem: Problem, secondaries: Secondaries, overlap: float, sold_at: float | None
 ) -> Iterator[str]:
-    cap, evicted = timeline.problem.max_preemption_probability, theirs.preemption_probability
-    if cap is not None and evicted > cap:
-        yield f"The current prices break the cap of {cap:g} on this log: they evict {evicted:.3g}."
-        return
-    gain = ratio(ours.profit - theirs.profit, timeline.durations, least=-np.inf)
-    if gain.low > 0 and gain.mean > _SLIGHT_GAIN * fitted.metrics.profit_rate:
-        return
-    yield (
-        f"The current prices do as well on this log: the fit gains {gain.mean:.3g} per "
-        f"{current.problem.time_unit}, with a 95% interval from {gain.low:.3g} to {gain.high:.3g}."
-    )
-    earlier = current.problem.fitted
-    if earlier and earlier.first_day <= fitted.last_day and fitted.first_day <= earlier.last_day:
+    """`sold_at` is the median price of the new table's sales; None if it makes none."""
+    learned, prices = secondaries.learned, secondaries.sales.prices
+    tried, top = prices[prices > 0], learned.demand.points[-1].price
+    yield f"{FROM_SALES} at {tried.min():g} to {tried.max():g}, and is less sure at other prices."
+    if not learned.sales:
         yield (
-            f"The current prices were fitted to {earlier.first_day} … {earlier.last_day}, which "
-            "overlaps this log. Their figures are not held out there, and flatter them."
+            f"No one paid, so prices come down below {top:g}, the lowest that was offered. The "
+            "demand there is a guess, and so is the profit: sell for a week, and fit again."
         )
+    elif learned.sales < _FEW_SALES:
+        yield (
+            f"There are few sales: with only {learned.sales}, the demand, the call lengths and the "
+            "profit are rough. Fit again as sales come in."
+        )
+    if np.log(tried).std() < _ALIKE:
+        yield (
+            f"The prices tried, {tried.min():g} to {tried.max():g}, are too alike to tell how "
+            "demand changes with the price, so that is assumed. Fit again after a week."
+        )
+    low, high = np.quantile(tried, [0.01, 0.99])
+    if sold_at is None or not low * _EDGE < sold_at < high / _EDGE:
+        yield (
+            f"The best price lies at or beyond the edge of those tried, {low:.4g} to {high:.4g}, "
+            "so a better one may lie further out. Sell at the new prices, and fit again."
+        )
+    if (days := np.ptp(secondaries.watched, axis=1).sum() / DAY_SECONDS) < _FEW_DAYS:
+        yield (
+            f"The sales cover only {days:.2g} days, and the rest of the week is taken to be like "
+            "them. Fit again with a whole week or more."
+        )
+    if not overlap:
+        yield (
+            "The sales do not overlap the log, so secondaries were assumed to come in its weeks as "
+            "they did at the same hours of their own, unrelated to how busy primaries were."
+        )
+    if top < _FEWEST_PRICES * (problem.price_step or 0):
+        yield f"A price_step of {problem.price_step:g} is coarse for prices up to {top:g}."

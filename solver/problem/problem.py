@@ -92,6 +92,14 @@ class ProblemWithoutDemand(Document):
     sources: Sources | None = optional("The users are few, so a busy cell draws fewer new calls.")
     waiting_room: WaitingRoom | None = optional("An evicted secondary waits for a channel.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_unset(cls, data: Any) -> Any:
+        """A rate equal to `service_rate` becomes None below, and a fit must tell the two apart."""
+        if isinstance(data, dict) and data.get("secondary_service_rate", 0) is None:
+            return {name: value for name, value in data.items() if name != "secondary_service_rate"}
+        return data
+
     @model_validator(mode="after")
     def _supported(self, info: ValidationInfo) -> Self:
         if self.secondary_service_rate == self.service_rate:

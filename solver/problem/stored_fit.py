@@ -18,6 +18,8 @@ from solver.metrics import Metrics
 from solver.schedule import CALENDARS, WEEK_HOURS, Calendar
 
 VERSION = 1
+# How the first warning of a fit with sales begins. A new field would shut out 0.2.0's replicas.
+FROM_SALES = "Demand was learned from sales"
 _AGAIN = "Fit again, or leave out fitted for the model's prices"
 
 _Numbers = Annotated[str, Field(max_length=20_000)]
@@ -50,6 +52,11 @@ class Fitted(Document):
             message = f"This release reads version {VERSION} of fitted. Upgrade, or fit again"
             refuse("invalid", message, "version")
         return data
+
+    @property
+    def from_sales(self) -> bool:
+        """Whether the secondaries were learned from sales, and the metrics replayed with them."""
+        return any(warning.startswith(FROM_SALES) for warning in self.warnings)
 
     def beside(self, fields: Mapping[str, Any]) -> Self:
         """Bound to the canonical fields of a problem."""

@@ -11,6 +11,7 @@ from solver.fields import Floats
 from solver.records import SalesLog
 
 _NEAR_SHARE, _FEWEST_NEAR = 1 / 12, 100  # of the calls, that speak for an hour of the day
+_FEW_ENDED = 10
 _QUANTILES = 500
 
 
@@ -39,8 +40,18 @@ class Lengths:
         """The time held for each call that ended by itself; None if none did, or none lasted."""
         return float(self.held.sum() / self.ended.sum()) or None if self.ended.any() else None
 
+    @property
+    def are_few(self) -> bool:
+        return bool(self.ended.sum() < _FEW_ENDED)
+
     def by_hour(self, mean: float) -> Floats:
-        """Equally likely lengths for each hour of the day, from the calls that began near it."""
+        """Equally likely lengths for each hour of the day, from the calls that began near it.
+
+        Where few calls have ended, lengths are exponential with the given mean.
+        """
+        if self.are_few:
+            middles = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+            return np.tile(-mean * np.log1p(-middles), (HOURS, 1))
         count = min(self.held.size, max(_FEWEST_NEAR, round(_NEAR_SHARE * self.held.size)))
         rows = []
         for hour in range(HOURS):
@@ -48,11 +59,6 @@ class Lengths:
             near = apart <= np.partition(apart, count - 1)[count - 1]
             rows.append(_kaplan_meier(self.held[near], self.ended[near], mean))
         return np.array(rows)
-
-
-def exponential_by_hour(mean: float) -> Floats:
-    """As `Lengths.by_hour`, where nothing is known but the mean."""
-    return np.tile(-mean * np.log1p(-(np.arange(_QUANTILES) + 0.5) / _QUANTILES), (HOURS, 1))
 
 
 def _kaplan_meier(held: Floats, ended: NDArray[np.bool_], mean: float) -> Floats:

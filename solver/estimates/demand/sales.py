@@ -22,6 +22,7 @@ HOUR_SECONDS = SECONDS["hour"]
 _SAFE_STEP = 1.5
 _ALMOST_NO_SALES = 5
 _TABLE_POINTS = 48
+_UNSEEN_DAYS = 0.2  # the share by which days are taken to differ, where too few were seen
 
 
 class PriceBand(Result):
@@ -64,6 +65,19 @@ class Secondaries:
     acceptance: Acceptance
     lengths: Lengths
     learned: Learned
+
+    @property
+    def rate_error(self) -> float:
+        """The relative standard error of the attempts' rate, from how whole days differ."""
+        times, counts = self.sales.times, []
+        for begin, end in self.watched:
+            counts += np.diff(np.searchsorted(times, np.arange(begin, end, DAY_SECONDS))).tolist()
+        days = np.array(counts, float)
+        if days.size < 3:
+            return _UNSEEN_DAYS
+        # Days a week apart differ by chance alone, and others by the week's cycle too.
+        variance = np.mean((days[7:] - days[:-7]) ** 2) / 2 if days.size > 10 else days.var(ddof=1)
+        return min(float(np.sqrt(variance / days.size) / days.mean()), _UNSEEN_DAYS)
 
 
 def learn(

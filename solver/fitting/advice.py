@@ -1,0 +1,119 @@
+"""Whether a new fit should take the place of the current prices."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from solver.fields import SECONDS
+from solver.fitting.results import Advice, Backtest
+from solver.metrics import SimulatedValue
+from solver.policy import Policy
+from solver.problem import Problem, secondary_seconds
+from solver.problem.stored_fit import Fitted
+
+_SLIGHT_GAIN, _CLEAR_LOSS = 0.005, 0.1  # of the profit
+# Factors. Sales are expected to change, so there only a slip in the unit is held back.
+_WILD, _WILD_IN_SALES = 2.5, 10
+_FROM_THE_LOG = {"primary_rate", "service_rate", "fitted"}
+_FROM_SALES = {"demand", "price_step", "secondary_service_rate", "daily"}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A new fit beside the current prices, on the new log."""
+
+    new: Problem
+    fitted: Fitted
+    current: Policy
+    backtest: Backtest
+    gain: SimulatedValue
+
+    def warnings(self) -> Iterator[str]:
+        fitted, earlier = self.fitted, self.current.problem.fitted
+        if self._current_breaks_cap:
+            yield (
+                f"The current prices break the cap of {self.new.max_preemption_probability:g} on "
+                f"this log: they evict {self.backtest.current.preemption_probability.mean:.3g}."
+            )
+        elif self.gain.low <= 0 or self.gain.mean <= _SLIGHT_GAIN * self._profit:
+            yield self._how_current_does
+            if (
+                earlier
+                and earlier.first_day <= fitted.last_day
+                and fitted.first_day <= earlier.last_day
+            ):
+                yield (
+                    f"The current prices were fitted to {earlier.first_day} … {earlier.last_day}, "
+                    "which overlaps this log. Their figures are not held out, and flatter them."
+                )
+
+    def advice(self, last_fitted: Problem | None) -> tuple[Advice, str]:
+        earlier = self.current.problem
+        if last_fitted and (changes := list(_wild_changes(last_fitted, self.new))):
+            return "hold", (
+                f"This log is wildly unlike the one last fitted: {'; '.join(changes)}. Check its "
+                "units, its columns and that it is of this cell."
+            )
+        if not (earlier.fitted and _only_the_logs_differ(earlier.fitted, self.fitted)):
+            return "replace", "There is no earlier fit that suits the problem."
+        if self._current_breaks_cap:
+            return "replace", "The earlier fit breaks the cap on this log."
+        if earlier.id == self.new.id:
+            return "keep", "The earlier fit is this very one."
+        if self.fitted.from_sales:
+            # What it learned is worth a small loss, and the earlier fit has seen these weeks.
+            worse = self.gain.high < 0 and -self.gain.mean > _CLEAR_LOSS * abs(self._profit)
+        else:
+            worse = self.gain.mean <= 0
+        if worse:
+            return "keep", self._how_current_does
+        return "replace", f"On this log, the fit gains {self._gain_in_words}."
+
+    @property
+    def _profit(self) -> float:
+        return self.backtest.fitted.profit_rate.mean
+
+    @property
+    def _current_breaks_cap(self) -> bool:
+        cap = self.new.max_preemption_probability
+        return cap is not None and self.backtest.current.preemption_probability.mean > cap
+
+    @property
+    def _gain_in_words(self) -> str:
+        interval = f"a 95% interval from {self.gain.low:.3g} to {self.gain.high:.3g}"
+        return f"{self.gain.mean:.3g} per {self.new.time_unit}, with {interval}"
+
+    @property
+    def _how_current_does(self) -> str:
+        how = "better" if self.gain.high < 0 else "as well"
+        return f"The current prices do {how} on this log: the fit gains {self._gain_in_words}."
+
+
+def _wild_changes(last: Problem, new: Problem) -> Iterator[str]:
+    for (what, before), after in zip(_traffic(last).items(), _traffic(new).values(), strict=True):
+        if not before / _WILD <= after <= before * _WILD:
+            yield f"{what} went from {before:,.4g} to {after:,.4g}"
+    if not (last.fitted and new.fitted):
+        return
+    before, after = (
+        (each.last_day - each.first_day).days + 1 for each in (last.fitted, new.fitted)
+    )
+    if after < min(7, before / 4):
+        yield f"it has {after:.0f} days in place of {before:.0f}"
+    before, after = secondary_seconds(last), secondary_seconds(new)
+    both_learned = last.fitted.from_sales and new.fitted.from_sales
+    if both_learned and not before / _WILD_IN_SALES <= after <= before * _WILD_IN_SALES:
+        yield f"the mean secondary call went from {before:,.4g} to {after:,.4g} seconds"
+
+
+def _traffic(problem: Problem) -> dict[str, float]:
+    unit, rate = SECONDS[problem.time_unit], problem.primary_rate or 0.0
+    return {
+        "the mean call in seconds": unit / problem.service_rate,
+        "the calls an hour": rate * SECONDS["hour"] / unit,
+        "the load in Erlangs": rate / problem.service_rate,
+    }
+
+
+def _only_the_logs_differ(earlier: Fitted, new: Fitted) -> bool:
+    changed = {name for name, _ in earlier.basis.items() ^ new.basis.items()}
+    return changed <= (_FROM_THE_LOG | _FROM_SALES if new.from_sales else _FROM_THE_LOG)
