@@ -15,7 +15,7 @@ _WEEKS = 8
 _CHANNELS, _PEAK_LOAD = 100, 85
 
 
-def _log(calls: int) -> bytes:
+def busy_log(calls: int) -> bytes:
     """Eight weeks with a daily cycle. The more calls, the shorter they are: the load is fixed."""
     random, span = np.random.default_rng(0), _WEEKS * 7 * 86_400
     starts = np.sort(random.uniform(0, span, round(calls / 0.6)))
@@ -38,7 +38,7 @@ def _in_a_new_process(calls: int, **options: float) -> tuple[float, float]:
     demand = linear(calls / (_WEEKS * 168) / 2, 10)
     fields = {"channels": _CHANNELS, "preemption_cost": 100, "demand": demand, **options}
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-        return pool.submit(_fit, _log(calls), fields).result()
+        return pool.submit(_fit, busy_log(calls), fields).result()
 
 
 def run(report: Report) -> None:

@@ -15,6 +15,7 @@ from solver.policy import Policy
 from solver.problem import Problem, secondary_seconds
 from solver.problem.stored_fit import FROM_SALES
 from solver.records import CallLog, SalesLog
+from solver.records.counter_calls import with_calls
 from solver.records.stretches import in_zone
 
 _STALE = "The earlier fit no longer suits the problem, so the current prices are the model's."
@@ -40,13 +41,12 @@ def fit(
     out `demand` too. The prices are compared with `current`, or else the problem's own fit, or else
     the model's prices for the log's rates. `progress` is told the share that is done.
     """
-    log.require_calls("A fit")
     given = inputs.fields_of(problem)
     own_zone = inputs.fitting_timezone(given, with_sales=sales is not None)
     if not (timezone := log.timezone if log.clock == "zone" else own_zone):
         message = "A fit needs the cell's time zone. Set timezone, such as Europe/Rome."
         raise SolverError("invalid_input", message)
-    log = in_zone(log, timezone)
+    as_read, log = log, with_calls(in_zone(log, timezone))
     fields, secondaries = inputs.with_learned(given, sales, timezone) if sales else (given, None)
     draft = inputs.problem_of(fields, log)
     if current and current.problem.channels != draft.channels:
@@ -73,10 +73,12 @@ def fit(
         calendar=fitted.calendar,
         backtest=backtest,
         columns=log.columns,
+        log_timezone=log.log_timezone,
         skipped=log.skipped,
         warnings=[
             *([reason] if advice == "hold" else []),
             *log.warnings,
+            *as_read.load_warnings(draft.channels),
             *(f"In the sales log: {warning}" for warning in (sales.warnings if sales else ())),
             *(warning for warning in fitted.warnings if not warning.startswith(FROM_SALES)),
             *notes,

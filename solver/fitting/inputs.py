@@ -16,7 +16,7 @@ from solver.problem import TO_BE_FITTED, Problem
 from solver.problem.options import Daily
 from solver.problem.stored_fit import Fitted
 from solver.records import CallLog, SalesLog
-from solver.records.stretches import Stretch
+from solver.records.stretches import Stretch, call_count, mean_call_seconds
 from solver.schedule import Schedule
 
 Fields = Mapping[str, Any]
@@ -80,7 +80,7 @@ def problem_of(fields: Fields, log: CallLog) -> Problem:
     draft = Problem.model_validate(kept, context=TO_BE_FITTED)
     if draft.daily and set(draft.daily.secondary) == {1}:
         kept["daily"] = None
-    if (mean := float(log.durations.mean())) < 1e-6:
+    if (mean := mean_call_seconds(log)) < 1e-6:
         message = "The calls have length 0. Check end_column or duration_column."
         raise SolverError("invalid_log", message)
     kept["service_rate"] = _rounded(SECONDS[draft.time_unit] / mean)
@@ -89,7 +89,7 @@ def problem_of(fields: Fields, log: CallLog) -> Problem:
 
 def with_primary_rate(problem: Problem, log: CallLog, stretches: list[Stretch]) -> Problem:
     time = sum(stretch.end - stretch.begin for stretch in stretches) / SECONDS[problem.time_unit]
-    return problem.model_copy(update={"primary_rate": _rounded(log.starts.size / time)})
+    return problem.model_copy(update={"primary_rate": _rounded(call_count(log) / time)})
 
 
 def earlier_fit(fields: Fields) -> Policy | None:

@@ -9,7 +9,7 @@ from solver.estimates.demand.sales import Learned
 from solver.fields import Result
 from solver.metrics import SimulatedMetrics, SimulatedValue
 from solver.policy import Policy
-from solver.records import Skipped
+from solver.records import LogTimezone, Skipped
 from solver.schedule import Calendar
 
 Advice = Literal["replace", "keep", "hold"]
@@ -58,6 +58,7 @@ class Fit(Result):
     columns: dict[str, str] = Field(description="The log's column that was used for each role.")
     skipped: Skipped = Field(description="Rows of the log that were left out.")
     warnings: list[str] = Field(description="What to know before publishing these prices.")
+    log_timezone: LogTimezone = None
     forecast: Forecast | None = Field(
         default=None, description="The profit rate to expect in one coming week. Every fit has one."
     )

@@ -10,7 +10,8 @@ from solver.fields import SECONDS, Floats, Indices
 from solver.policy import Policy, schedule_of
 from solver.problem import Problem, secondary_seconds
 from solver.records import CallLog
-from solver.records.stretches import in_zone, stretch_warnings, stretches_of
+from solver.records.counter_calls import with_calls
+from solver.records.stretches import in_zone, mean_call_seconds, stretch_warnings, stretches_of
 from solver.schedule import Schedule
 from solver.simulation.arrivals import Callers
 from solver.simulation.report import Simulation, Tally, report
@@ -68,14 +69,14 @@ def replay(
 
     The log is run several times with fresh secondaries, and the intervals cover that chance alone.
     """
-    log.require_calls("A replay")
     if policy.problem.primary_pricing:
         message = "A replay cannot be combined with primary_pricing: a log does not show who pays."
         raise SolverError("unsupported_combination", message)
+    overload = list(log.load_warnings(policy.problem.channels))
+    schedule = schedule_of(policy)
+    log = with_calls(in_zone(log, schedule.timezone) if schedule else log)
     if log.starts[0] == log.starts[-1]:
         raise SolverError("invalid_log", "A replay needs calls that start at different times.")
-    if schedule := schedule_of(policy):
-        log = in_zone(log, schedule.timezone)
     run = _LoggedRun(policy, log, settings or ReplaySettings())
     callers, limit = run.duration * run.caller_rate, max_callers(policy)
     runs = int(min(_MAX_RUNS, max(_USUAL_RUNS, _CHEAP_CALLERS / callers), limit / callers))
@@ -90,15 +91,19 @@ def replay(
         tallies.append(run.once(lambda done: progress((len(tallies) + done) / runs)))
     warnings = [
         *log.warnings,
+        *overload,
         *stretch_warnings(log, run.stretches, secondary_seconds(policy.problem)),
         *_mismatches(policy.problem, log),
     ]
-    return report(policy, tallies, tallies[0].time, warnings, log.columns)
+    return report(policy, tallies, tallies[0].time, warnings, log)
 
 
 def _mismatches(problem: Problem, log: CallLog) -> Iterator[str]:
     lengths, assumed = log.durations / SECONDS[problem.time_unit], 1 / problem.service_rate
-    mean, noise = lengths.mean(), 2 * lengths.std() / lengths.size**0.5
+    mean, noise = (
+        mean_call_seconds(log) / SECONDS[problem.time_unit],
+        2 * lengths.std() / lengths.size**0.5,
+    )
     if not assumed / _LENGTHS_APART - noise <= mean <= assumed * _LENGTHS_APART + noise:
         yield (
             f"The log's call lengths are far from the problem's: their mean is {mean:.3g} "

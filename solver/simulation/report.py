@@ -10,6 +10,7 @@ from pydantic import Field
 from solver.fields import Floats, Indices, Result, optional
 from solver.metrics import SimulatedMetrics, metrics_over
 from solver.policy import Policy
+from solver.records import CallLog, LogTimezone
 
 _FEW_EVICTIONS = 100
 
@@ -49,6 +50,7 @@ class Simulation(Result):
     )
     columns: dict[str, str] | None = optional("In a replay: the log's column used for each role.")
     warnings: list[str] = Field(description="What to know before trusting these figures.")
+    log_timezone: LogTimezone = None
 
 
 def report(
@@ -56,7 +58,7 @@ def report(
     tallies: Sequence[Tally],
     duration: float,
     warnings: list[str],
-    columns: dict[str, str] | None = None,
+    log: CallLog | None = None,
 ) -> Simulation:
     def column(name: str) -> Floats:
         return np.array([np.sum(getattr(tally, name)) for tally in tallies], dtype=float)
@@ -90,6 +92,7 @@ def report(
         metrics=metrics,
         admissions_by_occupancy=np.sum([tally.admitted for tally in tallies], axis=0).tolist(),
         evictions_by_occupancy=np.sum([tally.evicted for tally in tallies], axis=0).tolist(),
-        columns=columns,
+        columns=log.columns if log else None,
+        log_timezone=log.log_timezone if log else None,
         warnings=warnings,
     )
