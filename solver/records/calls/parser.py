@@ -13,7 +13,7 @@ from solver.records.roles.names import Role
 from solver.records.roles.notation import Notation
 from solver.records.roles.roles import Roles
 from solver.records.table.column import Column
-from solver.records.values.cells import Mask, nulls, parse_each
+from solver.records.values.cells import Mask, distinct, nulls, parse_each
 from solver.records.values.numbers import amount, truth
 from solver.records.values.times import SMALLEST_UNIX_TIME
 
@@ -61,25 +61,31 @@ class Parser:
             self._blame(undated, column, cells, reason)
         return moments
 
-    def numbers(self, role: Role, *, optional: bool = False) -> Floats:
-        """A column of lengths in seconds, or of amounts such as counts and prices."""
+    def lengths(self, role: Role, *, optional: bool = False) -> Floats:
+        """A column of lengths, in seconds."""
         column, cells = self.roles.columns[role], self.cells(role)
-        one: Callable[[str], float]
-        if role not in ("duration", "period"):
-            one = partial(amount, mark=self.notation.mark)
-            values = parse_each(cells, one)[:, 0]
-        else:
-            lengths = self.notation.lengths(column)
-            one, values = lengths.one, lengths.many(cells)
-        self._explain(np.isnan(values), column, cells, one, optional)
-        return values
+        lengths = self.notation.lengths(column)
+        seconds = lengths.many(cells)
+        self._explain(np.isnan(seconds), column, cells, lengths.one, optional)
+        return seconds
 
-    def truths(self, role: Role) -> Mask:
-        """A column of true and false. An empty cell is false."""
-        column, cells = self.roles.columns[role], self.cells(role)
-        values = parse_each(cells, truth)[:, 0]
-        self._explain(np.isnan(values), column, cells, truth, optional=True)
-        return values > 0
+    def amounts(self, role: Role, *, optional: bool = False) -> Floats:
+        """A column of counts, loads or prices."""
+        return self._few(role, partial(amount, mark=self.notation.mark), optional)
+
+    def truths(self, role: Role) -> Floats:
+        """A column of true and false, as 1 and 0; NaN for an empty cell."""
+        return self._few(role, truth, optional=True)
+
+    def _few(self, role: Role, parse: Callable[[str], float], optional: bool) -> Floats:
+        """A column with few different cells, each of which is tidied and parsed once."""
+        column = self.roles.columns[role]
+        written, codes = distinct(column.whole_cells(self.block))
+        texts = column.tidy(written)
+        values = parse_each(texts, parse)[:, 0]
+        if (failed := np.isnan(values) & ~(nulls(texts) & optional)).any():
+            self._explain(failed[codes], column, self.cells(role), parse)
+        return values[codes]
 
     def _explain(
         self,

@@ -24,7 +24,7 @@ def call_records(parser: Parser) -> Rows:
         place(parser, rows, parser.moments("end"))
         ends = rows["start"]
         lengths = (
-            parser.numbers("duration", optional=True) if "duration" in columns else ends * np.nan
+            parser.lengths("duration", optional=True) if "duration" in columns else ends * np.nan
         )
         rows["start"] = ends - np.nan_to_num(lengths)
     else:
@@ -33,7 +33,7 @@ def call_records(parser: Parser) -> Rows:
         if "end" in columns and not roles.by_duration:
             lengths = until(parser, rows, start, parser.moments("end", optional=True))
         else:
-            lengths = parser.numbers("duration", optional=True)
+            lengths = parser.lengths("duration", optional=True)
             if "end" in columns:
                 lengths[never(parser.cells("end"))] = np.nan
     rows["event"] = _events(parser, np.isnan(lengths))
@@ -56,11 +56,13 @@ def period_records(parser: Parser) -> Rows:
     if {"start", "end"} <= columns.keys():
         rows["length"] = until(parser, rows, start, parser.moments("end"))
     elif "period" in columns:
-        rows["length"] = parser.numbers("period")
+        rows["length"] = parser.lengths("period")
     if "count" in columns:
-        rows["count"] = parser.numbers("count")
-    if columns.keys() & {"erlangs", "duration"}:
-        rows["traffic"] = parser.numbers("erlangs" if "erlangs" in columns else "duration")
+        rows["count"] = parser.amounts("count")
+    if "erlangs" in columns:
+        rows["traffic"] = parser.amounts("erlangs")
+    elif "duration" in columns:
+        rows["traffic"] = parser.lengths("duration")
     return rows
 
 

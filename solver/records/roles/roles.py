@@ -7,7 +7,7 @@ from typing import NoReturn, get_args
 from solver.records.log import ambiguous, invalid, shown
 from solver.records.options import LogOptions
 from solver.records.roles.names import Role, claims
-from solver.records.table.column import Column, Derived
+from solver.records.table.column import Column
 from solver.records.table.table import Table, called
 
 _WITH_OPTIONS: tuple[Role, ...] = ("start", "end", "duration", "date", "call", "count", "erlangs")
@@ -27,9 +27,8 @@ class Roles:
 
     @property
     def free(self) -> list[Column]:
-        used = list(self.columns.values())
-        used += [part for column in used if isinstance(column, Derived) for part in column.parts]
-        return [column for column in self.table.columns if column not in used]
+        used = {column.position for column in self.columns.values()}
+        return [column for column in self.table.columns if column.position not in used]
 
     @property
     def spare_times(self) -> list[Column]:

@@ -15,7 +15,6 @@ from solver.records.log import SalesLog, invalid
 from solver.records.roles.roles import Roles
 from solver.records.sales.layout import COLUMNS, WHAT_TO_RECORD
 from solver.records.sales.repeats import each_once
-from solver.records.values.cells import nulls
 
 _ROUNDING = 60  # seconds; times may be written to the minute
 
@@ -26,11 +25,12 @@ def attempt_records(parser: Parser) -> Rows:
     rows = Rows(line=parser.block.lines.astype(np.int32))
     time = parser.moments("start")
     place(parser, rows, time)
-    rows["price"] = parser.numbers("price", optional=True)
-    rows["accepted"] = accepted = parser.truths("accepted")
-    rows["evicted"] = parser.truths("evicted")
+    rows["price"] = parser.amounts("price", optional=True)
+    answers = parser.truths("accepted")
+    rows["accepted"] = accepted = answers == 1
+    rows["evicted"] = parser.truths("evicted") == 1
     if "duration" in columns:
-        rows["length"] = parser.numbers("duration", optional=True)
+        rows["length"] = parser.lengths("duration", optional=True)
     if "end" in columns:
         span = until(parser, rows, time, parser.moments("end", optional=True))
         rows["span" if "length" in rows else "length"] = span
@@ -38,11 +38,11 @@ def attempt_records(parser: Parser) -> Rows:
         rows["id"] = hashes([columns["call"]], parser.block)
     revisions = np.zeros(rows.size)
     if "revision" in columns:
-        revisions = np.nan_to_num(parser.numbers("revision", optional=True))
+        revisions = np.nan_to_num(parser.amounts("revision", optional=True))
     rows["revision"] = revisions.astype(np.int32)
 
     quoted, lasted = ~np.isnan(rows["price"]), np.fmax(rows["length"], rows.get("span", 0)) > 0
-    unanswered = quoted & nulls(parser.cells("accepted"))
+    unanswered = quoted & np.isnan(answers)
     parser.skip(unanswered, "the attempt has a price, but does not say whether it was accepted")
     parser.skip(accepted & ~quoted, "the call was accepted, but has no price")
     parser.skip(rows["evicted"] & ~accepted, "the call was evicted, but not accepted")

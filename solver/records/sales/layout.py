@@ -1,16 +1,17 @@
 """The columns of a sales log. The layout is ours, so they are found by their names alone."""
 
 import re
-from collections.abc import Callable
+from dataclasses import replace
 
 from solver.records.files.sheet import Sheet
 from solver.records.log import ambiguous, shown
 from solver.records.options import LogOptions
 from solver.records.roles.names import Role
 from solver.records.roles.roles import Roles
-from solver.records.table.column import Column, Derived
+from solver.records.table.column import Column
 from solver.records.table.finding import find_table
 from solver.records.table.table import called
+from solver.records.values.cells import cleaned
 
 COLUMNS: dict[str, Role] = {
     "time": "start",
@@ -56,10 +57,8 @@ def sales_roles(sheets: list[Sheet], options: LogOptions) -> Roles:
         roles.warnings.append(f"{rounded} was not used: a spreadsheet has rounded its values.")
     _check_currency(roles)
     _fit_options(roles)
-    tidying: dict[Role, Callable[[list[str]], list[str]]]
-    tidying = {"price": _prices, "duration": _blanked, "end": _ends}
-    for role in tidying.keys() & columns.keys():
-        columns[role] = Derived.of([columns[role]], tidying[role])
+    for role in columns.keys() & _TIDYING.keys():
+        columns[role] = replace(columns[role], tidy=_TIDYING[role])
     return roles
 
 
@@ -110,6 +109,7 @@ def _fit_options(roles: Roles) -> None:
 
 
 def _blanked(cells: list[str]) -> list[str]:
+    cells = cleaned(cells)
     return cells if _NONE.isdisjoint(cells) else ["" if text in _NONE else text for text in cells]
 
 
@@ -118,6 +118,7 @@ def _ends(cells: list[str]) -> list[str]:
 
 
 def _prices(cells: list[str]) -> list[str]:
-    """The cells without their currency signs."""
-    plain = {text: "" if text in _NONE else _CURRENCY.sub("", text) for text in set(cells)}
-    return list(map(plain.__getitem__, cells))
+    return [_CURRENCY.sub("", text) for text in _blanked(cells)]
+
+
+_TIDYING = {COLUMNS["price"]: _prices, COLUMNS["duration"]: _blanked, COLUMNS["end"]: _ends}

@@ -47,7 +47,8 @@ def _last_of_each_id(rows: Rows, warnings: list[str]) -> Mask:
 
 def _sort(rows: Rows) -> None:
     """By time, and rows with the same time by all that they say."""
-    rows.sort(np.argsort(rows["start"], kind="stable"))
+    if (np.diff(rows["start"]) < 0).any():
+        rows.sort(np.argsort(rows["start"]))
     tie = np.diff(rows["start"]) == 0
     tied = np.flatnonzero(np.append(tie, False) | np.append(False, tie))
     order = tied[np.lexsort([rows[name][tied] for name in reversed(_QUOTE + _OUTCOME)])]

@@ -5,7 +5,6 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 from solver.records.files.sheet import Block
 from solver.records.log import shown
@@ -33,6 +32,7 @@ class Column:
     header: str  # empty if there is none
     below_header: str  # a row such as "hh:mm, min" may follow the header
     top: Block  # the table's first rows
+    tidy: Callable[[list[str]], list[str]] = cleaned  # makes cells fit to be parsed
 
     @property
     def label(self) -> str:
@@ -93,27 +93,11 @@ class Column:
         return fitting > len(self.filled) / 2
 
     def cells(self, block: Block) -> list[str]:
-        return cleaned(block.column(self.position))
+        return self.tidy(block.column(self.position))
 
     def whole_cells(self, block: Block) -> list[str]:
         """The cells as they are written, however long."""
         return block.column(self.position)
-
-
-@dataclass(frozen=True, eq=False)
-class Derived(Column):
-    """A column whose cells are made from those of others."""
-
-    parts: list[Column]
-    make: Callable[..., list[str]]  # takes the cells of each part
-
-    @classmethod
-    def of(cls, parts: list[Column], make: Callable[..., list[str]]) -> Self:
-        first, header = parts[0], " + ".join(part.label for part in parts)
-        return cls(first.position, header, first.below_header, first.top, parts, make)
-
-    def cells(self, block: Block) -> list[str]:
-        return self.make(*(part.cells(block) for part in self.parts))
 
 
 def unit_in(text: str) -> Unit | None:

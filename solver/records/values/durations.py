@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from solver.fields import DAY_SECONDS, Floats
 from solver.records.log import AmbiguousRow, UnusableRow
 from solver.records.options import UNIT_SECONDS, DecimalMark, Unit
@@ -48,6 +50,11 @@ class Lengths:
 
     def many(self, cells: list[str]) -> Floats:
         """NaN where `one` raises."""
+        if not all(cells):
+            seconds = np.full(len(cells), np.nan)
+            filled = np.fromiter(map(bool, cells), bool, len(cells))
+            seconds[filled] = self.many(list(filter(None, cells)))
+            return seconds
         seconds = plain_numbers(cells, self.mark) * UNIT_SECONDS[self.unit or "second"]
         rest = ~(seconds <= self.longest)
         seconds[rest] = parse_each(pick(cells, rest), self.one)[:, 0]

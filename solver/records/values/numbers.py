@@ -56,13 +56,12 @@ def truth(text: str) -> bool:
 
 
 def plain_numbers(cells: list[str], mark: Callable[[], DecimalMark]) -> Floats:
-    """`number` for each cell, if all are empty or digits with at most a point; otherwise NaN."""
+    """`number` for each cell, if all are digits with at most a decimal point; otherwise NaN."""
     text = "\n" + "\n".join(cells) + "\n"
     plain = not text.encode(errors="replace").translate(None, b"0123456789.\n")
     if plain and not (_EITHER_WAY_AMONG.search(text) and mark() == "comma"):
         with suppress(ValueError):
-            filled = [cell or "nan" for cell in cells] if "\n\n" in text else cells
-            return np.fromiter(map(float, filled), float, len(cells))
+            return np.fromiter(map(float, cells), float, len(cells))
     return np.full(len(cells), np.nan)
 
 
