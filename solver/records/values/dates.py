@@ -33,6 +33,7 @@ _NAMED_MONTH = [
     re.compile("[-/., ]{1,3}".join(parts))
     for parts in [(_DAY, _MONTH, _YEAR), (_MONTH, _DAY, _YEAR), (r"(?P<year>\d{4})", _MONTH, _DAY)]
 ]
+_SCATTERED = 4  # times as long a span
 _REMEDY = "Set date_order to day_first, month_first or year_first."
 
 
@@ -105,7 +106,7 @@ def detect_order(values: Iterable[tuple[int, str]], warnings: list[str]) -> Date
             order: DateOrder = "day_first" if first > 12 else "month_first"
             if order not in proofs:
                 proofs[order] = f"{shown(text)} on line {line}"
-        elif not doubt and first != second and match[2] != ".":  # 01.02.2024 is always day first
+        elif not doubt and first != second and match[2] != ".":
             doubt = f"{shown(text)} on line {line}"
     if len(proofs) > 1:
         raise ambiguous(
@@ -116,7 +117,27 @@ def detect_order(values: Iterable[tuple[int, str]], warnings: list[str]) -> Date
         _check_year_first(dates, proofs["day_first"], warnings)
     if doubt and not proofs:
         raise ambiguous(f"The date {doubt} could have the day or the month first. {_REMEDY}")
-    return next(iter(proofs), "day_first")
+    return next(iter(proofs), None) or _order_by_spacing(dates, warnings)
+
+
+def _order_by_spacing(dates: set[tuple[int, int, int]], warnings: list[str]) -> DateOrder:
+    """03.04.2025 is nearly always day first, but not if that scatters a week over months."""
+
+    def days_spanned(written: Iterable[tuple[int, int, int]]) -> int:
+        days = [day + 31 * month + 372 * year for day, month, year in written]
+        return max(days, default=0) - min(days, default=0)
+
+    swapped = [(second, first, year) for first, second, year in dates]
+    if days_spanned(dates) <= _SCATTERED * days_spanned(swapped):
+        return "day_first"
+    earliest, latest = ("{:02}.{:02}.{}".format(*end(dates)) for end in (min, max))
+    if {first for first, _, _ in dates} == {1}:  # a row a month is as likely as days of January
+        raise ambiguous(f"The dates {earliest} to {latest} could be days or months. {_REMEDY}")
+    warnings.append(
+        f"The dates {earliest} to {latest} were read month first, for with the day first they "
+        "would be months apart. If they are, set date_order to day_first."
+    )
+    return "month_first"
 
 
 def _check_year_first(dates: set[tuple[int, int, int]], example: str, warnings: list[str]) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from math import nan
 from zoneinfo import ZoneInfo
@@ -25,6 +25,7 @@ from solver.records.values.cells import (
 from solver.records.values.dates import FIRST_YEAR, LAST_YEAR, OUT_OF_RANGE, is_date
 from solver.records.values.forms import Form, date_of, match_time
 from solver.records.values.numbers import number, plain_numbers
+from solver.schedule import EPOCH
 
 # Midnight of the date (NaN for a bare clock), seconds since then, UTC offset (NaN if unstated).
 Moment = tuple[float, float, float]
@@ -98,8 +99,14 @@ class Times:
         clock = _hour(int(parts["hours"]), parts["half"]) * 3600 + minutes * 60 + seconds
         if minutes > 59 or seconds >= 61 or clock > DAY_SECONDS:
             raise UnusableRow("has a time that is not on the clock")
-        date = date_of(match)
-        return self.midnight(date) if date else nan, clock, _offset(parts["zone"], self.timezone)
+        day, zone = self.midnight(date) if (date := date_of(match)) else nan, parts["zone"].upper()
+        if self.timezone and zone in _abbreviations(self.timezone):
+            return (
+                day,
+                clock,
+                _offset_if_repeated(day + clock, zone, self.timezone) if date else nan,
+            )
+        return day, clock, _offset(zone)
 
     def _alike(self, text: Characters, example: re.Match[str]) -> Floats:
         past_the_hour, usual = np.zeros(len(text)), np.ones(len(text), bool)
@@ -143,8 +150,8 @@ def _hour(hour: int, half: str) -> int:
 
 
 @lru_cache
-def _offset(text: str, timezone: str | None) -> float:
-    if not text or (timezone and text.upper() in _abbreviations(timezone)):
+def _offset(text: str) -> float:
+    if not text:
         return nan
     if not (match := _OFFSET.fullmatch(text)):
         raise UnusableRow("has a zone that is neither an offset nor that of the timezone option")
@@ -152,6 +159,15 @@ def _offset(text: str, timezone: str | None) -> float:
     return (int(hours) * 3600 + int(minutes) * 60) * (-1 if sign.lower() in ("-", "2d") else 1)
 
 
+def _offset_if_repeated(wall: float, abbreviation: str, timezone: str) -> float:
+    """In the hour that repeats, CEST or CET tells which is meant. At other times the zone does."""
+    local = (EPOCH + timedelta(seconds=wall)).replace(tzinfo=ZoneInfo(timezone))
+    offsets = {each.tzname(): each.utcoffset() for each in (local, local.replace(fold=1))}
+    offset = offsets.get(abbreviation) if len(offsets) > 1 else None
+    return nan if offset is None else offset.total_seconds()
+
+
+@lru_cache
 def _abbreviations(timezone: str) -> set[str]:
     """Names such as CET and CEST. Several zones share one, so only `timezone` can explain it."""
     names = {datetime(2024, month, 1, tzinfo=ZoneInfo(timezone)).tzname() for month in (1, 7)}

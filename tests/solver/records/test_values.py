@@ -287,6 +287,31 @@ def test_lengths_are_true_across_clock_changes():
     assert "hour that repeats" in log.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("zone", "start", "end", "minutes"),
+    [
+        ("Europe/Rome", "2024-10-27 02:10 CEST", "2024-10-27 02:20 CET", 70),
+        ("Europe/Rome", "2024-10-27 02:10 CET", "2024-10-27 03:20 CET", 70),
+        ("America/Chicago", "Sun Nov 03 01:50:00 CDT 2024", "Sun Nov 03 01:55:00 CST 2024", 65),
+        ("Europe/London", "2024-10-27 01:10 BST", "2024-10-27 01:20 GMT", 70),
+    ],
+)
+def test_an_abbreviation_settles_the_hour_that_repeats(zone, start, end, minutes):
+    log = read(f"start,end\n{start},{end}", timezone=zone)
+    assert (log.durations[0], log.warnings) == (60 * minutes, [])
+
+
+def test_the_spacing_of_dates_with_points_settles_their_order():
+    def log(form, first="2025-03-03", days=7):
+        starts = unix(first) - NINE + 7 + 30_011 * np.arange(days * 86_400 // 30_011)
+        return table("start,duration", *[(at(start, form + " %T"), 9) for start in starts])
+
+    month_first, day_first = read(log("%m.%d.%Y")), read(log("%d.%m.%Y"))
+    assert calls(month_first) == calls(day_first) == calls(read(log("%F")))
+    assert ("date_order" in month_first.warnings[0], day_first.warnings) == (True, [])
+    assert "could be days or months" in refusal(log("%m.%d.%Y", first="2025-01-02"))
+
+
 def test_an_undated_end_just_before_its_start_is_not_put_off_a_day():
     rows = "2024-10-27,02:50,02:10\n2024-10-27,09:00:05,09:00:03"
     log = read("date,start,end\n" + rows, timezone="Europe/Rome")
