@@ -45,7 +45,11 @@ NAMES: dict[Role, tuple[str, ...]] = {
         f"{_OF}(?:talktime|holdtime|airtime|billsec|seconds|secs|minutes|mins|hours)",
         "acctsessiontime|tripduration|elapsedraw|продолжительность",
     ),
-    "date": (f"{_OF}(?:{_START}date|date{_START})", f"{_OF}(?:date|datum|fecha|дата)", "day|data"),
+    "date": (
+        f"{_OF}(?:{_START}date|date{_START})",
+        f"{_OF}(?:date|datum|fecha|дата)(?:id|key)?",
+        "day|data",
+    ),
     "end_date": (f"{_OF}(?:{_END}date|date{_END})",),
     "call": (
         "linkedid",
@@ -106,6 +110,7 @@ ID_SCOPES = {
 }
 # These may number rows and not calls, so they join only rows that also start together.
 ROW_ID = "(?:record|cdr|row|job|trip|transaction|radacct|pk)?id"
+SERVICE = ".*(?:type|kind|class|category|service|bearer|media)(?:id|code|name)?|qci|5qi|apn|dnn"
 CELL = (
     ".*(?:cell|tower|antenna)(?:id|name)|cellglobalid(?:entity)?|"
     "(?:first|start|serving|orig|source|local)?(?:(?:cell|tower|celltower|site|cellsite|sector|"

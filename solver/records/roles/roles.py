@@ -22,12 +22,13 @@ class Roles:
     key: list[Column] = field(default_factory=list)  # together, these identify a call
     counts: bool = False  # whether the rows are the periods of a counter report, not calls
     by_duration: bool = False  # whether a duration gives the length, even if there is an end
+    borne_out: bool = False  # whether an end and a duration agree on the lengths
     stepwise: bool = False  # whether the event column tells of steps in a call, not of its state
     warnings: list[str] = field(default_factory=list)
 
     @property
     def free(self) -> list[Column]:
-        used = {column.position for column in self.columns.values()}
+        used = {position for column in self.columns.values() for position in column.positions}
         return [column for column in self.table.columns if column.position not in used]
 
     @property

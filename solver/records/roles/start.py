@@ -1,7 +1,10 @@
 """The columns that say when a call starts: by their names, if their values agree."""
 
+from itertools import chain
+
 import numpy as np
 
+from solver.records.roles import parts
 from solver.records.roles.names import (
     ANSWER_TIME,
     ANY_TIME,
@@ -22,8 +25,11 @@ from solver.records.values.forms import match_time, own_form
 
 def choose_start(roles: Roles) -> None:
     """Also the column of dates, if the start has none of its own."""
+    if not roles.spare_times and not any(map(holds_dates, chain(*claims("date", roles.free)))):
+        parts.join_date(roles)
     if "start" not in roles.columns:
         _find_start(roles)
+    parts.join_clock(roles)
     if (start := roles.columns.get("start")) and not start.holds_times:
         roles.choose("date", holds_dates)
 
@@ -34,17 +40,18 @@ def _find_start(roles: Roles) -> None:
     # "Start date" may hold times too. Beside it, a "Charging time" of 1:30:00 is a length.
     timed = [] if given_date else [column for column in dates if holds_times_of_day(column)]
     has_date = bool(given_date or dates)
+    by_hour = roles.counts or bool(parts.minutes(free))  # only then will an hour alone do
 
     def fits(column: Column) -> bool:
         if holds_times(column, roles):
             return True
-        form = own_form(column.filled, beside_date=True, periods=roles.counts)
+        form = own_form(column.filled, beside_date=True, periods=by_hour)
         is_clock = has_date and (column.kind == "clock" or bool(form))
         return is_clock and (not timed or bool(named(PLAIN_START, [column])))
 
     patterns = VENDOR_START, PLAIN_START, OTHER_START, ANY_TIME
     groups = [named(pattern, free) for pattern in patterns]
-    groups += [named(PERIOD_START, free)] if roles.counts else []
+    groups += [parts.hours(free), named(PERIOD_START, free)] if by_hour else []
     groups += [*claims("date", timed), named(ANSWER_TIME, free)]
     best = next(filter(None, groups), [])
     start = roles.choose("start", fits, groups, lambda found: merge_times(found, roles))

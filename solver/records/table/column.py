@@ -39,6 +39,11 @@ class Column:
         """What an option would call this column."""
         return self.header or str(self.position + 1)
 
+    @property
+    def positions(self) -> list[int]:
+        """Those of the table's columns that this one is made of."""
+        return [self.position]
+
     def __str__(self) -> str:
         return shown(self.header) if self.header else f"column {self.label}"
 

@@ -24,6 +24,10 @@ def test_real_layouts_give_their_figures(name):
     assert estimate.mean_duration * 3600 == approx(case["mean_seconds"], abs=1e-3)
     if "arrivals_an_hour" in case:
         assert estimate.arrival_rate == approx(case["arrivals_an_hour"], abs=1e-4)
+    if "hours_of_week" in case:
+        assert sum(mean is not None for mean in estimate.weekly_load.mean) == case["hours_of_week"]
+    if "busiest_local_hour" in case:
+        assert estimate.daily_factors[case["busiest_local_hour"]] == max(estimate.daily_factors)
 
 
 @pytest.mark.parametrize("name", [name for name in EXPECTED if "asks_for" in EXPECTED[name]])
@@ -31,7 +35,11 @@ def test_without_its_options_a_layout_is_right_or_asks_for_them(name):
     case = EXPECTED[name]
     try:
         log = read((FOLDER / name).read_bytes())
-        right = log.durations.mean() == approx(case["mean_seconds"], abs=1e-3)
+        estimate = estimate_traffic(log)
+        right = estimate.mean_duration * 3600 == approx(case["mean_seconds"], abs=1e-3)
+        right &= estimate.arrival_rate == approx(
+            case.get("arrivals_an_hour", estimate.arrival_rate), abs=1e-3
+        )
         said = " ".join(log.warnings)
     except SolverError as error:
         right, said = False, error.message
@@ -96,6 +104,14 @@ LAYOUTS = {
     "outcomes that sound like events": (
         "call_id,timestamp,status,duration",
         lambda n, s, d: (n, at(s), ["connected", "ended"][n % 2], d),
+    ),
+    "a column for each part of the time": (
+        "Year,Month,Day,Hour,Minute,Second,Seconds",
+        lambda n, s, d: (at(s, "%Y,%b,%d,%-H,%-M,%-S"), d),
+    ),
+    "a warehouse's partitions": (
+        "year,month,day,hour,minute,start,duration",
+        lambda n, s, d: (at(0, "%Y,%m,%d,%H,%M"), at(s), d),
     ),
     "no header, a length": ("", lambda n, s, d: ("x", at(s), d)),
     "no header, Unix times": ("", lambda n, s, d: (int(NINE + s), d)),
