@@ -10,10 +10,10 @@ from solver.errors import SolverError
 from solver.records.calls import timeline
 from solver.records.calls.gathering import Gathered, Gatherer
 from solver.records.calls.joining import join
+from solver.records.calls.lengths import choose_source_of_lengths
 from solver.records.calls.periods import counters
 from solver.records.calls.records import call_records, period_records
-from solver.records.calls.rounding import choose_source_of_lengths
-from solver.records.calls.warnings import of_answers, of_lengths, of_likeness, of_times
+from solver.records.calls.warnings import of_calls, of_times, of_unused
 from solver.records.files.archives import Parts, unpacked
 from solver.records.files.sheet import Sheet
 from solver.records.log import CallLog, SalesLog, Skipped, ambiguous, invalid, shown
@@ -104,19 +104,17 @@ def _log(gathered: Gathered, roles: Roles) -> CallLog:
     skipped = skips.skipped()
     if not rows.size:
         raise _no_calls(roles, skipped)
-    warnings = [*of_times(rows, roles, skipped, rows_read), *notes]
+    warnings = [*of_times(rows, roles, skipped, rows_read), *notes, *of_unused(roles)]
     report = None
     if roles.counts:
         report = counters(rows, roles, warnings)
         starts = lengths = offsets = np.empty(0)
     else:
-        warnings += [*of_answers(rows, roles), *of_lengths(rows)]
         # Complex numbers sort by their real part first, and at once if they are nearly in order.
-        order = np.argsort(rows["start"] + 1j * rows["length"], kind="stable")
-        offsets = timeline.local_offsets(rows, roles.options)[order]
-        starts, lengths = rows["start"][order], rows["length"][order]
-        if "call" not in roles.columns:
-            warnings += of_likeness(starts, lengths)
+        rows.sort(np.argsort(rows["start"] + 1j * rows["length"], kind="stable"))
+        warnings += of_calls(rows, roles, gathered.services)
+        starts, lengths = rows["start"], rows["length"]
+        offsets = timeline.local_offsets(rows, roles.options)
     columns = roles.labels()
     return CallLog(
         starts, lengths, offsets, zone, skipped, warnings, columns, clock, report, read_in

@@ -11,6 +11,7 @@ from solver.records.calls.parser import Parser
 from solver.records.calls.records import hashes
 from solver.records.calls.rows import Rows
 from solver.records.calls.selection import Selection
+from solver.records.calls.services import Services
 from solver.records.files.sheet import Block
 from solver.records.log import SkipList, invalid
 from solver.records.roles.notation import Notation
@@ -28,6 +29,7 @@ class Gathered:
     rows: Rows
     skips: SkipList
     warnings: list[str]
+    services: Services | None
 
 
 class Gatherer:
@@ -37,6 +39,7 @@ class Gatherer:
         """`records` says what each row of a block holds."""
         self._roles, self._notation, self._records = roles, notation, records
         self._selection = Selection(roles, by)
+        self._services = Services.among(roles)
         self._skips: dict[int, SkipList] = defaultdict(SkipList)
         self._unsplit = SkipList()  # rows whose cells cannot be trusted to say where they belong
         self._kept = self._unusable = 0
@@ -61,7 +64,7 @@ class Gatherer:
             self._skips[number].include(self._unsplit)
         warnings = selection.warnings()
         return {
-            name: Gathered(part, self._skips[number], warnings)
+            name: Gathered(part, self._skips[number], warnings, self._services)
             for name, (number, part) in parts.items()
         }
 
@@ -75,6 +78,8 @@ class Gatherer:
             rows["group"] = groups
         if self._roles.counts and selection.cells:
             rows["cell"] = hashes(selection.cells, block)
+        if self._services:
+            rows["service"] = self._services.numbers(block)
         for row, reason in parser.faults.items():
             if not self._roles.table.is_header(block.rows[row]):
                 self._skip(self._skips[int(groups[row])], int(block.lines[row]), reason)

@@ -23,6 +23,7 @@ Field = Literal[
     "accepted",
     "evicted",
     "revision",
+    "service",  # a number for the row's value in the column that tells voice from data
     "cell",  # a hash of the columns that name cells
     "group",  # a number for the row's value in the column that splits the log
 ]

@@ -1,19 +1,26 @@
-"""What the reader cannot be sure of, and what it chose for the caller."""
+"""What the reader cannot be sure of, and the check of what it has read.
+
+No list of layouts is ever whole. So whatever the layout, the result is asked whether it could be
+real calls.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats
+from solver.records.calls.likeness import of_likeness
 from solver.records.calls.rows import Rows
-from solver.records.log import Skipped, ambiguous
+from solver.records.calls.services import Services, service_of
+from solver.records.log import Skipped, ambiguous, shown
+from solver.records.roles.counters import beat_of
 from solver.records.roles.roles import Roles
-from solver.records.values.cells import Mask
 from solver.records.values.times import SMALLEST_UNIX_TIME
 
 _SPREADSHEET_DATES = (32_874, 73_051)  # 1990 to 2100
 _TEN_DIGITS = 1e9  # Unix seconds, since 2001
-_TELLING_SHARE = 0.02  # of the rows; fewer extra calls than this hardly move an estimate
+_FEWEST_IN_STEP, _STARTS_JUDGED = 3, 1000
+_KINDS_APART = 3  # times the mean length
 _STUCK_LENGTHS, _STUCK_SHARE = 100, 0.05  # times the usual length, and of all call time
 
 
@@ -52,7 +59,30 @@ def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[
         )
 
 
-def of_answers(calls: Rows, roles: Roles) -> Iterator[str]:
+def of_calls(calls: Rows, roles: Roles, services: Services | None) -> Iterator[str]:
+    """Doubts about the calls themselves, which come in order of start, and then of length."""
+    yield from _of_answers(calls, roles)
+    yield from _of_late_ends(calls)
+    if not roles.borne_out:
+        yield from of_mean(calls["length"].mean(), "duration_unit, duration_column and end_column")
+    yield from _of_beat(calls["start"])
+    if services:
+        yield from _of_services(calls, services)
+    if "call" not in roles.columns:
+        yield from of_likeness(calls["start"], calls["length"])
+
+
+def of_unused(roles: Roles) -> Iterator[str]:
+    """Options for counter reports that this log had no use for."""
+    options, columns = roles.options, roles.columns
+    if options.erlangs_scale and "erlangs" not in columns:
+        yield "erlangs_scale was not used, for no column was read as Erlangs."
+    gives_mean = "duration" in columns or {"count", "erlangs"} <= columns.keys()
+    if options.mean_duration and (gives_mean or not roles.counts):
+        yield "mean_duration was not used, for the log shows how long calls last."
+
+
+def _of_answers(calls: Rows, roles: Roles) -> Iterator[str]:
     if "answered" not in calls:
         return
     answer = roles.columns["answer"]
@@ -75,7 +105,7 @@ def of_mean(seconds: float, what_to_check: str) -> Iterator[str]:
         yield f"The mean call lasts {length}, which is {bound}. Check {what_to_check}."
 
 
-def of_lengths(calls: Rows) -> Iterator[str]:
+def _of_late_ends(calls: Rows) -> Iterator[str]:
     """A record that was closed weeks late holds its channel all that time, and moves the mean."""
     lengths = calls["length"]
     if lengths.max() <= DAY_SECONDS:
@@ -91,58 +121,33 @@ def of_lengths(calls: Rows) -> Iterator[str]:
         )
 
 
-def of_likeness(starts: Floats, lengths: Floats) -> Iterator[str]:
-    """With no id, rows stay separate calls. They come in order of start, and then of length."""
-    if sign := _copies(starts, lengths) or _legs(starts) or _segments(starts, lengths):
+def _of_beat(starts: Floats) -> Iterator[str]:
+    """A counter report under unknown headers would pass for calls."""
+    firsts = np.flatnonzero(np.diff(starts))[:_STARTS_JUDGED]
+    if len(firsts) >= _FEWEST_IN_STEP and (step := beat_of(starts[: firsts[-1] + 2])):
         yield (
-            f"{sign}: too many for chance. Each was counted as a call. If such duplicate rows are "
-            "parts or copies of one call, name the column of its id with call_column."
+            f"The rows start every {step / 60:g} minutes exactly, and each was read as a call. If "
+            "they are a counter report's periods, set erlangs_column, and count_column or "
+            "mean_duration. If the times are rounded so far, export them to the second."
         )
 
 
-def _copies(starts: Floats, lengths: Floats) -> str:
-    together = starts[1:] == starts[:-1]
-    if not (copies := np.count_nonzero(alike := together & (lengths[1:] == lengths[:-1]))):
-        return ""
-    # Two calls that start together are as likely to last alike as any other two.
-    pairs = len(starts) * (len(starts) - 1) / 2
-    lasting_alike = _pairs(np.diff(np.sort(lengths)) == 0) - _pairs(alike)
-    chance = _pairs(together) * (lasting_alike + 1) / (pairs - _pairs(together) + 1)
-    telling = _beyond(_pairs(alike), chance) and copies > _TELLING_SHARE * len(starts)
-    return f"{copies:,} rows have the same start and length as another" if telling else ""
-
-
-def _legs(starts: Floats) -> str:
-    """At any steady rate, twice as many pairs start a second apart as in the same second."""
-    together = starts[1:] == starts[:-1]
-    if together.sum() <= 5 * _TELLING_SHARE * len(starts) or len(np.unique(starts % 60)) < 5:
-        return ""
-    apart = np.searchsorted(starts, starts + 1, "right") - np.searchsorted(starts, starts, "right")
-    telling = _beyond(_pairs(together), apart.sum() / 2)
-    return f"{together.sum():,} rows start in the same second as another" if telling else ""
-
-
-def _segments(starts: Floats, lengths: Floats) -> str:
-    """A switch that cuts calls every so often leaves many rows of the greatest length."""
-    full = lengths == lengths.max()
-    if full.all() or full.sum() <= _TELLING_SHARE * len(starts):
-        return ""
-    ends = starts[full] + lengths.max()
-    followed, by_chance = (
-        np.isin(ends, starts).sum(),
-        np.isin(ends + lengths.max() / 2, starts).sum(),
-    )
-    telling = followed > 0.9 * len(ends) and followed > 2 + 1.1 * by_chance
-    return (
-        f"{followed:,} rows last {lengths.max():g} s and end as another starts" if telling else ""
-    )
-
-
-def _pairs(same_as_last: Mask) -> float:
-    """The number of pairs within runs of equal neighbours."""
-    sizes = np.diff(np.flatnonzero(np.concatenate([[True], ~same_as_last, [True]])))
-    return float(np.sum(sizes * (sizes - 1) / 2))
-
-
-def _beyond(seen: float, expected: float) -> bool:
-    return bool(seen > 1.5 * expected + 4 * expected**0.5 + 1)
+def _of_services(calls: Rows, services: Services) -> Iterator[str]:
+    """Voice calls and data sessions do not hold a channel alike."""
+    counts = np.bincount(calls["service"])
+    present = np.flatnonzero(counts)
+    names = [services.names[number] for number in present]
+    counts, totals = counts[present], np.bincount(calls["service"], calls["length"])[present]
+    means = totals / counts
+    # Two means of exponential lengths differ by chance, less so the more calls they have.
+    chance = np.exp(3 * np.sqrt(1 / counts[:, None] + 1 / counts))
+    differ = (means[:, None] > np.maximum(_KINDS_APART, chance) * means).any()
+    if len({service_of(name) for name in names} - {None}) > 1 or (differ and services.few):
+        kinds = [f"{shown(n)} ({mean:,.0f} s)" for n, mean in zip(names, means, strict=True)]
+        voice = (name for name in names if service_of(name) == "voice")
+        example = shown(f"{services.column.label}={next(voice, names[counts.argmax()])}")
+        yield (
+            f"{services.column} parts the rows into kinds, with the mean lengths "
+            f"{', '.join(kinds[:5])}, and all were read as calls alike. Pick those that hold a "
+            f"channel with where, as in {example}."
+        )

@@ -5,7 +5,7 @@ import numpy as np
 from solver.records.files.sheet import Sheet
 from solver.records.options import LogOptions
 from solver.records.roles import identity
-from solver.records.roles.counters import as_counter_report, warn_of_periods
+from solver.records.roles.counters import as_counter_report
 from solver.records.roles.length import choose_length
 from solver.records.roles.names import Role, claims
 from solver.records.roles.rivals import check_clocks, check_rival_start
@@ -41,7 +41,8 @@ def choose_roles(sheets: list[Sheet], options: LogOptions) -> Roles:
     if "start" in roles.columns and not options.start_column:
         check_rival_start(roles)
     check_clocks(roles)
-    warn_of_periods(roles)
+    if {"price", "accepted", "evicted"} <= {column.short_name for column in table.columns}:
+        roles.warnings.append("This is a sales log, but its calls were read as the primaries.")
     return roles
 
 

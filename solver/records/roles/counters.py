@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.errors import SolverError
+from solver.fields import Floats
 from solver.records.log import ambiguous
 from solver.records.roles.length import choose_length
 from solver.records.roles.names import (
@@ -91,18 +92,6 @@ def _gauges_periods(roles: Roles) -> bool:
     return _has_periods(roles)
 
 
-def warn_of_periods(roles: Roles) -> None:
-    """A counter report under unknown headers would pass for calls."""
-    start = roles.columns.get("start")
-    others = [column for column in roles.free if column.kind == "number"]
-    step = _step(start, roles) if start and others and len(set(start.sample)) > 3 else 0
-    if step >= _SHORTEST_PERIOD:
-        roles.warnings.append(
-            f"The rows start every {step / 60:g} minutes, and each was read as a call. If they are "
-            "a counter report's periods, set count_column, and erlangs_column or duration_column."
-        )
-
-
 def _choose_times(roles: Roles) -> None:
     choose_start(roles)
     lengths = roles.columns.pop("duration", None)  # a total says nothing of when a period ends
@@ -186,19 +175,19 @@ def _is_total(column: Column) -> bool:
 
 def _has_periods(roles: Roles) -> bool:
     time = roles.columns.get("start") or roles.columns["end"]
-    step = 0.0 if any(claims("call", roles.free)) else _step(time, roles)
-    one_row_each = len(set(time.sample)) == len(time.sample) > 10
-    return step >= _SHORTEST_PERIOD or (step >= 60 and one_row_each)
+    return not any(claims("call", roles.free)) and bool(beat_of(rough_times(time, roles)))
 
 
-def _step(time: Column, roles: Roles) -> float:
-    """The seconds between the sample's times, if they keep to a beat; otherwise 0."""
-    times = rough_times(time, roles)
-    gaps = np.diff(np.unique(np.round(times[np.isfinite(times)] / 60) * 60))
+def beat_of(times: Floats) -> float:
+    """The seconds between times that keep to a beat, as periods do and calls do not; else 0."""
+    times = times[np.isfinite(times)]
+    gaps = np.diff(np.unique(np.round(times / 60) * 60))
     if len(gaps) < 2:
         return 0.0
     step = float(gaps.min())
-    if len(gaps) < 4 and np.nanmin(times) % min(step, 3600):  # so few are in step by chance
+    if len(gaps) < 4 and times.min() % min(step, 3600):  # so few are in step by chance
+        return 0.0
+    if step < _SHORTEST_PERIOD and not len(gaps) + 1 == len(times) > 10:
         return 0.0
     steady = np.mean(gaps % step == 0) >= 0.9 and (np.mean(gaps == step) >= 0.5 or step >= 3600)
-    return step if steady and np.nanstd((times + 30) % 60) < 3 else 0.0
+    return step if steady and np.std((times + 30) % 60) < 3 else 0.0

@@ -1,5 +1,7 @@
 """The columns that say how long a call lasts: by their names, if their values agree."""
 
+from itertools import chain
+
 from solver.records.roles.names import RECORD_END, claims, named
 from solver.records.roles.rivals import merge_lengths, merge_times
 from solver.records.roles.roles import Roles
@@ -26,6 +28,19 @@ def choose_length(roles: Roles) -> None:
         roles.choose("end_date", holds_dates)
         if "start" not in roles.columns and "end_date" not in roles.columns:
             roles.choose("date", holds_dates)
+
+
+def spare_end(roles: Roles) -> Column | None:
+    """A column that is not in use, but could give the ends."""
+    named_so = chain(*claims("end", roles.free), *claims("end_date", roles.free))
+    return next(filter(holds_times_of_day, named_so), None)
+
+
+def spare_duration(roles: Roles) -> Column | None:
+    """A column that is not in use, but could give the lengths."""
+    timed = [c for c in named(".*(?:duration|length|time)", roles.free) if c.length_unit]
+    named_so = chain(*claims("duration", roles.free), timed if len(timed) == 1 else [])
+    return next(filter(_holds_lengths, named_so), None)
 
 
 def _choose_lesser_length(roles: Roles, ends: list[list[Column]]) -> None:

@@ -1,0 +1,61 @@
+"""A log with both an end and a duration: which gives the lengths, and whether they agree."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from solver.errors import SolverError
+from solver.fields import Floats
+from solver.records.calls.parser import Parser
+from solver.records.calls.records import call_records
+from solver.records.roles.length import spare_duration, spare_end
+from solver.records.roles.notation import Notation
+from solver.records.roles.roles import Roles
+from solver.records.values.events import Event
+
+_MINUTE = 60
+# How many times longer the one may be. The ringing that a talk time leaves out is no fault.
+_CLOSE, _LOOSE = 1.05, 2
+
+
+def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
+    """An end is the safer, for it needs no unit. But it may be rounded to the minute."""
+    columns, options = roles.columns, roles.options
+    if roles.counts or "start" not in columns or not columns.keys() & {"end", "duration"}:
+        return
+    told = bool(options.duration_column or options.duration_unit)
+    roles.by_duration = told and "duration" in columns
+    end = columns.get("end") or spare_end(roles)
+    duration = columns.get("duration") or spare_duration(roles)
+    if not (end and duration):
+        return
+    both = replace(roles, columns=columns | {"end": end, "duration": duration})
+    with suppress(SolverError):  # a column that is not in use may stay ambiguous
+        starts, spans, stated = _sampled(both, notation)
+        rounded = not (starts % _MINUTE).any() and not (spans % _MINUTE).any()
+        if rounded and (stated % _MINUTE).any() and np.mean(abs(stated - spans) <= _MINUTE) >= 0.9:
+            roles.by_duration, roles.borne_out = "duration" in columns, True
+            return
+        shorter, longer = sorted([spans.sum(), stated.sum()])
+        roles.borne_out = 0 < longer <= _CLOSE * shorter
+        # Cisco's duration is known to leave out the ringing.
+        talk_time = columns["start"].name == "datetimeorigination"
+        loose = told or talk_time or "duration" not in columns
+        if longer > (_LOOSE if loose else _CLOSE) * shorter:
+            used = duration if roles.by_duration or "end" not in columns else end
+            roles.warnings.append(
+                f"The columns {end} and {duration} give different call lengths, of "
+                f"{spans.mean():,.6g} and {stated.mean():,.6g} seconds on average, and {used} was "
+                "used. Choose with end_column or duration_column, and check duration_unit."
+            )
+
+
+def _sampled(roles: Roles, notation: Notation) -> tuple[Floats, Floats, Floats]:
+    """The first calls' starts, and their lengths by the end and by the duration."""
+    sample = roles.columns["start"].top
+    parsers = [Parser(sample, replace(roles, by_duration=by), notation) for by in (False, True)]
+    ended, timed = map(call_records, parsers)
+    known = (ended["event"] == Event.WHOLE) & (timed["event"] == Event.WHOLE)
+    known[[row for parser in parsers for row in parser.faults]] = False
+    return ended["start"][known], ended["length"][known], timed["length"][known]

@@ -1,0 +1,67 @@
+"""Rows with no id that are more alike than chance explains: copies, legs or segments of calls."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.fields import Floats
+from solver.records.values.cells import Mask
+
+_TELLING_SHARE = 0.02  # of the rows; fewer extra calls than this hardly move an estimate
+
+
+def of_likeness(starts: Floats, lengths: Floats) -> Iterator[str]:
+    """With no id, rows stay separate calls. They come in order of start, and then of length."""
+    if sign := _copies(starts, lengths) or _legs(starts) or _segments(starts, lengths):
+        yield (
+            f"{sign}: too many for chance. Each was counted as a call. If such duplicate rows are "
+            "parts or copies of one call, name the column of its id with call_column."
+        )
+
+
+def _copies(starts: Floats, lengths: Floats) -> str:
+    together = starts[1:] == starts[:-1]
+    if not (copies := np.count_nonzero(alike := together & (lengths[1:] == lengths[:-1]))):
+        return ""
+    # Two calls that start together are as likely to last alike as any other two.
+    pairs = len(starts) * (len(starts) - 1) / 2
+    lasting_alike = _pairs(np.diff(np.sort(lengths)) == 0) - _pairs(alike)
+    chance = _pairs(together) * (lasting_alike + 1) / (pairs - _pairs(together) + 1)
+    telling = _beyond(_pairs(alike), chance) and copies > _TELLING_SHARE * len(starts)
+    return f"{copies:,} rows have the same start and length as another" if telling else ""
+
+
+def _legs(starts: Floats) -> str:
+    """At any steady rate, twice as many pairs start a second apart as in the same second."""
+    together = starts[1:] == starts[:-1]
+    if together.sum() <= 5 * _TELLING_SHARE * len(starts) or len(np.unique(starts % 60)) < 5:
+        return ""
+    apart = np.searchsorted(starts, starts + 1, "right") - np.searchsorted(starts, starts, "right")
+    telling = _beyond(_pairs(together), apart.sum() / 2)
+    return f"{together.sum():,} rows start in the same second as another" if telling else ""
+
+
+def _segments(starts: Floats, lengths: Floats) -> str:
+    """A switch that cuts calls every so often leaves many rows of the greatest length."""
+    full = lengths == lengths.max()
+    if full.all() or full.sum() <= _TELLING_SHARE * len(starts):
+        return ""
+    ends = starts[full] + lengths.max()
+    followed, by_chance = (
+        np.isin(ends, starts).sum(),
+        np.isin(ends + lengths.max() / 2, starts).sum(),
+    )
+    telling = followed > 0.9 * len(ends) and followed > 2 + 1.1 * by_chance
+    return (
+        f"{followed:,} rows last {lengths.max():g} s and end as another starts" if telling else ""
+    )
+
+
+def _pairs(same_as_last: Mask) -> float:
+    """The number of pairs within runs of equal neighbours."""
+    sizes = np.diff(np.flatnonzero(np.concatenate([[True], ~same_as_last, [True]])))
+    return float(np.sum(sizes * (sizes - 1) / 2))
+
+
+def _beyond(seen: float, expected: float) -> bool:
+    return bool(seen > 1.5 * expected + 4 * expected**0.5 + 1)
