@@ -1,21 +1,26 @@
 """The rows of a counter report as periods, each with its calls and their total length."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from solver.fields import Floats
-from solver.records.calls.rows import Field, Rows
+from solver.records.calls.rows import Rows
+from solver.records.calls.sharing import weights_in_period, without_copies
 from solver.records.calls.timeline import local_offsets
+from solver.records.calls.warnings import of_mean
 from solver.records.log import Counters, ambiguous, invalid
+from solver.records.roles.counters import in_erlangs
 from solver.records.roles.names import MEAN_LENGTH, named
 from solver.records.roles.roles import Roles
 
 _SLACK = 60  # seconds; a period may be written to end at 00:59, or be stamped a little late
 _FEWEST_RISING = 24
-_COMPARED: tuple[Field, ...] = ("count", "traffic", "cell", "start")
+_HOUR = 3600
 
 
 def counters(rows: Rows, roles: Roles, warnings: list[str]) -> Counters:
-    rows = _without_copies(rows, warnings)
+    rows = without_copies(rows, warnings)
     lengths = _lengths(rows)
     if "start" not in roles.columns:
         rows["start"] = rows["start"] - lengths
@@ -24,21 +29,18 @@ def counters(rows: Rows, roles: Roles, warnings: list[str]) -> Counters:
         f"The log was read as a counter report of {np.median(lengths) / 60:g}-minute periods, "
         f"with {meaning}."
     )
+    weights = weights_in_period(rows, roles, warnings)
     starts, firsts, period = np.unique(rows["start"], return_index=True, return_inverse=True)
     report = Counters(
         starts=starts,
         lengths=lengths[firsts],
         utc_offsets=local_offsets(rows, roles.options)[firsts],
-        calls=np.bincount(period, calls).astype(float),
-        busy_seconds=np.bincount(period, busy).astype(float),
+        calls=np.bincount(period, calls * weights).astype(float),
+        busy_seconds=np.bincount(period, busy * weights).astype(float),
         mean_duration=None if "count" in rows else roles.options.mean_seconds,
     )
-    if len(starts) < rows.size:
-        warnings.append(
-            f"{rows.size - len(starts):,} rows share their period with another, and were added to "
-            "it. If they are different cells, pick one with where."
-        )
     _check(report, roles, warnings)
+    warnings += _of_scale(report, roles)
     return report
 
 
@@ -61,18 +63,6 @@ def _traffic(rows: Rows, lengths: Floats, roles: Roles) -> tuple[Floats, Floats,
     return busy / mean, busy, f"{load} and calls of {mean:g} seconds on average"
 
 
-def _without_copies(rows: Rows, warnings: list[str]) -> Rows:
-    """Exports that overlap repeat some periods. Idle cells look alike too, but add nothing."""
-    order = np.lexsort(keys := [rows[name] for name in _COMPARED if name in rows])
-    copy = np.append(False, np.all([np.diff(key[order]) == 0 for key in keys], axis=0))
-    # With no column of cells, rows alike are copies only if no period has rows that differ.
-    if "cell" not in rows and len(np.unique(rows["start"])) < np.count_nonzero(~copy):
-        return rows
-    if copy.any():
-        warnings.append(f"{copy.sum():,} rows repeat another exactly, and were counted once.")
-    return rows.take(order[~copy])
-
-
 def _lengths(rows: Rows) -> Floats:
     gaps = np.diff(np.unique(rows["start"]))
     steps, times = np.unique(np.round(gaps / _SLACK) * _SLACK, return_counts=True)
@@ -91,8 +81,31 @@ def _lengths(rows: Rows) -> Floats:
         )
     if not lengths.all():
         line = rows["line"][lengths == 0][0]
-        raise invalid(f"Line {line}: the period has no length. Check start_column and end_column.")
+        raise invalid(
+            f"Line {line}: the period has no length. Check start_column and end_column, "
+            "or if clocks went back then, set timezone."
+        )
     return np.asarray(lengths, float)
+
+
+def _of_scale(report: Counters, roles: Roles) -> Iterator[str]:
+    """Doubts about the size of the load, which no header settles."""
+    load, hours = roles.columns.get("erlangs"), np.median(report.lengths) / _HOUR
+    if calls := report.calls.sum():
+        option = "erlangs_scale" if load else "duration_unit"
+        check = "mean_duration" if report.mean_duration else f"count_column and {option}"
+        yield from of_mean(report.busy_seconds.sum() / calls, check)
+    if not load or roles.options.erlangs_scale:
+        return
+    if hours >= 2 or "sum" in load.words:
+        parts = f"{hours:g} hours" if hours >= 2 else "parts"
+        yield (
+            f"{load} was read as each period's mean. If it is a sum over the period's {parts}, "
+            "which looks the same, the load is that many times too high: set erlangs_scale to "
+            f"{f'1/{hours:g}' if hours >= 2 else '1 over their number'}."
+        )
+    elif not in_erlangs(load) and (report.busy_seconds <= report.lengths).all():
+        yield f"{load} is never above 1. If it is a share, set erlangs_scale to the channels."
 
 
 def _check(report: Counters, roles: Roles, warnings: list[str]) -> None:

@@ -1,9 +1,12 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from solver import SolverError, estimate_traffic
-from tests.support.exports import at, read, refusal, table, warns
+from tests.support.exports import at, read, refusal, table, unix, warns
 
 HOUR, MIDNIGHT = 3600, -9 * 3600
 # Two days of calls that last 90 s: 40 in the first hour of the day, 80 in the second, and so on.
@@ -31,6 +34,22 @@ REPORTS = {
     "a date and an hour": (
         "Date,Hour,Call Attempts,Traffic (Erl)",
         lambda t, n: [(at(t, "%F"), at(t, "%-H"), n, n / 40)],
+    ),
+    "a date, an hour and a minute": (
+        "Date,Hour,Minute,Call Attempts,Traffic (Erl)",
+        lambda t, n: [(at(t, "%F"), at(t, "%-H"), 15 * k, n // 4, n / 40) for k in range(4)],
+    ),
+    "a warehouse's parts of a time": (
+        "DATE_ID,HOUR_ID,MIN_ID,attempts,erl",
+        lambda t, n: [(at(t, "%Y%m%d,%H.0"), f"{30 * k}.0", n // 2, n / 40) for k in range(2)],
+    ),
+    "a minute beside a whole hour": (
+        "time,minute,attempts,erl",
+        lambda t, n: [(at(t), 30 * k, n // 2, n / 40) for k in range(2)],
+    ),
+    "a column for each part": (
+        "Year,Month,Day,Hour of day,Mins,attempts,erl",
+        lambda t, n: [(at(t, "%Y,%-m,%-d,%R"), 30 * k, n // 2, n / 40) for k in range(2)],
     ),
     "a date and a span": (
         "Date,Time,Call Attempts,Traffic (Erl)",
@@ -130,6 +149,66 @@ def test_counts_at_odd_times_are_read_as_calls_with_a_warning():
     log = read(table("start,calls,duration", *[(at(k * k), 3 + k, 90) for k in range(9)]))
     assert len(log.starts) == 9
     assert warns(log, "'calls'", "count_column")
+
+
+@pytest.mark.parametrize(
+    ("header", "part"),
+    [
+        ("Date,Hour,Quarter", lambda t, k: (at(t, "%F,%H"), k + 1)),
+        ("Date,Hour,Viertel", lambda t, k: (at(t, "%F,%H"), 15 * k)),
+        ("Date,Godzina,Kwadrans", lambda t, k: (at(t, "%F,%H"), k)),
+        ("Date,Od", lambda t, k: (at(t, "%F"), at(t + 900 * k, "%R"))),
+    ],
+)
+def test_parts_of_a_period_under_unknown_headers_are_not_added_up(header, part):
+    hours = [(time + day * 48 * HOUR, calls) for day in range(2) for time, calls in HOURS]
+    text = report(
+        header + ",attempts,erl", lambda t, n: [(*part(t, k), n + k, n) for k in range(4)], hours
+    )
+    assert "times the load" in refusal(text)
+
+
+def test_rows_that_an_unknown_column_parts_are_added_up_and_it_is_named():
+    text = report("time,DN,attempts,erl", lambda t, n: [(at(t), "a", n, 1), (at(t), "b", n, 2)])
+    assert warns(read(text), "48 rows share their period", "'DN' tells them apart")
+
+
+@pytest.mark.parametrize("ends", [False, True])
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(("minutes", "rise"), [(60, 1), (15, 1), (60, 0)])
+def test_the_hour_that_repeats_when_clocks_go_back_is_two_hours(minutes, rise, step, ends):
+    def local(time):
+        return f"{datetime.fromtimestamp(time, ZoneInfo('Europe/Rome')):%F %R}"
+
+    starts = unix("2025-10-25 12:00") + np.arange(0, 24 * HOUR, 60 * minutes)
+    calls = 40 + rise * np.arange(len(starts)) % 7
+    rows = [(local(t), local(t + 60 * minutes), n, 2) for t, n in zip(starts, calls, strict=True)]
+    text = table(f"start,{'end' if ends else 'x'},attempts,erl", *rows[::step])
+    log = read(text, timezone="Europe/Rome")
+    assert (log.counters.starts.tolist(), log.counters.calls.tolist()) == (
+        list(starts),
+        list(calls),
+    )
+    assert (set(log.counters.lengths), len(log.warnings)) == ({60 * minutes}, 1)
+    if not ends:  # with no zone, the two cannot be placed, but neither are they added up
+        assert set(read(text).counters.busy_seconds) == {2 * 60 * minutes}
+        assert warns(read(text), "set timezone") == bool(rise)
+
+
+def test_a_days_erlangs_may_be_a_sum_and_a_load_under_1_a_share():
+    days = table("date,attempts,erl", *[(at(day * 24 * HOUR, "%F"), 960, 24) for day in range(5)])
+    assert warns(read(days), "If it is a sum", "erlangs_scale to 1/24")
+    scaled = read(days, erlangs_scale="1/24")
+    assert estimate_traffic(scaled, "second").mean_duration == approx(90)
+    assert not warns(scaled, "erlangs_scale")
+    shares = report("time,load", lambda t, n: [(at(t), n / 1000)])
+    assert warns(read(shares, mean_duration=90), "never above 1", "erlangs_scale")
+
+
+def test_options_that_a_log_has_no_use_for_are_named():
+    assert warns(read(report(*REPORTS["Erlangs"]), mean_duration=5), "mean_duration was not used")
+    totals = report(*REPORTS["total seconds"])
+    assert warns(read(totals, erlangs_scale=5), "erlangs_scale was not used")
 
 
 def test_missing_periods_are_not_taken_for_idle_ones():
