@@ -16,7 +16,7 @@ def print_simulation(policy: Policy, simulation: Simulation) -> None:
     print_table([f"per {unit}", "predicted", "simulated", "95% low", "95% high"], rows)
     notes = [f"Measured over {simulation.duration:,.6g} {unit}s."]
     if simulation.columns:
-        notes.append(columns_used(simulation.columns))
+        notes += [columns_used(simulation.columns), zone_used(simulation.log_timezone)]
     print_notes(notes, map(with_flags, simulation.warnings))
 
 

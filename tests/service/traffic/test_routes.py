@@ -52,6 +52,18 @@ def test_real_layouts_give_their_figures_over_http_and_on_the_command_line(api, 
     assert json.loads(printed) == answer
 
 
+@pytest.mark.parametrize(
+    ("name", "flag"),
+    [
+        ("daily-summed-erlangs.csv", "set --erlangs-scale to 1/24"),
+        ("netact-month-first-hourly.csv", "set --date-order"),
+        ("voice-and-data.csv", "with --where, as in 'call_type=VOICE'"),
+    ],
+)
+def test_the_command_line_names_the_flag_that_settles_a_doubt(name, flag):
+    assert flag in " ".join(spotband("estimate", FOLDER / name).output.split())
+
+
 def test_where_may_be_repeated(api):
     log = (FOLDER / "several-cells.csv").read_bytes()
 
@@ -62,10 +74,14 @@ def test_where_may_be_repeated(api):
     assert_error(post("tower1"), 422, "invalid_input", "column=value")
 
 
-def test_a_replay_refuses_a_counter_report(api):
-    path = f"/v1/policies/{post_policy(api, EXAMPLE)}/replays"
-    answer = api.post(path, content=(FOLDER / "hourly-counters.csv").read_bytes(), headers=CSV)
-    assert_error(answer, 422, "invalid_log", "counter report")
+def test_a_replay_of_counters_says_how_it_read_them(api, tmp_path):
+    log, problem = FOLDER / "hourly-counters.csv", tmp_path / "cell.json"
+    path = f"/v1/policies/{post_policy(api, EXAMPLE)}/replays?log_timezone=Asia/Tokyo"
+    answer = api.post(path, content=log.read_bytes(), headers=CSV).json()
+    assert (answer["log_timezone"], answer["columns"]["count"]) == ("Asia/Tokyo", "Call Attempts")
+    problem.write_text(json.dumps(EXAMPLE))
+    printed = spotband("replay", problem, log, "--log-timezone=Asia/Tokyo").output
+    assert "Times were read in Asia/Tokyo." in printed
 
 
 def test_a_simulation_finds_the_predicted_profit(api):
