@@ -15,6 +15,7 @@ import psutil
 from benchmarks.measure import Fields, Report, linear, shown
 from tests.support.cells import texts, write
 from tests.support.cluster import Scheduler, Worker
+from tests.support.sales import sell
 from tests.support.servers import SPOTBAND
 from tests.support.traffic import ZONE, csv_of, draw_calls
 
@@ -55,7 +56,12 @@ def _one_realistic_cell(report: Report) -> None:
     """What three more cells add to a run of one, so that start-up is left out."""
     calls = draw_calls(100 / 0.6, 8, mean_hours=0.05, shape=_day)
     report.note(f"a cell of 15 channels and {calls[0].size:,} calls of 3 minutes in eight weeks:")
-    for kind, logs in {"without sales": {"logs": csv_of(*calls)}}.items():
+    attempts = draw_calls(50 / 0.6, 8, seed=1, mean_hours=0.05, shape=_day)
+    would_pay = np.random.default_rng(2).uniform(0, 4, attempts[0].size)
+    sales = sell(lambda time, x, y: 1.5 + (x + y) / 8, 15, calls, attempts, would_pay)
+    alone = {"logs": csv_of(*calls)}
+    both = alone | {"sales": sales.csv()}
+    for kind, logs in {"without sales": alone, f"with {would_pay.size:,} attempts": both}.items():
         one, four = (_refit(_REALISTIC, [logs] * cells, "--jobs=1") for cells in (1, 4))
         report.note(
             f"{kind}, {(four.core_seconds - one.core_seconds) / 3:.2g} core-seconds, "
@@ -86,6 +92,7 @@ def _refit(fields: Fields, cells: list[dict[str, bytes]], flag: str = f"--jobs={
                 (root / folder).mkdir(exist_ok=True)
                 (root / folder / f"c{number}.csv").write_bytes(log)
         command = [SPOTBAND, "fit", "cells", "logs", "--timezone", ZONE, flag]
+        command += ["--sales", "sales"] if "sales" in cells[0] else []
         used, started, total, largest = _core_seconds(), perf_counter(), 0, 0
         process = psutil.Popen(command, cwd=root, stdout=DEVNULL)
         while process.poll() is None:

@@ -1,10 +1,11 @@
 """One cell's fit, as a job that needs no file and so can run anywhere."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import solver
-from service.cli.errors import FAULTS, faults_in
+from service.cli.errors import FAULTS, explain, faults_in
 from service.cli.fitting.problems import Fields
 from service.cli.parsing import BadInput
 
@@ -17,12 +18,17 @@ class Cell:
     fields: Fields
     options: solver.LogOptions
     log: solver.CallLog | bytes
+    sales: solver.SalesLog | bytes | None = None
+    current: solver.Policy | None = None  # the prices to beat, if not those of `fields`
 
     def fit(self, progress: Callable[[float], None] = lambda done: None) -> solver.Fit:
-        log = self.log
+        log, sales = self.log, self.sales
         if isinstance(log, bytes):
             log = solver.read_log(log, self.options)
-        return solver.fit(self.fields, log, progress)
+        if isinstance(sales, bytes):
+            with naming_sales():
+                sales = solver.read_sales(sales, self.options)
+        return solver.fit(self.fields, log, progress, current=self.current, sales=sales)
 
 
 Outcome = solver.Fit | Exception
@@ -34,6 +40,15 @@ def fit_cell(cell: Cell) -> Outcome:
         return cell.fit()
     except FAULTS as error:
         return BadInput("; ".join(faults_in(error)))
+
+
+@contextmanager
+def naming_sales() -> Iterator[None]:
+    """A reader says "the log" of either file."""
+    try:
+        yield
+    except (solver.SolverError, BadInput) as error:
+        raise BadInput(f"--sales: {explain(error)}") from None
 
 
 def in_zone(options: solver.LogOptions, own_zone: str | None) -> solver.LogOptions:

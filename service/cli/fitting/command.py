@@ -6,15 +6,11 @@ from typing import Any
 import click
 
 import solver
-from service.cli import files
-from service.cli.fitting.cells import Cell, in_zone
 from service.cli.fitting.fleet import fit_folder
-from service.cli.fitting.problems import NO_ZONE, has_live_fit, with_fit
-from service.cli.fitting.workers import fit_cells, open_workers
+from service.cli.fitting.single import fit_file
+from service.cli.fitting.workers import open_workers
 from service.cli.flags import flags_of, read_flags
 from service.cli.parsing import BadInput, examples, format_flag
-from service.cli.tables.fits import print_fit
-from service.cli.terminal import progress
 
 _FILE_OR_FOLDER = click.Path(exists=True, allow_dash=True, path_type=Path)
 
@@ -22,6 +18,7 @@ _FILE_OR_FOLDER = click.Path(exists=True, allow_dash=True, path_type=Path)
 @click.command(
     epilog=examples(
         "fit cell.json calls.csv --timezone Europe/Rome --into cell.json",
+        "fit cell.json calls.csv --sales sales.csv --into cell.json",
         "fit cells/ export.csv.gz --by cell_id",
         "fit cells/ logs/ --scheduler tcp://scheduler:8786",
     )
@@ -29,9 +26,19 @@ _FILE_OR_FOLDER = click.Path(exists=True, allow_dash=True, path_type=Path)
 @click.argument("file", type=_FILE_OR_FOLDER)
 @click.argument("log", type=_FILE_OR_FOLDER)
 @click.option(
+    "--sales",
+    type=_FILE_OR_FOLDER,
+    help="Learn the secondaries from this log of their attempts. FILE then needs no demand.",
+)
+@click.option(
     "--into",
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write the problem with its fit here, ready to publish. It may be FILE itself.",
+)
+@click.option(
+    "--force",
+    is_flag=True,
+    help="Write the fit even if it earns less than the earlier one, or would be held back.",
 )
 @click.option(
     "--by",
@@ -54,7 +61,9 @@ _FILE_OR_FOLDER = click.Path(exists=True, allow_dash=True, path_type=Path)
 def fit(
     file: Path,
     log: Path,
+    sales: Path | None,
     into: Path | None,
+    force: bool,
     by: str | None,
     jobs: int | None,
     scheduler: str | None,
@@ -67,21 +76,20 @@ def fit(
     cell's clock, so --timezone is needed unless FILE names a zone.
 
     If FILE is a folder, each NAME.json in it is fitted in place. LOG is then one export, which
-    --by splits, or a folder with a file NAME.* for each cell.
+    --by splits, or a folder with a file NAME.* for each cell. So is --sales.
     """
     options = read_flags(solver.LogOptions, flags)
-    _check_shapes(file, [log], by)
+    _check_shapes(file, [log, sales] if sales else [log], by)
     if by is not None or file.is_dir():
         if into:
             raise BadInput("A fleet's files are fitted in place: leave out --into.")
         with open_workers(scheduler, jobs) as workers:
-            report = fit_folder(file, log, by or "", options, workers)
+            report = fit_folder(file, log, sales, by, options, workers, force=force)
         report.show(as_json=style == "json")
-        report.raise_errors()
     elif jobs:
         raise BadInput("--jobs needs a folder of problem files.")
     else:
-        _fit_file(file, log, options, into, scheduler, as_json=style == "json")
+        fit_file(file, log, sales, options, into, scheduler, force=force, as_json=style == "json")
 
 
 def _check_shapes(file: Path, logs: list[Path], by: str | None) -> None:
@@ -101,46 +109,3 @@ def _check_shapes(file: Path, logs: list[Path], by: str | None) -> None:
         )
     if by is not None and not exports:
         raise BadInput(f"{folders[0]} has a file for each cell: leave out --by.")
-
-
-def _fit_file(
-    path: Path,
-    log: Path,
-    options: solver.LogOptions,
-    into: Path | None,
-    scheduler: str | None,
-    *,
-    as_json: bool,
-) -> None:
-    with click.open_file(str(path), "rb") as file:
-        fields = files.read_fields(file)
-    # All that can be refused is refused before a long log is read.
-    options = in_zone(options, solver.fitting_timezone(fields))
-    if not options.timezone:
-        raise BadInput(NO_ZONE)
-    if into:
-        files.check_replaceable(into)
-    with click.open_file(str(log), "rb") as file, progress("Reading the log"):
-        calls = solver.read_log(file, options)
-    result = _fitted(Cell(path.stem, fields, options, calls), scheduler)
-    if into:
-        files.write_fields(into, with_fit(fields, result.policy.problem))
-    if as_json:
-        click.echo(result.model_dump_json())
-    else:
-        print_fit(result, refit=has_live_fit(fields))
-    if into:
-        click.echo(f"Wrote the fit into {into}.", err=True)
-    elif not as_json:
-        click.echo("Nothing was written: --into FILE keeps these prices.", err=True)
-
-
-def _fitted(cell: Cell, scheduler: str | None) -> solver.Fit:
-    with progress("Fitting") as done:
-        if scheduler is None:
-            return cell.fit(done)
-        with open_workers(scheduler, jobs=1) as workers:
-            _, outcome = next(fit_cells(iter([cell]), workers))
-    if isinstance(outcome, Exception):
-        raise outcome
-    return outcome

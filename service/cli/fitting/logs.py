@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import click
 
@@ -14,18 +14,23 @@ from service.cli.terminal import plain, print_notes, progress, some_of
 
 Log = TypeVar("Log", solver.CallLog, solver.SalesLog)
 
+Read = TypeVar("Read")
+
 _MAX_BYTES = 2**30  # the reader would refuse more, but only once it had been loaded and sent
+
+
+def read_at(path: Path, read: Callable[..., Read], *arguments: object) -> Read:
+    """What one of the library's readers makes of a file, or of standard input."""
+    with click.open_file(str(path), "rb") as file, progress("Reading the log"):
+        return read(file, *arguments)
 
 
 class Export(Generic[Log]):
     """One file, read whole and split by a column."""
 
-    def __init__(
-        self, path: Path, split: Callable[[IO[bytes]], Mapping[str, Log | solver.SolverError]]
-    ) -> None:
-        with click.open_file(str(path), "rb") as file, progress(f"Reading {path.name}"):
-            self._logs: Mapping[str, Log | solver.SolverError] = split(file)
-        self.names = set(self._logs)
+    def __init__(self, logs: Mapping[str, Log | solver.SolverError]) -> None:
+        self._logs: Mapping[str, Log | solver.SolverError] = logs
+        self.names = set(logs)
 
     def size(self, name: str) -> int:
         log = self._logs[name]
@@ -71,15 +76,16 @@ class Folder:
 def logs_at(
     path: Path,
     problems: Mapping[str, Path],
-    split: Callable[[IO[bytes]], Mapping[str, Log | solver.SolverError]],
-    kind: str,
+    split: Callable[..., Mapping[str, Log | solver.SolverError]],
+    by: str | None,
+    options: solver.LogOptions,
 ) -> Export[Log] | Folder:
-    logs = Folder(path, problems) if path.is_dir() else Export(path, split)
+    logs = Folder(path, problems) if path.is_dir() else Export(read_at(path, split, by, options))
     if not logs.names:
-        raise BadInput(f"{path} holds no {kind}. Folders inside it are not searched.")
+        raise BadInput(f"{path} holds no log. Folders inside it are not searched.")
     if logs.names.isdisjoint(problems):
         found = some_of(sorted(logs.names), 5)
-        raise BadInput(plain(f"No problem file is named for a cell of the {kind}: {found}."))
+        raise BadInput(plain(f"No problem file is named for a cell of the log: {found}."))
     return logs
 
 

@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import subprocess
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -18,7 +19,7 @@ ROME = solver.LogOptions(timezone="Europe/Rome")
 
 
 def fitted_to(calls, fields=CELL):
-    return with_fit(fields, solver.fit(fields, calls).policy.problem)
+    return with_fit(fields, solver.fit(fields, calls))
 
 
 def answers(result):
@@ -48,6 +49,22 @@ def test_a_folder_is_refitted_from_one_export(tmp_path):
     for name in ("new", "moved"):
         alone = solver.fit(CELL, calls_of(text, name)).policy
         assert solver.Problem.model_validate_json(after[name]).id == alone.id
+
+
+@pytest.mark.slow
+def test_a_counter_report_is_split_and_fitted_on_each_cells_clock(tmp_path):
+    zones, rows = {"a": "Europe/Rome", "b": "Asia/Tokyo"}, ["time,cell,attempts,erlangs"]
+    for hour in range(2 * 168):
+        time, busy = datetime(2026, 3, 2) + timedelta(hours=hour), 8 <= hour % 24 < 17
+        rows += [f"{time},a,{12 if busy else 1},{6 if busy else 0.5}", f"{time},b,3,1"]
+    write(tmp_path, **{name: CELL | {"daily": {"timezone": zones[name]}} for name in zones})
+    spotband("fit", tmp_path, "-", "--by=cell", stdin="\n".join(rows))
+    a, b = (solver.Problem.model_validate_json(texts(tmp_path)[name]) for name in zones)
+    rates = a.primary_rate, a.service_rate, b.primary_rate, b.service_rate
+    assert rates == pytest.approx(((9 * 12 + 15) / 24, 2, 3, 3), rel=0.1)
+    policy = solver.solve(a)
+    rush, night = (policy.rows[policy.schedule.hours[hour]].prices for hour in (8, 18))
+    assert (rush[3] > night[3], b.fitted.timezone) == (True, zones["b"])
 
 
 @pytest.mark.slow
