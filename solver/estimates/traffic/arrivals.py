@@ -10,6 +10,7 @@ import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats, Indices
 from solver.records import CallLog, Counters
+from solver.schedule import Schedule
 
 HOURS, HOUR_SECONDS = 24, 3600
 _MAX_BATCHES = 20
@@ -58,6 +59,11 @@ class Arrivals:
     @property
     def factors(self) -> Floats:
         return self.slot_rates / self.rate
+
+
+def hours_of_week(local_times: Floats) -> Indices:
+    """The hours since Monday 00:00, for Unix times that already have their UTC offsets added."""
+    return Schedule.weekly("UTC").rows_at(local_times)
 
 
 def count_arrivals(log: CallLog) -> Arrivals:

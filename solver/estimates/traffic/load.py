@@ -3,10 +3,10 @@
 import numpy as np
 from pydantic import Field
 
-from solver.estimates.traffic.arrivals import HOUR_SECONDS
+from solver.estimates.traffic.arrivals import HOUR_SECONDS, hours_of_week
 from solver.fields import Floats, Result
 from solver.records import CallLog, Counters
-from solver.schedule import WEEK_HOURS, WEEK_SECONDS, Schedule
+from solver.schedule import WEEK_HOURS, WEEK_SECONDS
 
 _MAX_WEEKS = 520
 
@@ -58,7 +58,7 @@ def _time_since(events: Floats, times: Floats) -> Floats:
 
 
 def _by_hour(local_times: Floats, seconds: Floats, busy: Floats, peaks: Floats) -> WeeklyLoad:
-    hour = Schedule.weekly("UTC").rows_at(local_times)  # they already have their offsets
+    hour = hours_of_week(local_times)
     watched, total = np.bincount(hour, seconds, WEEK_HOURS), np.bincount(hour, busy, WEEK_HOURS)
     peak = np.zeros(WEEK_HOURS)
     np.maximum.at(peak, hour, peaks)

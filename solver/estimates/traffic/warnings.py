@@ -8,14 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtr, chdtrc, fdtrc, xlogy
 
-from solver.estimates.traffic.arrivals import HOURS, Arrivals
+from solver.estimates.traffic.arrivals import HOURS, Arrivals, hours_of_week
 from solver.estimates.traffic.intervals import batch_variance
 from solver.fields import DAY_SECONDS, Floats
 
 FEW_CALLS = 30
 _CHANCE = 1e-4
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_THURSDAY = 3  # as 1 January 1970 was
 _FEWEST_PAIRS = 20
 _WINDOWS = (900, 300, 60, 10, 1)  # seconds; two of them never straddle an hour
 
@@ -23,7 +22,7 @@ _WINDOWS = (900, 300, 60, 10, 1)  # seconds; two of them never straddle an hour
 def dispersion(starts: Floats) -> float:
     """Variance over mean of the arrivals in a short window; 1 unless clearly not Poisson's 1.
 
-    This is the Allan factor. It compares each window with its neighbour, so that a rate which
+    Each window is compared only with its neighbour (the Allan factor), so that a rate which
     changes slowly, or on the hour, is not mistaken for bursts.
     """
     span = starts[-1] - starts[0]
@@ -83,7 +82,7 @@ def week_warnings(local_times: Floats, calls: Floats | None = None) -> Iterator[
     totals = np.bincount(days - days.min(), calls)[1:-1]  # the outer days were only partly watched
     if len(totals) < 12 or not totals.any():
         return
-    weekday = (np.arange(len(totals)) + days.min() + 1 + _THURSDAY) % 7
+    weekday = hours_of_week((np.arange(len(totals)) + days.min() + 1.0) * DAY_SECONDS) // HOURS
     means = np.bincount(weekday, totals) / np.bincount(weekday)
     between = np.sum((means[weekday] - totals.mean()) ** 2) / 6
     within = np.sum((totals - means[weekday]) ** 2) / (len(totals) - 7)

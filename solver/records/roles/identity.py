@@ -18,10 +18,9 @@ from solver.records.roles.names import (
 from solver.records.roles.notation import rough_lengths, rough_times
 from solver.records.roles.roles import Roles
 from solver.records.table.column import Column
-from solver.records.values.cells import distinct, is_null
+from solver.records.values.cells import Mask, distinct, is_null
 from solver.records.values.events import Event, event_reader, never, tells_answer
 
-_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d+")
 _TEN_DIGITS = re.compile(r"1\d{9}")
 _FEWEST_JUDGED = 6
 
@@ -46,24 +45,23 @@ def choose_key(roles: Roles) -> None:
 def choose_event(roles: Roles) -> None:
     """A column that tells starts from stops, last records from partial ones, or what still runs."""
     for column in (column for group in claims("event", roles.free) for column in group):
-        events = list(map(event_reader(column.name), column.sample))
+        events = np.array(list(map(event_reader(column.name), column.sample)))
+        opens, closes = np.isin(events, (Event.START, Event.INVITE)), events == Event.STOP
         if column.name.startswith("causeforrec"):
             roles.stepwise = "call" in roles.columns
         else:
-            roles.stepwise = _has_steps(column, events, roles)
+            roles.stepwise = _has_steps(column, opens, closes, roles)
         if roles.stepwise or (Event.RUNNING in events and "duration" in roles.columns):
             roles.columns["event"] = column
             if roles.stepwise and "call" not in roles.columns:
-                _choose_pairing_id(roles, events)
+                _choose_pairing_id(roles, opens, closes)
             if column.name.endswith("method"):
                 roles.choose("sip_code", bool, settle=lambda found: found[:1])
             return
 
 
-def _choose_pairing_id(roles: Roles, events: list[Event]) -> None:
+def _choose_pairing_id(roles: Roles, opens: Mask, closes: Mask) -> None:
     """A vague name will do for an id that pairs each stop with one start."""
-    opens = [event in (Event.START, Event.INVITE) for event in events]
-    closes = [event == Event.STOP for event in events]
 
     def pairs(column: Column) -> bool:
         ids = column.whole_cells(column.top)
@@ -75,15 +73,15 @@ def _choose_pairing_id(roles: Roles, events: list[Event]) -> None:
         roles.key = [call]
 
 
-def _has_steps(column: Column, events: list[Event], roles: Roles) -> bool:
+def _has_steps(column: Column, opens: Mask, closes: Mask, roles: Roles) -> bool:
+    """Whether the rows are steps of calls: some open one, and others close one."""
     length = roles.columns.get("end") or roles.columns.get("duration")
     if column.name == "acctstatustype":
         return True
-    opens = np.isin(events, (Event.START, Event.INVITE))
     # In a log of whole calls, "connected" and "INVITE" describe a call: such rows have a length.
     if length and not never(length.sample)[opens].all():
         return False
-    return bool(opens.any()) and Event.STOP in events
+    return bool(opens.any() and closes.any())
 
 
 def times_are_events(roles: Roles) -> bool:
@@ -126,11 +124,16 @@ def _call_id(roles: Roles) -> Column | None:
     return next(filter(_identifies, named_so), None)
 
 
+def is_rounded(column: Column) -> bool:
+    """Whether a spreadsheet has rounded long ids, as to 1.23457E+17."""
+    return any(re.fullmatch(r"\d([.,]\d+)?E\+\d+", text) for text in column.sample)
+
+
 def _identifies(column: Column) -> bool:
     """Whether a column named like an id still tells calls apart."""
     ids = Counter(text.strip() for text in column.whole_cells(column.top))
     filled = {text: rows for text, rows in ids.items() if not is_null(text)}
-    if not filled or any(map(_ROUNDED.fullmatch, filled)):  # as a spreadsheet rounds long ids
+    if not filled or is_rounded(column):
         return False
     # It also cuts Asterisk's 1747213266.12 to the second, which two calls may share.
     if column.name in ("uniqueid", "linkedid") and all(map(_TEN_DIGITS.fullmatch, filled)):

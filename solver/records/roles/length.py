@@ -33,7 +33,7 @@ def choose_length(roles: Roles) -> None:
 def spare_end(roles: Roles) -> Column | None:
     """A column that is not in use, but could give the ends."""
     named_so = chain(*claims("end", roles.free), *claims("end_date", roles.free))
-    return next(filter(holds_times_of_day, named_so), None)
+    return next((end for end in named_so if _is_timed(end, roles)), None)
 
 
 def spare_duration(roles: Roles) -> Column | None:
@@ -44,11 +44,8 @@ def spare_duration(roles: Roles) -> Column | None:
 
 
 def _choose_lesser_length(roles: Roles, ends: list[list[Column]]) -> None:
-    def is_timed(end: Column) -> bool:
-        return holds_times_of_day(end) or (end.kind == "number" and _may_end(end, roles))
-
     if "date" not in roles.columns:
-        roles.choose("end", is_timed, claims("end_date", roles.free))
+        roles.choose("end", lambda end: _is_timed(end, roles), claims("end_date", roles.free))
     if "end" in roles.columns or roles.counts:
         return
     lengths = [named("(?:call|session)time", roles.free, exactly=True)]
@@ -56,6 +53,11 @@ def _choose_lesser_length(roles: Roles, ends: list[list[Column]]) -> None:
         # Nothing fits, so each row will say what is wrong with it.
         roles.choose("duration", bool)
         roles.choose("end", bool, ends)
+
+
+def _is_timed(end: Column, roles: Roles) -> bool:
+    """Whether an end has times of day in it, as one headed "End date" may."""
+    return holds_times_of_day(end) or (end.kind == "number" and _may_end(end, roles))
 
 
 def _may_end(end: Column, roles: Roles) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from solver.records.files.sheet import Sheet
 from solver.records.log import ambiguous, shown
 from solver.records.options import LogOptions
+from solver.records.roles.identity import is_rounded
 from solver.records.roles.names import Role
 from solver.records.roles.roles import Roles
 from solver.records.table.column import Column
@@ -36,7 +37,6 @@ _NONE = {"false", "False", "FALSE", "no", "No", "NO", "nan", "NaN", "inf", "Infi
 _ZERO_TIMES = ("1970-01-01", "0001-01-01")
 _SIGN = r"(?:[A-Z]{0,2}[$£¥\u20a0-\u20c0]|[A-Z]{3}|kr\.?|zł|Kč|Ft|lei|Rs\.?|руб\.?)"
 _CURRENCY = re.compile(rf"^{_SIGN} ?(?=[\d.,])|(?<=\d) ?{_SIGN}$")
-_ROUNDED_ID = r"\d([.,]\d+)?E\+\d+"
 
 
 def sales_roles(sheets: list[Sheet], options: LogOptions) -> Roles:
@@ -52,7 +52,7 @@ def sales_roles(sheets: list[Sheet], options: LogOptions) -> Roles:
     _require_columns(roles)
     if "date" in columns and columns["start"].holds_times:
         del columns["date"]
-    if "call" in columns and columns["call"].mostly(_ROUNDED_ID):
+    if "call" in columns and is_rounded(columns["call"]):
         rounded = columns.pop("call")
         roles.warnings.append(f"{rounded} was not used: a spreadsheet has rounded its values.")
     _check_currency(roles)
