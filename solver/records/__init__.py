@@ -1,4 +1,7 @@
-"""Reading an operator's records: bytes in, calls out. `stages` shows the way through."""
+"""Reading an operator's records: a file in, and calls, a counter report or sales out.
+
+`log` holds what comes out, and `stages` shows the way through the packages that make it.
+"""
 
 from solver.records.log import CallLog, Counters, LogTimezone, SalesLog, Skipped
 from solver.records.options import LogOptions

@@ -1,4 +1,4 @@
-"""The stages in order: bytes → table → roles → values → calls."""
+"""The stages: files → values → table → roles → calls, or sales. Each uses those before."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -72,7 +72,7 @@ def _each(
 
 
 def _the_log_among(parts: Parts, options: LogOptions, choose: ChooseRoles) -> Roles:
-    """A zip may also hold a note, and a workbook a cover sheet."""
+    """The one part that holds records. A zip may have a note, and a workbook a cover sheet."""
     found: dict[str, Roles] = {}
     errors: dict[str, SolverError] = {}
     for name, sheets in parts:

@@ -89,7 +89,7 @@ def _bridged(ids: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.in
 
 
 def _refusals(rows: Rows, refused: Mask, skips: SkipList) -> Iterator[str]:
-    """An INVITE that is challenged and then succeeds is no loss."""
+    """Skip the INVITEs that failed, but not one that was challenged and then succeeded."""
     lost = refused
     if "id" in rows:
         lost = refused & ~np.isin(rows["id"], rows["id"][rows["event"] == Event.INVITE])

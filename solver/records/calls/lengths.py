@@ -20,7 +20,7 @@ _CLOSE, _LOOSE = 1.05, 2
 
 
 def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
-    """An end is the safer, for it needs no unit. But it may be rounded to the minute."""
+    """Prefer the end, which needs no unit, unless it is rounded; and warn if the two disagree."""
     columns, options = roles.columns, roles.options
     if roles.counts or "start" not in columns or not columns.keys() & {"end", "duration"}:
         return

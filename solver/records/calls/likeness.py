@@ -11,7 +11,7 @@ _TELLING_SHARE = 0.02  # of the rows; fewer extra calls than this hardly move an
 
 
 def of_likeness(starts: Floats, lengths: Floats) -> Iterator[str]:
-    """With no id, rows stay separate calls. They come in order of start, and then of length."""
+    """Warn of such rows, which stay separate calls. They come by start, and then by length."""
     if sign := _copies(starts, lengths) or _legs(starts) or _segments(starts, lengths):
         yield (
             f"{sign}: too many for chance. Each was counted as a call. If such duplicate rows are "

@@ -48,7 +48,7 @@ def call_records(parser: Parser) -> Rows:
 
 
 def period_records(parser: Parser) -> Rows:
-    """A period with only an end has that for its start, until the periods' length is known."""
+    """A counter report's rows. An end stands in for a missing start until the length is known."""
     columns = parser.roles.columns
     rows = Rows(line=parser.block.lines.astype(np.int32))
     start = parser.moments("start" if "start" in columns else "end")

@@ -29,7 +29,7 @@ def part_repeated_hour(rows: Rows, timezone: str | None) -> None:
 
 
 def without_copies(rows: Rows, warnings: list[str]) -> Rows:
-    """Exports that overlap repeat some periods. Idle cells look alike too, but add nothing."""
+    """The rows, less those that overlapping exports repeat."""
     order = np.lexsort(keys := [rows[name] for name in _COMPARED if name in rows])
     copy = np.append(False, np.all([np.diff(key[order]) == 0 for key in keys], axis=0))
     # With no column of cells, rows alike are copies only if most periods have no rows that differ.

@@ -98,7 +98,7 @@ def _of_answers(calls: Rows, roles: Roles) -> Iterator[str]:
 
 
 def of_mean(seconds: float, what_to_check: str) -> Iterator[str]:
-    """A mean length that is no call's shows a wrong unit or column, whatever the layout."""
+    """Warn of a mean length that is no call's: it shows a wrong unit or column."""
     if 0 < seconds < 1 or seconds > DAY_SECONDS:
         length = f"{seconds * 1000:.3g} ms" if seconds < 1 else f"{seconds / 3600:,.0f} hours"
         bound = "under a second" if seconds < 1 else "over a day"
@@ -106,7 +106,7 @@ def of_mean(seconds: float, what_to_check: str) -> Iterator[str]:
 
 
 def _of_late_ends(calls: Rows) -> Iterator[str]:
-    """A record that was closed weeks late holds its channel all that time, and moves the mean."""
+    """Warn of records that were closed weeks late, and so hold a channel all that time."""
     lengths = calls["length"]
     if lengths.max() <= DAY_SECONDS:
         return
@@ -122,7 +122,7 @@ def _of_late_ends(calls: Rows) -> Iterator[str]:
 
 
 def _of_beat(starts: Floats) -> Iterator[str]:
-    """A counter report under unknown headers would pass for calls."""
+    """Warn of starts at even times: a counter report under unknown headers passes for calls."""
     firsts = np.flatnonzero(np.diff(starts))[:_STARTS_JUDGED]
     if len(firsts) >= _FEWEST_IN_STEP and (step := beat_of(starts[: firsts[-1] + 2])):
         yield (
@@ -133,7 +133,7 @@ def _of_beat(starts: Floats) -> Iterator[str]:
 
 
 def _of_services(calls: Rows, services: Services) -> Iterator[str]:
-    """Voice calls and data sessions do not hold a channel alike."""
+    """Warn of kinds of rows that do not hold a channel alike, as voice calls and data do not."""
     counts = np.bincount(calls["service"])
     present = np.flatnonzero(counts)
     names = [services.names[number] for number in present]

@@ -69,7 +69,7 @@ def in_erlangs(column: Column) -> bool:
 
 
 def _counts_periods(roles: Roles, given: Roles) -> bool:
-    """A call's record may count something too: its dial attempts, or 1 for its first segment."""
+    """Whether a count is a period's. A call's record may count its dial attempts, or hold a 1."""
     count = roles.columns["count"]
     if not set(count.filled) - {"0", "1"}:
         return False
@@ -168,7 +168,7 @@ def _is_counter(column: Column) -> bool:
 
 
 def _is_total(column: Column) -> bool:
-    """A "duration" that never changes is the period's own, and a bare "total" could be money."""
+    """Whether lengths are the calls'. A constant is the period's, and a "total" could be money."""
     varies = len(set(column.filled)) > 1 or len(column.filled) < 3
     return varies and (column.name != "total" or bool(column.length_unit))
 

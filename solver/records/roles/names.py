@@ -121,7 +121,7 @@ CELL = (
 
 
 def named(pattern: str, columns: list[Column], *, exactly: bool = False) -> list[Column]:
-    """A remark in brackets is harmless after a time, but after a length it may be a unit."""
+    """The columns whose name fits. `exactly` heeds a remark in brackets, which may be a unit."""
     fits = re.compile(pattern).fullmatch
     return [
         c for c in columns if c.header and (fits(c.name) or (not exactly and fits(c.short_name)))

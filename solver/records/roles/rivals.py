@@ -12,7 +12,7 @@ _QUARTER_HOUR = 900  # every zone's offset is a multiple of it
 
 
 def check_clocks(roles: Roles) -> None:
-    """A length such as 0:04:05 is written like a time of day."""
+    """Warn of a time of day that may be a length, for 0:04:05 is written like either."""
     for role in _TIMED:
         column = roles.columns.get(role)
         if column and column.kind == "clock" and role not in given(roles.options):
@@ -25,7 +25,7 @@ def check_clocks(roles: Roles) -> None:
 
 
 def check_rival_start(roles: Roles) -> None:
-    """Beside the start, a column such as "segment start" has a claim too."""
+    """Ask or warn if another column, such as "segment start", has a claim to be the start."""
     start = roles.columns["start"]
     if not start.holds_times or named(VENDOR_START, [start]):
         return
@@ -66,7 +66,7 @@ def merge_times(columns: list[Column], roles: Roles) -> list[Column]:
 
 
 def merge_lengths(columns: list[Column], roles: Roles) -> list[Column]:
-    """The same for lengths, such as call_length and call_length_ms. The finest is taken."""
+    """The finest of the columns, if all tell one length, as call_length and call_length_ms do."""
     if len(columns) < 2:
         return columns
     lengths = np.nan_to_num([rough_lengths(c, roles) for c in columns], nan=-1)

@@ -1,4 +1,4 @@
-"""The outcome of this stage, and the record of choices on the way to it."""
+"""Which column has which role, and the ways to choose one, to ask about two, or to refuse."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field

@@ -24,7 +24,7 @@ from solver.records.values.forms import match_time, own_form
 
 
 def choose_start(roles: Roles) -> None:
-    """Also the column of dates, if the start has none of its own."""
+    """Choose the start, and the column of dates if the start has none of its own."""
     if not roles.spare_times and not any(map(holds_dates, chain(*claims("date", roles.free)))):
         parts.join_date(roles)
     if "start" not in roles.columns:
@@ -76,7 +76,7 @@ def holds_times(column: Column, roles: Roles) -> bool:
 
 
 def _counts_up(column: Column, roles: Roles) -> bool:
-    """Seconds from some origin do, unlike lengths, and they pass 60, unlike hours of the day."""
+    """Whether numbers could be seconds from an origin: they rise, and pass any hour of the day."""
     if column.kind != "number":
         return False
     values = rough_times(column, roles)
@@ -91,7 +91,7 @@ def holds_dates(column: Column) -> bool:
 
 
 def holds_times_of_day(column: Column) -> bool:
-    """A date that a spreadsheet has given a 00:00 does not."""
+    """Whether dates come with real times, and not just the 00:00 that a spreadsheet adds."""
     times = filter(None, map(match_time, column.filled))
     clocks = {(int(time["hours"]) % 12, time["minutes"], time["seconds"] or "00") for time in times}
     return column.holds_times and clocks != {(0, "00", "00")}

@@ -80,7 +80,7 @@ def sales_log(gathered: Gathered, roles: Roles) -> SalesLog:
 
 
 def _lengths(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
-    """Of a duration and an end, the duration is the more exact, but its unit may be wrong."""
+    """Each call's duration, which is exact; or its end, if that shows the unit to be wrong."""
     if "span" not in rows:
         return rows["length"]
     stated, spans = rows["length"], rows.pop("span")

@@ -56,7 +56,7 @@ def sales_roles(sheets: list[Sheet], options: LogOptions) -> Roles:
         rounded = columns.pop("call")
         roles.warnings.append(f"{rounded} was not used: a spreadsheet has rounded its values.")
     _check_currency(roles)
-    _fit_options(roles)
+    _keep_own_options(roles)
     for role in columns.keys() & _TIDYING.keys():
         columns[role] = replace(columns[role], tidy=_TIDYING[role])
     return roles
@@ -88,8 +88,8 @@ def _check_currency(roles: Roles) -> None:
         )
 
 
-def _fit_options(roles: Roles) -> None:
-    """A fit reads both its logs with one set of options, and some are meant for the other log."""
+def _keep_own_options(roles: Roles) -> None:
+    """Set aside the options that are meant for a call log: a fit reads both with one set."""
     options, duration = roles.options, roles.columns.get("duration")
     where = []
     for condition in options.where or ():

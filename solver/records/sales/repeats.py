@@ -29,7 +29,7 @@ def each_once(rows: Rows, warnings: list[str]) -> Rows:
 
 
 def _last_of_each_id(rows: Rows, warnings: list[str]) -> Mask:
-    """A call that has ended does not go on again, so a later row that says so is a stale one."""
+    """The rows to keep. One that has a call in progress is stale if another has it ended."""
     ids, accepted = rows["id"], rows["accepted"]
     running = accepted & np.isnan(rows["length"]) & ~rows["evicted"]
     stale = running & np.isin(ids, ids[accepted & ~running])

@@ -1,1 +1,1 @@
-"""Stage 2, table: where in a sheet the header and the records are."""
+"""Stage 3, table: where in a sheet the header and the records are. Start at `finding`."""

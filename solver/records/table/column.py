@@ -58,7 +58,7 @@ class Column:
 
     @cached_property
     def short_name(self) -> str:
-        """The same, without any remark in brackets."""
+        """The `name`, without any remark in brackets."""
         return _name(re.sub(r"[(\[].*", "", self.header))
 
     @property

@@ -55,7 +55,7 @@ class Table:
             yield block
 
     def is_header(self, row: Cells) -> bool:
-        """Exports that were joined end to end repeat their header."""
+        """Whether a row repeats the header, as where exports were joined end to end."""
         repeats = [cell.strip() for cell in row] == [column.header for column in self.columns]
         return repeats or all(map(_SQL_TYPE.fullmatch, row))
 
