@@ -95,9 +95,9 @@ def _of_scale(report: Counters, roles: Roles) -> Iterator[str]:
         option = "erlangs_scale" if load else "duration_unit"
         check = "mean_duration" if report.mean_duration else f"count_column and {option}"
         yield from of_mean(report.busy_seconds.sum() / calls, check)
-    if not load or roles.options.erlangs_scale:
+    if not load:
         return
-    if hours >= 2 or "sum" in load.words:
+    if (hours >= 2 or "sum" in load.words) and not roles.options.erlangs_scale:
         parts = f"{hours:g} hours" if hours >= 2 else "parts"
         yield (
             f"{load} was read as each period's mean. If it is a sum over the period's {parts}, "
@@ -105,7 +105,10 @@ def _of_scale(report: Counters, roles: Roles) -> Iterator[str]:
             f"{f'1/{hours:g}' if hours >= 2 else '1 over their number'}."
         )
     elif not in_erlangs(load) and (report.busy_seconds <= report.lengths).all():
-        yield f"{load} is never above 1. If it is a share, set erlangs_scale to the channels."
+        yield (
+            f"The load is never above 1 call. If {load} is a share from 0 to 1, set erlangs_scale "
+            "to the channels."
+        )
 
 
 def _check(report: Counters, roles: Roles, warnings: list[str]) -> None:

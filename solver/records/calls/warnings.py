@@ -39,7 +39,7 @@ def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[
         )
     time = roles.columns.get("start") or roles.columns["end"]
     starts = rows["start"]
-    typical_day = roles.counts and starts.max() < 2 * DAY_SECONDS
+    typical_day = roles.counts and starts.max() < 2 * DAY_SECONDS and not (starts % 60).any()
     if roles.options.timestamp_unit or time.unit or typical_day:
         return
     if _SPREADSHEET_DATES[0] <= starts.min() and starts.max() < _SPREADSHEET_DATES[1]:

@@ -35,8 +35,10 @@ def as_counter_report(given: Roles) -> Roles | None:
     counters = [column for column in given.free if _is_counter(column)]
     counts = [given.columns["count"]] if "count" in given.columns else None
     counts = counts or next(claims("count", counters), [])
-    certain = given.columns.keys() & {"count", "erlangs"} or any(map(in_erlangs, counters))
-    if not (certain or counts or _numbers(given)):
+    certain = given.columns.keys() & {"count", "erlangs"} or any(
+        map(in_erlangs, [*counters, *given.columns.values()])
+    )
+    if not (certain or counts or _numbers(given) or "duration" in given.columns):
         return None
     roles = replace(given, columns=dict(given.columns), warnings=[], counts=True)
     if counts:
@@ -84,12 +86,15 @@ def _counts_periods(roles: Roles, given: Roles) -> bool:
 
 def _gauges_periods(roles: Roles) -> bool:
     """Whether rows with no count of calls keep to a beat, and hold a load and not a length."""
-    if roles.columns.keys() & {"call", "duration"}:
+    if "call" in roles.columns:
         return False
+    if length := roles.columns.get("duration"):  # as named by duration_column
+        return bool(named(USERS, [length]) or _is_share(length)) and _has_periods(roles)
     might_be_calls = any(claims("duration", roles.free)) or {"start", "end"} <= roles.columns.keys()
-    if might_be_calls and not (roles.options.mean_duration or _loads(roles)):
-        return False
-    return _has_periods(roles)
+    told = bool(roles.options.mean_duration)
+    if might_be_calls:
+        return (told or bool(_loads(roles))) and _has_periods(roles)
+    return told or _has_periods(roles)
 
 
 def _choose_times(roles: Roles) -> None:

@@ -128,6 +128,21 @@ def test_a_report_of_load_alone_needs_the_mean_call_length(header, rows, scale):
     assert warns(estimate, "only as right as")
 
 
+@pytest.mark.parametrize("load", ["Traffic (Erl)", "Connected users", "PRB use (%)"])
+def test_a_load_is_not_taken_for_call_lengths_even_if_named_so(load):
+    text = report(f"time,{load}", lambda t, n: [(at(t), n / 40)])
+    assert "Set mean_duration" in refusal(text, duration_column=load)
+
+
+def test_a_spreadsheets_dates_are_not_taken_for_the_seconds_of_a_typical_day():
+    text = report(
+        "start,end,attempts,erl",
+        lambda t, n: [(45791.375 + t / 86400, 45791.375 + (t + HOUR) / 86400, n, 1)],
+    )
+    assert "timestamp_unit" in refusal(text)
+    assert set(read(text, timestamp_unit="day").counters.lengths) == {HOUR}
+
+
 def test_a_report_of_attempts_alone_takes_its_load_from_the_mean_call_length():
     log = read(report("time,attempts", lambda t, n: [(at(t), n)]), mean_duration=90)
     assert (log.counters.busy_seconds[:2].tolist(), log.counters.mean_duration) == (
@@ -203,6 +218,7 @@ def test_a_days_erlangs_may_be_a_sum_and_a_load_under_1_a_share():
     assert not warns(scaled, "erlangs_scale")
     shares = report("time,load", lambda t, n: [(at(t), n / 1000)])
     assert warns(read(shares, mean_duration=90), "never above 1", "erlangs_scale")
+    assert warns(read(shares, mean_duration=90, erlangs_scale=0.5), "never above 1")
 
 
 def test_options_that_a_log_has_no_use_for_are_named():
