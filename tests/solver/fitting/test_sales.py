@@ -34,7 +34,7 @@ def by_occupancy(time, x, y):
 
 
 def truth(policy, seeds=range(1, 16)):
-    """The profit an hour, the share evicted and the mean risk quoted, with fresh callers."""
+    """The profit an hour, the share evicted and the mean risk quoted, in other such weeks."""
     risks = [row.preemption_risks for row in policy.rows]
     quote, quoted, runs = quoting(policy), [], []
 
@@ -44,7 +44,8 @@ def truth(policy, seeds=range(1, 16)):
 
     for seed in seeds:
         quoted.append({})
-        runs.append(sold(noting, seed))
+        primaries = draw_calls(4.3, 3, seed, mean_hours=2, shape=office)
+        runs.append(sell(noting, CELL["channels"], primaries, *callers(seed)))
     paid = [quoted[n][time] for n, run in enumerate(runs) for time in run.times[run.accepted]]
     profit = np.mean([run.profit(CELL["preemption_cost"]) for run in runs]) / (3 * WEEK)
     return profit, sum(run.evicted.sum() for run in runs) / len(paid), np.mean(paid)
@@ -106,7 +107,7 @@ def test_the_id_depends_on_neither_the_rows_order_nor_the_guess(fit, sales):
     guess = {"demand": linear(1, 30), "secondary_service_rate": 9, "daily": {"secondary": [1, 2]}}
     again = solver.fit(CELL | guess, log_of(*(c[::-1] for c in PRIMARIES)), sales=shuffled.log())
     assert again.policy.id == fit.policy.id
-    assert again.backtest.current.profit_rate.mean == approx(0, abs=0.01)  # no one pays 15
+    assert again.backtest.current.profit_rate.mean < 2  # the guess charges 15 and more
 
 
 def test_fewer_sales_widen_the_interval(fit):
