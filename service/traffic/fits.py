@@ -1,6 +1,5 @@
-"""Fit a policy's economics to a call log, and keep the policy that comes of it."""
+"""Fit a policy's cell to a call log and its sales, and keep the policy that comes of it."""
 
-from copy import deepcopy
 from datetime import datetime, timedelta
 from typing import Annotated, Any
 
@@ -12,47 +11,93 @@ from service.errors import invalid_at, invalid_input
 from service.jobs.pool import Pool
 from service.policies.catalog import Catalog
 from service.policies.schemas import PolicyId
-from service.web.bodies import read_csv
+from service.web.bodies import read_logs
 from service.web.routing import new_router
 from service.web.spec import CSV_BODY
-from solver import Fit, LogOptions, Policy, Problem
+from solver import Fit, LogOptions, Policy, Problem, SolverError
+from solver.fields import Positive, optional
 
 # The shortest kind of log that can be fitted: a call every three hours, for three days.
 _EXAMPLE = "start,duration\n" + "".join(
     f"{datetime(2026, 3, 2) + timedelta(hours=hour):%Y-%m-%d %H:%M},3600\n"
     for hour in range(0, 72, 3)
 )
-_BODY: dict[str, Any] = deepcopy(CSV_BODY)
-_BODY["requestBody"]["content"]["text/csv"]["example"] = _EXAMPLE
+_SALES_EXAMPLE = "time,price,accepted,duration,evicted\n" + "".join(
+    f"{datetime(2026, 3, 2) + timedelta(hours=hour):%Y-%m-%d %H:%M},{outcome}\n"
+    for hour, outcome in enumerate(["2,true,1800,false", "3,false,,"] * 36)
+)
+_LOG: dict[str, Any] = {
+    "text/csv": {"schema": {"type": "string", "format": "binary"}, "example": _EXAMPLE}
+}
+_FILES = {
+    "log": "The primaries' call log or counter report.",
+    "sales": "The sales log: a row for each secondary attempt.",
+}
+_FORM = {
+    "multipart/form-data": {
+        "schema": {
+            "type": "object",
+            "title": "Logs",
+            "required": ["log"],
+            "additionalProperties": False,
+            "properties": {
+                name: {"type": "string", "format": "binary", "description": description}
+                for name, description in _FILES.items()
+            },
+        },
+        "example": {"log": _EXAMPLE, "sales": _SALES_EXAMPLE},
+    }
+}
+
+
+class FitOptions(LogOptions):
+    secondary_service_rate: Positive | None = optional(
+        "1 / the secondaries' mean call length, in place of the problem's. A policy cannot hold "
+        "one that equals its `service_rate`, so state that here. Sales that show a length win."
+    )
 
 
 def router(catalog: Catalog, pool: Pool) -> APIRouter:
     routes = new_router("traffic")
 
-    @routes.post("/v1/policies/{id}/fits", response_model=Fit, openapi_extra=_BODY)
+    @routes.post("/v1/policies/{id}/fits", response_model=Fit, openapi_extra=_body(_LOG | _FORM))
     async def fit_policy(
-        request: Request, id: PolicyId, options: Annotated[LogOptions, Query()]
+        request: Request, id: PolicyId, options: Annotated[FitOptions, Query()]
     ) -> Response:
-        """Prices for the policy's economics and the log's primaries, tried on held-out periods.
+        """Prices for the policy's cell and the log's primaries, tried on held-out periods.
 
-        `timezone` is required, unless the problem has one other than the default UTC.
+        With a form's part `sales`, the secondaries are learned from that. `timezone` is required,
+        unless the problem has one other than the default UTC.
         """
         current = await catalog.get(id)
         fields = _fields(current.problem)
         options = options.model_copy(update={"timezone": _timezone(fields, options)})
-        pool.check_room()  # before taking in the log
+        pool.check_room()  # before taking in the logs
         answer, problem = await pool.run(
-            _fit, fields, current.body, await read_csv(request), options
+            _fit, fields, current.body, await read_logs(request, list(_FILES)), options
         )
         await catalog.solve(problem)  # so that the id works on every replica
         return Response(answer, media_type="application/json")
 
+    routes.post(
+        "/v1/policies/{id}/sales-fits",
+        name="fit_with_sales",
+        description="The same as a fit, for generated clients that send one media type a path.",
+        response_model=Fit,
+        openapi_extra=_body(_FORM),
+    )(fit_policy)
     return routes
 
 
-def _fields(problem: bytes) -> dict[str, Any]:
-    # A stored problem has its defaults filled in, and a default zone is nobody's choice.
-    return Problem.model_validate_json(problem).model_dump(exclude_defaults=True)
+def _body(content: dict[str, Any]) -> dict[str, Any]:
+    return {"requestBody": CSV_BODY["requestBody"] | {"content": content}}
+
+
+def _fields(stored: bytes) -> dict[str, Any]:
+    # A stored problem has its defaults filled in, and a default zone is nobody's choice. Its
+    # service_rate may stand for the secondaries' too, so a fit must see it to warn of its loss.
+    problem = Problem.model_validate_json(stored)
+    return problem.model_dump(exclude_defaults=True) | {"service_rate": problem.service_rate}
 
 
 def _timezone(fields: dict[str, Any], options: LogOptions) -> str:
@@ -67,9 +112,14 @@ def _timezone(fields: dict[str, Any], options: LogOptions) -> str:
 
 
 def _fit(
-    fields: dict[str, Any], current: bytes, log: bytes, options: LogOptions
+    fields: dict[str, Any], current: bytes, files: dict[str, bytes], options: FitOptions
 ) -> tuple[str, Problem]:
     """Runs in a solver process, where writing a large answer holds up no quote."""
-    calls = solver.read_log(log, options)
-    fit = solver.fit(fields, calls, current=Policy.model_validate_json(current))
+    calls = solver.read_log(files.pop("log"), options)
+    try:
+        sales = solver.read_sales(files.pop("sales"), options) if "sales" in files else None
+    except SolverError as error:
+        raise SolverError(error.code, f"In the sales log: {error.message}") from None
+    fields |= options.model_dump(include={"secondary_service_rate"})
+    fit = solver.fit(fields, calls, current=Policy.model_validate_json(current), sales=sales)
     return fit.model_dump_json(), fit.policy.problem

@@ -24,12 +24,12 @@ EXAMPLE_PROBLEM = {
     "price_step": 0.5,
 }
 
-CSV_BODY = {
+CSV_BODY: dict[str, Any] = {
     "requestBody": {
         "description": "A call log. Its format and compression are known by its bytes, so any "
         "log may be sent as `text/csv`, or else under its own media type.",
         "required": True,
-        # One media type, since generated clients change their signature for several.
+        # One media type for all formats, since generated clients take only the first.
         "content": {
             "text/csv": {
                 "schema": {"type": "string", "format": "binary"},
@@ -40,10 +40,15 @@ CSV_BODY = {
     }
 }
 
-# Generated clients take parameters by position too, so these follow the ones that 0.1.0 had.
-_NEWER = ("prefix", "note", "author", "call_column", "count_column", "erlangs_column", "where")
+# Generated clients take parameters by position too, so each release's follow the last one's.
+_ADDED_IN = {
+    **dict.fromkeys(("prefix", "note", "author"), 2),
+    **dict.fromkeys(("call_column", "count_column", "erlangs_column", "where"), 2),
+    **dict.fromkeys(("log_timezone", "mean_duration", "erlangs_scale"), 3),
+    "secondary_service_rate": 3,
+}
 _ERRORS = {
-    400: "The body is not valid JSON.",
+    400: "The body is not valid JSON, or not a valid form.",
     401: "The key is missing or wrong.",
     403: "The key may only read and quote, or a browser's host is not an allowed one.",
     404: "There is no such policy or market.",
@@ -83,7 +88,9 @@ def complete_spec(app: FastAPI) -> None:
             for method, operation in operations.items():
                 if not is_open(path):
                     _declare_errors(method.upper(), path, operation)
-                operation.get("parameters", []).sort(key=lambda each: each["name"] in _NEWER)
+                operation.get("parameters", []).sort(
+                    key=lambda each: _ADDED_IN.get(each["name"], 1)
+                )
         components = spec["components"]
         components["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
         del components["schemas"]["HTTPValidationError"], components["schemas"]["ValidationError"]
@@ -95,7 +102,7 @@ def complete_spec(app: FastAPI) -> None:
 def _declare_errors(method: str, path: str, operation: dict[str, Any]) -> None:
     content = operation.get("requestBody", {}).get("content", {})
     applies = {
-        400: "application/json" in content,
+        400: bool(content.keys() & {"application/json", "multipart/form-data"}),
         404: "{" in path,
         408: bool(content),
         410: path == "/v1/changes",

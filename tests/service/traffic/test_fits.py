@@ -1,12 +1,16 @@
 """From a log to a quoted market, over HTTP."""
 
+import gzip
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
+import solver
 from tests.support.calls import assert_error, post_policy, put_market, quote
 from tests.support.cases import EXAMPLE
+from tests.support.sales import sell
 from tests.support.servers import Service
 from tests.support.traffic import ZONE, csv_of, draw_calls, office
 
@@ -74,3 +78,45 @@ def test_what_cannot_apply_is_refused_with_the_remedy(api, fit):
         assert_error(send_log(api, policy_id), 422, "invalid_input", "timezone")
     assert_error(send_log(api, plain, log=LOG[:500], timezone=ZONE), 422, "invalid_log", "short")
     assert_error(send_log(api, plain, timezone=ZONE, seed=1), 422, "invalid_input", "seed")
+
+
+@pytest.mark.parametrize("action", ["fits", "sales-fits"])
+def test_a_form_with_sales_gives_the_librarys_fit(api, action):
+    primaries, attempts = draw_calls(2, 1), draw_calls(3, 1, seed=1)
+    would_pay = np.random.default_rng(0).uniform(0, 4, attempts[0].size)
+    log, sales = (
+        csv_of(*primaries),
+        sell(lambda _, x, y: 1 + y / 2, 7, primaries, attempts, would_pay),
+    )
+    files = {"sales": ("sales.csv.gz", gzip.compress(sales.csv())), "log": (None, log)}
+    path = f"/v1/policies/{post_policy(api, EXAMPLE)}/{action}"
+    fit = api.post(path, params={"timezone": ZONE}, files=files).json()
+    calls = solver.read_log(log, solver.LogOptions(timezone=ZONE))
+    assert fit["policy"]["id"] == solver.fit(EXAMPLE, calls, sales=sales.log()).policy.id
+    assert fit["learned"]["attempts"] == attempts[0].size
+    assert quote(api, f"policies/{fit['policy']['id']}").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("files", "code", "words"),
+    [
+        ([("sales", LOG)], "invalid_input", "needs a part 'log'"),
+        ([("log", LOG), ("sale", LOG)], "invalid_input", "not 'sale'"),
+        ([("log", LOG), ("log", LOG)], "invalid_input", "once each"),
+        ([("log", LOG), ("sales", LOG)], "invalid_log", "In the sales log"),
+        ([("log", LOG), ("sales", b"")], "invalid_log", "In the sales log"),
+    ],
+)
+def test_a_form_with_the_wrong_parts_is_refused(api, files, code, words):
+    path = f"/v1/policies/{post_policy(api, EXAMPLE)}/fits"
+    assert_error(api.post(path, params={"timezone": ZONE}, files=files), 422, code, words)
+
+
+def test_a_length_that_the_policy_could_not_hold_is_named_and_can_be_stated(api):
+    policy_id = post_policy(api, EXAMPLE | {"secondary_service_rate": 1})
+    log = csv_of(*draw_calls(20, 0.4, mean_hours=0.05))
+    lost = send_log(api, policy_id, log=log, timezone=ZONE).json()
+    assert any("minutes on average, as the log's do" in warning for warning in lost["warnings"])
+    kept = send_log(api, policy_id, log=log, timezone=ZONE, secondary_service_rate=1).json()
+    assert kept["policy"]["problem"]["secondary_service_rate"] == 1
+    assert "last 60 minutes" in kept["assumptions"][0]

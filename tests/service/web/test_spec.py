@@ -41,8 +41,10 @@ def test_every_example_works(api):
     for method, path, operation in OPERATIONS:
         for kind, media in operation.get("requestBody", {}).get("content", {}).items():
             body = media.get("example") or json.dumps(media["examples"]["example"]["value"])
-            url, headers = path.format(**places), {"content-type": kind}
-            zone = {"timezone": "Europe/Rome"} if path.endswith("/fits") else {}
-            response = api.request(method, url, params=zone, content=body, headers=headers)
+            sent = {"content": body, "headers": {"content-type": kind}}
+            if kind == "multipart/form-data":
+                sent = {"files": {name: text.encode() for name, text in body.items()}}
+            zone = {"timezone": "Europe/Rome"} if path.endswith("fits") else {}
+            response = api.request(method, path.format(**places), params=zone, **sent)
             assert response.status_code == 200, (path, response.text)
             assert '"error"' not in response.text
