@@ -23,7 +23,7 @@ from solver.metrics import Metrics, SimulatedMetrics, SimulatedValue, metrics_ov
 from solver.policy import Policy, Row, schedule_of
 from solver.policy.menu import Offers, menu_of
 from solver.problem import Problem, meaning, secondary_seconds
-from solver.problem.stored_fit import VERSION, Fitted, written
+from solver.problem.stored_fit import FROM_COUNTERS, VERSION, Fitted, written
 from solver.records import CallLog
 from solver.records.stretches import stretch_warnings, stretches_of
 from solver.schedule import CALENDARS, Schedule
@@ -75,7 +75,7 @@ class Backtester:
         )
         gain = ratio(ours.profit - theirs.profit, durations, least=-np.inf)
         fitted = self._fitted(found, backtest.fitted)
-        return Backtested(fitted, backtest, gain, forecast(timeline, ours, 0.0))
+        return Backtested(fitted, backtest, gain, forecast(timeline, ours, self._log.counters))
 
     def score(self, policy: Policy) -> Score:
         """What any policy's prices earn here."""
@@ -124,6 +124,7 @@ class Backtester:
             warnings=(
                 *self._sales_warnings(found.trial),
                 *found.warnings,
+                *([FROM_COUNTERS] if self._log.counters else []),
                 *stretch_warnings(self._log, self._stretches, self._call_seconds),
                 *log_warnings(self._timeline, held_out.profit_rate),
             ),

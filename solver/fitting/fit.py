@@ -13,7 +13,7 @@ from solver.fitting.results import Fit
 from solver.models.solving import solve
 from solver.policy import Policy
 from solver.problem import Problem, secondary_seconds
-from solver.problem.stored_fit import FROM_SALES
+from solver.problem.stored_fit import FROM_COUNTERS, FROM_SALES
 from solver.records import CallLog, SalesLog
 from solver.records.counter_calls import with_calls
 from solver.records.stretches import in_zone
@@ -23,6 +23,7 @@ _GUESSED = (
     "Secondaries are taken to come at random, to stay for exponential times and to pay as demand "
     "says. Fit with a sales log to learn all that."
 )
+_SAID_ELSEWHERE = FROM_SALES, FROM_COUNTERS  # by `learned`, and by the log's own warning
 _APART_FROM_STATED, _APART_FROM_DEFAULT = 1.25, 2.5  # factors on service_rate
 
 
@@ -80,7 +81,7 @@ def fit(
             *log.warnings,
             *as_read.load_warnings(draft.channels),
             *(f"In the sales log: {warning}" for warning in (sales.warnings if sales else ())),
-            *(warning for warning in fitted.warnings if not warning.startswith(FROM_SALES)),
+            *(warning for warning in fitted.warnings if not warning.startswith(_SAID_ELSEWHERE)),
             *notes,
             *comparison.warnings(),
         ],

@@ -8,17 +8,15 @@ from solver.fitting.passes import Score
 from solver.fitting.results import Forecast
 from solver.fitting.timeline import Timeline
 from solver.metrics import NORMAL_REACH, ratio_errors
+from solver.records import Counters
 from solver.schedule import WEEK_SECONDS
 
 _UNSEEN_WEEKS = 0.1  # of the profit: how weeks are taken to differ, where a log has only days
 _EVICTED_TOGETHER = 2
 
 
-def forecast(timeline: Timeline, score: Score, roughness: float) -> Forecast:
-    """Student's prediction interval, with the secondaries' own luck and the doubt about them.
-
-    `roughness` is the share of the profit by which the log itself may mislead.
-    """
+def forecast(timeline: Timeline, score: Score, counters: Counters | None) -> Forecast:
+    """Student's prediction interval, with the secondaries' own luck and the doubt about them."""
     problem, durations = timeline.problem, timeline.durations
     mean, error, doubt = ratio_errors(score.profit, durations)
     week = WEEK_SECONDS / SECONDS[problem.time_unit]
@@ -35,7 +33,16 @@ def forecast(timeline: Timeline, score: Score, roughness: float) -> Forecast:
         NORMAL_REACH * luck,
         NORMAL_REACH * doubt,
         unseen * mean,
-        roughness * mean,
+        _roughness(counters) * mean,
     )
     reach = float(np.linalg.norm(parts))
     return Forecast(low=mean - reach, high=mean + reach)
+
+
+def _roughness(counters: Counters | None) -> float:
+    """The share of the profit by which made-up calls can mislead, as measured on real logs."""
+    if not counters:
+        return 0.0
+    if counters.mean_duration is not None:  # a report of load alone
+        return 0.2
+    return 0.08 if counters.lengths.max() <= SECONDS["hour"] / 2 else 0.12

@@ -20,6 +20,7 @@ from solver.schedule import CALENDARS, WEEK_HOURS, Calendar
 VERSION = 1
 # How the first warning of a fit with sales begins. A new field would shut out 0.2.0's replicas.
 FROM_SALES = "Demand was learned from sales"
+FROM_COUNTERS = "These prices were fitted to calls made up from counters, so the promise is rough."
 _AGAIN = "Fit again, or leave out fitted for the model's prices"
 
 _Numbers = Annotated[str, Field(max_length=20_000)]

@@ -11,6 +11,7 @@ from solver.fitting.evidence import Evidence
 from solver.schedule import CALENDARS
 from tests.support.brute_force import BruteForce
 from tests.support.cases import EXAMPLE, linear, solve
+from tests.support.sales import quoting, sell
 from tests.support.traffic import (
     WEEK,
     ZONE,
@@ -199,3 +200,21 @@ def test_where_nothing_can_be_sold_every_call_is_refused(changes, words):
     assert not any(True in row.admit for row in fit.policy.rows)
     assert fit.policy.metrics.profit_rate == 0
     assert any(words in warning for warning in fit.policy.warnings)
+
+
+def test_the_forecast_holds_single_later_weeks_where_the_interval_of_the_mean_does_not():
+    def calls(weeks, seed):
+        busyness = np.random.default_rng(seed).uniform(0.5, 1, weeks)
+        return draw_calls(9, weeks, seed, shape=lambda hours: busyness[(hours // WEEK).astype(int)])
+
+    fit, attempts = solver.fit(CELL, log_of(*calls(12, 0))), draw_calls(5, 60, seed=2)
+    would_pay = np.random.default_rng(0).uniform(0, 10, attempts[0].size)
+    sales = sell(quoting(fit.policy), CELL["channels"], calls(60, 1), attempts, would_pay)
+    earned = np.where(sales.accepted, sales.prices - CELL["preemption_cost"] * sales.evicted, 0)
+    weeks = np.bincount((sales.times // WEEK).astype(int), earned) / WEEK
+    held = [
+        np.mean(abs(weeks - (i.low + i.high) / 2) < (i.high - i.low) / 2)
+        for i in (fit.forecast, fit.backtest.fitted.profit_rate)
+    ]
+    assert held[1] < 0.75 < 0.9 < held[0]
+    assert fit.forecast.high - fit.forecast.low < 7 * weeks.std()

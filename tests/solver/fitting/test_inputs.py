@@ -58,10 +58,14 @@ def test_the_id_depends_on_the_calls_and_the_economics_alone(fitted):
         assert solver.fit(problem, log).policy.id == fitted.policy.id
 
 
-def test_a_secondary_rate_of_1_is_not_taken_for_the_default():
+@pytest.mark.parametrize("form", [dict, Problem])
+@pytest.mark.parametrize("stated", [1, None])
+def test_a_secondary_rate_of_1_is_not_taken_for_the_default(form, stated):
     log = log_of(*draw_calls(1, 1, mean_hours=3))
-    policy = solver.fit(CELL | {"secondary_service_rate": 1}, log).policy
-    assert policy.problem.secondary_service_rate == 1
+    fit = solver.fit(form(**EXAMPLE, secondary_service_rate=stated), log)
+    assert fit.policy.problem.secondary_service_rate == stated
+    assert ("last 60 minutes" in fit.assumptions[0]) == bool(stated)
+    assert (fit.assumptions[0] in fit.warnings) != bool(stated)
 
 
 def test_the_time_unit_changes_only_the_unit(fitted):
