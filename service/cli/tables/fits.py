@@ -7,10 +7,16 @@ from typing import Any
 
 from service.cli.errors import with_flags
 from service.cli.tables.policies import price_range, span
-from service.cli.tables.traffic import columns_used, rows_skipped
+from service.cli.tables.traffic import columns_used, rows_skipped, zone_used
 from service.cli.terminal import counted, print_notes, print_table, some_of
 from solver import Fit
 
+_UNMATCHED = (
+    "cells_without_file",
+    "files_without_calls",
+    "files_without_sales",
+    "sales_without_file",
+)
 _CALENDARS = {
     "flat": "the same at all hours",
     "daily": "by the hour of the day",
@@ -28,57 +34,76 @@ def print_fit(fit: Fit, *, refit: bool) -> None:
         rows.append((name, *figures, _share(profit.mean, test.foresight), f"{evicted:.2%}"))
     rows.append(("foresight", _money(test.foresight), None, None, None, None))
     profit_per = f"profit per {fit.policy.problem.time_unit}"
+    if forecast := fit.forecast:
+        expected = f"{_money(forecast.low)} to {_money(forecast.high)}"
+        print_notes([f"Forecast for one coming week: a {profit_per} of {expected}.", ""])
     print_table(["prices", profit_per, "95% low", "95% high", "of foresight", "evicted"], rows)
     starts = [period.start.date() for period in test.periods]
     period = "day" if any((b - a).days % 7 for a, b in pairwise(starts)) else "week"
     current = "the file's earlier fit" if refit else "the model's prices for the log's rates"
+    bound = "With sales, it is a guide and no bound." if fit.learned else "No prices earn more."
     notes = [
         f"Fitted: {counted(len(starts), period)} from {starts[0]}, each under prices learned from "
-        "the others.",
+        "the others. The interval is for their mean.",
         f"Current: {current}.",
-        "Foresight: with every primary call known in advance. No prices earn more.",
+        f"Foresight: with every primary call known in advance. {bound}",
         f"Calendar: {fit.calendar}, {_CALENDARS[fit.calendar]} ({policy['schedule']['timezone']}).",
         f"Prices: {span(price_range(policy))}. Policy id: {fit.policy.id}",
+        *_learned(fit),
+        *fit.assumptions,
         columns_used(fit.columns),
+        zone_used(fit.log_timezone),
         *rows_skipped(fit),
     ]
     print_notes(notes, map(with_flags, fit.warnings))
 
 
+def _learned(fit: Fit) -> Iterator[str]:
+    if learned := fit.learned:
+        points = learned.demand.points
+        half = next((each for each in points if each.rate <= points[0].rate / 2), None)
+        paying = f"about {half.price:.2g}" if half else f"more than {points[-1].price:g}"
+        yield (
+            f"Learned: {counted(learned.sales, 'sale')} in {counted(learned.attempts, 'attempt')}, "
+            f"at {span((learned.lowest_price, learned.highest_price))}. Callers come at "
+            f"{points[0].rate:g} per {fit.policy.problem.time_unit}, and half would pay {paying}."
+        )
+
+
 def print_fleet(report: Mapping[str, Any]) -> None:
-    cells = report["cells"]
-    headers = ["cell", "file", "calendar", "fitted", "current", "foresight", "evicted"]
-    print_table(headers, map(_fleet_row, cells), left=(0, 1, 2))
-    fits = {cell["name"]: cell["fit"] for cell in cells if cell["fit"]}
-    done = Counter(cell["status"] for cell in cells)
+    """The cells are gone through once, so that a large fleet's answers need not all be held."""
+    rows, done, columns = [], Counter[str](), set()
+    warned: dict[str, list[str]] = {}  # the cells that each warning is about
+    for cell in report["cells"]:
+        rows.append(_fleet_row(cell))
+        done[cell["status"]] += 1
+        if fit := cell["fit"]:
+            columns.add(columns_used(fit["columns"]))
+            for warning in fit["warnings"][fit["advice"] == "hold" :]:  # that one is told apart
+                warned.setdefault(warning, []).append(cell["name"])
+    headers = ["cell", "file", "calendar", "forecast", "fitted", "current", "foresight", "evicted"]
+    print_table(headers, rows, left=(0, 1, 2))
+    held = f"{done['held']:,} held back, " if done["held"] else ""
     notes = [
-        f"{done['fitted']:,} fitted, {done['kept']:,} kept an earlier fit that did as well, "
-        f"{done['failed']:,} failed. Profits are per each file's time unit.",
-        *sorted({columns_used(fit["columns"]) for fit in fits.values()}),
+        f"{done['fitted']:,} fitted, {done['kept']:,} kept an earlier fit that earns as much or "
+        f"more, {held}{done['failed']:,} failed. Profits are per each file's time unit, and the "
+        "forecast is for one coming week at the new prices.",
+        *sorted(columns),
     ]
-    for key in ("cells_without_file", "files_without_calls"):
-        if report[key]:
+    for key in _UNMATCHED:
+        if report.get(key):
             notes.append(f"{key.replace('_', ' ').capitalize()}: {some_of(report[key], 100)}")
-    print_notes(notes, _fleet_warnings(fits))
+    print_notes(notes, (f"{some_of(names)}: {with_flags(text)}" for text, names in warned.items()))
 
 
 def _fleet_row(cell: Mapping[str, Any]) -> tuple[object, ...]:
     if not (fit := cell["fit"]):
-        return cell["name"], cell["status"], *[None] * 5
-    test = fit["backtest"]
+        return cell["name"], cell["status"], *[None] * 6
+    test, forecast = fit["backtest"], " to ".join(map(_money, fit["forecast"].values()))
     profits = *(test[k]["profit_rate"]["mean"] for k in ("fitted", "current")), test["foresight"]
-    evicted = test["current" if cell["status"] == "kept" else "fitted"]["preemption_probability"]
+    evicted = test["fitted" if cell["status"] == "fitted" else "current"]["preemption_probability"]
     figures = *map(_money, profits), f"{evicted['mean']:.2%}"
-    return cell["name"], cell["status"], fit["calendar"], *figures
-
-
-def _fleet_warnings(fits: Mapping[str, Any]) -> Iterator[str]:
-    """Each once, with the cells that it is about."""
-    cells: dict[str, list[str]] = {}
-    for name, fit in fits.items():
-        for warning in fit["warnings"]:
-            cells.setdefault(warning, []).append(name)
-    return (f"{some_of(names)}: {with_flags(warning)}" for warning, names in cells.items())
+    return cell["name"], cell["status"], fit["calendar"], forecast, *figures
 
 
 def _money(value: float) -> str:
