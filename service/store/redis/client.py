@@ -9,25 +9,25 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from redis import exceptions
-from redis.asyncio import ConnectionPool, Redis, RedisCluster
-from redis.asyncio.connection import SSLConnection
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
-from redis.exceptions import ConnectionError, ResponseError
+from redis.asyncio import Redis, RedisCluster
 
 from service.errors import StoreCause, StoreUnavailable
 from service.jobs.tasks import Tasks
 from service.store.interface import Report
 from service.store.redis import keys
-from service.store.redis.address import Address, parse_address
+from service.store.redis.address import parse_address
+from service.store.redis.discovery import (
+    CALLS_AT_ONCE,
+    FAILURES,
+    Options,
+    Sentinels,
+    server_or_cluster,
+    single_server,
+)
 from service.store.turns import Turns
 
 _WATCH_SECONDS = 1
 
-CALLS_AT_ONCE = 32
-
-FAILURES = (exceptions.RedisError, exceptions.RedisClusterException, OSError)
 # By their words, since the library has no class for some, and none for an error inside a script.
 _CAUSES: dict[str, StoreCause] = {
     "'maxmemory'": "out_of_memory",
@@ -49,7 +49,10 @@ class RedisClient:
         self._addresses = deque(parse_address(url) for url in urls)
         self._report, self._timeout = report, timeout
         self._client: Redis | RedisCluster | None = None
-        self._primary: dict[str, Any] | None = None  # as Sentinel last gave it
+        self._sentinels = (
+            Sentinels(self._addresses, timeout) if self._addresses[0].primary else None
+        )
+        self._primary: Options | None = None  # as the Sentinels last gave it
         self._connecting, self._tasks = asyncio.Lock(), Tasks()
         # The library's pools raise when they run out, so callers take turns before them.
         self._turns = Turns(CALLS_AT_ONCE)
@@ -83,36 +86,50 @@ class RedisClient:
     async def _connect(self) -> Redis | RedisCluster:
         async with self._connecting:
             self._tasks.start("watch", self._watch)
-            if self._client is None and self._addresses[0].primary:
-                self._primary = self._primary or await self._ask_sentinel()
+            if self._client is None and self._sentinels:
+                self._primary = self._primary or await self._ask(self._sentinels)
                 self._client = single_server(self._primary, self._timeout)
             elif self._client is None:
-                self._addresses.rotate(-1)  # after a failure, the next call tries the next node
-                self._client = await server_or_cluster(self._addresses[-1].options, self._timeout)
+                self._client = await self._from_next_url()
             return self._client
 
-    async def _ask_sentinel(self) -> dict[str, Any]:
-        """Keeps to one that answers, so that two who disagree cannot send us to and fro."""
-        address = self._addresses[0]
-        try:
-            return await ask_sentinel(address, self._timeout)
-        except BaseException:
-            if address is self._addresses[0]:
-                self._addresses.rotate(-1)
-            raise
+    async def _ask(self, sentinels: Sentinels) -> Options:
+        # Shared, so that it outlasts a caller who cannot wait for a hung Sentinel.
+        return await self._tasks.share("ask", lambda: sentinels.primary(self._primary))
+
+    async def _from_next_url(self) -> Redis | RedisCluster:
+        self._addresses.rotate(-1)  # after a failure, the next call tries the next node
+        return await server_or_cluster(self._addresses[-1].options, self._timeout)
 
     async def _watch(self) -> None:
         """A primary that has been replaced may go on answering, with data that grows stale."""
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
-            if self._addresses[0].primary:
-                with suppress(*FAILURES):  # with no Sentinel, the last primary serves
-                    if (primary := await self._ask_sentinel()) != self._primary:
+            with suppress(StoreUnavailable, *FAILURES):  # with no Sentinel, the last primary serves
+                if self._sentinels:
+                    if (primary := await self._ask(self._sentinels)) != self._primary:
                         self._primary = primary
                         self._disconnect()
-            elif isinstance(self._client, Redis):
-                with suppress(StoreUnavailable):
+                elif isinstance(self._client, RedisCluster):
+                    await self._follow_cluster()
+                elif self._client:
                     await self("ZREM", keys.NAMES, "")  # a write that changes nothing
+
+    async def _follow_cluster(self) -> None:
+        """A cluster's client knows only the addresses that its nodes last gave, and all may have
+        changed. A new client, from a URL, takes its place only once that reaches the markets: in a
+        failover it may be the URL's own node that is down."""
+        with suppress(StoreUnavailable):
+            await self("EXISTS", keys.NAMES)
+            return
+        fresh: Any = await self._from_next_url()
+        try:
+            await fresh.exists(keys.NAMES)
+        except BaseException:
+            await fresh.aclose()
+            raise
+        self._disconnect()
+        self._client = fresh
 
     def _disconnect(self) -> None:
         async def close(client: Redis | RedisCluster) -> None:
@@ -130,46 +147,8 @@ class RedisClient:
         self._disconnect()
         await asyncio.sleep(0)  # so that the task has begun, and closes its client when cancelled
         await self._tasks.close()
-
-
-def _limits(seconds: float) -> dict[str, Any]:
-    return {
-        # Below the overall limit, so that a cluster client learns which node has hung.
-        "socket_timeout": 0.8 * seconds,
-        "socket_connect_timeout": 0.4 * seconds,
-        # One retry replaces a connection that a restart of the server has left stale.
-        "retry": Retry(NoBackoff(), 1),
-        "max_connections": 2 * CALLS_AT_ONCE,
-    }
-
-
-def single_server(options: dict[str, Any], seconds: float) -> Redis:
-    return Redis.from_pool(ConnectionPool(**_limits(seconds) | options))
-
-
-async def server_or_cluster(options: dict[str, Any], seconds: float) -> Redis | RedisCluster:
-    async with single_server(options, seconds) as probe:
-        try:
-            # INFO would say too, but a user with -@dangerous may not run it.
-            await probe.execute_command("CLUSTER", "SLOTS")  # type: ignore[no-untyped-call]
-        except ResponseError:
-            return single_server(options, seconds)
-    options = _limits(seconds) | options
-    secure = options.pop("connection_class", None) is SSLConnection
-    try:
-        return RedisCluster(require_full_coverage=False, ssl=secure, **options)
-    except TypeError as error:
-        raise ConnectionError(f"the URL has an option that a cluster cannot use: {error}") from None
-
-
-async def ask_sentinel(address: Address, seconds: float) -> dict[str, Any]:
-    """The connection options of the primary."""
-    async with single_server(address.sentinel_options, seconds) as sentinel:
-        command = "SENTINEL", "GET-MASTER-ADDR-BY-NAME", address.primary
-        found = await sentinel.execute_command(*command)  # type: ignore[no-untyped-call]
-    if not found:
-        raise ConnectionError(f"Sentinel knows no primary named {address.primary!r}")
-    return address.options | {"host": found[0].decode(), "port": int(found[1])}
+        if self._sentinels:
+            await self._sentinels.close()
 
 
 def as_failure(error: Exception) -> StoreUnavailable:

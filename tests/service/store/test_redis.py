@@ -134,6 +134,53 @@ def test_sentinel_is_followed_to_the_new_primary_and_is_not_needed_after(running
     eventually(lambda: price(other, "markets/cell") == 2.5)
 
 
+@pytest.mark.slow
+def test_a_stale_sentinel_is_passed_over(running, tmp_path):
+    login = "--requirepass", "pw", "--masterauth", "pw"
+    primary, replica = start_pair(running, tmp_path, *login, password="pw")
+    left_behind = running(Redis(tmp_path / "old", *login, password="pw"))  # it still takes writes
+    for server in (primary, replica, left_behind):
+        server.client.execute_command(
+            "ACL", "SETUSER", "app", "on", ">pw", "~*", "+@all", "-@dangerous"
+        )
+    watched = {"replica": replica, "dead": Redis(tmp_path), "old": left_behind}
+    watched |= {"healthy": primary, "also": primary}
+    watchers = {name: running(sentinel(tmp_path / f"of-{name}", watched[name])) for name in watched}
+
+    def service_with(*names):
+        url = "redis://app:pw@127.0.0.1:{}?sentinel=prices&sentinel_password=watch"
+        urls = ",".join(url.format(watchers[name].port) for name in names)
+        return running(Service(tmp_path, redis_url=urls)).client
+
+    def publishes(api, market):
+        eventually(lambda: api.put(f"/v1/markets/{market}", json=EXAMPLE).is_success)
+        return primary.client.hexists("spotband:{markets}:heads", market)
+
+    assert_error(service_with("replica").get("/readyz"), 503, "store_unavailable")
+    assert publishes(service_with("replica", "replica", "dead", "healthy"), "a")
+    assert publishes(service_with("old", "healthy", "also"), "b")
+    watchers["old"].process.send_signal(signal.SIGSTOP)
+    assert publishes(service_with("old", "healthy"), "c")
+
+
+@pytest.mark.slow
+def test_a_cluster_that_returns_at_new_addresses_is_found_again(running, tmp_path):
+    def start_node():
+        options = "--cluster-enabled", "yes", "--cluster-port", free_port(), "--appendonly", "yes"
+        return running(Redis(tmp_path, *options, "--cluster-announce-ip", "127.0.0.1"))
+
+    node = start_node()
+    node.client.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+    endpoint = running(Relay(node.port))
+    api = running(Service(tmp_path, redis_url=endpoint.url)).client
+    eventually(lambda: api.put("/v1/markets/cell", json=EXAMPLE).is_success)
+
+    node.kill()
+    endpoint.target = start_node().port
+    eventually(lambda: api.get("/readyz").is_success)
+    assert put_market(api, "cell", doubled(EXAMPLE))["revision"] == 2
+
+
 def start_cluster(running, folder):
     """Three primaries, each paired with its replica."""
     options = "--cluster-enabled", "yes", "--cluster-node-timeout", 1000
