@@ -6,6 +6,7 @@ from time import monotonic
 
 from service.markets.mirror import Mirror
 from service.markets.preconditions import Precondition
+from service.markets.promises import Promise
 from service.markets.schemas import (
     Head,
     Market,
@@ -28,10 +29,14 @@ class Registry:
         self._store, self._catalog, self._mirror = store, catalog, mirror
 
     async def get(self, name: str) -> Head:
+        return (await self.stored(name))[1]
+
+    async def stored(self, name: str) -> tuple[bytes, Head]:
+        """The store's record of a market that exists, and the head in it."""
         known = live(self._mirror.heads.get(name))
-        _, stored = await self._mirror.read(name)
-        if current := live(stored):
-            return current
+        record, stored = await self._mirror.read(name)
+        if record and (current := live(stored)):
+            return record, current
         raise market_lost() if known and not stored else market_not_found()
 
     async def put(
@@ -41,23 +46,24 @@ class Registry:
         _, stored = await self._mirror.read(name)
         precondition.check(live(stored))  # spares a solve that cannot land
         solved, _ = await self._catalog.solve(problem)
+        lasting = solved.id, seal(solved.problem), Promise.of(solved).record()
         while True:
             record, stored = await self._mirror.read(name)
             current = live(stored)
             precondition.check(current)
             if current and current.policy_id == solved.id:
                 return current
-            number, now = self._mirror.highest_revisions[name] + 1, self._now(name)
+            number = self._mirror.highest_revisions[name] + 1
             head = Head(
                 name=name,
                 revision=number,
                 policy_id=solved.id,
-                updated_at=now,
+                updated_at=self._now(name),
                 note=remarks.note,
                 author=remarks.author,
                 undoes=fingerprint(record) if stored and stored.deleted else None,
             )
-            if await self._swap(record, head, Revision(number, solved.id, seal(solved.problem))):
+            if await self._swap(record, head, Revision(number, *lasting)):
                 return head
 
     async def delete(self, name: str, precondition: Precondition) -> None:

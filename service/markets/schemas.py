@@ -12,6 +12,7 @@ from service.store.records import checksum, seal, unseal
 from solver.fields import Document, Result, optional
 
 _CURSOR = "The `next_cursor` of the page before."
+NEXT_CURSOR = "The `cursor` of the next page; null on the last."
 MarketName = Annotated[
     str, Path(pattern=NAME_PATTERN, description="Case-sensitive.", examples=["rome-north"])
 ]
@@ -21,7 +22,10 @@ class Market(Result):
     """One revision of a market."""
 
     name: str = Field(description="The market's lasting name.")
-    revision: int = Field(description="Counts from 1 and is never reused, even after a DELETE.")
+    revision: int = Field(
+        description="Counts from 1 and is never reused, even after a DELETE. It leaps after a "
+        "backup is restored."
+    )
     policy_id: str = Field(description="The policy of this revision. It never expires.")
     updated_at: datetime = Field(description="When this revision was made.")
     note: str | None = Field(default=None, description="Why it was made, if the writer said.")
@@ -54,7 +58,7 @@ class MarketPage(Result):
     """One page of a list."""
 
     items: list[Market] = Field(description="The entries on this page.")
-    next_cursor: str | None = Field(description="The `cursor` of the next page; null on the last.")
+    next_cursor: str | None = Field(description=NEXT_CURSOR)
 
 
 class Head(Market):

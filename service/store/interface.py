@@ -1,7 +1,7 @@
 """What a store does. It holds bytes; their format is in `records`."""
 
-from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple, Protocol
 
 from service.errors import StoreUnavailable
 
@@ -12,6 +12,15 @@ PAST_ANY_NAME = "~"  # sorts after every character that a market's name can have
 
 Report = Callable[[StoreUnavailable], None]  # told of every failure
 
+# What is kept for good beside the markets, where 0.2.0 neither looks nor deletes. Writing one is
+# no change to a market, and wakes no follower.
+Attachment = Literal[
+    "audits",  # by market: its latest audit
+    "briefs",  # by market: the few fields of that audit which the overview shows
+    "promises",  # by policy id: what the overview shows of a policy
+    "restores",  # the floor that the last restore set under revision numbers
+]
+
 
 class Revision(NamedTuple):
     """What a market's new head adds to its lasting history."""
@@ -19,6 +28,7 @@ class Revision(NamedTuple):
     number: int
     policy_id: str
     problem: bytes
+    promise: bytes
 
 
 class History(NamedTuple):
@@ -61,8 +71,20 @@ class Store(Protocol):
     async def revisions(self, name: str, before: int, limit: int) -> list[bytes]:
         """A market's earlier heads, newest first."""
 
+    async def revisions_from(self, name: str, first: int, limit: int) -> list[bytes]:
+        """A market's revisions from the number `first` on, oldest first."""
+
     async def changes(self, after: int, limit: int) -> list[tuple[int, bytes]]:
         """The heads written since a point in the order of writes, each with its own point."""
+
+    async def attachments(self, kind: Attachment, wanted: Sequence[str]) -> list[bytes | None]:
+        """The record under each of at least one key."""
+
+    async def attach(
+        self, key: str, records: dict[Attachment, bytes], if_head: bytes | None = None
+    ) -> bool:
+        """Atomically write records under one key. With `if_head`, the key is a market's name, and
+        nothing is written unless that is still its head."""
 
     async def add_problem(self, policy_id: str, problem: bytes) -> None:
         """Keep a problem for good."""

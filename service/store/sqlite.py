@@ -4,15 +4,23 @@ Calls to it run on threads of their own, and never block the event loop.
 """
 
 import asyncio
+import json
 import sqlite3
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
 from service.errors import StoreCause, StoreUnavailable
-from service.store.interface import PAST_ANY_NAME, TIMEOUT_SECONDS, History, Report, Revision
+from service.store.interface import (
+    PAST_ANY_NAME,
+    TIMEOUT_SECONDS,
+    Attachment,
+    History,
+    Report,
+    Revision,
+)
 from service.store.turns import Turns
 
 T = TypeVar("T")
@@ -42,6 +50,11 @@ CREATE INDEX IF NOT EXISTS problems_by_expiry ON problems (expires);
 CREATE INDEX IF NOT EXISTS solutions_by_expiry ON solutions (expires);
 PRAGMA user_version = {_FORMAT};
 COMMIT;
+"""
+# Made by the first write that needs it, and within format 1: 0.2.0 refuses a higher `user_version`,
+# but does not mind a table that it does not know.
+_ATTACHMENTS = """
+CREATE TABLE IF NOT EXISTS attachments (kind TEXT, key TEXT, record BLOB, PRIMARY KEY (kind, key))
 """
 
 
@@ -165,9 +178,10 @@ class SqliteStore:
                 return False
             db.execute("REPLACE INTO heads VALUES (NULL, ?, ?, ?)", (name, bool(revision), head))
             if revision:
-                number, policy_id, problem = revision
+                number, policy_id, problem, promise = revision
                 db.execute("REPLACE INTO revisions VALUES (?, ?, ?)", (name, number, head))
                 db.execute("REPLACE INTO market_problems VALUES (?, ?)", (policy_id, problem))
+                _attach(db, policy_id, {"promises": promise})
             return True
 
         return await self._writer.run(write)
@@ -180,9 +194,36 @@ class SqliteStore:
         source = "revisions WHERE name = ? AND number < ? ORDER BY number DESC LIMIT ?"
         return await self._records(source, name, before, limit)
 
+    async def revisions_from(self, name: str, first: int, limit: int) -> list[bytes]:
+        source = "revisions WHERE name = ? AND number >= ? ORDER BY number LIMIT ?"
+        return await self._records(source, name, first, limit)
+
     async def changes(self, after: int, limit: int) -> list[tuple[int, bytes]]:
         query = "SELECT change, CAST(record AS BLOB) FROM heads WHERE change > ? ORDER BY 1 LIMIT ?"
         return await self._rows(query, after, limit)
+
+    async def attachments(self, kind: Attachment, wanted: Sequence[str]) -> list[bytes | None]:
+        query = """SELECT key, CAST(record AS BLOB) FROM attachments
+            WHERE kind = ? AND key IN (SELECT value FROM json_each(?))"""
+
+        def read(db: sqlite3.Connection) -> dict[str, bytes]:
+            if not db.execute("SELECT 1 FROM sqlite_master WHERE name = 'attachments'").fetchall():
+                return {}
+            return dict(db.execute(query, (kind, json.dumps(wanted))))
+
+        found = await self._reader.run(read)
+        return [found.get(key) for key in wanted]
+
+    async def attach(
+        self, key: str, records: dict[Attachment, bytes], if_head: bytes | None = None
+    ) -> bool:
+        def write(db: sqlite3.Connection) -> bool:
+            if if_head and _head(db, key) != if_head:
+                return False
+            _attach(db, key, records)
+            return True
+
+        return await self._writer.run(write)
 
     async def add_problem(self, policy_id: str, problem: bytes) -> None:
         statement = "REPLACE INTO market_problems VALUES (?, ?)"
@@ -207,6 +248,12 @@ class SqliteStore:
     async def close(self) -> None:
         self._reader.close()
         self._writer.close()
+
+
+def _attach(db: sqlite3.Connection, key: str, records: dict[Attachment, bytes]) -> None:
+    db.execute(_ATTACHMENTS)
+    rows = [(kind, key, record) for kind, record in records.items()]
+    db.executemany("REPLACE INTO attachments VALUES (?, ?, ?)", rows)
 
 
 def _head(db: sqlite3.Connection, name: str) -> bytes | None:

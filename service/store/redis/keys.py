@@ -4,6 +4,8 @@ Braces in a key pick its cluster slot. Policies spread over the cluster, while a
 shares one slot, so that one script can change it atomically.
 """
 
+from service.store.interface import Attachment
+
 HEADS, NAMES, CHANGES, PROBLEMS = (
     f"spotband:{{markets}}:{name}" for name in ("heads", "names", "changes", "problems")
 )
@@ -13,7 +15,7 @@ return redis.call('PEXPIRE', KEYS[1], ARGV[1]) * redis.call('PEXPIRE', KEYS[2], 
 """
 
 _SETTING_A_HEAD = """
-local heads, names, changes, problems, revisions = unpack(KEYS)
+local heads, names, changes, problems, promises, revisions = unpack(KEYS)
 local name = ARGV[1]
 local current = redis.call('HGET', heads, name) or ''
 
@@ -25,12 +27,13 @@ end
 """
 
 SWAP = f"""{_SETTING_A_HEAD}
-local expected, head, number, policy_id, problem = unpack(ARGV, 2)
+local expected, head, number, policy_id, problem, promise = unpack(ARGV, 2)
 if current == head then return 1 end  -- a retry, after the first reply was lost
 if current ~= expected then return 0 end
 
 if number then
     redis.call('HSET', problems, policy_id, problem)
+    redis.call('HSET', promises, policy_id, promise)
     redis.call('ZADD', names, 0, name)
     redis.call('ZADD', revisions, number, head)
 else
@@ -52,6 +55,13 @@ if current == '' then set_head(head, tonumber(point)) end
 return 1
 """
 
+ATTACH = """
+local key, head = ARGV[1], ARGV[2]
+if head ~= '' and redis.call('HGET', KEYS[1], key) ~= head then return 0 end
+for i = 2, #KEYS do redis.call('HSET', KEYS[i], key, ARGV[i + 1]) end
+return 1
+"""
+
 LIST = """
 local names = redis.call('ZRANGEBYLEX', KEYS[2], ARGV[1], ARGV[2], 'LIMIT', 0, ARGV[3])
 for i, name in ipairs(names) do names[i] = redis.call('HGET', KEYS[1], name) end
@@ -64,6 +74,10 @@ local found = redis.call(
 for i = 1, #found, 2 do found[i] = redis.call('HGET', KEYS[1], found[i]) end
 return found
 """
+
+
+def attachments(kind: Attachment) -> str:
+    return f"spotband:{{markets}}:{kind}"
 
 
 def revisions(market: str) -> str:

@@ -6,7 +6,14 @@ from math import ceil
 from typing import Any
 
 from service.errors import StoreUnavailable
-from service.store.interface import PAST_ANY_NAME, TIMEOUT_SECONDS, History, Report, Revision
+from service.store.interface import (
+    PAST_ANY_NAME,
+    TIMEOUT_SECONDS,
+    Attachment,
+    History,
+    Report,
+    Revision,
+)
 from service.store.redis import keys
 from service.store.redis.cache import RedisCache
 from service.store.redis.client import RedisClient
@@ -31,8 +38,12 @@ class RedisStore:
                     return await write()  # another writer may have dropped the last of them
 
     async def _change_markets(self, script: str, name: str, *values: str | bytes | int) -> Any:
-        touched = keys.HEADS, keys.NAMES, keys.CHANGES, keys.PROBLEMS, keys.revisions(name)
-        command = "EVAL", script, len(touched), *touched, name, *values
+        touched = [keys.HEADS, keys.NAMES, keys.CHANGES, keys.PROBLEMS]
+        touched += keys.attachments("promises"), keys.revisions(name)
+        return await self._write(script, touched, name, *values)
+
+    async def _write(self, script: str, touched: list[str], *values: str | bytes | int) -> Any:
+        command = "EVAL", script, len(touched), *touched, *values
         size = sum(len(each) for each in values if isinstance(each, bytes))
         return await self._making_room(keys.HEADS, size, lambda: self._redis(*command))
 
@@ -83,11 +94,24 @@ class RedisStore:
         key = keys.revisions(name)
         return list(await self._redis("ZREVRANGEBYSCORE", key, f"({before}", 0, "LIMIT", 0, limit))
 
+    async def revisions_from(self, name: str, first: int, limit: int) -> list[bytes]:
+        key = keys.revisions(name)
+        return list(await self._redis("ZRANGEBYSCORE", key, first, "+inf", "LIMIT", 0, limit))
+
     async def changes(self, after: int, limit: int) -> list[tuple[int, bytes]]:
         found = await self._redis("EVAL", keys.CHANGED, 2, keys.HEADS, keys.CHANGES, after, limit)
         return [
             (int(float(point)), head) for head, point in zip(found[::2], found[1::2], strict=True)
         ]
+
+    async def attachments(self, kind: Attachment, wanted: Sequence[str]) -> list[bytes | None]:
+        return list(await self._redis("HMGET", keys.attachments(kind), *wanted))
+
+    async def attach(
+        self, key: str, records: dict[Attachment, bytes], if_head: bytes | None = None
+    ) -> bool:
+        touched = [keys.HEADS, *map(keys.attachments, records)]
+        return bool(await self._write(keys.ATTACH, touched, key, if_head or b"", *records.values()))
 
     async def add_problem(self, policy_id: str, problem: bytes) -> None:
         command = "HSET", keys.PROBLEMS, policy_id, problem

@@ -1,0 +1,126 @@
+"""What each market's policy promises, in a record small enough to read for a whole fleet.
+
+A publish stores it. A market that an earlier release published, or that a backup restored, has
+none, so it is worked out from the policy when it is first wanted, and then stored too.
+"""
+
+import asyncio
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from functools import partial
+from time import monotonic
+from typing import Literal, Self
+
+import orjson
+from pydantic import ValidationError
+
+from service.errors import ServiceError, StoreUnavailable
+from service.jobs.tasks import Tasks
+from service.policies.catalog import Catalog
+from service.policies.repository import Repository
+from service.policies.solved import Solved
+from service.store.interface import Store
+from service.store.records import seal, unseal
+from solver import SOLVER_VERSION, Problem, SolverError
+from solver.fields import Result, TimeUnit
+
+log = logging.getLogger(__name__)
+
+_LOADS_AT_ONCE = 4
+_RETRY_SECONDS = 60
+
+Basis = Literal["model", "fit", "sales"]
+Missing = Literal["loading", "unavailable"]
+
+
+class Promise(Result):
+    solver_version: str
+    profit_rate: float
+    preemption_probability: float
+    max_preemption_probability: float | None
+    refuses_all: bool
+    time_unit: TimeUnit
+    currency: str | None
+    basis: Basis
+    fitted_until: date | None
+
+    @classmethod
+    def of(cls, solved: Solved) -> Self:
+        policy = orjson.loads(solved.body)
+        problem = Problem.model_validate_json(solved.problem)
+        fitted = problem.fitted
+        return cls(
+            solver_version=policy["solver_version"],
+            profit_rate=policy["metrics"]["profit_rate"],
+            preemption_probability=policy["metrics"]["preemption_probability"],
+            max_preemption_probability=problem.max_preemption_probability,
+            refuses_all=not any(True in row["admit"] for row in policy["rows"] or [policy]),
+            time_unit=problem.time_unit,
+            currency=problem.currency,
+            basis="model" if not fitted else "sales" if fitted.from_sales else "fit",
+            fitted_until=fitted.last_day if fitted else None,
+        )
+
+    def record(self) -> bytes:
+        return seal(self.model_dump_json().encode())
+
+
+def _read(record: bytes | None) -> Promise | None:
+    """None also for the promise of another version of the solver."""
+    with suppress(ValidationError):
+        promise = Promise.model_validate_json(unseal(record) or b"")
+        return promise if promise.solver_version == SOLVER_VERSION else None
+    return None
+
+
+class Promises:
+    def __init__(
+        self, store: Store, repository: Repository, catalog: Catalog, tasks: Tasks
+    ) -> None:
+        self._store, self._repository = store, repository
+        self._catalog, self._tasks = catalog, tasks
+        # One solve at a time, since a quote whose solution is lost waits in the same queue.
+        self._loading, self._solving = asyncio.Semaphore(_LOADS_AT_ONCE), asyncio.Lock()
+        self._retry_at: dict[str, float] = {}
+
+    async def of(self, policy_ids: Sequence[str], deadline: float) -> list[Promise | Missing]:
+        """One that is not ready by the monotonic `deadline` is `loading`, and is still made."""
+        stored = list(map(_read, await self._store.attachments("promises", policy_ids)))
+        making = {
+            each: self._tasks.start(("promise", each), partial(self._make, each))
+            for each, promise in zip(policy_ids, stored, strict=True)
+            if not promise
+        }
+        if making:
+            await asyncio.wait(making.values(), timeout=max(0, deadline - monotonic()))
+        return [
+            promise or (making[each].result() if making[each].done() else "loading")
+            for each, promise in zip(policy_ids, stored, strict=True)
+        ]
+
+    async def _make(self, policy_id: str) -> Promise | Missing:
+        if monotonic() < self._retry_at.get(policy_id, 0):
+            return "unavailable"
+        try:
+            promise = await self._work_out(policy_id)
+        except StoreUnavailable:
+            return "loading"
+        except (ServiceError, SolverError, ValidationError) as error:
+            fields = {"policy_id": policy_id, "cause": str(error)}
+            log.error("A market's policy cannot be loaded", extra={"fields": fields})
+            self._retry_at[policy_id] = monotonic() + _RETRY_SECONDS
+            return "unavailable"
+        with suppress(StoreUnavailable):
+            await self._store.attach(policy_id, {"promises": promise.record()})
+        return promise
+
+    async def _work_out(self, policy_id: str) -> Promise:
+        # Past the catalog where that will do, so as not to push quoted policies out of memory.
+        async with self._loading:
+            solved = await self._repository.solution(policy_id)
+        if not solved:
+            async with self._solving:
+                solved = await self._catalog.get(policy_id, lasting=True)
+        return Promise.of(solved)
