@@ -1,18 +1,26 @@
-"""Many markets: applying and backing them up, and quotes beside many followers of the feed."""
+"""Many markets: applying, backing up and surveying them, and quotes beside many followers."""
 
+import asyncio
 import json
 import resource
 import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import mean
 from tempfile import TemporaryDirectory
 from time import perf_counter
 from urllib.parse import urlencode
 
+from pydantic import SecretStr
+
 from benchmarks import wrk
-from benchmarks.measure import Report, cell, shown
+from benchmarks.measure import Report, cell, in_turns, shown
+from service.audits.latest import keep_audit
+from service.markets.schemas import read_head
+from service.store.opening import open_store
+from tests.support.audits import audit_market, sales_csv
 from tests.support.calls import put_market
 from tests.support.commands import run as run_command
 from tests.support.servers import SPOTBAND, Redis, Service, environment
@@ -23,7 +31,11 @@ _FOLLOWERS, _ROUNDS = 1000, 7
 
 def run(report: Report) -> None:
     for store in ("SQLite", "Redis"):
-        few, many = (_apply_and_back_up(store, markets) for markets in (_FEW, _MANY))
+        with _service(store) as service:
+            few = _apply_and_back_up(service, _FEW)
+        with _service(store) as service:
+            many = _apply_and_back_up(service, _MANY)
+            _overview(report, service, store)
         for work in few:
             what = f"{work} of {_MANY:,} markets over {_FEW:,}, on {store}"
             detail = f"{shown(many[work])} against {shown(few[work])}"
@@ -41,26 +53,55 @@ def _service(store: str) -> Iterator[Service]:
         yield stack.enter_context(service)
 
 
-def _apply_and_back_up(store: str, markets: int) -> dict[str, float]:
+def _apply_and_back_up(service: Service, markets: int) -> dict[str, float]:
     """The whole commands are timed, with their start-up. Each market has a problem of its own."""
-    with _service(store) as service:
-        (cells := service.folder / "cells").mkdir()
-        for number in range(markets):
-            problem = cell(100, preemption_cost=100 + number / 1000)
-            (cells / f"m{number}.json").write_text(json.dumps(problem))
-        env = service.env | environment(url=service.url, key=wrk.KEY)
-        commands = {
-            "apply": ("markets", "apply", cells),
-            "backup": ("backup", service.folder / "markets.backup"),
-        }
-        times = {}
-        for work, arguments in commands.items():
-            started = perf_counter()
-            printed = run_command(SPOTBAND, *arguments, env=env)
-            times[work] = perf_counter() - started
-            if f"{markets:,} markets" not in printed:
-                raise RuntimeError(f"{work} missed some markets: {printed[-200:]}")
-        return times
+    (cells := service.folder / "cells").mkdir()
+    for number in range(markets):
+        problem = cell(100, preemption_cost=100 + number / 1000)
+        (cells / f"m{number}.json").write_text(json.dumps(problem))
+    env = service.env | environment(url=service.url, key=wrk.KEY)
+    commands = {
+        "apply": ("markets", "apply", cells),
+        "backup": ("backup", service.folder / "markets.backup"),
+    }
+    times = {}
+    for work, arguments in commands.items():
+        started = perf_counter()
+        printed = run_command(SPOTBAND, *arguments, env=env)
+        times[work] = perf_counter() - started
+        if f"{markets:,} markets" not in printed:
+            raise RuntimeError(f"{work} missed some markets: {printed[-200:]}")
+    return times
+
+
+def _overview(report: Report, service: Service, store: str) -> None:
+    """Every market has an audit, which is the overview's dearest case."""
+    asyncio.run(_copy_to_all(service, audit_market(service.client, "m0", sales_csv())))
+
+    def read_all(path: str) -> list[dict[str, object]]:
+        items, query = [], {"limit": 1000}
+        while query.get("cursor", True):
+            page = service.client.get(path, params=query).json()
+            items += page["items"]
+            query["cursor"] = page["next_cursor"]
+        return items
+
+    if sum(bool(each["audit"] and each["basis"]) for each in read_all("/v1/overview")) != _MANY:
+        raise RuntimeError("The overview misses some audits or promises")
+    works = {path: partial(read_all, f"/v1/{path}") for path in ("overview", "markets")}
+    overview, plain = in_turns(works, rounds=15).values()
+    what = f"the overview of {_MANY:,} markets over their plain list, on {store}"
+    report.check(what, overview / plain, f"{shown(overview)} against {shown(plain)}", most=3)
+
+
+async def _copy_to_all(service: Service, audit: dict[str, object]) -> None:
+    urls = [SecretStr(url)] if (url := service.env.get("SPOTBAND_REDIS_URL")) else []
+    store = open_store(urls, service.folder / "spotband.sqlite3", print, timeout=20)
+    for record in await store.heads("", "", _MANY):
+        head = read_head(record)
+        copy = audit | {"market": head.name, "policy_id": head.policy_id}
+        await keep_audit(store, head.name, record, json.dumps(copy).encode())
+    await store.close()
 
 
 def _beside_followers(report: Report) -> None:

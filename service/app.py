@@ -7,6 +7,8 @@ from functools import partial
 from fastapi import FastAPI
 
 from service import probes
+from service.audits import routes as audits
+from service.audits.overview import Overview
 from service.console import routes as console
 from service.jobs.pool import Pool
 from service.jobs.tasks import Tasks
@@ -14,6 +16,7 @@ from service.markets import feed as changes
 from service.markets import routes as markets
 from service.markets.mirror import Mirror
 from service.markets.poller import Poller
+from service.markets.promises import Promises
 from service.markets.registry import Registry
 from service.policies import routes as policies
 from service.policies.catalog import Catalog
@@ -26,7 +29,7 @@ from service.settings import Settings, warn_of_unknown_variables
 from service.store.failures import Failures
 from service.store.opening import open_store
 from service.telemetry.metrics import Metrics
-from service.traffic import fits as fits
+from service.traffic import fits
 from service.traffic import routes as traffic
 from service.web.application import build_app
 from service.web.stopping import when_stopping
@@ -41,10 +44,11 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     queue, deadline = settings.solver_queue, settings.solver_deadline_seconds
     pool, restoring = Pool(settings.solver_processes, queue, deadline), Pool(1, queue, deadline)
     memory, ttl = Memory(settings.cache_mb * 2**20), settings.policy_ttl_days * DAY_SECONDS
-    catalog = Catalog(
-        Repository(store, ttl), tasks, metrics, memory, solving=pool, restoring=restoring
-    )
+    repository = Repository(store, ttl)
+    catalog = Catalog(repository, tasks, metrics, memory, solving=pool, restoring=restoring)
     mirror, feed = Mirror(store, catalog, tasks), changes.Feed(store, tasks)
+    registry = Registry(store, catalog, mirror)
+    overview = Overview(store, Promises(store, repository, catalog, tasks), tasks)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -60,13 +64,16 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
     sources = Sources(catalog, mirror)
     routers = (
-        quotes.router(sources),
+        quotes.router(sources, metrics),
         policies.router(catalog, pool),
-        markets.router(Registry(store, catalog, mirror)),
+        markets.router(registry),
         changes.router(feed),
         traffic.router(catalog, pool),
         fits.router(catalog, pool),
-        probes.router(store, metrics),
+        audits.router(store, registry, catalog, overview, pool),
+        probes.router(store, metrics, overview),
         console.router(),
     )
-    return build_app(settings, metrics, lifespan, routers, partial(FastPath, sources))
+    return build_app(
+        settings, metrics, lifespan, routers, partial(FastPath, sources, metrics=metrics)
+    )

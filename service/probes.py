@@ -1,12 +1,18 @@
 """Liveness, readiness and metrics. They need no key."""
 
+import asyncio
+from contextlib import suppress
 from typing import Literal
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
 from pydantic import Field
 
+from service.audits.overview import Overview
+from service.errors import StoreUnavailable
 from service.store.interface import Store
 from service.telemetry.metrics import Metrics
 from service.web.routing import new_router
@@ -20,7 +26,21 @@ class Health(Result):
     status: Literal["ok"] = Field(description="Always `ok`.")
 
 
-def router(store: Store, metrics: Metrics) -> APIRouter:
+class _Verdicts(Collector):
+    """Counted in the store for each scrape, so that every worker and replica gives the same."""
+
+    def __init__(self, counts: dict[str, int]) -> None:
+        self._counts = counts
+
+    def collect(self) -> list[GaugeMetricFamily]:
+        about = "Markets in the store, by the latest audit of their current revision."
+        gauge = GaugeMetricFamily("spotband_markets", about, labels=["verdict"])
+        for verdict, count in self._counts.items():
+            gauge.add_metric([verdict], count)
+        return [gauge]
+
+
+def router(store: Store, metrics: Metrics, overview: Overview) -> APIRouter:
     routes = new_router("operations")
 
     @routes.get("/healthz")
@@ -35,8 +55,11 @@ def router(store: Store, metrics: Metrics) -> APIRouter:
         return Health(status="ok")
 
     @routes.get("/metrics", response_class=PlainTextResponse)
-    def get_metrics() -> Response:
+    async def get_metrics() -> Response:
         """Prometheus metrics, added up across workers."""
-        return Response(metrics.render(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+        text = await asyncio.to_thread(metrics.render)
+        with suppress(StoreUnavailable):  # no count is better than a stale one
+            text += generate_latest(_Verdicts(await overview.verdicts()))
+        return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     return routes
