@@ -7,6 +7,9 @@
     {"kind":"end","sha256":"…"}                             the hash of every line above
 
 Records are kept as text, byte for byte, since cursors of the change feed name them by their hash.
+
+A market's line may also have "audit". That is within format 1: 0.2.0 passes over a field that it
+does not know, so it can still restore the markets of a later backup.
 """
 
 import gzip
@@ -25,7 +28,7 @@ from typing import IO, Annotated, Literal
 import orjson
 from pydantic import Field, TypeAdapter, ValidationError
 
-from solver.fields import Result
+from solver.fields import Result, optional
 
 _FORMAT = 1
 _HEADER = re.compile(rb'\{"spotband_backup":([0-9]{1,9}),')
@@ -42,6 +45,7 @@ class Summary(Result):
     deleted: int = Field(default=0, description="Deleted markets, whose history is kept.")
     revisions: int = Field(default=0, description="Revisions of both kinds.")
     problems: int = Field(default=0, description="The different problems of those revisions.")
+    audits: int = Field(default=0, description="Markets whose current revision has an audit.")
     faults: list[str] = Field(default=[], description="What was damaged in the store, so left out.")
 
 
@@ -56,6 +60,7 @@ class MarketEntry(Result):
     point: int
     head: str
     revisions: list[str]
+    audit: str | None = optional("The latest audit, if it is of the current revision.")
 
 
 class SummaryEntry(Result):

@@ -5,6 +5,7 @@ from typing import IO
 
 from pydantic import ValidationError
 
+from service.audits.latest import BriefAudit, keep_audit, latest_audit
 from service.backup.file import (
     BackupError,
     MarketEntry,
@@ -59,11 +60,16 @@ async def _add(file: IO[bytes], store: Store) -> None:
             history = _history(entry)
             if not await store.add_market(history):
                 raise _other_markets([history.name])
+            # A restore that is run again leaves an audit that was made meanwhile.
+            if entry.audit and not await latest_audit(store, Head.model_validate_json(entry.head)):
+                await keep_audit(store, history.name, history.head, entry.audit.encode())
 
 
 def _history(entry: MarketEntry) -> History:
     try:
         head, *revisions = map(Head.model_validate_json, [entry.head, *entry.revisions])
+        if entry.audit:
+            BriefAudit.model_validate_json(entry.audit)
     except ValidationError:
         raise BackupError("The backup is damaged: a market's record cannot be read.") from None
     records = [

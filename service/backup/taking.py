@@ -3,6 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
+from service.audits.latest import latest_audit
 from service.backup.file import (
     BackupError,
     MarketEntry,
@@ -72,7 +73,12 @@ class _Copy:
             self.faults.append("A market's latest record is damaged.")
             return
         revisions = await self._revisions(head)
-        self._writer.add(MarketEntry(point=point, head=_text(record), revisions=revisions))
+        audit = None if head.deleted else await latest_audit(self._store, head)
+        text = audit.decode() if audit else None
+        self._writer.add(
+            MarketEntry(point=point, head=_text(record), revisions=revisions, audit=text)
+        )
+        self.counts["audits"] += bool(audit)
         self.counts["deleted" if head.deleted else "markets"] += 1
         self.counts["revisions"] += len(revisions)
 
