@@ -15,6 +15,7 @@ from service.backup.file import (
     entries,
 )
 from service.backup.stores import snapshot, with_store
+from service.markets.numbering import raise_revision_floor
 from service.markets.schemas import Head
 from service.settings import Settings
 from service.store.interface import History, Store
@@ -33,6 +34,7 @@ def restore(settings: Settings, path: Path) -> Summary:
                 held, _ = await snapshot(store)
                 if others := [name for name, (_, head) in held.items() if heads.get(name) != head]:
                     raise _other_markets(others)
+                await raise_revision_floor(store)
                 await _add(file, store)
                 return summary
 

@@ -18,7 +18,8 @@ class CursorExpired(ServiceError):
     def __init__(self) -> None:
         detail = (
             "The store does not have the change that this cursor names: it has lost writes, or the "
-            "cursor is not its own. Start again with no cursor, and replace all that you hold."
+            "cursor is not its own. Start again with the cursor 0.0.., which lists deletions too, "
+            "and keep quoting any market that is not listed as deleted."
         )
         super().__init__(410, "cursor_expired", detail)
 
@@ -72,7 +73,7 @@ def heads_in(rows: list[tuple[int, bytes]]) -> list[Head]:
 
 async def _in_history(store: Store, cursor: Cursor) -> bool:
     """Whether the change is a revision of its market, or a deletion that the next one undid."""
-    for record in await store.revisions(cursor.name, cursor.revision + 2, 2):
+    for record in await store.revisions_from(cursor.name, cursor.revision, 2):
         head = read_head(record)
         if head and cursor.fingerprint in (fingerprint(record), head.undoes):
             return True

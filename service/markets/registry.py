@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from time import monotonic
 
 from service.markets.mirror import Mirror
+from service.markets.numbering import revision_floor
 from service.markets.preconditions import Precondition
 from service.markets.promises import Promise
 from service.markets.schemas import (
@@ -53,7 +54,8 @@ class Registry:
             precondition.check(current)
             if current and current.policy_id == solved.id:
                 return current
-            number = self._mirror.highest_revisions[name] + 1
+            floor = await revision_floor(self._store)
+            number = max(self._mirror.highest_revisions[name], floor) + 1
             head = Head(
                 name=name,
                 revision=number,

@@ -1,5 +1,6 @@
 import gzip
 import sqlite3
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from threading import Event
@@ -8,11 +9,13 @@ import pytest
 
 from service.backup import BackupError, Summary, back_up, restore
 from service.settings import Settings
+from service.store.sqlite import SqliteStore
+from tests.support.audits import audit_market, sales_csv
 from tests.support.calls import assert_error, doubled, new_problem, price, put_market
 from tests.support.cases import EXAMPLE
 from tests.support.servers import Redis, Service, free_port
 
-HELD = Summary(markets=2, deleted=1, revisions=5, problems=3)
+HELD = Summary(markets=2, deleted=1, revisions=5, problems=3, audits=1)
 
 
 @pytest.fixture(scope="module")
@@ -25,6 +28,8 @@ def source(tmp_path_factory):
         put_market(api, "b", EXAMPLE, note='first\n"più"\u2028', author="me")
         put_market(api, "a", EXAMPLE)
         cursor = api.get("/v1/changes").json()["cursor"]
+        for name in "ab":
+            audit_market(api, name, sales_csv(0.4))
         put_market(api, "a", doubled(EXAMPLE))
         put_market(api, "a", EXAMPLE)
         api.delete("/v1/markets/gone")
@@ -46,17 +51,51 @@ def test_a_restored_store_is_the_same_to_readers_and_followers(
     api = running(Service(tmp_path, **store_settings)).client
     assert restore(settings, file) == restore(settings, file) == HELD
     paths = "markets", "markets/a/revisions", "markets/b/revisions", f"changes?cursor={cursor}"
-    for path in paths:
+    for path in (*paths, "markets/b/audits/latest", "overview"):
         assert api.get(f"/v1/{path}").json() == original.get(f"/v1/{path}").json()
     assert price(api, "markets/a") == 2.5
     back_up(settings, tmp_path / "again")
     assert contents(tmp_path / "again") == contents(file)
 
-    assert put_market(api, "gone", EXAMPLE)["revision"] == 2
+    audit = audit_market(api, "b", sales_csv(1))
+    restore(settings, file)
+    assert api.get("/v1/markets/b/audits/latest").json() == audit
+
+    deletion = api.get("/v1/changes").json()["cursor"]
+    put_market(api, "gone", EXAMPLE)
+    assert api.get(f"/v1/changes?cursor={deletion}").json()["items"][0]["name"] == "gone"
     with pytest.raises(BackupError, match=r"other markets.*: gone\."):
         restore(settings, file)
     later = api.get("/v1/changes").json()["cursor"]
     assert_error(original.get(f"/v1/changes?cursor={later}"), 410, "cursor_expired")
+
+
+@pytest.mark.slow
+def test_no_number_is_given_again_after_a_restore(running, tmp_path, store_settings):
+    def replica(name, **settings):
+        """On a store restored from the backup."""
+        restore(Settings(data_dir=tmp_path / name, **settings), tmp_path / "file")
+        return running(Service(tmp_path / name, **settings)).client
+
+    def publish(api):
+        return {(name, put_market(api, name, new_problem())["revision"]) for name in ("a", "new")}
+
+    original = running(Service(tmp_path)).client
+    put_market(original, "a", EXAMPLE)
+    back_up(Settings(data_dir=tmp_path), tmp_path / "file")
+    lost = publish(original)
+    assert lost == {("a", 2), ("new", 1)}
+
+    api = replica("first", **store_settings)
+    assert api.get("/v1/markets/a").headers["etag"] == '"1"'
+    first = publish(api)
+    assert api.get("/v1/markets/a", headers={"if-none-match": '"2"'}).status_code == 200
+    stale = api.put("/v1/markets/a", json=EXAMPLE, headers={"if-match": '"2"'})
+    assert_error(stale, 412, "precondition_failed")
+    time.sleep(1)  # the numbers follow the clock's seconds
+    second = publish(replica("second"))
+    assert len(lost | first | second) == 6
+    assert max(number for _, number in second) < 2**31
 
 
 def test_a_restore_that_was_cut_short_can_be_run_again(running, tmp_path, source):
@@ -113,6 +152,27 @@ def test_a_backup_that_cannot_be_right_leaves_the_last_one(running, tmp_path, so
         with pytest.raises(BackupError, match=words):
             back_up(settings, path)
     assert file.read_text() == "the last one"
+
+
+def test_a_history_of_several_pages_is_saved_whole(tmp_path, source, monkeypatch):
+    monkeypatch.setattr("service.backup.taking.PAGE", 2)
+    assert back_up(Settings(data_dir=source[1].parent), tmp_path / "file") == HELD
+    assert contents(tmp_path / "file") == contents(source[1])
+
+
+def test_a_store_that_loses_writes_during_a_backup_leaves_no_file(tmp_path, source, monkeypatch):
+    settings, problem = Settings(data_dir=tmp_path), SqliteStore.problem
+    restore(settings, source[1])
+
+    def after_losing_the_last_write(store, policy_id):
+        with closing(sqlite3.connect(settings.sqlite_path, isolation_level=None)) as db:
+            db.execute("DELETE FROM heads WHERE name = 'gone'")
+        return problem(store, policy_id)
+
+    monkeypatch.setattr(SqliteStore, "problem", after_losing_the_last_write)
+    with pytest.raises(BackupError, match="lost writes"):
+        back_up(settings, tmp_path / "file")
+    assert not [*tmp_path.glob("file"), *tmp_path.glob(".spotband-backup-*")]
 
 
 def test_what_is_damaged_in_the_store_is_named_and_the_rest_is_saved(tmp_path, source):

@@ -1,0 +1,30 @@
+"""Revision numbers after a restore.
+
+A backup cannot know which numbers were given out after it was taken, nor to which markets. A client
+may still hold one as an `ETag`, so a restore sets a floor, above which every market's next revision
+is numbered. The floor follows the clock, so that a second restore also clears the numbers given out
+since the first, unless a market has averaged more than one revision a second.
+"""
+
+from datetime import UTC, datetime
+
+from service.store.interface import Store
+from service.store.records import seal, unseal
+
+_KEY = "revision_floor"
+_EPOCH = datetime(2026, 1, 1, tzinfo=UTC)  # numbers then fit a client's 32 bits until 2094
+
+
+async def revision_floor(store: Store) -> int:
+    """0 in a store that was never restored."""
+    (record,) = await store.attachments("restores", [_KEY])
+    return int(unseal(record) or _by_the_clock()) if record else 0
+
+
+async def raise_revision_floor(store: Store) -> None:
+    floor = max(await revision_floor(store), _by_the_clock())
+    await store.attach(_KEY, {"restores": seal(b"%d" % floor)})
+
+
+def _by_the_clock() -> int:
+    return int((datetime.now(UTC) - _EPOCH).total_seconds())
