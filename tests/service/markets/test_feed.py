@@ -1,5 +1,7 @@
 """The change feed."""
 
+import asyncio
+import json
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
@@ -7,6 +9,10 @@ from itertools import count, cycle
 
 import pytest
 
+from service.jobs.tasks import Tasks
+from service.markets.changes import Cursor
+from service.markets.feed import Feed
+from service.store.sqlite import SqliteStore
 from tests.support.calls import assert_error, new_problem, put_market
 from tests.support.cases import EXAMPLE
 from tests.support.servers import Redis, Service, eventually
@@ -72,6 +78,73 @@ def test_a_bad_parameter_is_refused(api, query):
 @pytest.mark.parametrize("cursor", ["nonsense", "1.1.0123456789abcdef.a", "9" * 16 + ".0.."])
 def test_a_cursor_from_elsewhere_is_gone(replicas, cursor):
     assert_error(ask(replicas[0].client, cursor), 410, "cursor_expired", "Start again")
+
+
+def test_a_cursor_of_another_change_at_the_same_point_is_gone(replicas, names):
+    api = replicas[0].client
+    put_market(api, names[0], EXAMPLE)
+    other = Cursor.parse(changes(api)[1])._replace(fingerprint="0" * 16)
+    assert_error(ask(api, str(other)), 410, "cursor_expired")
+
+
+def test_the_first_cursor_lists_deletions_too(replicas, names):
+    api = replicas[0].client
+    put_market(api, names[0], EXAMPLE)
+    api.delete(f"/v1/markets/{names[0]}")
+    assert (names[0], 1, True) in changes(api, "0.0..")[0]
+    assert (names[0], 1, True) not in changes(api)[0]
+
+
+class Interrupted(SqliteStore):
+    """A service's own store, where `meanwhile` runs before the first read of changes returns."""
+
+    def __init__(self, service, meanwhile):
+        super().__init__(service.folder / "spotband.sqlite3", print, timeout=60)
+        self.waiting = [meanwhile]
+
+    async def changes(self, after, limit):
+        rows = await super().changes(after, limit)
+        if self.waiting:
+            await self.waiting.pop()()
+        return rows
+
+
+async def read_feed(feed, cursor, limit):
+    page = json.loads(await feed.answer(Cursor.parse(cursor) if cursor else None, limit, 0))
+    return [(each["name"], each["deleted"]) for each in page["items"]]
+
+
+def test_a_request_does_not_share_a_read_from_before_the_last_change(service, names):
+    async def publish_and_ask():
+        put_market(service.client, names[0], EXAMPLE)
+        feed.wake()
+        later.append(asyncio.create_task(read_feed(feed, cursor, 10)))
+        await asyncio.sleep(0)
+
+    async def both_answers():
+        return await read_feed(feed, cursor, 10), await later[0]
+
+    put_market(service.client, names[1], EXAMPLE)
+    cursor, later = changes(service.client)[1], []
+    store = Interrupted(service, publish_and_ask)
+    feed = Feed(store, Tasks())
+    answers = asyncio.run(both_answers())
+    asyncio.run(store.close())
+    assert answers == ([], [(names[0], False)])
+
+
+def test_a_newcomer_hears_of_the_deletion_of_a_market_that_its_answer_lists(running, tmp_path):
+    async def delete():
+        service.client.delete("/v1/markets/listed")
+
+    service = running(Service(tmp_path))
+    put_market(service.client, "listed", EXAMPLE)
+    put_market(service.client, "gone", EXAMPLE)
+    service.client.delete("/v1/markets/gone")
+    store = Interrupted(service, delete)
+    found = asyncio.run(read_feed(Feed(store, Tasks()), None, 2))
+    asyncio.run(store.close())
+    assert found == [("listed", False), ("listed", True)]
 
 
 def test_a_follower_misses_nothing_across_replicas_and_restarts_of_redis(running, tmp_path):
