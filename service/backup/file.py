@@ -25,7 +25,7 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import IO, Annotated, Literal
 
-import orjson
+import msgspec
 from pydantic import Field, TypeAdapter, ValidationError
 
 from solver.fields import Result, optional
@@ -80,7 +80,9 @@ _ENTRY = TypeAdapter[Entry](Annotated[Entry, Field(discriminator="kind")])
 class Writer:
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._hash = file, hashlib.sha256()
-        self._write(orjson.dumps({"spotband_backup": _FORMAT, "taken_at": datetime.now(UTC)}))
+        self._write(
+            msgspec.json.encode({"spotband_backup": _FORMAT, "taken_at": datetime.now(UTC)})
+        )
 
     def add(self, entry: Entry) -> None:
         self._write(entry.model_dump_json().encode())

@@ -13,7 +13,7 @@ from functools import partial
 from time import monotonic
 from typing import Literal, Self
 
-import orjson
+import msgspec
 from pydantic import ValidationError
 
 from service.errors import ServiceError, StoreUnavailable
@@ -48,7 +48,7 @@ class Promise(Result):
 
     @classmethod
     def of(cls, solved: Solved) -> Self:
-        policy = orjson.loads(solved.body)
+        policy = msgspec.json.decode(solved.body)
         problem = Problem.model_validate_json(solved.problem)
         fitted = problem.fitted
         return cls(
