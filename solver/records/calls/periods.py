@@ -10,9 +10,9 @@ from solver.records.calls.sharing import weights_in_period, without_copies
 from solver.records.calls.timeline import local_offsets
 from solver.records.calls.warnings import of_mean
 from solver.records.log import Counters, ambiguous, invalid
-from solver.records.roles.counters import in_erlangs
 from solver.records.roles.names import MEAN_LENGTH, named
 from solver.records.roles.roles import Roles
+from solver.records.roles.traffic import in_erlangs
 
 _SLACK = 60  # seconds; a period may be written to end at 00:59, or be stamped a little late
 _FEWEST_RISING = 24

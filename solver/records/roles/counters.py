@@ -7,27 +7,15 @@ import numpy as np
 
 from solver.errors import SolverError
 from solver.fields import Floats
-from solver.records.log import ambiguous
 from solver.records.roles.length import choose_length
-from solver.records.roles.names import (
-    CELL,
-    MEAN_LENGTH,
-    NAMES,
-    NOT_ALL_CALLS,
-    SHARE,
-    TOTAL_LENGTH,
-    USERS,
-    claims,
-    named,
-)
+from solver.records.roles.names import NOT_ALL_CALLS, claims
 from solver.records.roles.notation import rough_times
 from solver.records.roles.roles import Roles
 from solver.records.roles.start import choose_start
+from solver.records.roles.traffic import choose_traffic, figures, in_erlangs, is_load
 from solver.records.table.column import Column
 
 _SHORTEST_PERIOD = 300  # seconds; calls are often rounded to anything less
-_PERCENT = r"[\d.,]+ ?%"
-_EXTREMES = {"max", "maximum", "peak", "min", "minimum"}
 
 
 def as_counter_report(given: Roles) -> Roles | None:
@@ -35,10 +23,9 @@ def as_counter_report(given: Roles) -> Roles | None:
     counters = [column for column in given.free if _is_counter(column)]
     counts = [given.columns["count"]] if "count" in given.columns else None
     counts = counts or next(claims("count", counters), [])
-    certain = given.columns.keys() & {"count", "erlangs"} or any(
-        map(in_erlangs, [*counters, *given.columns.values()])
-    )
-    if not (certain or counts or _numbers(given) or "duration" in given.columns):
+    told = given.columns.keys() & {"count", "erlangs"}
+    certain = told or any(map(in_erlangs, [*counters, *given.columns.values()]))
+    if not (certain or counts or figures(given) or "duration" in given.columns):
         return None
     roles = replace(given, columns=dict(given.columns), warnings=[], counts=True)
     if counts:
@@ -49,25 +36,17 @@ def as_counter_report(given: Roles) -> Roles | None:
         if certain:
             raise
         return None
-    if not (certain or (_counts_periods(roles, given) if counts else _gauges_periods(roles))):
+    if not (certain or (_counts_periods(roles, given) if counts else _is_load_report(roles))):
         return None
     if len(counts) > 1:
         roles.ask("count", counts)
     if "call" in roles.columns:
         roles.refuse("It is a counter report, which has no calls to join: leave out call_column.")
-    if counts:
-        _choose_traffic(roles, counters)
-    else:
-        _choose_load(roles, counters)
+    choose_traffic(roles, counters)
     if "end" not in roles.columns or "start" not in roles.columns:
         periods = [[c for c in group if c.length_unit] for group in claims("period", roles.free)]
         roles.choose("period", lambda column: column.kind == "number", periods)
-    _require_scale(roles)
     return roles
-
-
-def in_erlangs(column: Column) -> bool:
-    return any(re.fullmatch("erl(angs?)?", word) for word in column.words)
 
 
 def _counts_periods(roles: Roles, given: Roles) -> bool:
@@ -84,16 +63,16 @@ def _counts_periods(roles: Roles, given: Roles) -> bool:
     return False
 
 
-def _gauges_periods(roles: Roles) -> bool:
+def _is_load_report(roles: Roles) -> bool:
     """Whether rows with no count of calls keep to a beat, and hold a load and not a length."""
     if "call" in roles.columns:
         return False
     if length := roles.columns.get("duration"):  # as named by duration_column
-        return bool(named(USERS, [length]) or _is_share(length)) and _has_periods(roles)
+        return is_load(length) and _has_periods(roles)
     might_be_calls = any(claims("duration", roles.free)) or {"start", "end"} <= roles.columns.keys()
     told = bool(roles.options.mean_duration)
     if might_be_calls:
-        return (told or bool(_loads(roles))) and _has_periods(roles)
+        return (told or any(map(is_load, figures(roles)))) and _has_periods(roles)
     return told or _has_periods(roles)
 
 
@@ -109,73 +88,9 @@ def _choose_times(roles: Roles) -> None:
         roles.refuse("It has no column of the periods' times: name it with start_column.")
 
 
-def _choose_traffic(roles: Roles, counters: list[Column]) -> None:
-    if {"erlangs", "duration"} <= roles.columns.keys():
-        roles.refuse("Its traffic is given twice: leave out erlangs_column or duration_column.")
-    free = [c for c in counters if c in roles.free and not c.unit]  # not Erlang-minutes
-    if "duration" not in roles.columns:
-        roles.choose("erlangs", bool, claims("erlangs", free))
-    if "erlangs" not in roles.columns:
-        free = [c for c in roles.free if c.kind in ("number", "clock", "length")]
-        totals = [named(TOTAL_LENGTH, free, exactly=True), *claims("duration", free)]
-        roles.choose("duration", _is_total, totals)
-        roles.choose("duration", bool, [named(MEAN_LENGTH, free)])
-        if not ("duration" in roles.columns or roles.options.mean_duration):
-            roles.refuse(
-                "It is a counter report, with no column of traffic: name its Erlangs with "
-                "erlangs_column, or its calls' total length with duration_column."
-            )
-
-
-def _choose_load(roles: Roles, counters: list[Column]) -> None:
-    """The load in a report that counts no calls."""
-    if not roles.options.mean_duration:
-        roles.refuse(
-            "It is a counter report of load, with no call attempts. Set mean_duration to the mean "
-            "call length, or name a column of attempts with count_column."
-        )
-    if "duration" in roles.columns:
-        roles.refuse("It is a counter report of load: leave out duration_column.")
-    erlangs = claims("erlangs", [c for c in counters if c in roles.free and not c.unit])
-    if not roles.choose("erlangs", bool, [*erlangs, _loads(roles), _numbers(roles)]):
-        roles.refuse("It is a counter report, with no column of load: name it with erlangs_column.")
-
-
-def _require_scale(roles: Roles) -> None:
-    load = roles.columns.get("erlangs")
-    if load and _is_share(load) and not (roles.options.erlangs_scale or in_erlangs(load)):
-        raise ambiguous(
-            f"{load} is a share of the cell, not a number of calls. Set erlangs_scale to the "
-            "channels for a share from 0 to 1, or to channels/100 for a percentage."
-        )
-
-
-def _numbers(roles: Roles) -> list[Column]:
-    """The free columns that hold figures other than a cell's name or a length."""
-    others = named("|".join([CELL, *NAMES["duration"], *NAMES["period"]]), roles.free)
-    return [c for c in roles.free if c not in others and (c.kind == "number" or c.mostly(_PERCENT))]
-
-
-def _loads(roles: Roles) -> list[Column]:
-    """The free columns that are named for a load: its mean, not its peak."""
-    means = [column for column in _numbers(roles) if not _EXTREMES.intersection(column.words)]
-    means = [column for column in means if "id" not in column.words]
-    return named(USERS, means) or list(filter(_is_share, means))
-
-
-def _is_share(column: Column) -> bool:
-    return "%" in column.header or column.mostly(_PERCENT) or bool(named(SHARE, [column]))
-
-
 def _is_counter(column: Column) -> bool:
     partial = "%" in column.header or any(re.fullmatch(NOT_ALL_CALLS, w) for w in column.words)
     return bool(column.header) and not partial and column.kind == "number"
-
-
-def _is_total(column: Column) -> bool:
-    """Whether lengths are the calls'. A constant is the period's, and a "total" could be money."""
-    varies = len(set(column.filled)) > 1 or len(column.filled) < 3
-    return varies and (column.name != "total" or bool(column.length_unit))
 
 
 def _has_periods(roles: Roles) -> bool:

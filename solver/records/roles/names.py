@@ -93,9 +93,10 @@ TOTAL_LENGTH = (
 MEAN_LENGTH = "(?:avg|average|mean).*(?:duration|length|time|holding)|aht|acd|mht"
 # Load that is not called Erlangs: users at once, or a share of the cell, which needs a scale.
 USERS = (
-    ".*(?:users?|ues?|clients|connections|(?:busy|used)channels|channels(?:busy|use|used)).*|load"
+    ".*(?:users|clients|connections|useravg|connmean|(?:connected|active|rrc)(?:user|ue)|occupancy|"
+    "(?:busy|used)channels|channels(?:busy|used?)).*|(?:avg|mean)?(?:ues|load)"
 )
-SHARE = ".*(?:prb|resourceblock|utili[sz]ation|occupancy|percent|pct|share).*|.*util"
+SHARE = ".*(?:prb|resourceblock|utili[sz]ation|percent|pct).*|.*(?:util|share)"
 PERIOD_START = "hour|period|interval|(?:time)?slot|(?:result|collect|report|period)time"
 # Words in the header of a counter that leaves out some calls, or counts something else.
 NOT_ALL_CALLS = (

@@ -106,7 +106,7 @@ def test_a_report_that_lacks_a_figure_asks_for_it(header, option):
 
 LOADS = {
     "Erlangs": ("time,Traffic (Erl)", lambda t, n: [(at(t), n / 40)], {}),
-    "users": ("time,cell,Max RRC users,Avg RRC users", lambda t, n: [(at(t), 7, n, n / 40)], {}),
+    "users": ("time,queue,Max RRC users,Avg RRC users", lambda t, n: [(at(t), 7, n, n / 40)], {}),
     "with ends": ("start,end,Connected UEs", lambda t, n: [(at(t), at(t + HOUR), n / 40)], {}),
     "the only figure": ("time,K3014", lambda t, n: [(at(t), n / 40)], {}),
     "a share": ("time,PRB usage", lambda t, n: [(at(t), n / 2000)], {"erlangs_scale": 50}),

@@ -1,0 +1,93 @@
+"""The column that gives a counter report's traffic: its load, or its calls' length."""
+
+import re
+
+from solver.records.log import ambiguous
+from solver.records.roles.names import (
+    CELL,
+    MEAN_LENGTH,
+    NAMES,
+    SHARE,
+    TOTAL_LENGTH,
+    USERS,
+    claims,
+    named,
+)
+from solver.records.roles.roles import Roles
+from solver.records.table.column import Column
+
+_PERCENT = r"[\d.,]+ ?%"
+_NOT_THE_MEAN = {"max", "maximum", "peak", "min", "minimum", "id"}
+
+
+def choose_traffic(roles: Roles, counters: list[Column]) -> None:
+    """`counters` are the columns that count all of a cell's calls."""
+    plain = [c for c in counters if c in roles.free and not c.unit]  # not Erlang-minutes
+    erlangs = list(claims("erlangs", plain))
+    if "count" in roles.columns:
+        _choose_beside_count(roles, erlangs)
+    else:
+        _choose_load_alone(roles, erlangs)
+    load = roles.columns.get("erlangs")
+    if load and _is_share(load) and not (roles.options.erlangs_scale or in_erlangs(load)):
+        raise ambiguous(
+            f"{load} is a share of the cell, not a number of calls. Set erlangs_scale to the "
+            "channels for a share from 0 to 1, or to channels/100 for a percentage."
+        )
+
+
+def is_load(column: Column) -> bool:
+    """Whether a column is named for a mean load: the users at once, or a share of the cell."""
+    mean = _NOT_THE_MEAN.isdisjoint(column.words)
+    return mean and (bool(named(USERS, [column])) or _is_share(column))
+
+
+def in_erlangs(column: Column) -> bool:
+    return any(re.fullmatch("erl(angs?)?", word) for word in column.words)
+
+
+def figures(roles: Roles) -> list[Column]:
+    """The free columns that hold figures other than a cell's name or a length."""
+    others = named("|".join([CELL, *NAMES["duration"], *NAMES["period"]]), roles.free)
+    return [c for c in roles.free if c not in others and (c.kind == "number" or c.mostly(_PERCENT))]
+
+
+def _choose_beside_count(roles: Roles, erlangs: list[list[Column]]) -> None:
+    if {"erlangs", "duration"} <= roles.columns.keys():
+        roles.refuse("Its traffic is given twice: leave out erlangs_column or duration_column.")
+    if "duration" not in roles.columns:
+        roles.choose("erlangs", bool, erlangs)
+    if "erlangs" not in roles.columns:
+        free = [c for c in roles.free if c.kind in ("number", "clock", "length")]
+        totals = [named(TOTAL_LENGTH, free, exactly=True), *claims("duration", free)]
+        roles.choose("duration", _is_total, totals)
+        roles.choose("duration", bool, [named(MEAN_LENGTH, free)])
+        if not ("duration" in roles.columns or roles.options.mean_duration):
+            roles.refuse(
+                "It is a counter report, with no column of traffic: name its Erlangs with "
+                "erlangs_column, or its calls' total length with duration_column."
+            )
+
+
+def _choose_load_alone(roles: Roles, erlangs: list[list[Column]]) -> None:
+    if not roles.options.mean_duration:
+        roles.refuse(
+            "It is a counter report of load, with no call attempts. Set mean_duration to the mean "
+            "call length, or name a column of attempts with count_column."
+        )
+    if "duration" in roles.columns:
+        roles.refuse("It is a counter report of load: leave out duration_column.")
+    loads = list(filter(is_load, figures(roles)))
+    any_figure = [column for column in figures(roles) if not column.unit]
+    if not roles.choose("erlangs", bool, [*erlangs, named(USERS, loads), loads, any_figure]):
+        roles.refuse("It is a counter report, with no column of load: name it with erlangs_column.")
+
+
+def _is_share(column: Column) -> bool:
+    return "%" in column.header or column.mostly(_PERCENT) or bool(named(SHARE, [column]))
+
+
+def _is_total(column: Column) -> bool:
+    """Whether lengths are the calls'. A constant is the period's, and a "total" could be money."""
+    varies = len(set(column.filled)) > 1 or len(column.filled) < 3
+    return varies and (column.name != "total" or bool(column.length_unit))
