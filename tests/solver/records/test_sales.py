@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from solver import LogOptions, SolverError, read_sales
-from solver.records import read_sales_logs
+from solver import LogOptions, SolverError, read_sales, read_sales_logs
 from tests.support.exports import NINE, at, table, warns
 
 HEADER = "time,price,accepted,duration,evicted"
