@@ -9,7 +9,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
-import orjson
+import msgspec
 
 from solver.records.files.sheet import MAX_COLUMNS, Block, Record, Sheet, in_blocks
 from solver.records.files.text import LONGEST_LINE, TOO_LONG, Text
@@ -61,8 +61,10 @@ def _object(line: str) -> dict[str, Any] | str:
     if len(line) > LONGEST_LINE:
         return TOO_LONG
     try:
-        value = orjson.loads(line.strip(" \t[],"))  # an array may be written an object a line
-    except orjson.JSONDecodeError:
+        value = msgspec.json.decode(
+            line.strip(" \t[],")
+        )  # an array may be written an object a line
+    except (ValueError, RecursionError, msgspec.DecodeError):
         value = None
     return _flat(value) if isinstance(value, dict) else "the line is not a JSON object"
 
