@@ -1,16 +1,19 @@
 """What a file is, by its first bytes, and the files inside a gzip or a zip."""
 
 import gzip
+import io
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePosixPath
 from typing import IO, cast
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 from solver.records.files import delimited, keyed
-from solver.records.files.sheet import Opener, Sheet, check_size
+from solver.records.files.limits import Budget, check_size
+from solver.records.files.sheet import Opener, Sheet
 from solver.records.files.streams import reopener
 from solver.records.files.text import Text
 from solver.records.log import invalid, shown
@@ -19,6 +22,9 @@ Parts = Iterator[tuple[str, list[Sheet]]]  # each member or worksheet, with its 
 
 _MAX_LAYERS = 3
 _MAX_MEMBERS = 20
+_MAX_MEMBER_LIST = 9 * 2**20  # bytes
+_MAX_REPACKING = 30  # a packed file hardly shrinks when packed again, unless it was only stored
+_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _NOT_READ = {
     (0, b"\xd0\xcf\x11\xe0"): "an old or encrypted Excel workbook",
     (0, b"%PDF"): "a PDF",
@@ -35,41 +41,82 @@ _DOCUMENTS = {".pdf", ".png", ".jpg", ".doc", ".docx", ".html", ".md"}
 
 @contextmanager
 def unpacked(data: bytes | IO[bytes], words: Sequence[str]) -> Iterator[Parts]:
-    """The parts of a file that might hold a log. `words` are some that it is known to contain."""
+    """The parts of a file that might hold a log. `words` are some that it is known to contain.
+
+    All the parts are measured before the first is given, so too large a file is never parsed.
+    """
     with ExitStack() as cleanup:
         try:
-            yield _parts("", reopener(data, cleanup), words, cleanup, layers=0)
+            opener = reopener(data, cleanup)
+            with opener() as file:
+                budget = Budget(file.seek(0, io.SEEK_END))
+            yield _as_sheets(list(_Unpacker(words, budget, cleanup).parts("", opener, layers=0)))
         except (BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, NotImplementedError) as error:
             message = f"The log is a gzip, zip or Excel file that is damaged or cut short: {error}."
             raise invalid(message) from None
 
 
-def _parts(name: str, opener: Opener, words: Sequence[str], stack: ExitStack, layers: int) -> Parts:
-    if layers > _MAX_LAYERS:
-        raise invalid(f"The log is packed more than {_MAX_LAYERS} times over. Unpack it.")
-    with opener() as stream:
-        head = stream.read(512)
-    for (position, signature), kind in _NOT_READ.items():
-        if head.startswith(signature, position):
-            raise invalid(f"The log is {kind}. Send CSV, JSON lines or xlsx, bare or in a gzip.")
-    if head.startswith(b"\x1f\x8b"):
-        yield from _parts(name, partial(_gunzip, opener), words, stack, layers + 1)
-    elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        if layers:  # a zip is read from its end, and back and forth
-            opener = reopener(stack.enter_context(opener()), stack, copy=True)
-        file = stack.enter_context(opener())
-        archive = stack.enter_context(ZipFile(file))
+def _as_sheets(parts: list[tuple[str, Text | Sheet]]) -> Parts:
+    for name, part in parts:
+        if isinstance(part, Text):
+            yield name, keyed.sheets(part) or delimited.sheets(part)
+        else:
+            yield name, [part]
+
+
+@dataclass(frozen=True)
+class _Unpacker:
+    words: Sequence[str]
+    budget: Budget
+    cleanup: ExitStack
+
+    def parts(self, name: str, opener: Opener, layers: int) -> Iterator[tuple[str, Text | Sheet]]:
+        """What is in one file, which lies inside so many `layers` of gzip or zip."""
+        if layers > _MAX_LAYERS:
+            raise invalid(f"The log is packed more than {_MAX_LAYERS} times over. Unpack it.")
+        with opener() as stream:
+            head = stream.read(512)
+        for (position, signature), kind in _NOT_READ.items():
+            if head.startswith(signature, position):
+                raise invalid(f"The log is {kind}. Send CSV, JSON lines or xlsx.")
+        if layers and head.startswith((_GZIP, *_ZIP)):
+            self._measure_inner(opener)
+            if not head.startswith(_GZIP):  # the others are read from the end, and back and forth
+                opener = reopener(self.cleanup.enter_context(opener()), self.cleanup, copy=True)
+
+        if head.startswith(_GZIP):
+            yield from self.parts(name, partial(_gunzip, opener), layers + 1)
+        elif head.startswith(_ZIP):
+            file = cast(io.RawIOBase, self.cleanup.enter_context(opener()))
+            yield from self._zipped(_ZipSource(file), layers)
+        else:
+            yield name, Text.of(opener, self.words, self.budget)
+
+    def _measure_inner(self, opener: Opener) -> None:
+        """Count a packed file inside another. It may be long even if nothing comes out of it."""
+        with opener() as stream:
+            while chunk := stream.read(2**18):
+                self.budget.expand(len(chunk), _MAX_REPACKING)
+
+    def _zipped(self, file: IO[bytes], layers: int) -> Iterator[tuple[str, Text | Sheet]]:
+        archive = self.cleanup.enter_context(ZipFile(file))
         _check(archive)
         if "xl/workbook.xml" in archive.namelist():
-            from solver.records.files.workbook import worksheets  # openpyxl is slow to import
+            from solver.records.files import workbook  # openpyxl is slow to import
 
-            yield from worksheets(file, archive, stack)
+            yield from workbook.sheets(file, archive, self.budget)
         else:
             for member in _members(archive):
-                yield from _parts(member, partial(archive.open, member), words, stack, layers + 1)
-    else:
-        text = Text.of(opener, words)
-        yield name, keyed.sheets(text) or delimited.sheets(text)
+                yield from self.parts(member, partial(archive.open, member), layers + 1)
+
+
+class _ZipSource(io.BufferedReader):
+    """A zip's bytes. Only its list of members is read whole, so a limit on reads bounds that."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        if size and size > _MAX_MEMBER_LIST:
+            raise invalid("The zip holds too many files, or is damaged. Send one log.")
+        return super().read(size)
 
 
 def _gunzip(opener: Opener) -> IO[bytes]:
@@ -77,7 +124,7 @@ def _gunzip(opener: Opener) -> IO[bytes]:
 
 
 def _check(archive: ZipFile) -> None:
-    """zipfile never gives more of a member than the archive declares."""
+    """Refuse a zip by what it declares. zipfile never gives more of a member than that."""
     check_size(sum(member.file_size for member in archive.infolist()))
     for member in archive.infolist():
         if member.flag_bits & 1 or member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):

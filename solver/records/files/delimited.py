@@ -9,12 +9,14 @@ from itertools import compress, repeat
 
 import numpy as np
 
+from solver.records.files.limits import too_large
 from solver.records.files.sheet import Block, Record, Sheet, in_blocks
 from solver.records.files.text import LONGEST_LINE, TOO_LONG, Text
 from solver.records.log import invalid, shown
 
 _DELIMITERS = ",;\t|"
 _MAX_LINES_IN_A_ROW = 100
+_MAX_BLANK_LINES = 2_000_000  # beyond one for each row; a spreadsheet may save a million
 
 
 def sheets(text: Text) -> list[Sheet]:
@@ -26,12 +28,15 @@ def _blocks(text: Text, delimiter: str) -> Iterator[Block]:
 
 
 class _Splitter:
+    """One pass over a text. Lines are split many at once, unless a quoted cell spans several."""
+
     def __init__(self, text: Text, delimiter: str) -> None:
         self._batches = text.batches()
         self._delimiter = delimiter
         self._reader = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
         self._blank = f'{delimiter}" \t\xa0'
         self._done = 0  # lines
+        self._blank_surplus = 0  # blank lines, less the others
 
     def blocks(self) -> Iterator[Block]:
         for lines in self._batches:
@@ -46,6 +51,9 @@ class _Splitter:
         numbers = np.arange(len(lines)) + self._done + 1
         if not all(filled := list(map(str.strip, lines, repeat(self._blank)))):
             lines, numbers = list(compress(lines, filled)), numbers[list(map(bool, filled))]
+        self._blank_surplus += len(filled) - 2 * len(lines)
+        if self._blank_surplus > _MAX_BLANK_LINES:
+            raise too_large(f"a log is {_MAX_BLANK_LINES:,} blank lines", "Remove them.")
         if not lines:
             return Block.of([], [])
         if max(map(len, lines)) > LONGEST_LINE:

@@ -1,4 +1,4 @@
-"""What every kind of file is read into, and how large one may be."""
+"""What every kind of file is read into: sheets, which come in blocks of numbered rows of text."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike
 from solver.errors import SolverError
 from solver.fields import Indices
 
-MAX_BYTES = 2**30
-MAX_LINES = 50_000_000
 MAX_COLUMNS = 500
 _CELLS_IN_A_BLOCK = 100_000
 
@@ -61,9 +59,11 @@ class Sheet:
 
     blocks: Callable[[], Iterator[Block]]
     delimiter: str = ","
+    warnings: Sequence[str] = ()  # about the file, for whoever reads a log from this sheet
 
 
 def in_blocks(records: Iterable[Record]) -> Iterator[Block]:
+    """Single records, gathered into blocks that start small and grow."""
     lines: list[int] = []
     rows: list[Cells] = []
     faults: list[tuple[int, str]] = []
@@ -83,13 +83,3 @@ def in_blocks(records: Iterable[Record]) -> Iterator[Block]:
         yield replace(Block.of(lines, rows), faults=faults)
         raise
     yield replace(Block.of(lines, rows), faults=faults)
-
-
-def check_size(size: int = 0, lines: int = 0) -> None:
-    if size > MAX_BYTES:
-        limit = f"1 GB ({MAX_BYTES:,} bytes) unpacked"
-    elif lines > MAX_LINES:
-        limit = f"{MAX_LINES:,} lines"
-    else:
-        return
-    raise SolverError("limit_exceeded", f"The limit for a log is {limit}. Send a shorter period.")

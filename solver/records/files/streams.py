@@ -5,15 +5,15 @@ from contextlib import ExitStack
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
-from solver.records.files.sheet import Opener, check_size
+from solver.records.files.limits import check_size
+from solver.records.files.sheet import Opener
 from solver.records.log import invalid
 
 _MAX_IN_MEMORY = 64 * 2**20
-_MAX_AT_ONCE = 9 * 2**20
 
 
 def reopener(data: bytes | IO[bytes], stack: ExitStack, *, copy: bool = False) -> Opener:
-    """`copy` is for a stream that can seek, but only slowly."""
+    """A way to read `data` again and again. `copy` is for a stream that seeks only slowly."""
     file = io.BytesIO(data) if isinstance(data, bytes | bytearray) else data
     if copy or not file.seekable():
         file = _copied(file, stack)
@@ -56,8 +56,6 @@ class _View(io.RawIOBase):
         return self._position
 
     def readinto(self, buffer: Any) -> int:
-        if len(buffer) > _MAX_AT_ONCE:  # only a zip's list of its members is read whole
-            raise invalid("The zip holds too many files, or is damaged. Send one log.")
         self._file.seek(self._origin + self._position)
         data = self._file.read(len(buffer))
         buffer[: len(data)] = data

@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from solver.records.files.sheet import Opener, check_size
+from solver.records.files.limits import Budget
+from solver.records.files.sheet import Opener
 
 LONGEST_LINE = 100_000
 TOO_LONG = f"the line is longer than {LONGEST_LINE:,} characters"
@@ -24,13 +25,15 @@ _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 87
 
 @dataclass(frozen=True)
 class Text:
+    """A file of text, in the encoding that it was found to have."""
+
     opener: Opener
     encoding: str
 
     @classmethod
-    def of(cls, opener: Opener, words: Sequence[str]) -> "Text":
+    def of(cls, opener: Opener, words: Sequence[str], budget: Budget) -> "Text":
         """Measure the text before any of it is parsed. `words` are some that it contains."""
-        is_utf8 = _survey(opener)
+        is_utf8 = _survey(opener, budget)
         with opener() as stream:
             top = stream.read(LONGEST_LINE)
         return cls(opener, _marked(top) or ("utf-8" if is_utf8 else _code_page(top, words)))
@@ -38,13 +41,12 @@ class Text:
     def batches(self) -> Iterator[list[str]]:
         """The lines, without their ends. An overlong one may be cut, but stays overlong."""
         with io.TextIOWrapper(self.opener(), self.encoding, "replace", newline="") as text:
-            rest, size, count = "", _FIRST_CHUNK, 0
+            rest, size = "", _FIRST_CHUNK
             while chunk := text.read(size):
                 whole = rest + chunk
                 body = whole.rstrip("\r")  # may be the first half of a line's end
                 *lines, rest = _split(body)
                 rest, size = rest[: LONGEST_LINE + 1] + whole[len(body) :][:2], _CHUNK
-                check_size(lines=(count := count + len(lines)))
                 yield lines
             yield _split(rest.removesuffix("\x1a"))  # DOS's end-of-file mark
 
@@ -55,14 +57,12 @@ def _split(text: str) -> list[str]:
     return text.replace("\ufeff", "").split("\n")
 
 
-def _survey(opener: Opener) -> bool:
+def _survey(opener: Opener, budget: Budget) -> bool:
     """Whether the bytes are UTF-8. Too many are refused here, with none of them kept."""
     decoder, is_utf8 = codecs.getincrementaldecoder("utf-8")(), True
-    size = lines = 0
     with opener() as stream:
         while chunk := stream.read(_CHUNK):
-            size, lines = size + len(chunk), lines + chunk.count(b"\n")
-            check_size(size, lines)
+            budget.spend(len(chunk), max(chunk.count(b"\n"), chunk.count(b"\r")))
             try:
                 decoder.decode(chunk if is_utf8 else b"")
             except UnicodeDecodeError:

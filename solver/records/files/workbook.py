@@ -1,78 +1,118 @@
 """The worksheets of an Excel workbook, as the text that a CSV file would hold."""
 
+import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from datetime import datetime, timedelta
-from functools import partial
+from functools import cached_property, partial
+from itertools import islice
 from typing import IO, Any
 from zipfile import ZipFile
 
-from openpyxl import load_workbook
-
 from solver.errors import SolverError
-from solver.records.files.sheet import MAX_COLUMNS, Block, Record, Sheet, in_blocks
-from solver.records.log import invalid
+from solver.records.files.limits import Budget
+from solver.records.files.sheet import MAX_COLUMNS, Block, Cells, Sheet, in_blocks
+from solver.records.files.text import LONGEST_LINE
+from solver.records.files.workbook_parts import Package
+from solver.records.log import invalid, shown
+
+Row = tuple[int, Cells]
 
 _MAX_ROWS = 2**20  # Excel's own limit
-_MAX_HELD, _MAX_TEXTS = 8 * 2**20, 64 * 2**20  # bytes of XML
-_NEVER_READ = ("xl/pivot", "xl/calcchain")
+_ROWS_IN_A_BYTE = 100  # at most; rows that are left out take no room, but openpyxl gives each
+_HEADER_ROWS = 100
 _DAY_ZERO = datetime(1899, 12, 31)
+_VALUE = re.compile(r"\s*(\d+[-/.:]\w+[-/.: ]\d|[\d.,:]+\s*$)")  # a date, a time or a number
 
 
-def worksheets(
-    file: IO[bytes], archive: ZipFile, stack: ExitStack
-) -> Iterator[tuple[str, list[Sheet]]]:
-    _check_held(archive)
+def sheets(file: IO[bytes], archive: ZipFile, budget: Budget) -> Iterator[tuple[str, Sheet]]:
+    """The visible worksheets, by name. Those that share a header are one sheet."""
+    alike: dict[object, list[_Worksheet]] = defaultdict(list)
     with _guarded():
-        book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
-    stack.callback(book.close)
-    for sheet in book.worksheets:
-        if sheet.sheet_state == "visible":
-            yield sheet.title, [Sheet(partial(_blocks, sheet))]
+        package = Package(file, archive, budget)
+        for each in package.worksheets:
+            if each.sheet_state == "visible":
+                worksheet = _Worksheet(each, package, budget)
+                alike[_names(worksheet.header[1]) or worksheet].append(worksheet)
+    for group in alike.values():
+        yield group[0].title, Sheet(partial(_blocks, group), warnings=list(_join_warning(group)))
 
 
-def _check_held(archive: ZipFile) -> None:
-    """Refuse what would be held in memory whole, if it is too large."""
-    for member in archive.infolist():
-        name = member.filename.lower()
-        if member.file_size <= _MAX_HELD or not name.endswith((".xml", ".rels")):
-            continue
-        if "sharedstrings" in name:
-            if member.file_size > _MAX_TEXTS:
-                raise _too_large("shared texts", _MAX_TEXTS)
-        elif name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            with archive.open(member) as sheet:
-                while len(chunk := sheet.read(_MAX_HELD)) == _MAX_HELD:
-                    if b"row " not in chunk and b"row>" not in chunk:
-                        raise _too_large("single rows", _MAX_HELD)
-        elif not name.startswith(_NEVER_READ):
-            raise _too_large("styles and other parts", _MAX_HELD)
+class _Worksheet:
+    def __init__(self, sheet: Any, package: Package, budget: Budget) -> None:
+        self.title: str = sheet.title
+        self._sheet, self._package, self._budget = sheet, package, budget
+        self._rows_charged = 0
+
+    def rows(self) -> Iterator[Row]:
+        """The rows that are not blank."""
+        for number, values in enumerate(self._sheet.iter_rows(values_only=True), start=1):
+            self._package.next_row()
+            if number > _MAX_ROWS:
+                raise invalid(f"The worksheet has more rows than Excel allows, {_MAX_ROWS:,}.")
+            if number > self._rows_charged:
+                self._rows_charged += _ROWS_IN_A_BYTE
+                self._budget.expand(_ROWS_IN_A_BYTE, _ROWS_IN_A_BYTE)
+            values = values[:MAX_COLUMNS]
+            if values.count(None) < len(values):
+                cells = list(map(_text, values))
+                if any(map(str.strip, cells)):
+                    yield number, cells
+
+    @cached_property
+    def header(self) -> Row:
+        """The fullest of the first rows that holds only words. A title above it has fewer cells."""
+        top = (row for row in islice(self.rows(), _HEADER_ROWS) if not _holds_values(row[1]))
+        return max(top, key=lambda row: _filled(row[1]), default=(0, []))
+
+    def rows_after_another(self) -> Iterator[Row]:
+        """The rows less the header and the titles. Sorting can leave records above a header."""
+        line, header = self.header
+        for number, cells in self.rows():
+            if number > line or (2 * _filled(cells) > _filled(header) and _holds_values(cells)):
+                yield number, cells
 
 
-def _too_large(what: str, size: int) -> SolverError:
-    message = f"The limit for a workbook's {what} is {size >> 20} MB. Save the log as CSV."
-    return SolverError("limit_exceeded", message)
+def _holds_values(cells: Cells) -> bool:
+    return any(map(_VALUE.match, cells))
 
 
-def _blocks(sheet: Any) -> Iterator[Block]:
-    blocks = in_blocks(_records(sheet))
+def _filled(cells: Cells) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
+
+
+def _names(header: Cells) -> tuple[tuple[int, str], ...]:
+    """A header's names and their places, whatever their case and spacing."""
+    names = ("".join(cell.casefold().split()) for cell in header)
+    return tuple((place, name) for place, name in enumerate(names) if name)
+
+
+def _join_warning(group: list[_Worksheet]) -> Iterator[str]:
+    if len(group) > 1:
+        yield (
+            f"The {len(group)} worksheets from {shown(group[0].title)} to {shown(group[-1].title)} "
+            "share a header, and were read as one log, with lines counted on through them. If they "
+            "are of different cells, or one repeats the others, send only one."
+        )
+
+
+def _blocks(group: list[_Worksheet]) -> Iterator[Block]:
+    def rows() -> Iterator[Row]:
+        line = 0
+        for worksheet in group:
+            before = line
+            for number, cells in worksheet.rows_after_another() if before else worksheet.rows():
+                yield (line := before + number), cells
+
+    blocks = in_blocks(rows())
     while True:
         with _guarded():
             block = next(blocks, None)
         if block is None:
             return
         yield block
-
-
-def _records(sheet: Any) -> Iterator[Record]:
-    sheet.reset_dimensions()  # some programs state them wrongly, which would cut the log short
-    for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        if number > _MAX_ROWS:
-            raise invalid(f"The worksheet has more rows than Excel allows, {_MAX_ROWS:,}.")
-        cells = [_text(value) for value in values[:MAX_COLUMNS]]
-        if any(map(str.strip, cells)):
-            yield number, cells
 
 
 def _text(value: Any) -> str:
@@ -82,7 +122,7 @@ def _text(value: Any) -> str:
         return "-1"
     if isinstance(value, float):
         return f"{value:.15g}"
-    return "" if value is None else str(value)
+    return "" if value is None else str(value)[:LONGEST_LINE]
 
 
 @contextmanager

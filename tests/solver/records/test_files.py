@@ -8,36 +8,18 @@ import tarfile
 import tracemalloc
 from contextlib import suppress
 from datetime import datetime, time, timedelta
-from zipfile import ZIP_DEFLATED, ZipFile
+from zipfile import ZipFile
 
 import pytest
-from openpyxl import Workbook
 
 from solver import SolverError, estimate_traffic, read_log
 from tests.support.exports import EXPECTED, FOLDER, at, calls, read, refusal, table, warns
+from tests.support.files import workbook, zipped
 
 CALLS = [(5, 90), (700, 1800)]
 CSV = table("start,duration", *[(at(start), length) for start, length in CALLS]).encode()
 RECORDS = [json.dumps({"call": {"start": at(s)}, "duration": d, "note": None}) for s, d in CALLS]
 TIMES = [datetime.fromisoformat(at(start)) for start, _ in CALLS]
-
-
-def zipped(**members):
-    with ZipFile(file := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
-        for name, data in members.items():
-            archive.writestr(name, data)
-    return file.getvalue()
-
-
-def workbook(**sheets):
-    book = Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(file := io.BytesIO())
-    return file.getvalue()
 
 
 def tarred(data):
@@ -92,7 +74,7 @@ REFUSED = {
     "cut short": gzip.compress(CSV)[:-9],
     "damaged": zipped(calls=CSV)[:-30],
     "Both 'may' and 'june'": zipped(may=CSV, june=CSV),
-    "Both 'a' and 'b'": workbook(a=SHEET, b=SHEET),
+    "Both 'a' and 'b'": workbook(a=SHEET, b=[["start", "duration (min)"], *SHEET[1:]]),
     "workbook is damaged": zipped(**{"xl/workbook.xml": b"<"}),
     "holds 0 files": zipped(),
     "times over": gzip.compress(gzip.compress(gzip.compress(gzip.compress(CSV)))),
@@ -159,12 +141,23 @@ def test_a_zip_or_a_file_that_says_it_is_too_large_is_refused_unread(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("part", "megabytes"),
-    [("xl/sharedStrings.xml", 65), ("xl/styles.xml", 9), ("xl/worksheets/sheet1.xml", 9)],
+    ("unit", "megabytes", "limit"),
+    [(b"\r", 3, "50,000,000 lines"), pytest.param(b"0", 1000, "1 GB", marks=pytest.mark.slow)],
 )
-def test_what_a_workbook_would_hold_in_memory_is_limited(part, megabytes):
-    book = zipped(**{"xl/workbook.xml": b"", part: bytes(megabytes * 2**20)})
-    assert refusal(book).startswith("limit_exceeded")
+def test_the_limits_are_for_all_the_members_together(unit, megabytes, limit):
+    member = gzip.compress(CSV) + gzip.compress(unit * 2**20) * megabytes
+    assert limit in refusal(zipped(**{f"{number}.gz": member for number in range(20)}))
+
+
+@pytest.mark.slow
+def test_blank_lines_are_limited_to_more_than_a_spreadsheet_saves():
+    assert calls(read(CSV + b",\n" * 2**20)) == CALLS
+    assert "2,000,000 blank lines" in refusal(CSV + b",\n" * 2**21)
+
+
+def test_a_packed_file_that_packs_much_further_is_refused_before_it_is_opened():
+    nothing = gzip.compress(b"") * 500_000
+    assert "30 times its size" in refusal(gzip.compress(nothing))
 
 
 @pytest.mark.slow

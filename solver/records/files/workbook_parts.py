@@ -1,0 +1,118 @@
+"""The XML parts of an Excel workbook, given to openpyxl under limits.
+
+A part is limited by what it is opened for and as it is unpacked, so its name does not matter.
+"""
+
+import io
+from collections.abc import Callable
+from functools import partial
+from typing import IO, Any, NoReturn, cast
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.stylesheet import apply_stylesheet
+
+from solver.records.files.limits import Budget, too_large
+
+_MAX_PART, _MAX_TEXTS, _MAX_ROW = 8 * 2**20, 64 * 2**20, 8 * 2**20  # bytes of XML
+_MAX_ROW_TAGS = 300_000
+_MAX_SHEETS = 1000
+_MAX_PACKING = 100  # real workbooks pack 5 to 50 times over
+_PROLOGUE = 2**14  # bytes in which a part's first element must begin
+
+
+class Package:
+    """Stands in for the zip that openpyxl reads. `worksheets` are openpyxl's, and read lazily."""
+
+    def __init__(self, file: IO[bytes], archive: ZipFile, budget: Budget) -> None:
+        self._archive, self._budget = archive, budget
+        self._row_bytes = self._row_tags = 0
+        self._opened: set[str] = set()
+        self._charge(sum(part.file_size for part in archive.infolist()))
+        # Only the steps of `load_workbook` that cell values need, each under its own limit.
+        reader = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
+        reader.archive = cast(ZipFile, self)
+        self.open: Callable[[str], IO[bytes]] = partial(
+            self._open_whole, "styles and other parts", _MAX_PART
+        )
+        reader.read_manifest()
+        reader.read_workbook()
+        apply_stylesheet(reader.archive, reader.wb)
+        if len(list(reader.parser.find_sheets())) > _MAX_SHEETS:
+            raise too_large(f"a workbook is {_MAX_SHEETS:,} worksheets")
+        self.open = partial(self._open_whole, "shared texts", _MAX_TEXTS)
+        reader.read_strings()
+        self.open = self._open_blank
+        reader.read_worksheets()
+        self.open = self._open_rows
+        self.worksheets: list[Any] = reader.wb.worksheets
+
+    def read(self, name: str) -> bytes:
+        with self.open(name) as part:
+            return part.read()
+
+    def next_row(self) -> None:
+        """Say that a row has been taken, so that what follows counts toward the next."""
+        self._row_bytes = self._row_tags = 0
+
+    def _open_whole(self, what: str, limit: int, name: str) -> IO[bytes]:
+        """A part that is held in memory."""
+        if self._archive.getinfo(name).file_size > limit:
+            raise too_large(f"a workbook's {what} is {limit >> 20} MB")
+        self._admit(name)
+        return self._archive.open(name)
+
+    def _open_blank(self, name: str, mode: str = "r") -> IO[bytes]:
+        """While it lists the worksheets, openpyxl looks for their sizes and charts: show none."""
+        self._admit(name)
+        return io.BytesIO(b"<blank/>")
+
+    def _open_rows(self, name: str) -> IO[bytes]:
+        return cast(IO[bytes], _Watched(self._archive.open(name), self._count_in_row))
+
+    def _count_in_row(self, xml: bytes) -> None:
+        self._row_bytes += len(xml)
+        self._row_tags += xml.count(b"<")
+        if self._row_bytes > _MAX_ROW or self._row_tags > _MAX_ROW_TAGS:
+            raise too_large(
+                f"a workbook's rows is {_MAX_ROW >> 20} MB or {_MAX_ROW_TAGS:,} tags each"
+            )
+
+    def _admit(self, name: str) -> None:
+        """Check a part that the workbook refers to. Many worksheets may refer to the same one."""
+        if name in self._opened:
+            self._charge(self._archive.getinfo(name).file_size)
+        self._opened.add(name)
+        with self._archive.open(name) as part:
+            _refuse_entities(part.read(_PROLOGUE))
+
+    def _charge(self, size: int) -> None:
+        self._budget.spend(size)
+        self._budget.expand(size, _MAX_PACKING)
+
+
+class _Watched(io.RawIOBase):
+    """A stream that shows each of its pieces to `watch`."""
+
+    def __init__(self, stream: IO[bytes], watch: Callable[[bytes], None]) -> None:
+        self._stream, self._watch = stream, watch
+
+    def read(self, size: int = -1) -> bytes:
+        self._watch(data := self._stream.read(size))
+        return data
+
+
+def _refuse_entities(top: bytes) -> None:
+    """XML's entities are one more way to pack text. They are declared before the first element."""
+
+    def refuse(*_: object) -> NoReturn:
+        raise ValueError("a part does not begin with plain XML")
+
+    elements: list[str] = []
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler = refuse
+    parser.StartElementHandler = lambda name, _: elements.append(name)
+    parser.Parse(top)
+    if not elements:
+        refuse()
