@@ -24,7 +24,7 @@ _MAX_LAYERS = 3
 _MAX_MEMBERS = 20
 _MAX_MEMBER_LIST = 9 * 2**20  # bytes
 _MAX_REPACKING = 30  # a packed file hardly shrinks when packed again, unless it was only stored
-_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+_GZIP, _ZIP, _PARQUET = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06"), b"PAR1\x15"
 _NOT_READ = {
     (0, b"\xd0\xcf\x11\xe0"): "an old or encrypted Excel workbook",
     (0, b"%PDF"): "a PDF",
@@ -78,8 +78,8 @@ class _Unpacker:
             head = stream.read(512)
         for (position, signature), kind in _NOT_READ.items():
             if head.startswith(signature, position):
-                raise invalid(f"The log is {kind}. Send CSV, JSON lines or xlsx.")
-        if layers and head.startswith((_GZIP, *_ZIP)):
+                raise invalid(f"The log is {kind}. Send CSV, JSON lines, Parquet or xlsx.")
+        if layers and head.startswith((_GZIP, _PARQUET, *_ZIP)):
             self._measure_inner(opener)
             if not head.startswith(_GZIP):  # the others are read from the end, and back and forth
                 opener = reopener(self.cleanup.enter_context(opener()), self.cleanup, copy=True)
@@ -89,6 +89,10 @@ class _Unpacker:
         elif head.startswith(_ZIP):
             file = cast(io.RawIOBase, self.cleanup.enter_context(opener()))
             yield from self._zipped(_ZipSource(file), layers)
+        elif head.startswith(_PARQUET):
+            from solver.records.files import parquet  # pyarrow is slow to import
+
+            yield name, parquet.sheet(opener, self.budget)
         else:
             yield name, Text.of(opener, self.words, self.budget)
 

@@ -14,7 +14,7 @@ import pytest
 
 from solver import SolverError, estimate_traffic, read_log
 from tests.support.exports import EXPECTED, FOLDER, at, calls, read, refusal, table, warns
-from tests.support.files import workbook, zipped
+from tests.support.files import parquet, workbook, zipped
 
 CALLS = [(5, 90), (700, 1800)]
 CSV = table("start,duration", *[(at(start), length) for start, length in CALLS]).encode()
@@ -48,6 +48,9 @@ PACKED = {
             [TIMES[1].date(), TIMES[1].time(), time(0, 30)],
         ]
     ),
+    "Parquet": (PARQUET := parquet(start=TIMES, duration=[90, 1800])),
+    "gzip of Parquet": gzip.compress(PARQUET),
+    "zip of Parquet": zipped(calls=PARQUET),
     "JSON lines": "\n".join(RECORDS).encode(),
     "JSON lines, marked and zipped": zipped(calls="\r\n\r\n".join(RECORDS).encode("utf-8-sig")),
     "JSON array, an object a line": ("[\n" + ",\n".join(RECORDS) + "\n]").encode(),
@@ -61,7 +64,7 @@ def test_a_file_is_known_by_its_bytes(data):
     assert (calls(log), log.skipped.count) == (CALLS, 0)
 
 
-@pytest.mark.parametrize("kind", ["gzip", "workbook"])
+@pytest.mark.parametrize("kind", ["gzip", "workbook", "Parquet"])
 def test_a_pipe_is_read_like_a_file(kind):
     reading, writing = os.pipe()
     with os.fdopen(writing, "wb") as pipe:
@@ -76,6 +79,7 @@ REFUSED = {
     "Both 'may' and 'june'": zipped(may=CSV, june=CSV),
     "Both 'a' and 'b'": workbook(a=SHEET, b=[["start", "duration (min)"], *SHEET[1:]]),
     "workbook is damaged": zipped(**{"xl/workbook.xml": b"<"}),
+    "Parquet file is damaged or cut short": PARQUET[:-20],
     "holds 0 files": zipped(),
     "times over": gzip.compress(gzip.compress(gzip.compress(gzip.compress(CSV)))),
     "bzip2": bz2.compress(CSV),
