@@ -5,21 +5,22 @@ is synthetic. docs/fits.md names the sources of the files.
 """
 
 import sys
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 import solver
-from benchmarks.measure import Report, linear, solve
+from benchmarks.measure import Fields, Report, linear, solve
 from solver.fitting import passes
 from solver.fitting.backtest import Backtester
 from solver.policy.menu import menu_of
 
 # The zone, the first Monday, the channels and the demand at price 0.
-_LOGS = {
+LOGS = {
     "ev_charging": ("America/Los_Angeles", "2019-09-02", 52, 4),
     "ev_dundee": ("Europe/London", "2018-04-02", 44, 5.5),
     "ev_perth": ("Europe/London", "2019-04-01", 14, 5),
@@ -28,14 +29,39 @@ _LOGS = {
 _OF = "as a share of foresight"
 
 
-def _weeks(log: solver.CallLog, monday: datetime, first: int, last: int) -> solver.CallLog:
-    edges = [(monday + timedelta(weeks=week)).timestamp() for week in (first, last)]
-    calls = slice(*np.searchsorted(log.starts, edges))
-    arrays = {name: getattr(log, name)[calls] for name in ("starts", "durations", "utc_offsets")}
-    return replace(log, **arrays)
+@dataclass(frozen=True)
+class Site:
+    """A real log of at least twelve weeks from `monday`, and the cell that it stands in for."""
+
+    log: solver.CallLog
+    zone: str
+    monday: datetime
+    cell: Fields
+
+    @classmethod
+    def read(cls, folder: Path, name: str) -> Self:
+        zone, first_day, channels, max_rate = LOGS[name]
+        data = (folder / f"{name}.csv").read_bytes()
+        monday = datetime.fromisoformat(first_day).replace(tzinfo=ZoneInfo(zone))
+        cell = {"channels": channels, "preemption_cost": 30, "demand": linear(max_rate, 10)}
+        return cls(solver.read_log(data, solver.LogOptions(timezone=zone)), zone, monday, cell)
+
+    def start_of(self, week: int) -> float:
+        return (self.monday + timedelta(weeks=week)).timestamp()
+
+    def weeks(self, first: int, last: int) -> solver.CallLog:
+        calls = slice(
+            *np.searchsorted(self.log.starts, [self.start_of(first), self.start_of(last)])
+        )
+        arrays = "starts", "durations", "utc_offsets"
+        return replace(self.log, **{name: getattr(self.log, name)[calls] for name in arrays})
+
+    def backtester(self, problem: solver.Problem) -> Backtester:
+        """On the unbroken log, so that the last four weeks begin with the calls in progress."""
+        return Backtester(problem, self.weeks(0, 13), self.zone)
 
 
-def _judged(policy: solver.Policy, backtester: Backtester) -> tuple[float, float, float, float]:
+def judged(policy: solver.Policy, backtester: Backtester) -> tuple[float, float, float, float]:
     """Profit, foresight, the mean risk quoted and the share evicted in the last four weeks."""
     timeline, table = backtester.table(policy)
     risks = np.zeros_like(table.prices)
@@ -54,18 +80,14 @@ def _judged(policy: solver.Policy, backtester: Backtester) -> tuple[float, float
 
 
 def _judge(report: Report, folder: Path, name: str) -> str:
-    zone, first_day, channels, max_rate = _LOGS[name]
-    log = solver.read_log((folder / f"{name}.csv").read_bytes(), solver.LogOptions(timezone=zone))
-    monday = datetime.fromisoformat(first_day).replace(tzinfo=ZoneInfo(zone))
-    past, future = _weeks(log, monday, 0, 8), _weeks(log, monday, 8, 12)
-    cell = {"channels": channels, "preemption_cost": 30, "demand": linear(max_rate, 10)}
+    site = Site.read(folder, name)
+    cell, zone, past, future = site.cell, site.zone, site.weeks(0, 8), site.weeks(8, 12)
 
     traffic, fit = solver.estimate_traffic(past), solver.fit(cell, past)
     rates = {"primary_rate": traffic.arrival_rate, "service_rate": traffic.service_rate}
     daily = solve(cell | rates | {"daily": {"timezone": zone, "primary": traffic.daily_factors}})
-    # On the unbroken log, so that the four weeks begin with the calls then in progress.
-    backtester = Backtester(fit.policy.problem, _weeks(log, monday, 0, 13), zone)
-    earned, foresight, quoted, evicted = _judged(fit.policy, backtester)
+    backtester = site.backtester(fit.policy.problem)
+    earned, foresight, quoted, evicted = judged(fit.policy, backtester)
     predicted = fit.policy.metrics.profit_rate
     report.check(f"{name}, prediction's error", abs(predicted - earned) / foresight, _OF, most=0.05)
     apart = max(quoted / evicted, evicted / quoted)
@@ -79,7 +101,7 @@ def _judge(report: Report, folder: Path, name: str) -> str:
     apart = abs(replayed.mean - passed) / foresight
     report.check(f"{name}, replay against the forward pass", apart, f"{_OF}: {detail}", most=0.02)
     return (
-        f"| `{name}` | {daily.metrics.profit_rate:.2f} | {_judged(daily, backtester)[0]:.2f} "
+        f"| `{name}` | {daily.metrics.profit_rate:.2f} | {judged(daily, backtester)[0]:.2f} "
         f"| {predicted:.2f} | {earned:.2f} | {foresight:.2f} | {quoted:.1%} | {evicted:.1%} "
         f"| `{fit.calendar}` |"
     )
@@ -87,7 +109,7 @@ def _judge(report: Report, folder: Path, name: str) -> str:
 
 if __name__ == "__main__":
     report = Report()
-    rows = [_judge(report, Path(sys.argv[1]), name) for name in _LOGS]
+    rows = [_judge(report, Path(sys.argv[1]), name) for name in LOGS]
     print(
         "| Log | Daily model predicts | It earns | Fit predicts | It earns | Foresight "
         "| Risk quoted | Evicted | Calendar |",
