@@ -1,4 +1,4 @@
-"""A broker that learns its callers' demand while it trades on a market.
+"""A broker that learns its callers' demand by trials at fixed prices.
 
     python examples/learning_broker.py http://127.0.0.1:8000
 
@@ -24,7 +24,7 @@ chance = random.Random(1)
 
 def call(method: str, path: str, body: object = None) -> Any:
     headers = {"Content-Type": "application/json"}
-    if key := os.environ.get("SPOTBAND_API_KEY"):
+    if key := os.environ.get("SPOTBAND_KEY") or os.environ.get("SPOTBAND_API_KEY"):
         headers["Authorization"] = f"Bearer {key}"
     data = None if body is None else json.dumps(body).encode()
     with urlopen(Request(URL + path, data, headers, method=method)) as response:

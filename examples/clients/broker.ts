@@ -1,4 +1,6 @@
-// A broker on the generated TypeScript client: node broker.js URL KEY
+// A broker on the generated TypeScript client: node broker.js URL [KEY [CALLS SALES]]
+// The key may also be in SPOTBAND_KEY. Given a call log and a sales log, it fits prices to them.
+import { openAsBlob } from "node:fs";
 import {
   Configuration,
   MarketsApi,
@@ -7,9 +9,10 @@ import {
   ProblemDetailsFromJSON,
   QuotesApi,
   ResponseError,
+  TrafficApi,
 } from "./spotband-client";
 
-async function main(basePath: string, accessToken: string): Promise<void> {
+async function main(basePath: string, accessToken: string | undefined, logs: string[]): Promise<void> {
   const config = new Configuration({ basePath, accessToken });
   const markets = new MarketsApi(config);
   const problem: Problem = {
@@ -45,6 +48,13 @@ async function main(basePath: string, accessToken: string): Promise<void> {
       console.log(`error: ${ProblemDetailsFromJSON(await error.response.json()).code}`);
     }
   }
+
+  if (logs.length) {
+    const [log, sales] = await Promise.all(logs.map((path) => openAsBlob(path) as Promise<Blob>));
+    const request = { id: policy.id, log, sales, timezone: "Europe/Rome" };
+    const fit = await new TrafficApi(config).fitWithSales(request);
+    console.log(`learned from ${fit.learned?.sales} sales`);
+  }
 }
 
-void main(process.argv[2], process.argv[3]);
+void main(process.argv[2], process.argv[3] || process.env.SPOTBAND_KEY, process.argv.slice(4));
