@@ -55,6 +55,10 @@ class FitOptions(LogOptions):
         "1 / the secondaries' mean call length, in place of the problem's. A policy cannot hold "
         "one that equals its `service_rate`, so state that here. Sales that show a length win."
     )
+    current: str | None = optional(
+        "The id of a policy to compare with in place of this one, such as a market's after its "
+        "fields were edited. It needs the same channels."
+    )
 
 
 def router(catalog: Catalog, pool: Pool) -> APIRouter:
@@ -69,8 +73,8 @@ def router(catalog: Catalog, pool: Pool) -> APIRouter:
         With a form's part `sales`, the secondaries are learned from that. `timezone` is required,
         unless the problem has one other than the default UTC.
         """
-        current = await catalog.get(id)
-        fields = _fields(current.problem)
+        fields = _fields((await catalog.get(id)).problem)
+        current = await catalog.get(options.current or id)
         options = options.model_copy(update={"timezone": _timezone(fields, options)})
         pool.check_room()  # before taking in the logs
         answer, problem = await pool.run(

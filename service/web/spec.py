@@ -45,7 +45,7 @@ _ADDED_IN = {
     **dict.fromkeys(("prefix", "note", "author"), 2),
     **dict.fromkeys(("call_column", "count_column", "erlangs_column", "where"), 2),
     **dict.fromkeys(("log_timezone", "mean_duration", "erlangs_scale"), 3),
-    "secondary_service_rate": 3,
+    **dict.fromkeys(("secondary_service_rate", "current"), 3),
 }
 _ERRORS = {
     400: "The body is not valid JSON, or not a valid form.",

@@ -120,3 +120,10 @@ def test_a_length_that_the_policy_could_not_hold_is_named_and_can_be_stated(api)
     kept = send_log(api, policy_id, log=log, timezone=ZONE, secondary_service_rate=1).json()
     assert kept["policy"]["problem"]["secondary_service_rate"] == 1
     assert "last 60 minutes" in kept["assumptions"][0]
+
+
+def test_an_edited_problem_can_be_held_to_the_fit_that_is_live(api, fit):
+    edited, live = post_policy(api, EXAMPLE | {"preemption_cost": 12}), fit["policy"]["id"]
+    log = csv_of(*draw_calls(5, 1.5, mean_hours=1 / 60, shape=office))
+    assert send_log(api, edited, log=log, timezone=ZONE, current=live).json()["advice"] == "hold"
+    assert_error(send_log(api, edited, timezone=ZONE, current="gone"), 404, "policy_not_found")
