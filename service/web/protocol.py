@@ -8,6 +8,7 @@ parser's callbacks.
 import asyncio
 import logging
 from collections.abc import Sized
+from time import monotonic
 from typing import Any, cast
 
 from httptools import HttpParserError, HttpParserUpgrade, HttpRequestParser
@@ -46,14 +47,15 @@ class HttpProtocol(HttpToolsProtocol):
         super().connection_made(cast(asyncio.Transport, self._output))
         self.flow = _PipelineFlow(transport, self.pipeline)
         self._start_head_timer()
+        self._last_used = monotonic()
+        self._close_when_idle()
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._stop_head_timer()
+        self._idle_timer.cancel()
         super().connection_lost(exc)
 
     def data_received(self, data: bytes) -> None:
-        if self.timeout_keep_alive_task:
-            self.timeout_keep_alive_task.cancel()
         while data and not self._refused:
             room = MAX_HEAD_BYTES - self._head_bytes
             piece, data = data[:room], data[room:]
@@ -64,31 +66,36 @@ class HttpProtocol(HttpToolsProtocol):
                 data = self._decline_upgrade() + piece[upgrade.args[0] :] + data
             except HttpParserError:
                 self._refuse(_MALFORMED)
-            if not self._head_bytes:
-                self._stop_head_timer()
-            elif self._head_bytes == MAX_HEAD_BYTES:
+            if self._head_bytes == MAX_HEAD_BYTES:
                 self._refuse(_TOO_LARGE)
-        if self._head_bytes or self._in_head():
+            elif self._head_timer and not self._head_bytes:
+                self._stop_head_timer()
+        if self._head_bytes or "method" not in self.scope:
             self._start_head_timer()
-        elif not self._answering():  # this was more of a body whose request has had its answer
-            self.timeout_keep_alive_task = self.loop.call_later(
-                self.timeout_keep_alive, self.timeout_keep_alive_handler
-            )
 
     def on_headers_complete(self) -> None:
         if not self.parser.should_upgrade():
-            super().on_headers_complete()
+            HttpToolsProtocol.on_headers_complete(self)  # quicker than through `super()`
             self.headers = []  # or trailers would join the request's headers
             self._head_bytes, self._in_body = 0, True
 
     def on_body(self, body: bytes) -> None:
-        self._head_bytes = 0
+        self._head_bytes, self._last_used = 0, monotonic()
         super().on_body(body)
 
     def on_message_complete(self) -> None:
         if self._in_body:
             self._head_bytes, self._in_body = 0, False
-            super().on_message_complete()
+            self.cycle.more_body = False
+            self.cycle.message_event.set()
+
+    def on_response_complete(self) -> None:
+        if self.pipeline:
+            super().on_response_complete()
+        else:  # uvicorn would also set a timer here, for every response
+            self.server_state.total_requests += 1
+            self._last_used = monotonic()
+            self.flow.resume_reading()
 
     def eof_received(self) -> bool:  # type: ignore[override]
         if self._answering() and not self._in_body:
@@ -125,6 +132,14 @@ class HttpProtocol(HttpToolsProtocol):
         """
         if not self.cycle.response_started and self._output.send_ahead():
             self.loop.call_later(pause, self._probe_client, 4 * pause or _FIRST_PAUSE_SECONDS)
+
+    def _close_when_idle(self) -> None:
+        in_use = self._answering() or self._head_timer
+        left = self.timeout_keep_alive - (0 if in_use else monotonic() - self._last_used)
+        if left > 0:
+            self._idle_timer = self.loop.call_later(left, self._close_when_idle)
+        else:
+            self.transport.close()
 
     def _start_head_timer(self) -> None:
         if not self._head_timer:

@@ -13,7 +13,7 @@ import pytest
 
 from tests.support.calls import new_problem, put_market
 from tests.support.cases import EXAMPLE
-from tests.support.servers import eventually
+from tests.support.servers import Service, eventually
 
 KB, MB = 2**10, 2**20
 PROBLEM = json.dumps(EXAMPLE).encode()
@@ -248,6 +248,14 @@ def test_an_idle_connection_outlasts_the_time_for_a_head(impatient):
         time.sleep(2)
         connection.sendall(LAST)
         assert answer(connection)[0] == 200
+
+
+@pytest.mark.slow
+def test_a_connection_is_closed_once_idle_but_not_while_it_waits(running, tmp_path):
+    options = "--http", "service.web.protocol:HttpProtocol", "--timeout-keep-alive", 1
+    service = running(Service(tmp_path).on_uvicorn(*options))
+    assert statuses(exchange(service, long_poll(service, 2.5))) == [200]
+    assert statuses(exchange(service, with_body("POST /nowhere", PROBLEM)[:-1])) == [404]
 
 
 def test_a_list_may_be_spread_over_header_lines(service):
