@@ -5,19 +5,21 @@ import os
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 from prometheus_client.multiprocess import MultiProcessCollector
 
+from service.telemetry.tally import Tally
+
 SHARED_DIRECTORY = "PROMETHEUS_MULTIPROC_DIR"
 
 
 class Metrics:
     def __init__(self) -> None:
         self._registry = registry = CollectorRegistry()
-        self.requests = Counter(
+        self._requests = Counter(
             "spotband_http_requests",
             "Requests answered.",
             ["method", "route", "status"],
             registry=registry,
         )
-        self.latency = Histogram(
+        self._latency = Histogram(
             "spotband_http_request_duration_seconds",
             "Time from a request's headers to the end of its response.",
             ["route"],
@@ -32,6 +34,7 @@ class Metrics:
         )
         # Each is there from the start, since a rate misses a series' first rise.
         self._quotes = {reason: quotes.labels(reason) for reason in ("open", "priced_out", "full")}
+        self.count_quote = Tally(self.count_quotes).add
         self.policy_loads = Counter(
             "spotband_policy_loads",
             "Policies brought into memory, from the store or by solving.",
@@ -63,12 +66,24 @@ class Metrics:
             registry=registry,
         )
 
-    def count_quote(self, reason: str) -> None:
-        self._quotes[reason].inc()
+    def request_durations(self, method: str, route: str, status: int) -> Tally[float]:
+        """Where to add the seconds that each such request took."""
+        requests, latency = (
+            self._requests.labels(method, route, status),
+            self._latency.labels(route),
+        )
+
+        def record(durations: list[float]) -> None:
+            requests.inc(len(durations))
+            for seconds in durations:
+                latency.observe(seconds)
+
+        return Tally(record)
 
     def count_quotes(self, reasons: list[str]) -> None:
         for reason, counter in self._quotes.items():
-            counter.inc(reasons.count(reason))
+            if count := reasons.count(reason):
+                counter.inc(count)
 
     def render(self) -> bytes:
         if SHARED_DIRECTORY not in os.environ:

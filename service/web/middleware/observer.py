@@ -8,10 +8,10 @@ from functools import cache
 from itertools import count
 from time import perf_counter
 
-from prometheus_client import Counter, Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.telemetry.metrics import Metrics
+from service.telemetry.tally import Tally
 from service.web.error_handlers import FAULT
 from service.web.responses import error_response
 
@@ -30,11 +30,10 @@ class Observer:
         self._id_form, self._serials = f"{secrets.token_hex(8)}-%x".encode(), count()
 
         @cache
-        def instruments(method: str, route: str, status: int) -> tuple[Counter, Histogram, int]:
+        def instruments(method: str, route: str, status: int) -> tuple[Tally[float], int]:
             quiet = status < 400 and route.endswith(_FREQUENT)
             level = logging.DEBUG if quiet else logging.INFO if status < 500 else logging.WARNING
-            requests = metrics.requests.labels(method, route, status)
-            return requests, metrics.latency.labels(route), level
+            return metrics.request_durations(method, route, status), level
 
         self._instruments = instruments
 
@@ -66,9 +65,8 @@ class Observer:
         seconds, status = perf_counter() - started, status or _CLIENT_LEFT
         method = scope["method"] if scope["method"] in _METHODS else "other"
         route = getattr(scope.get("route"), "path", "other")
-        requests, latency, level = self._instruments(method, route, status)
-        requests.inc()
-        latency.observe(seconds)
+        durations, level = self._instruments(method, route, status)
+        durations.add(seconds)
         if log.isEnabledFor(level):
             fields = {
                 "request_id": request_id.decode(),
