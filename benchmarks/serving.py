@@ -16,12 +16,19 @@ import psutil
 from benchmarks import wrk
 from benchmarks.measure import Report, cell, seconds, shown
 from benchmarks.wrk import Load, in_turns
+from service.telemetry.metrics import SHARED_DIRECTORY
 from tests.support.calls import post_policy, put_market, quote
+from tests.support.cases import ROOT
 from tests.support.fitted import labelled_fit
 from tests.support.servers import Redis, Service
 
+_AS_SERVE = (
+    *("--app-dir", ROOT, "--http", "service.web.protocol:HttpProtocol"),
+    *("--no-access-log", "--no-proxy-headers", "--no-server-header"),
+)
 _MARKETS = 10_000
 _ONE_MARKET = "/v1/markets/m1/quote?x=70&y=5"
+_STATES = [{"x": i % 77, "y": i % 23} for i in range(1000)]  # no two alike
 
 
 def run(report: Report) -> None:
@@ -42,6 +49,7 @@ def run(report: Report) -> None:
         ]
         put_market(service.client, "m1", cell(100))
         _throughput(report, service, stack.enter_context(empty))
+        _counting(report, folder)
         _beside_long_solves(report, service)
         _second_replica(report, service, start(2))
         _redis_paused(report, service, redis)
@@ -60,16 +68,15 @@ def _throughput(report: Report, service: Service, empty: Service) -> None:
         "on a fitted policy": (fitted, 1.7),
         "on a fitted policy, with at": (fitted + at, 1.7),
     }
-    states = [{"x": i % 77, "y": i % 23} for i in range(1000)]  # no two alike, nor their times
     start = datetime(2026, 3, 26, tzinfo=UTC)
     timed = [
         state | {"at": (start + i * timedelta(minutes=10)).isoformat()}
-        for i, state in enumerate(states)
+        for i, state in enumerate(_STATES)
     ]
     batches = {
-        "by policy": ({"policy_id": policy_id}, states, 60),
-        "by market": ({"market": "m1"}, states, 60),
-        "on a fitted policy": ({"market": "fitted"}, states, 60),
+        "by policy": ({"policy_id": policy_id}, _STATES, 60),
+        "by market": ({"market": "m1"}, _STATES, 60),
+        "on a fitted policy": ({"market": "fitted"}, _STATES, 60),
         "with at": ({"market": "m1"}, timed, 40),
         "on a fitted policy, with at": ({"market": "fitted"}, timed, 40),
     }
@@ -88,6 +95,27 @@ def _throughput(report: Report, service: Service, empty: Service) -> None:
         rate = quotes * figures[name].per_second
         detail = f"{rate:,.0f} against {yardstick:,.0f} a second"
         report.check(f"{name}, over an empty route", rate / yardstick, detail, least=least)
+
+
+def _counting(report: Report, folder: Path) -> None:
+    """Metrics are kept in files, as for several workers, which is the dearer way."""
+    batch = wrk.posting({"quotes": [{"market": "m1"} | state for state in _STATES]})
+    loads = {"single": (_ONE_MARKET, ""), "batched": ("/v1/quotes", batch, 4)}
+    with ExitStack() as stack:
+        services = []
+        for app in ("service.app:create_app", "tests.support.apps:without_quote_counts"):
+            service = Service(folder / app.partition(":")[2], api_keys=wrk.KEY)
+            service.env[SHARED_DIRECTORY] = str(service.folder)
+            service.client.headers["Authorization"] = f"Bearer {wrk.KEY}"
+            services.append(stack.enter_context(service.on_uvicorn(*_AS_SERVE, app=app)))
+            put_market(service.client, "m1", cell(100))
+        for name, (path, *more) in loads.items():
+            both = {each.process.pid: Load(each.url + path, *more) for each in services}
+            counted, uncounted = wrk.side_by_side(both, seconds=20)
+            detail = f"{counted:,.0f} against {uncounted:,.0f} requests a second"
+            report.check(
+                f"{name} quotes, counted over not", counted / uncounted, detail, least=0.97
+            )
 
 
 def _beside_long_solves(report: Report, service: Service) -> None:

@@ -4,12 +4,15 @@ import json
 import os
 import subprocess
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean, median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
+
+import psutil
 
 KEY = "benchmark"
 _SECONDS, _ROUNDS = 2, 14
@@ -52,6 +55,22 @@ def in_turns(loads: Mapping[str, Load]) -> dict[str, Figures]:
     """Over rounds in which the loads take short turns, so that a drifting machine is fair."""
     rounds = [{name: load.run(1) for name, load in loads.items()} for _ in range(_ROUNDS)]
     return {name: _together([runs[name] for runs in rounds]) for name in loads}
+
+
+def side_by_side(loads: Mapping[int, Load], seconds: int) -> list[float]:
+    """Requests for each second of processor time, of the servers with these process ids.
+
+    They run at once on one core, so that the machine's swings fall on all alike. That shows a
+    difference of 1%, which taking turns does not.
+    """
+
+    def rate(server: int) -> float:
+        used = psutil.Process(server).cpu_times
+        before = sum(used()[:2])
+        return loads[server].run(seconds).requests / (sum(used()[:2]) - before)
+
+    with on_one_core(*loads), ThreadPoolExecutor(len(loads)) as threads:
+        return list(threads.map(rate, loads))
 
 
 def _together(runs: list[Figures]) -> Figures:

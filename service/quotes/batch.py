@@ -40,20 +40,21 @@ async def answer(
     for key, failure in failed.items():
         for place in places[key]:
             results[place] = failure
-    now, reasons = datetime.now(UTC), []
+    now = datetime.now(UTC)
     for key, (table, market, revision) in found.items():
         rows = table.rows_at([times[place] for place in places[key]], now)
         for place, row in zip(places[key], rows, strict=True):
             request = requests[place]
             try:
-                quote = table.quote(request.x, request.y, row, market, revision)
+                results[place] = _Result(table.quote(request.x, request.y, row, market, revision))
             except ServiceError as error:
                 results[place] = _failure(error)
-            else:
-                results[place] = _Result(quote)
-                reasons.append(quote.reason)
-    metrics.count_quotes(reasons)
+    count_reasons(metrics, results)
     return {"results": results}
+
+
+def count_reasons(metrics: Metrics, results: Sequence[object]) -> None:
+    metrics.count_quotes([each.quote.reason for each in results if type(each) is _Result])
 
 
 def _places(requests: Sequence[QuoteRequest | PlainRequest]) -> dict[Key, list[int]]:

@@ -1,7 +1,11 @@
 """The service, altered to reach what no request alone can."""
 
+from unittest.mock import patch
+
 from service.app import create_app
+from service.quotes import batch
 from service.quotes.fast_path import FastPath
+from service.telemetry.metrics import Metrics
 
 
 def without_fast_path():
@@ -15,6 +19,13 @@ def without_quote_routes():
     app = create_app()
     app.router.routes = [each for each in app.routes if "quotes" not in getattr(each, "tags", ())]
     return app
+
+
+def without_quote_counts():
+    metrics = Metrics()
+    metrics.count_quote = batch.count_reasons = lambda *_: None
+    with patch("service.app.Metrics", return_value=metrics):
+        return create_app()
 
 
 def with_a_bug():

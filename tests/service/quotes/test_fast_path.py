@@ -103,8 +103,9 @@ def batches(draw):
 
 
 def counted(service):
-    """Every count of requests, by its labels."""
+    """Every count of requests and quotes, by its labels."""
     samples = "spotband_http_requests_total", "spotband_http_request_duration_seconds_count"
+    samples += ("spotband_quotes_total",)
     lines = service.client.get("/metrics").text.splitlines()
     return {line for line in lines if line.startswith(samples) and "/healthz" not in line}
 
