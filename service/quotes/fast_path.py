@@ -25,8 +25,8 @@ _MARKET, _POLICY, _BATCH = (SimpleNamespace(path=p) for p in (MARKET_PATH, POLIC
 
 
 class FastPath:
-    def __init__(self, sources: Sources, app: ASGIApp, *, metrics: Metrics | None = None) -> None:
-        self._sources, self._app, self._metrics = sources, app, metrics or Metrics()
+    def __init__(self, sources: Sources, app: ASGIApp, *, metrics: Metrics) -> None:
+        self._sources, self._app, self._metrics = sources, app, metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         method, answer = scope.get("method"), None

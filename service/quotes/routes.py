@@ -33,8 +33,7 @@ def live_json(answer: object) -> tuple[bytes, list[tuple[bytes, bytes]]]:
     ]
 
 
-def router(sources: Sources, metrics: Metrics | None = None) -> APIRouter:
-    metrics = metrics or Metrics()
+def router(sources: Sources, metrics: Metrics) -> APIRouter:
     routes = new_router("quotes")
 
     async def quote(request: Request, key: str, state: State, *, is_market: bool) -> Response:
