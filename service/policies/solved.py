@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-import orjson
+import msgspec
 
 import solver
 from service.policies.quote_table import QuoteTable
@@ -29,10 +29,9 @@ class Solved:
 
     @classmethod
     def from_json(cls, body: bytes) -> Self:
-        policy = orjson.loads(body)
+        policy = msgspec.json.decode(body)
         policy.setdefault("schedule", None)  # version 1 of the solver has no such field
-        # Copied, since orjson's bytes keep their whole working buffer.
-        problem = bytes(memoryview(orjson.dumps(policy["problem"])))
+        problem = msgspec.json.encode(policy["problem"])
         return cls(policy["id"], body, checksum(body), problem, QuoteTable(policy))
 
     @property
