@@ -68,6 +68,6 @@ def plain_batch(body: bytes) -> tuple[list[PlainRequest], list[datetime | None]]
         strings = 1 + 4 * len(requests) + 2 * (len(texts) - texts.count(None))
         if body.count(b'"') != 2 * strings:
             parse_json(body)
-    except (ValueError, ServiceError):
+    except (ValueError, msgspec.DecodeError, ServiceError):
         return None
     return requests, times
