@@ -9,6 +9,26 @@ pytest.register_assert_rewrite(
 )
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--no-processes", action="store_true", help="Skip each test that starts a process."
+    )
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _skip_at_a_new_process(request):
+    """A test is known by what it does, so there is no list or mark to keep up."""
+
+    def skip(*_, **__):
+        pytest.skip("starts a process")
+
+    with pytest.MonkeyPatch.context() as patch:
+        if request.config.getoption("--no-processes"):
+            patch.setattr("subprocess.Popen.__init__", skip)
+            patch.setattr("multiprocessing.process.BaseProcess.start", skip)
+        yield
+
+
 @pytest.fixture
 def running():
     """Starts a server, and stops it when the test ends."""
