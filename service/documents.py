@@ -17,7 +17,7 @@ def too_large(limit: int, kind: str) -> ServiceError:
 
 
 def parse_json(data: bytes) -> Any:
-    """Any Unicode encoding is read. NaN, repeated keys and deep nesting are refused."""
+    """Parse JSON in any Unicode encoding. NaN, repeated keys and deep nesting are refused."""
     try:
         encoding = json.detect_encoding(data)
         if encoding != "utf-8":

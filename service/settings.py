@@ -54,7 +54,7 @@ def _split_urls(text: object) -> object:
 
 
 def _read_secrets(path: Path, variable: str) -> str:
-    """The file's lines, but for comments, joined by commas."""
+    """The values in a file of secrets, joined by commas. Comment lines are left out."""
     try:
         with path.expanduser().open("rb") as file:
             data = file.read(_LARGEST_SECRET_FILE + 1)

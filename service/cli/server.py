@@ -1,4 +1,4 @@
-"""The commands that need the web stack. Their help does not, so they import it themselves."""
+"""`spotband serve` and `spotband openapi`. They import the web stack only when they run."""
 
 import json
 

@@ -1,1 +1,5 @@
-"""Work that outlasts a request's turn: in other processes (`pool`), or on the loop (`tasks`)."""
+"""Work that must not hold up quotes.
+
+Start at `pool`, which runs long computations in `worker` processes. `tasks` runs coroutines in the
+background, and lets requests that need the same result share one.
+"""

@@ -52,7 +52,10 @@ class Pool:
         *arguments: Any,
         started: Callable[[], object] | None = None,
     ) -> T:
-        """Cancelling drops the job, queued or running. `started` is called when its turn comes."""
+        """Call `function` in a worker process. `started` is called when the job's turn comes.
+
+        Cancelling this drops the job, whether it is queued or running.
+        """
         self.check_room()
         self._room -= 1
         try:

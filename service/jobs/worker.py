@@ -29,7 +29,7 @@ class NeverReached(EOFError):
 
 class Worker:
     def __init__(self, *, yields: bool) -> None:
-        """One that `yields` has the lowest priority, and so runs only where quotes leave room."""
+        """A worker that `yields` has the lowest priority, and runs only where quotes leave room."""
         self.yields, self.born = yields, monotonic()
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
@@ -43,7 +43,7 @@ class Worker:
             (self._about / "oom_score_adj").write_text("1000")
 
     def call(self, job: Job) -> Any:
-        """Blocks for the job's result, or for the exception that it raised."""
+        """Run a job and wait. Returns its result, or the exception that it raised."""
         reached = False
         try:
             self._pipe.send(job)
@@ -56,7 +56,7 @@ class Worker:
             raise EOFError if reached else NeverReached from None
 
     def processor_seconds(self) -> float | None:
-        """None where the system does not say."""
+        """The processor time that this worker has used, or None if the system does not say."""
         try:
             fields = (self._about / "stat").read_text().rpartition(")")[2].split()
         except OSError:

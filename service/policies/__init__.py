@@ -1,1 +1,5 @@
-"""Solving problems, and finding their policies again by id."""
+"""Solving problems, and finding their policies again by id.
+
+Start at `catalog`, which looks in `memory`, then in the store through `repository`, and solves only
+what neither has.
+"""

@@ -49,7 +49,7 @@ class Catalog:
         return policy_id in self._memory
 
     def warm(self, policy_id: str, *, lasting: bool = False) -> Solved | None:
-        """The policy for quotes, if it needs no waiting. A market's is `lasting`: never expired."""
+        """The policy, if it is in memory. A market's policy is `lasting`: it never expires."""
         solved = self._memory.get(policy_id)
         if solved and (now := monotonic()) >= solved.renew_at:
             if not lasting and now > solved.renew_at + self._repository.ttl:
@@ -58,6 +58,7 @@ class Catalog:
         return solved
 
     async def for_quotes(self, policy_id: str, *, lasting: bool = False) -> Solved:
+        """The policy as soon as it can be had, even if an earlier release solved it."""
         solved = self.warm(policy_id, lasting=lasting)
         return solved or await self._fetch(policy_id, outdated_will_do=True)
 

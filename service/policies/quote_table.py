@@ -13,7 +13,7 @@ from msgspec import UNSET, Struct, UnsetType
 from service.errors import invalid_at
 from solver.schedule import Schedule
 
-_WORTH_AN_ARRAY = 100  # times
+_WORTH_AN_ARRAY = 100  # fewer times than this are quicker to look up one by one
 
 
 class PlainQuote(Struct, gc=False, omit_defaults=True):
@@ -35,7 +35,7 @@ class PlainQuote(Struct, gc=False, omit_defaults=True):
 
 
 class QuoteTable:
-    """Built from a policy's JSON. A refusal is a price of NaN."""
+    """The prices, costs and risks in a policy's JSON, as flat arrays. A refusal's price is NaN."""
 
     __slots__ = (
         "_by_state",
@@ -78,7 +78,7 @@ class QuoteTable:
 
     @property
     def size(self) -> int:
-        """Bytes held."""
+        """The bytes that the arrays take."""
         return 8 * (3 * len(self._prices) + len(self._primary_prices))
 
     def row_at(self, at: datetime | None) -> int:

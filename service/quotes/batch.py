@@ -32,7 +32,7 @@ async def answer(
     requests: Sequence[QuoteRequest | PlainRequest],
     times: Sequence[datetime | None],
 ) -> object:
-    """`times` has each request's `at`."""
+    """The batch's response, with a quote or an error for each request. `times` has their `at`."""
     places = _places(requests)
     found, failed = await _look_up(sources, places.keys())
 
@@ -71,6 +71,7 @@ def _places(requests: Sequence[QuoteRequest | PlainRequest]) -> dict[Key, list[i
 
 
 async def _look_up(sources: Sources, keys: Set[Key]) -> tuple[dict[Key, Source], dict[Key, object]]:
+    """The sources that were found, and an error result for each of the others."""
     found = {key: source for key in keys if (source := sources.warm(*key))}
     cold = list(keys - found.keys())
     failed: dict[Key, object] = {}

@@ -56,7 +56,7 @@ def _counts(query: bytes) -> tuple[int, int]:
 
 
 def plain_batch(body: bytes) -> tuple[list[PlainRequest], list[datetime | None]] | None:
-    """The requests, and the `at` of each."""
+    """A batch's requests and the `at` of each, or None if the batch is not plainly valid."""
     try:
         requests = _decode_batch(body).quotes
         for each in requests:

@@ -22,7 +22,7 @@ MAX_BATCH = 10_000
 
 
 def read_time(text: object) -> datetime:
-    """A leap second counts as the second before it."""
+    """Parse an RFC 3339 time. A leap second counts as the second before it."""
     if isinstance(text, str) and _USUAL.fullmatch(text + ","):
         return datetime.fromisoformat(text)
     if not (isinstance(text, str) and (match := _ANY.fullmatch(text))):
@@ -36,7 +36,7 @@ def read_time(text: object) -> datetime:
 
 
 def read_times(texts: list[str | None]) -> list[datetime | None]:
-    """The same for many, of which some may be missing."""
+    """`read_time` for a whole batch, and faster. A missing time stays None."""
     given = [text for text in texts if text is not None]
     usual = _USUAL.fullmatch(",".join(given) + ",")  # a text with a comma fails in the next step
     times = map(datetime.fromisoformat if usual else read_time, given)

@@ -12,7 +12,7 @@ class Sources:
         self._catalog, self._mirror = catalog, mirror
 
     def warm(self, is_market: bool, key: str) -> Source | None:
-        """The source, if it needs no waiting."""
+        """The source with this market name or policy id, if it is in memory."""
         if not is_market:
             solved = self._catalog.warm(key)
             return (solved.table, None, None) if solved else None

@@ -1,1 +1,4 @@
-"""What the service reports of itself: JSON `logs` and Prometheus `metrics`."""
+"""What the service reports of itself: JSON `logs` and Prometheus `metrics`.
+
+To add a metric, start at `metrics`. Requests are counted and logged in `web.middleware.observer`.
+"""

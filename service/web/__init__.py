@@ -1,1 +1,5 @@
-"""What every route shares: errors, bodies, access, observation and the spec."""
+"""What all routes share, between the socket and a feature's own code.
+
+A request is parsed by `protocol`, and passes the layers in `middleware` on its way to a route.
+Start at `application`, which lists those layers in order.
+"""

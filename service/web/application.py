@@ -69,7 +69,7 @@ def build_app(
 def _layers(
     settings: Settings, metrics: Metrics, fast_path: Callable[[ASGIApp], ASGIApp]
 ) -> Iterator[Middleware]:
-    """Outermost first."""
+    """The middleware, in the order in which a request passes it."""
     yield Middleware(Observer, metrics)
     if settings.root_path:
         yield Middleware(Prefix, settings.root_path)

@@ -48,7 +48,7 @@ def add_error_handlers(app: FastAPI) -> None:
 
 
 def _allowed_methods(request: Request) -> str:
-    """The framework names only those of the first route that has this path."""
+    """The methods of every route with this path. FastAPI would name only the first route's."""
     routes = [each for each in request.app.routes if each.matches(request.scope)[0] != Match.NONE]
     methods = {method for each in routes for method in getattr(each, "methods", ["GET"])}
     return ", ".join(sorted(methods | {"HEAD"} if "GET" in methods else methods))

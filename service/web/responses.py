@@ -1,4 +1,4 @@
-"""Responses, and the entity tags that make them conditional."""
+"""Error responses, and the matching of entity tags for conditional requests."""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The route class, which reads JSON bodies strictly."""
+"""Routers whose routes bound a JSON body's size and parse it strictly, which FastAPI does not."""
 
 from collections.abc import Callable, Coroutine
 from typing import Any

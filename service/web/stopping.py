@@ -13,7 +13,7 @@ from types import FrameType
 
 @contextmanager
 def when_stopping(callback: Callable[[], object]) -> Iterator[None]:
-    """Within this, SIGTERM and SIGINT run `callback` on the event loop, and do what they did."""
+    """In this block, SIGTERM and SIGINT also run `callback`, on the event loop."""
     loop = asyncio.get_running_loop()
     has_signals = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGTERM, signal.SIGINT) if has_signals else ()

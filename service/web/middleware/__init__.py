@@ -1,1 +1,1 @@
-"""Plain ASGI layers in front of the routes. `web.application` lists them in order."""
+"""The ASGI layers in front of the routes. `web.application` lists them in order."""

@@ -1,4 +1,4 @@
-"""Bearer keys. Any path needs one unless it is declared open, and a change needs a full one."""
+"""Check bearer keys. Every path but the open ones needs a key, and a read key cannot write."""
 
 from collections.abc import Awaitable, Sequence
 
