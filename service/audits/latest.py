@@ -5,56 +5,43 @@ publish or a deletion has nothing to clear, even by a release that knows no audi
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime
-from typing import Literal
+from typing import Self
 
-from pydantic import Field, ValidationError
+import msgspec
 
+from service.audits.schemas import Verdict
 from service.markets.schemas import Market
 from service.store.interface import Store
-from service.store.records import seal, unseal
-from solver import Audit
-from solver.fields import Result
-
-Verdict = Literal["on_track", "short", "ahead", "too_early"]
-
-_REVISION = "The revision that was judged."
-_AUDITED_AT = "When the audit was made."
+from service.store.records import decode, seal, unseal
 
 
-class MarketAudit(Audit):
-    """The audit of one revision of a market."""
-
-    market: str = Field(description="The market's name.")
-    revision: int = Field(description=_REVISION)
-    audited_at: datetime = Field(description=_AUDITED_AT)
-
-
-class BriefComparison(Result):
-    """A promise beside what happened, as in the whole audit."""
-
-    promised: float = Field(description="What the policy promised for the hours audited.")
-    observed: float | None = Field(description="What the log shows; null if it has no such case.")
-    low: float | None = Field(description="The lowest promise that the log agrees with.")
-    high: float | None = Field(description="The highest promise that the log agrees with.")
+class Comparison(msgspec.Struct, frozen=True, gc=False):
+    promised: float
+    observed: float | None
+    low: float | None
+    high: float | None
 
 
-class BriefAudit(Result):
-    """The main fields of a market's audit."""
+class Brief(msgspec.Struct, frozen=True, gc=False):
+    """The fields of a `MarketAudit` that the overview needs, in a form that is quick to read."""
 
-    revision: int = Field(description=_REVISION)
-    policy_id: str = Field(description="The policy of that revision.")
-    audited_at: datetime = Field(description=_AUDITED_AT)
-    verdict: Verdict = Field(description="Whether it earned what it promised.")
-    causes: list[str] = Field(description="What is off, costliest first.")
-    profit_rate: BriefComparison = Field(description="Revenue less penalties, per time unit.")
-    preemption_probability: BriefComparison = Field(description="The share of sales evicted.")
+    revision: int
+    policy_id: str
+    audited_at: datetime
+    verdict: Verdict
+    causes: list[str]
+    profit_rate: Comparison
+    preemption_probability: Comparison
+
+    @classmethod
+    def of(cls, audit: bytes) -> Self:
+        return msgspec.json.decode(audit, type=cls)
 
 
 async def keep_audit(store: Store, name: str, head: bytes, audit: bytes) -> bool:
     """Store a `MarketAudit`'s JSON. False if `head` is no longer the market's record."""
-    brief = BriefAudit.model_validate_json(audit).model_dump_json().encode()
+    brief = msgspec.json.encode(Brief.of(audit))
     return await store.attach(name, {"audits": seal(audit), "briefs": seal(brief)}, if_head=head)
 
 
@@ -64,16 +51,14 @@ async def latest_audit(store: Store, market: Market) -> bytes | None:
     return unseal(record) if _brief_of(market, record) else None
 
 
-async def latest_briefs(store: Store, markets: Sequence[Market]) -> list[BriefAudit | None]:
+async def latest_briefs(store: Store, markets: Sequence[Market]) -> list[Brief | None]:
     records = await store.attachments("briefs", [market.name for market in markets])
     return list(map(_brief_of, markets, records))
 
 
-def _brief_of(market: Market, record: bytes | None) -> BriefAudit | None:
+def _brief_of(market: Market, record: bytes | None) -> Brief | None:
     """None for a record that is missing, damaged, or of another revision."""
-    if text := unseal(record):
-        with suppress(ValidationError):
-            brief = BriefAudit.model_validate_json(text)
-            if (brief.revision, brief.policy_id) == (market.revision, market.policy_id):
-                return brief
+    brief = decode(record, Brief)
+    if brief and (brief.revision, brief.policy_id) == (market.revision, market.policy_id):
+        return brief
     return None

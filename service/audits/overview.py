@@ -1,63 +1,31 @@
 """A fleet's health: each market's promise, its latest verdict, and why it needs attention.
 
-It reads three small records for each market, and no policy.
+It reads a few small records for each market, and no policy.
 """
 
 from collections import Counter
 from collections.abc import AsyncIterator, Iterator
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from time import monotonic
 from typing import Any, get_args
 
-from pydantic import Field
+import msgspec
 
-from service.audits.latest import BriefAudit, Verdict, latest_briefs
+from service.audits.latest import Brief, latest_briefs
+from service.audits.schemas import OverviewPaging, Verdict
 from service.jobs.tasks import Tasks
-from service.markets.promises import Basis, Missing, Promise, Promises
-from service.markets.schemas import NEXT_CURSOR, Head, Market, MarketPaging, read_head
+from service.markets.promises import Missing, Promise, Promises
+from service.markets.schemas import Head, read_head
 from service.store.interface import Store
-from solver.fields import Result, TimeUnit
 
 _OLD_FIT, _OLD_AUDIT = timedelta(weeks=8), timedelta(days=14)
 _OVER_CAP = 1.1  # as with a verdict, a gap of up to a tenth is not worth an alarm
 _PATIENCE_SECONDS = 15  # for promises that the store does not have yet
-_BATCH = 250  # markets between turns of the event loop, so that quotes are not held up
+_BATCH = 1000  # markets read at once, as on the largest page
 _REST_SECONDS = 5  # between counts of a large fleet, since anyone may read /metrics
 
-_UNKNOWN: dict[str, Any] = dict.fromkeys(Promise.model_fields)
-_NULL = "Null while the market is `loading` or `unavailable`."
 
-
-class OverviewPaging(MarketPaging):
-    attention: bool = Field(default=False, description="Only markets that need attention.")
-
-
-class MarketHealth(Market):
-    """A market's current revision, what it promises, and how it is doing."""
-
-    profit_rate: float | None = Field(description=f"The promised profit per time unit. {_NULL}")
-    time_unit: TimeUnit | None = Field(description=f"The unit of every rate. {_NULL}")
-    currency: str | None = Field(description="The problem's currency, if it names one.")
-    basis: Basis | None = Field(
-        description="What the promise rests on: the model, a fit to a call log, or a fit that also "
-        f"learned from sales. {_NULL}"
-    )
-    fitted_until: date | None = Field(description="The last day of the log that it was fitted to.")
-    audit: BriefAudit | None = Field(description="The latest audit of this revision, if any.")
-    attention: list[str] = Field(
-        description="Why it needs attention, gravest first. `unavailable`: its policy cannot be "
-        "loaded. `short`: its audit's verdict. `over_cap`: it evicts over a tenth more than its "
-        "cap. `refuses_all`: it admits no call. `drifted`: its audit has a cause, but is not "
-        "short. `old_fit`: its log ended over 8 weeks ago. `old_audit`: its audit is over 14 days "
-        "old. `loading`: its promise is not known yet, so ask again. More may be added."
-    )
-
-
-class OverviewPage(Result):
-    """One page of the overview."""
-
-    items: list[MarketHealth] = Field(description="The markets on this page, by name.")
-    next_cursor: str | None = Field(description=NEXT_CURSOR)
+Item = dict[str, Any]  # a `MarketHealth`, which as a model would take longer than all the rest
 
 
 class Overview:
@@ -66,19 +34,20 @@ class Overview:
         self._verdicts: dict[str, int] = {}
         self._count_again_at = 0.0
 
-    async def page(self, query: OverviewPaging) -> OverviewPage:
+    async def page(self, query: OverviewPaging) -> bytes:
+        """An `OverviewPage` as JSON."""
         deadline, now = monotonic() + _PATIENCE_SECONDS, datetime.now(UTC)
-        items: list[MarketHealth] = []
-        size = _BATCH if query.attention else min(_BATCH, query.limit) + 1
+        items: list[Item] = []
+        size = _BATCH if query.attention else query.limit + 1
         async for heads in self._batches(query.prefix or "", query.cursor or "", size):
             promises = await self._promises.of([head.policy_id for head in heads], deadline)
             briefs = await latest_briefs(self._store, heads)
             found = (_health(*each, now) for each in zip(heads, promises, briefs, strict=True))
-            items += [each for each in found if each.attention or not query.attention]
+            items += [each for each in found if each["attention"] or not query.attention]
             if len(items) > query.limit:
-                del items[query.limit :]
-                return OverviewPage(items=items, next_cursor=items[-1].name)
-        return OverviewPage(items=items, next_cursor=None)
+                break
+        cursor = items[query.limit - 1]["name"] if len(items) > query.limit else None
+        return msgspec.json.encode({"items": items[: query.limit], "next_cursor": cursor})
 
     async def verdicts(self) -> dict[str, int]:
         """The number of markets with each verdict, or `unaudited`."""
@@ -92,7 +61,7 @@ class Overview:
             briefs = await latest_briefs(self._store, heads)
             counts.update(brief.verdict if brief else "unaudited" for brief in briefs)
         self._verdicts = counts
-        if counts.total() > 4 * _BATCH:
+        if counts.total() > _BATCH:
             self._count_again_at = monotonic() + _REST_SECONDS
 
     async def _batches(self, prefix: str, after: str, size: int) -> AsyncIterator[list[Head]]:
@@ -108,15 +77,33 @@ class Overview:
                 size *= 2  # a damaged record gives no name to go on from
 
 
-def _health(
-    head: Head, promise: Promise | Missing, audit: BriefAudit | None, now: datetime
-) -> MarketHealth:
-    promised = _UNKNOWN if isinstance(promise, str) else vars(promise)
-    attention = list(_reasons(promise, audit, now))
-    return MarketHealth(**vars(head), **promised, audit=audit, attention=attention)
+def _health(head: Head, promise: Promise | Missing, audit: Brief | None, now: datetime) -> Item:
+    known = None if isinstance(promise, str) else promise
+    return {
+        "name": head.name,
+        "revision": head.revision,
+        "policy_id": head.policy_id,
+        "updated_at": head.updated_at,
+        "note": head.note,
+        "author": head.author,
+        "profit_rate": known and known.profit_rate,
+        "time_unit": known and known.time_unit,
+        "currency": known and known.currency,
+        "basis": known and known.basis,
+        "fitted_until": known and known.fitted_until,
+        "audit": audit
+        and {
+            "revision": audit.revision,
+            "audited_at": audit.audited_at,
+            "verdict": audit.verdict,
+            "causes": audit.causes,
+            "profit_rate": audit.profit_rate,
+        },
+        "attention": list(_reasons(promise, audit, now)),
+    }
 
 
-def _reasons(promise: Promise | Missing, audit: BriefAudit | None, now: datetime) -> Iterator[str]:
+def _reasons(promise: Promise | Missing, audit: Brief | None, now: datetime) -> Iterator[str]:
     known = None if isinstance(promise, str) else promise
     if promise == "unavailable":
         yield "unavailable"
@@ -136,7 +123,7 @@ def _reasons(promise: Promise | Missing, audit: BriefAudit | None, now: datetime
         yield "loading"
 
 
-def _is_over_cap(promise: Promise, audit: BriefAudit | None) -> bool:
+def _is_over_cap(promise: Promise, audit: Brief | None) -> bool:
     """By its sales, beyond chance; or, until they can tell, by a fit's own held-out periods."""
     if (cap := promise.max_preemption_probability) is None:
         return False

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 import solver
-from service.audits.latest import MarketAudit, keep_audit, latest_audit
-from service.audits.overview import Overview, OverviewPage, OverviewPaging
+from service.audits.latest import keep_audit, latest_audit
+from service.audits.overview import Overview
+from service.audits.schemas import MarketAudit, OverviewPage, OverviewPaging
 from service.errors import ServiceError
 from service.jobs.pool import Pool
 from service.markets.preconditions import Precondition
@@ -93,10 +94,10 @@ def router(
         detail = f"Revision {market.revision} has no audit. POST its sales to the market's audits."
         raise ServiceError(404, "audit_not_found", detail)
 
-    @routes.get("/v1/overview")
-    async def get_overview(query: Annotated[OverviewPaging, Query()]) -> OverviewPage:
+    @routes.get("/v1/overview", response_model=OverviewPage)
+    async def get_overview(query: Annotated[OverviewPaging, Query()]) -> Response:
         """Each market's promise, its latest verdict, and why it needs attention, by name."""
-        return await overview.page(query)
+        return Response(await overview.page(query), media_type="application/json")
 
     return routes
 

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import IO
 
+from msgspec import DecodeError
 from pydantic import ValidationError
 
-from service.audits.latest import BriefAudit, keep_audit, latest_audit
+from service.audits.latest import Brief, keep_audit, latest_audit
 from service.backup.file import (
     BackupError,
     MarketEntry,
@@ -71,8 +72,8 @@ def _history(entry: MarketEntry) -> History:
     try:
         head, *revisions = map(Head.model_validate_json, [entry.head, *entry.revisions])
         if entry.audit:
-            BriefAudit.model_validate_json(entry.audit)
-    except ValidationError:
+            Brief.of(entry.audit.encode())
+    except (ValidationError, DecodeError):
         raise BackupError("The backup is damaged: a market's record cannot be read.") from None
     records = [
         (revision.revision, seal(text.encode()))

@@ -22,20 +22,23 @@ from service.policies.catalog import Catalog
 from service.policies.repository import Repository
 from service.policies.solved import Solved
 from service.store.interface import Store
-from service.store.records import seal, unseal
+from service.store.records import decode, seal
 from solver import SOLVER_VERSION, Problem, SolverError
-from solver.fields import Result, TimeUnit
+from solver.fields import TimeUnit
 
 log = logging.getLogger(__name__)
 
 _LOADS_AT_ONCE = 4
 _RETRY_SECONDS = 60
+_MAX_KNOWN = 50_000
 
 Basis = Literal["model", "fit", "sales"]
 Missing = Literal["loading", "unavailable"]
 
 
-class Promise(Result):
+class Promise(msgspec.Struct, frozen=True, gc=False):
+    """What the overview needs of a policy."""
+
     solver_version: str
     profit_rate: float
     preemption_probability: float
@@ -64,15 +67,12 @@ class Promise(Result):
         )
 
     def record(self) -> bytes:
-        return seal(self.model_dump_json().encode())
+        return seal(msgspec.json.encode(self))
 
 
 def _read(record: bytes | None) -> Promise | None:
-    """None also for the promise of another version of the solver."""
-    with suppress(ValidationError):
-        promise = Promise.model_validate_json(unseal(record) or b"")
-        return promise if promise.solver_version == SOLVER_VERSION else None
-    return None
+    promise = decode(record, Promise)
+    return promise if promise and promise.solver_version == SOLVER_VERSION else None
 
 
 class Promises:
@@ -83,22 +83,29 @@ class Promises:
         self._catalog, self._tasks = catalog, tasks
         # One solve at a time, since a quote whose solution is lost waits in the same queue.
         self._loading, self._solving = asyncio.Semaphore(_LOADS_AT_ONCE), asyncio.Lock()
+        self._known: dict[str, Promise] = {}  # a policy's promise never changes
         self._retry_at: dict[str, float] = {}
 
     async def of(self, policy_ids: Sequence[str], deadline: float) -> list[Promise | Missing]:
         """One that is not ready by the monotonic `deadline` is `loading`, and is still made."""
-        stored = list(map(_read, await self._store.attachments("promises", policy_ids)))
-        making = {
-            each: self._tasks.start(("promise", each), partial(self._make, each))
-            for each, promise in zip(policy_ids, stored, strict=True)
-            if not promise
+        found: dict[str, Promise | Missing | None] = {
+            each: self._known.get(each) for each in policy_ids
         }
-        if making:
+        if unknown := [each for each, promise in found.items() if not promise]:
+            records = await self._store.attachments("promises", unknown)
+            stored = {each: p for each, p in zip(unknown, map(_read, records), strict=True) if p}
+            if len(self._known) > _MAX_KNOWN:
+                self._known.clear()
+            self._known |= stored
+            found |= stored
+        if making := {
+            each: self._tasks.start(("promise", each), partial(self._make, each))
+            for each in unknown
+            if not found[each]
+        }:
             await asyncio.wait(making.values(), timeout=max(0, deadline - monotonic()))
-        return [
-            promise or (making[each].result() if making[each].done() else "loading")
-            for each, promise in zip(policy_ids, stored, strict=True)
-        ]
+            found |= {each: task.result() for each, task in making.items() if task.done()}
+        return [found[each] or "loading" for each in policy_ids]
 
     async def _make(self, policy_id: str) -> Promise | Missing:
         if monotonic() < self._retry_at.get(policy_id, 0):

@@ -4,6 +4,11 @@
 """
 
 import hashlib
+from typing import TypeVar
+
+import msgspec
+
+T = TypeVar("T")
 
 _START = b'{"format":1,"sha256":"'
 _MIDDLE = b'","data":'
@@ -23,3 +28,11 @@ def unseal(record: bytes | None) -> bytes | None:
         return None
     data = record[len(_START) + 64 + len(_MIDDLE) : -1]
     return data if seal(data) == record else None
+
+
+def decode(record: bytes | None, kind: type[T]) -> T | None:
+    """The data as a msgspec type. None as for `unseal`, or if it has another shape."""
+    try:
+        return msgspec.json.decode(unseal(record) or b"", type=kind)
+    except msgspec.DecodeError:
+        return None

@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from pytest import approx
 
+from service.audits.schemas import MarketHealth
 from service.store.records import seal, unseal
 from tests.support.audits import audit_market, health, sales_csv
 from tests.support.calls import doubled, new_problem, put_market
@@ -60,6 +61,8 @@ def test_an_audit_gives_reasons_until_it_is_old(service):
     put_market(api, "reasons", EXAMPLE | cap)
     assert audit_market(api, "reasons", sales_csv(2))["verdict"] != "short"
     assert health(api, "reasons")["attention"] == ["drifted"]
+    item = health(api, "reasons")
+    assert MarketHealth(**item).model_dump(mode="json") == item  # the spec has just these fields
 
     promised = audit_market(api, "reasons", sales_csv(1))["preemption_probability"]["promised"]
     put_market(api, "reasons", EXAMPLE | {"max_preemption_probability": 1.05 * promised})
