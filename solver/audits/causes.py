@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.audits.measures import Measure, Measures
+from solver.audits.measures import GAP, Measure, Measures
+from solver.audits.promise import Range
 from solver.audits.results import Cause, Finding
 
 # The words for a figure that is too low, for one that is too high, and for its numbers.
@@ -43,21 +44,20 @@ class Found(NamedTuple):
 
 def find_causes(measures: Measures) -> list[Found]:
     evictions, unit = measures.evictions, measures.policy.problem.time_unit
-    # Where prices refuse before the cell is full, more primaries evict few more, and sales fall.
-    crowded = evictions.off <= 0 and evictions.observed > 0 and measures.room.off < 0
+    crowding = _crowding(measures)
     measured: dict[Cause, Measure] = {
         "attempts": measures.attempts,
         "acceptance": measures.acceptance,
         "call_lengths": measures.lengths,
-        "evictions": measures.room if crowded else evictions,
+        "evictions": crowding or evictions,
     }
-    costs, found = _costs(measures, 1 if crowded else evictions.off), []
+    costs, found = _costs(measures, 1 if crowding else evictions.off), []
     for (cause, measure), cost in zip(measured.items(), costs, strict=True):
         if not measure.off:
             continue
         lower, higher, numbers = _WORDS[cause]
         words, shown = f"{higher if measure.off > 0 else lower}: {numbers}.", measure
-        if measure is measures.room:
+        if measure is crowding:
             words, shown = _CROWDED, evictions
         detail = words.format(
             shown.observed, shown.promised.value, unit=unit, refused=measures.refused
@@ -65,6 +65,24 @@ def find_causes(measures: Measures) -> list[Found]:
         finding = Finding(cause=cause, cost=cost, detail=detail)
         found.append(Found(finding, cost * measure.sure_share))
     return found
+
+
+def _crowding(measures: Measures) -> Measure | None:
+    """The evidence, if any, of heavier primaries that the share evicted does not show.
+
+    Where prices refuse well before the cell is full, they cost sales more than evictions. It shows
+    in the quotes, or in a shortfall that the secondaries do not explain.
+    """
+    profit, (*others, cost) = measures.profit, _costs(measures, 1)
+    if (
+        not measures.quotes.accepted.any()
+        or measures.evictions.off > 0
+        or cost <= GAP * abs(profit.promised.value)
+    ):
+        return None
+    unexplained = profit._replace(promised=Range.around(profit.promised.least - sum(others)))
+    evidence = [unexplained] if measures.lengths.off <= 0 else []
+    return next((each for each in (measures.room, *evidence) if each.off < 0), None)
 
 
 def _costs(measures: Measures, primaries: int) -> list[float]:

@@ -12,9 +12,9 @@ from scipy.special import gammaincinv, ndtri, stdtrit
 from solver.audits.coverage import Coverage
 from solver.fields import Floats
 
-# Five figures are tested in each audit, and a fleet has hundreds of markets.
-_TAIL = 0.001
-_SIGMAS = -float(ndtri(_TAIL))
+# The chance left beyond an interval's end. Several figures are tested in each audit, and a fleet
+# has hundreds of markets. Ends that show a cell to be too full are KEEN, as that is hardest to see.
+WARY, KEEN = 0.0005, 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +36,24 @@ class Chance:
         for groups in (0 * time, time, 2 * time + weekend):
             if (freedom := used.size - np.unique(groups).size) >= (4 if groups.any() else 1):
                 ratios = np.bincount(groups, top)[groups] / np.bincount(groups, bottom)[groups]
-                student = (stdtrit(freedom, _TAIL) / _SIGMAS) ** 2
+                student = (stdtrit(freedom, KEEN) / ndtri(KEEN)) ** 2
                 variances.append(
                     student * np.sum((top - ratios * bottom) ** 2) * used.size / freedom
                 )
         return float(min(variances, default=0)) * (1 + self.coverage.overlap)
 
-    def reach(self, variance: float) -> float:
-        """Half the interval of a total with that variance."""
-        return _SIGMAS * float(np.sqrt(self.inflation * variance))
+    def reach(self, variance: float, tail: float) -> float:
+        """From a total with that variance to one end of its interval."""
+        return float(-ndtri(tail) * np.sqrt(self.inflation * variance))
 
-    def count(self, top: Floats, bottom: Floats, least: float = 1, unseen: float = 0) -> Floats:
+    def count(
+        self,
+        top: Floats,
+        bottom: Floats,
+        least: float = 1,
+        unseen: float = 0,
+        tails: tuple[float, float] = (WARY, WARY),
+    ) -> Floats:
         """A count and its interval: Garwood's, for events that come in clumps.
 
         `least` is the least variance for each event. A log may lack the rare large clumps, of
@@ -55,5 +62,5 @@ class Chance:
         count = float(top.sum())
         clump = max(least, self.variance(top, bottom) / max(count, 1))
         down, up = self.inflation * clump, self.inflation * max(clump, unseen)
-        low = down * gammaincinv(count / down, _TAIL) if count else 0.0
-        return np.array([count, low, up * gammaincinv(count / up + 1, 1 - _TAIL)])
+        low = down * gammaincinv(count / down, tails[0]) if count else 0.0
+        return np.array([count, low, up * gammaincinv(count / up + 1, 1 - tails[1])])

@@ -1,13 +1,13 @@
 """The five figures of an audit, each as promised for the time covered and as observed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.audits.chance import Chance
+from solver.audits.chance import KEEN, WARY, Chance
 from solver.audits.coverage import Coverage
 from solver.audits.promise import (
     Promise,
@@ -29,6 +29,7 @@ from solver.records import SalesLog
 
 GAP = 0.1  # a smaller one is not worth an operator's time
 _SALES_DAYS = 14  # a fit does not store how long its sales ran, so no more than this is assumed
+_HOURS_EFFECT = Range(1, 0.65, 1.5)  # the most that the hours of the quotes do to acceptance
 _REPLAY_DOUBT = Range(1, 0.8, 1.25)  # on the evictions of a fit with sales, whose lengths are drawn
 
 
@@ -39,11 +40,14 @@ class Measure(NamedTuple):
     observed: float = np.nan
     low: float = np.nan
     high: float = np.nan
+    gap: float = GAP
 
     def against(self, promised: float) -> int:
-        """1 if the log is over 10% above that figure, beyond chance; −1 if so far below; else 0."""
+        """1 if the log is over `gap` above that figure, beyond chance; −1 if below; else 0."""
         gap = self.observed - promised
-        clear = abs(gap) > GAP * abs(promised) and (promised < self.low or promised > self.high)
+        clear = abs(gap) > self.gap * abs(promised) and (
+            promised < self.low or promised > self.high
+        )
         return int(np.sign(gap)) if clear else 0
 
     @property
@@ -90,7 +94,7 @@ class Measures:
             return Measure(Range.around(min(1, self.promise.sales.value / self.sales.times.size)))
         expected = self._by_batch(quotes.times, quotes.chances.clip(1e-9))
         counts = self._chance.count(self._sold, expected, least=(offers - sold + 3) / (offers + 3))
-        promised = Range.around(*np.divide(self._expected_sales, offers))
+        promised = Range.around(self._by_the_curve.chances.mean(), quotes.chances.mean())
         return Measure(promised.times(self._habits_doubt), *counts / offers)
 
     @cached_property
@@ -101,7 +105,8 @@ class Measures:
             return Measure(promised)
         evicted = self._by_batch(self.sales.times[self.sales.evicted])
         return Measure(
-            promised, *self._chance.count(evicted, self._sold, unseen=self._burst) / sold
+            promised,
+            *self._chance.count(evicted, self._sold, unseen=self._burst, tails=(KEEN, WARY)) / sold,
         )
 
     @cached_property
@@ -128,20 +133,33 @@ class Measures:
         # A log may be low by chance for lack of sales, and high for lack of a burst of evictions.
         unsold = promise.revenue**2 / (promise.sales.value or np.inf)
         unevicted = cost**2 * self._burst * promise.evicted_share.value * earned.size
-        down, up = (self._chance.reach(max(variance, each)) for each in (unevicted, unsold))
+        down = self._chance.reach(max(variance, unevicted), WARY)
+        up = self._chance.reach(max(variance, unsold), KEEN)
         promised = promise.profit.times(self._attempts_doubt).times(self._habits_doubt)
         totals = np.array([*promised, *earned.sum() + np.array([0, -down, up])]) / self.duration
         return Measure(Range(*totals[:3]), *totals[3:])
 
     @cached_property
     def room(self) -> Measure:
-        """The sales, against the fewest that such callers bring if primaries are as promised."""
-        fewest, lengths = self.promise.sales.least * min(1, self.attempts_share), self.lengths
-        if self.quotes.chances.any():
-            fewest *= min(1, self._sold.sum() / self.quotes.chances.sum())
-        if lengths.observed > lengths.promised.value:
-            fewest *= lengths.promised.value / lengths.observed
-        return Measure(Range(fewest, fewest, np.inf), *self._chance.count(self._sold, self._demand))
+        """The sales that the quotes made should bring, by the demand: a fuller cell has fewer.
+
+        The promise is the fewest if the primaries are as promised, and the secondaries as seen.
+        """
+        fewest = self.promise.sales.least * self.attempts_share
+        for measure in (self.attempts, self.acceptance, self.lengths):
+            if measure.observed > (1 + GAP / 2) * measure.promised.value:
+                fewest *= measure.promised.value / measure.observed
+        chances = np.maximum(
+            self.quotes.chances, self._by_the_curve.chances * (self.acceptance.off < 0)
+        )
+        expected, attempts = (
+            self._by_batch(self.quotes.times, chances),
+            self._by_batch(self.sales.times),
+        )
+        counts = self._chance.count(
+            expected, attempts, least=0.01 if chances.any() else 1, tails=(WARY, KEEN)
+        )
+        return Measure(Range(fewest, fewest, np.inf), *counts)._replace(gap=GAP / 2)
 
     @property
     def refused(self) -> float:
@@ -150,8 +168,22 @@ class Measures:
 
     @cached_property
     def quotes(self) -> Quotes:
-        rate, (value, _, most) = self._attempt_rate, attempt_rates(self.policy)
-        return Quotes.of(self.policy, self.sales, value / rate if most > value and rate else 1)
+        """For a fit with sales, their chances allow for the hours at which they were made.
+
+        Its demand is a mean over the day, while prices and refusals follow the hour, as what
+        callers pay does. The curve learned from this log is such a mean too, so its own miss shows
+        how much that matters. It is allowed twice, as both curves had to guess at the same thing.
+        """
+        quotes = self._by_the_curve
+        if not (from_sales(self.policy) and self.learned and quotes.chances @ quotes.accepted):
+            return quotes
+        demand, sold = self.learned.demand, quotes.accepted.sum()
+        miss = sold * demand.points[0].rate / arrival_rates(demand, quotes.prices).sum()
+        seen = sold / quotes.chances.sum()
+        factor = Range.around(1, _HOURS_EFFECT.nearest(miss**2)).nearest(seen)
+        if abs(seen / factor - 1) > GAP:  # acceptance is off anyway, and gets its whole cost
+            factor = max(factor, min(1, miss)) if seen < factor else min(factor, max(1, miss))
+        return replace(quotes, chances=factor * quotes.chances)
 
     @cached_property
     def promise(self) -> Promise:
@@ -195,23 +227,14 @@ class Measures:
         return Range.around(*self._leeway[0], silences).towards(self.attempts_share)
 
     @cached_property
-    def _expected_sales(self) -> list[float]:
-        """At the prices quoted; and for a fit with sales, at the hours of those quotes too.
-
-        Its demand is a mean over the day, while prices tend to be high when callers pay more. The
-        curve learned from this log is such a mean too, so its own miss shows how much that does.
-        """
-        quotes, expected = self.quotes, float(self.quotes.chances.sum())
-        if not (from_sales(self.policy) and self.learned and quotes.accepted.any()):
-            return [expected]
-        demand = self.learned.demand
-        learned = arrival_rates(demand, quotes.prices).sum() / demand.points[0].rate
-        return [expected, expected * quotes.accepted.sum() / learned]
+    def _by_the_curve(self) -> Quotes:
+        rate, (value, _, most) = self._attempt_rate, attempt_rates(self.policy)
+        return Quotes.of(self.policy, self.sales, value / rate if most > value and rate else 1)
 
     @cached_property
     def _habits_doubt(self) -> Range:
         """As much of the gap in acceptance as the hours covered may explain."""
-        expected = self._expected_sales[0]
+        expected = self.quotes.chances.sum()
         return self._leeway[1].towards(self._sold.sum() / expected if expected else 1)
 
     @cached_property

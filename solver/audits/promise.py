@@ -180,6 +180,11 @@ class Promise(NamedTuple):
     evicted_share: Range
     bounds: Range  # on the profit, from the policy alone
 
+    @property
+    def is_estimate(self) -> bool:
+        """Whether the policy alone leaves the profit open by over a tenth of the revenue."""
+        return self.bounds.most - self.bounds.least > self.revenue / 10
+
 
 def promise_of(policy: Policy, coverage: Coverage, quotes: Quotes, attempts: float) -> Promise:
     """`attempts` is the log's count as a share of the promised one."""
@@ -266,7 +271,7 @@ def leeway(policy: Policy, coverage: Coverage) -> tuple[Range, Range]:
 
 
 def from_sales(policy: Policy) -> bool:
-    return getattr(policy.problem.fitted, "from_sales", False)
+    return bool(policy.problem.fitted and policy.problem.fitted.from_sales)
 
 
 def _hourly_factors(policy: Policy, since: float) -> Floats:

@@ -12,6 +12,7 @@ from solver.problem.demand import top_price
 
 _FEWEST_ATTEMPTS, _FEWEST_CALL_LENGTHS, _FEWEST_HOURS = 30, 5, 8  # for any verdict
 _FEWEST_SALES, _ATTEMPTS_A_SALE = 200, 10  # for `on_track`
+_SUSPECT = 0.25  # a larger loss against an estimated promise is not `on_track`, even by chance
 
 
 class Judgement(NamedTuple):
@@ -31,7 +32,7 @@ def judge(measures: Measures) -> Judgement:
     verdict: Verdict
     if profit.off:
         verdict, words = ("short", "Short") if profit.off < 0 else ("ahead", "Ahead")
-    elif reason := _too_vague(measures):
+    elif reason := _too_vague(measures, findings):
         verdict, words = "too_early", f"Too early to tell: {reason}"
     else:
         close = abs(profit.observed - profit.promised.value) <= GAP * abs(profit.promised.value)
@@ -53,6 +54,7 @@ def _profit_given(found: list[Found], measures: Measures) -> Measure:
     promised, sure = profit.promised, sum(each.sure_cost for each in found)
     if abs(cost) <= GAP * abs(promised.value) or measures.promise.sales.value < _FEWEST_ATTEMPTS:
         return profit
+    sure = float(np.clip(sure, -GAP * abs(promised.value), GAP * abs(promised.value)))
     if min(cost, sure) > 0:
         return profit._replace(high=min(profit.high, max(profit.observed, promised.most - sure)))
     if max(cost, sure) < 0:
@@ -71,17 +73,31 @@ def _too_short(measures: Measures) -> str | None:
     return None
 
 
-def _too_vague(measures: Measures) -> str | None:
+def _too_vague(measures: Measures, findings: list[Finding]) -> str | None:
     """Why a profit that is not clearly off is not clearly on track either."""
     profit, promise, sales = measures.profit, measures.promise, measures.sales
-    rivals = [profit.promised.value]
-    if measures.evictions.off or measures.lengths.off:  # the quotes then no longer show the promise
-        rivals += [bound / measures.duration for bound in promise.bounds]
-    if any(map(profit.against, rivals)):
+    if _hours_may_explain(measures, sum(each.cost for each in findings)):
         return "the hours that the log leaves out may explain the gap, so audit a whole week"
     promised = promise.sales.value
     if max(sales.accepted.sum(), promised, sales.times.size / _ATTEMPTS_A_SALE) < _FEWEST_SALES:
         return f"the log has fewer than {_FEWEST_SALES} sales"
     price = promise.revenue / promised if promised else top_price(measures.policy.problem.demand)
     revenue = price * max(promised, _FEWEST_SALES) / measures.duration
-    return "chance still hides the profit" if profit.high - profit.observed > revenue else None
+    doubt = max(profit.high - profit.observed, 2 * abs(profit.observed - profit.promised.value))
+    return "chance still hides the profit" if doubt > revenue else None
+
+
+def _hours_may_explain(measures: Measures, cost: float) -> bool:
+    """Whether a gap might be called, were the promise for the hours covered known exactly."""
+    profit, bounds = measures.profit, measures.promise.bounds
+    promised = profit.promised.value
+    if profit.against(promised):
+        return True
+    if not measures.promise.is_estimate:
+        return False
+    # The estimate rests on the quotes, and so takes in part of what a fuller cell loses.
+    loss, large = promised - profit.observed, GAP * abs(promised)
+    if loss > _SUSPECT * abs(promised) or min(loss, cost) > large or max(loss, cost) < -large:
+        return True
+    changed = measures.evictions.off or measures.lengths.off
+    return bool(changed) and any(profit.against(bound / measures.duration) for bound in bounds)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.audits.measures import GAP, Measures
+from solver.audits.measures import Measures
 from solver.audits.promise import attempt_rates
 
 
@@ -15,8 +15,7 @@ def audit_warnings(measures: Measures) -> Iterator[str]:
             f"The log is silent for {coverage.silence / 3600:,.1f} hours, which were left out as "
             "not recorded. If the market was down or nobody called, it earned less."
         )
-    _, least, most = measures.promise.bounds
-    if most - least > GAP * measures.promise.revenue:
+    if measures.promise.is_estimate:
         yield (
             "A fit promises a mean over the week, and the log covers the week unevenly. The "
             "promise for its hours is an estimate: whole weeks are judged more surely."
