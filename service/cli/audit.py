@@ -1,0 +1,34 @@
+"""The command that judges a problem's prices on a sales log."""
+
+from typing import Any, BinaryIO
+
+import click
+
+import solver
+from service.cli import files
+from service.cli.flags import flags_of, read_flags
+from service.cli.parsing import examples, format_flag, problem_file
+from service.cli.tables.audits import print_audit
+from service.cli.terminal import progress
+from service.traffic.jobs import on_clock_of
+
+
+@click.command(epilog=examples("audit cell.json sales.csv"))
+@problem_file
+@click.argument("sales", type=click.File("rb"))
+@format_flag()
+@flags_of(solver.LogOptions)
+def audit(file: BinaryIO, sales: BinaryIO, style: str, **flags: Any) -> None:
+    """Set what a problem's prices promised beside a sales log.
+
+    SALES has a row for each secondary attempt: time,price,accepted,duration,evicted. Where prices
+    follow the clock, times without an offset are read on that clock.
+    """
+    options = read_flags(solver.LogOptions, flags)
+    policy = solver.solve(files.read_problem(file))
+    with progress("Auditing"):
+        result = solver.audit(policy, solver.read_sales(sales, on_clock_of(policy, options)))
+    if style == "json":
+        click.echo(result.model_dump_json())
+    else:
+        print_audit(result)

@@ -1,0 +1,49 @@
+"""What prices promised, beside what a sales log shows."""
+
+import click
+
+from service.cli.errors import with_flags
+from service.cli.tables.traffic import columns_used, zone_used
+from service.cli.terminal import counted, print_notes, print_table
+from solver import Audit
+
+_DAYS_SHOWN = 14
+
+
+def print_audit(audit: Audit) -> None:
+    unit = audit.time_unit
+    click.echo(f"{audit.summary}\n")
+    figures = (
+        (f"profit per {unit}", audit.profit_rate, _number),
+        (f"attempts per {unit}", audit.attempt_rate, _number),
+        ("quotes accepted", audit.acceptance, "{:.1%}".format),
+        ("sales evicted", audit.preemption_probability, "{:.2%}".format),
+        (f"call length in {unit}s", audit.mean_duration, _number),
+    )
+    print_table(
+        ["figure", "promised", "observed", "low", "high"],
+        (
+            (name, *(None if value is None else shown(value) for _, value in comparison))
+            for name, comparison, shown in figures
+        ),
+    )
+    if audit.findings:
+        causes = ((each.cause, _number(each.cost), each.detail) for each in audit.findings)
+        print_table(["cause", f"cost per {unit}", "what happened"], causes, left=(0, 2))
+    days = audit.days[-_DAYS_SHOWN:]
+    print_table(
+        ["day", "attempts", "sales", "evictions", "profit"],
+        ((day.date, day.attempts, day.sales, day.evictions, _number(day.profit)) for day in days),
+    )
+    notes = [
+        f"{counted(audit.attempts, 'attempt')} in {_number(audit.duration)} {unit}s, from "
+        f"{audit.start:%Y-%m-%d %H:%M} to {audit.end:%Y-%m-%d %H:%M}. Policy id: {audit.policy_id}",
+        columns_used(audit.columns),
+        zone_used(audit.log_timezone),
+        *(f"Skipped line {row.line}: {row.reason}" for row in audit.skipped.rows),
+    ]
+    print_notes(notes, map(with_flags, audit.warnings))
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:#.4g}"
