@@ -16,6 +16,7 @@ from solver.records.roles.traffic import choose_traffic, figures, in_erlangs, is
 from solver.records.table.column import Column
 
 _SHORTEST_PERIOD = 300  # seconds; calls are often rounded to anything less
+_HOUR_24 = re.compile(r"24(:\d\d)*")
 
 
 def as_counter_report(given: Roles) -> Roles | None:
@@ -43,6 +44,11 @@ def as_counter_report(given: Roles) -> Roles | None:
     if "call" in roles.columns:
         roles.refuse("It is a counter report, which has no calls to join: leave out call_column.")
     choose_traffic(roles, counters)
+    if (start := roles.columns.get("start")) and any(map(_HOUR_24.fullmatch, start.sample)):
+        roles.warnings.append(
+            f"{start} runs up to 24, and was read as each period's start. If it is the end, or "
+            "counts the hours from 1, all times are late by a period."
+        )
     if "end" not in roles.columns or "start" not in roles.columns:
         periods = [[c for c in group if c.length_unit] for group in claims("period", roles.free)]
         roles.choose("period", lambda column: column.kind == "number", periods)

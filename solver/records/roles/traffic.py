@@ -37,9 +37,11 @@ def choose_traffic(roles: Roles, counters: list[Column]) -> None:
 
 
 def is_load(column: Column) -> bool:
-    """Whether a column is named for a mean load: the users at once, or a share of the cell."""
+    """Whether a column is named for a mean load: traffic, users at once, or a share of the cell."""
     mean = _NOT_THE_MEAN.isdisjoint(column.words)
-    return mean and (bool(named(USERS, [column])) or _is_share(column))
+    return mean and (
+        bool(named("|".join([USERS, *NAMES["erlangs"]]), [column])) or _is_share(column)
+    )
 
 
 def in_erlangs(column: Column) -> bool:
@@ -56,7 +58,8 @@ def _choose_beside_count(roles: Roles, erlangs: list[list[Column]]) -> None:
     if {"erlangs", "duration"} <= roles.columns.keys():
         roles.refuse("Its traffic is given twice: leave out erlangs_column or duration_column.")
     if "duration" not in roles.columns:
-        roles.choose("erlangs", bool, erlangs)
+        scaled = filter(is_load, figures(roles)) if roles.options.erlangs_scale else ()
+        roles.choose("erlangs", bool, [*erlangs, list(scaled)])
     if "erlangs" not in roles.columns:
         free = [c for c in roles.free if c.kind in ("number", "clock", "length")]
         totals = [named(TOTAL_LENGTH, free, exactly=True), *claims("duration", free)]

@@ -108,6 +108,7 @@ LOADS = {
     "Erlangs": ("time,Traffic (Erl)", lambda t, n: [(at(t), n / 40)], {}),
     "users": ("time,queue,Max RRC users,Avg RRC users", lambda t, n: [(at(t), 7, n, n / 40)], {}),
     "with ends": ("start,end,Connected UEs", lambda t, n: [(at(t), at(t + HOUR), n / 40)], {}),
+    "traffic": ("start,end,Traffic", lambda t, n: [(at(t), at(t + HOUR), n / 40)], {}),
     "the only figure": ("time,K3014", lambda t, n: [(at(t), n / 40)], {}),
     "a share": ("time,PRB usage", lambda t, n: [(at(t), n / 2000)], {"erlangs_scale": 50}),
     "a percentage": ("time,DL", lambda t, n: [(at(t), f"{n / 20}%")], {"erlangs_scale": "50/100"}),
@@ -141,6 +142,11 @@ def test_a_spreadsheets_dates_are_not_taken_for_the_seconds_of_a_typical_day():
     )
     assert "timestamp_unit" in refusal(text)
     assert set(read(text, timestamp_unit="day").counters.lengths) == {HOUR}
+
+
+def test_a_share_beside_attempts_is_the_load_once_it_has_a_scale():
+    text = report("time,RRC attempts,PRB use (%)", lambda t, n: [(at(t), n, n / 20)])
+    assert estimate_traffic(read(text, erlangs_scale=0.5), "second").mean_duration == approx(90)
 
 
 def test_a_report_of_attempts_alone_takes_its_load_from_the_mean_call_length():
@@ -219,6 +225,11 @@ def test_a_days_erlangs_may_be_a_sum_and_a_load_under_1_a_share():
     shares = report("time,load", lambda t, n: [(at(t), n / 1000)])
     assert warns(read(shares, mean_duration=90), "never above 1", "erlangs_scale")
     assert warns(read(shares, mean_duration=90, erlangs_scale=0.5), "never above 1")
+
+
+def test_hours_that_count_from_1_draw_a_warning():
+    rows = [(at(t, "%F"), int(at(t, "%H")) + 1, n, 1) for t, n in HOURS]
+    assert warns(read(table("date,hour,attempts,erl", *rows)), "runs up to 24")
 
 
 def test_options_that_a_log_has_no_use_for_are_named():

@@ -58,7 +58,7 @@ def test_voice_and_data_in_one_file_draw_a_warning(header, kinds, times_as_long,
     ]
     text = table(f"start,duration,{header}", *rows)
     assert warns(read(text), "parts the rows", f"where, as in '{header}={kinds[0]}'") == warned
-    assert read(text, where=f"{header}={kinds[0]}").warnings == []
+    assert read(text, where=[f"{header}={kind}" for kind in kinds]).warnings == []
     assert read_logs(text.encode(), header)[str(kinds[1])].warnings == []
 
 
