@@ -134,7 +134,7 @@ class CallLog:
             )
 
     def require_calls(self, purpose: str) -> None:
-        """Refuse a counter report. `purpose` is what needs single calls, such as "A fit"."""
+        """Refuse a counter report, for a caller that needs real calls. `purpose` names that."""
         if self.counters:
             raise invalid(
                 f"{purpose} needs each call's start and end, and this log is a counter report, "

@@ -10,7 +10,7 @@ Log = TypeVar("Log")
 
 
 def read_log(data: bytes | IO[bytes], options: LogOptions | None = None) -> CallLog:
-    """Read call records or a counter report: CSV, JSON lines or xlsx, bare or in a gzip or zip.
+    """Read calls or a counter report: CSV, JSON lines, Parquet or xlsx, bare or in a gzip or zip.
 
     An open file is streamed, not loaded. Rows that cannot be used are counted in `skipped`. A log
     that cannot be used raises `SolverError` with the code `invalid_log`, `ambiguous_log` or

@@ -89,6 +89,7 @@ def _the_log_among(parts: Parts, options: LogOptions, choose: ChooseRoles) -> Ro
     if not found:
         raise errors[(doubtful or list(errors))[0]] if errors else invalid("The log is empty.")
     (name, roles), *_ = found.items()
+    roles.warnings += roles.table.sheet.warnings
     if errors:
         others = ", ".join(map(shown, list(errors)[:5]))
         roles.warnings.append(f"Only {shown(name)} was read: no records were found in {others}.")

@@ -14,7 +14,7 @@ from solver.records.table.column import Column, unit_in, words
 
 Row = tuple[int, Cells]
 
-_ROWS_SAMPLED = 1000
+_ROWS_SAMPLED, _BLOCKS_SAMPLED = 1000, 20
 _MAX_SAMPLED_TEXT = 4_000_000
 _LONGEST_HEADER = 200
 _SQL_TYPE = re.compile(r"\s*(integer|(n?varchar|char)\(\d+\)|uniqueidentifier)?\s*", re.I)
@@ -79,7 +79,7 @@ def top_rows(sheet: Sheet, first_line: int, most: int) -> list[Row]:
     rows: list[Row] = []
     size = 0
     with suppress(SolverError):  # quotes need not pair up under the wrong delimiter
-        for block in sheet.blocks():
+        for block in islice(sheet.blocks(), _BLOCKS_SAMPLED):
             for line, cells in zip(block.lines.tolist(), block.rows, strict=True):
                 if line >= first_line:
                     rows.append((line, cells))
