@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from service.cli.errors import with_flags
 from service.cli.terminal import print_notes, print_table
-from solver import Fit, Policy, Simulation, TrafficEstimate
+from solver import Audit, Fit, Policy, Simulation, TrafficEstimate
 
 
 def print_simulation(policy: Policy, simulation: Simulation) -> None:
@@ -40,7 +40,7 @@ def print_estimate(estimate: TrafficEstimate) -> None:
     )
 
 
-def rows_skipped(answer: TrafficEstimate | Fit) -> list[str]:
+def rows_skipped(answer: TrafficEstimate | Fit | Audit) -> list[str]:
     return [f"Skipped line {row.line}: {row.reason}" for row in answer.skipped.rows]
 
 
