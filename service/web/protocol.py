@@ -1,8 +1,8 @@
-"""uvicorn's HTTP/1.1 protocol, with what it leaves to a proxy.
+"""uvicorn's HTTP/1.1 protocol, made safe to use with no proxy in front.
 
-This one bounds a request's head in size and time, reads the body of a request that offers an
-upgrade, and answers a client that has closed only its sending side. The `on_*` methods are the
-parser's callbacks.
+It bounds a request's head (its line and headers) in size and time, reads the body of a request that
+offers an upgrade, and answers a client that has closed only its sending side. The `on_*` methods
+are callbacks, and `cycle` is uvicorn's record of the latest request and its response.
 """
 
 import asyncio
@@ -168,10 +168,14 @@ class HttpProtocol(HttpToolsProtocol):
         log.info("Refused a request: %s", error, extra={"fields": {"status": error.details.status}})
         if self._answering() and not self._in_body:
             self.cycle.keep_alive = False  # the requests before this one are still answered
-        elif self._in_body and (self.pipeline or self.cycle.response_started):
-            self._output.finish(b"")
-        else:
-            self._output.finish(error_bytes(error.details, self.server_state.default_headers))
+            return
+        answer = error_bytes(error.details, self.server_state.default_headers)
+        if self._in_body:  # its route has begun, and must not go on to change anything
+            self.cycle.disconnected = True
+            self.cycle.message_event.set()
+            if self.pipeline or self.cycle.response_started:
+                answer = b""
+        self._output.finish(answer)
 
 
 class _PipelineFlow(FlowControl):

@@ -18,6 +18,7 @@ from tests.support.servers import Service, eventually
 KB, MB = 2**10, 2**20
 PROBLEM = json.dumps(EXAMPLE).encode()
 JSON, CHUNKED = "Content-Type: application/json", "Transfer-Encoding: chunked"
+CANCELLED_POLLS = 'spotband_http_requests_total{method="GET",route="/v1/changes",status="499"}'
 H2C = "Connection: Upgrade, HTTP2-Settings", "Upgrade: h2c", "HTTP2-Settings: AAMAAABk"
 
 
@@ -146,6 +147,14 @@ def test_what_is_not_http_gets_problem_details(service, request_):
         assert rest(connection) == b""
 
 
+def test_a_request_that_is_refused_part_way_is_cancelled(impatient):
+    before = impatient.metric(CANCELLED_POLLS)
+    with connect(impatient) as connection:
+        connection.sendall(long_poll(impatient, 1)[:-2] + f"{CHUNKED}\r\n\r\nno size".encode())
+        assert refusal(connection) == (400, "bad_request")
+        eventually(lambda: impatient.metric(CANCELLED_POLLS) == before + 1)
+
+
 def test_a_client_that_half_closes_gets_every_answer(service, impatient):
     put_market(service.client, "half", EXAMPLE)
     quote = head("GET /v1/markets/half/quote?x=2&y=1")
@@ -166,14 +175,13 @@ def test_a_request_that_ends_early_is_told_so(service, missing):
 
 @pytest.mark.parametrize("half_closes_first", [False, True])
 def test_a_client_that_has_gone_has_its_request_cancelled(impatient, half_closes_first):
-    gone = 'spotband_http_requests_total{method="GET",route="/v1/changes",status="499"}'
-    before = impatient.metric(gone)
+    before = impatient.metric(CANCELLED_POLLS)
     with connect(impatient) as connection:
         connection.sendall(long_poll(impatient, 60))
         if half_closes_first:
             connection.shutdown(socket.SHUT_WR)
             assert connection.recv(1) == b"H"
-    eventually(lambda: impatient.metric(gone) == before + 1, 30)
+    eventually(lambda: impatient.metric(CANCELLED_POLLS) == before + 1, 30)
 
 
 def test_a_head_may_take_64_kb_and_no_more(service):
