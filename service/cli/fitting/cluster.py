@@ -1,9 +1,10 @@
 """Workers on a Dask cluster. Only `--scheduler` loads this, since Dask is an optional extra.
 
 Dask itself runs a lost worker's cells again. What is added here is that only this very Spotband
-may fit a cell, and that the command never waits for good on a cluster that has gone.
+may fit a cell, and that the command gives up on a cluster that has gone.
 """
 
+import asyncio
 import hashlib
 import logging
 import pickle
@@ -48,9 +49,10 @@ def connected(address: str, jobs: int | None) -> Iterator["Cluster"]:
         logging.getLogger(name).setLevel(logging.CRITICAL)  # tracebacks would bury our message
     warnings.filterwarnings("ignore", "Sending large graph")  # logs are meant to travel so
     try:
-        client = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
+        asyncio.run(asyncio.wait_for(_greet(address), _patience()))
+        client = _client(address)
     except Exception as error:  # an address can be wrong in many ways, each with its own class
-        cause = str(error).rstrip(".") or "it does not answer as one"
+        cause = str(error).rstrip(".") or f"none answered within {_patience():g} seconds"
         message = plain(f"Cannot reach a Dask scheduler at {address!r}: {cause}.")
         raise WorkersUnusable(message) from None
     with client:
@@ -60,10 +62,28 @@ def connected(address: str, jobs: int | None) -> Iterator["Cluster"]:
         yield cluster
 
 
+async def _greet(address: str) -> None:
+    """A blocking client would wait for good on a port that is silent, such as the dashboard's."""
+    client = _client(address, asynchronous=True)
+    try:
+        await client
+    finally:
+        await client.close()
+
+
+def _client(address: str, **options: bool) -> Any:
+    return Client(address, set_as_default=False, **options)  # type: ignore[no-untyped-call]
+
+
+def _patience() -> float:
+    """How many seconds to wait for the scheduler, or for a first worker."""
+    return float(parse_timedelta(dask.config.get("distributed.comm.timeouts.connect")))
+
+
 class Cluster:
     def __init__(self, client: Any, address: str, jobs: int | None) -> None:
         self._client, self._address, self._jobs = client, address, jobs
-        self._patience = parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+        self._patience = _patience()
 
     def room(self) -> int:
         with self._scheduler():

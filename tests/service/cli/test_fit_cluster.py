@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 from importlib.metadata import version
@@ -84,7 +85,7 @@ def fit(cells, last_log, processes):
 
 def ended(process, status):
     out, err = process.communicate(timeout=300)
-    assert (process.returncode, "Traceback" in err) == (status, False), err
+    assert (process.returncode, "site-packages" in err) == (status, False), err
     return out, err
 
 
@@ -171,6 +172,14 @@ def test_a_scheduler_that_is_away_changes_no_file(fit, cells):
     address = f"tcp://127.0.0.1:{free_port()}"
     _, error = ended(fit(address, patience=1), 1)
     assert (f"Cannot reach a Dask scheduler at '{address}'" in error, fitted(cells)) == (True, [])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scheme", ["tcp", "http"])
+def test_an_address_that_is_not_a_schedulers_is_refused(fit, scheme):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"{scheme}://127.0.0.1:{silent.getsockname()[1]}"
+        assert "Cannot reach a Dask scheduler" in ended(fit(address, patience=1), 1)[1]
 
 
 def test_only_a_cluster_needs_dask(cells, logs, monkeypatch):
