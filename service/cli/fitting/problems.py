@@ -50,8 +50,6 @@ def with_fit(fields: Fields, fit: Fit) -> Fields:
         # A problem drops a rate that equals service_rate. A file keeps it for the next fit.
         if "secondary_service_rate" in fields | new:
             written["secondary_service_rate"] = fit.learned.secondary_service_rate
-        if fields.get("price_step") is not None:
-            written["price_step"] = new["price_step"]
     written |= {name: new[name] for name in _FROM_THE_LOG if name in new}
     # Should the fit have changed anything else, only its own spelling is sure to load.
     return written if fitted_problem(written) else written | new

@@ -44,7 +44,7 @@ class Report:
         if as_json:
             click.echo(f'{{"cells": [{", ".join(entries)}], {json.dumps(self._unmatched)[1:]}')
         else:
-            print_fleet({"cells": list(map(json.loads, entries)), **self._unmatched})
+            print_fleet({"cells": map(json.loads, entries), **self._unmatched})
         lines = (f"{some_of(sorted(names))}: {error}" for error, names in self._errors.items())
         print_notes(sorted(lines), err=True)
         if counts := [(self._counts[s], words) for s, words in _ENDINGS.items() if self._counts[s]]:
