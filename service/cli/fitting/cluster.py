@@ -134,7 +134,9 @@ class Cluster:
     def _scheduler(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, RuntimeError, CancelledError):
+        except Exception as error:  # a client that has closed itself fails in many ways
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
             raise WorkersUnusable(f"The scheduler at {self._address} was lost.") from None
 
 

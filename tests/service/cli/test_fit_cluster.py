@@ -168,6 +168,26 @@ def test_a_cluster_that_goes_wrong_part_way_stops_the_run_and_loses_nothing(
     assert all(texts(cells)[name] == local[0][name] for name in fitted(cells))
 
 
+@pytest.mark.slow
+def test_a_cell_that_outlives_dasks_retries_fails_alone(
+    running, fit, last_log, cells, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    scheduler = running(Scheduler(tmp_path / "dask"))
+    # This worker dies at the first log that it reads.
+    (fatal := tmp_path / "fatal").mkdir()
+    (fatal / "sitecustomize.py").write_text(
+        "import os, solver\nsolver.read_log = lambda *_: os._exit(1)"
+    )
+    doomed = running(Worker(scheduler, imports=fatal))
+    process = fit(scheduler.address)
+    doomed.process.wait(300)
+    running(Worker(scheduler))
+    last_log()
+    assert "Each worker that tried it died" in ended(process, 1)[1]
+    assert len(fitted(cells)) >= len(NAMES) - 2  # two were under way
+
+
 def test_a_scheduler_that_is_away_changes_no_file(fit, cells):
     address = f"tcp://127.0.0.1:{free_port()}"
     _, error = ended(fit(address, patience=1), 1)
