@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import click
+
 import solver
 from service.cli.errors import FAULTS, explain, faults_in
 from service.cli.fitting.problems import Fields
@@ -32,6 +34,10 @@ class Cell:
 
 
 Outcome = solver.Fit | Exception
+
+
+class WorkersUnusable(click.ClickException):
+    """No more cells can be fitted, through no fault of any cell."""
 
 
 def fit_cell(cell: Cell) -> Outcome:

@@ -22,8 +22,7 @@ from dask.utils import parse_timedelta
 from distributed import Client, KilledWorker
 
 import solver
-from service.cli.fitting.cells import Cell, Outcome, fit_cell
-from service.cli.fitting.workers import WorkersUnusable
+from service.cli.fitting.cells import Cell, Outcome, WorkersUnusable, fit_cell
 from service.cli.parsing import BadInput
 from service.cli.terminal import plain, some_of
 

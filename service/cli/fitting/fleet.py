@@ -10,11 +10,11 @@ from pathlib import Path
 import solver
 from service.cli import files
 from service.cli.errors import FAULTS
-from service.cli.fitting.cells import Cell, Outcome, in_zone, naming_sales
+from service.cli.fitting.cells import Cell, Outcome, WorkersUnusable, in_zone, naming_sales
 from service.cli.fitting.logs import logs_at
 from service.cli.fitting.problems import NO_ZONE, save
 from service.cli.fitting.report import Report
-from service.cli.fitting.workers import Workers, WorkersUnusable, fit_cells
+from service.cli.fitting.workers import Workers, fit_cells
 from service.cli.parsing import BadInput
 from service.cli.terminal import counted, progress
 

@@ -8,8 +8,8 @@ import click
 
 import solver
 from service.cli.errors import FAULTS, explain
+from service.cli.fitting.cells import WorkersUnusable
 from service.cli.fitting.problems import Status
-from service.cli.fitting.workers import WorkersUnusable
 from service.cli.tables.fits import print_fleet
 from service.cli.terminal import counted, print_notes, some_of
 

@@ -9,17 +9,11 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
-import click
-
 from service.cli.fitting.cells import Cell, Outcome, fit_cell
 from service.cli.parsing import BadInput
 from service.jobs.worker import Worker
 
 _SECONDS_BETWEEN_CHECKS = 1
-
-
-class WorkersUnusable(click.ClickException):
-    """No more cells can be fitted, through no fault of any cell."""
 
 
 class Workers(Protocol):
