@@ -42,7 +42,7 @@ def read_problem(file: BinaryIO) -> Problem:
 
 
 def check_replaceable(path: Path) -> None:
-    """A slip of the hand must not put a problem in place of a log."""
+    """Refuse a path that holds anything but a problem, so that a slip cannot overwrite a log."""
     if not path.parent.is_dir():
         raise BadInput(f"Cannot write {path}: there is no folder {path.parent}.")
     if path.exists() and not (path.is_file() and _is_empty_or_an_object(path)):

@@ -12,6 +12,8 @@ log_file = click.argument("log", type=click.File("rb"))
 
 
 class BadInput(click.ClickException):
+    """An error in what the user gave, found before anything was changed."""
+
     exit_code = 2
 
 

@@ -14,7 +14,7 @@ from service.cli.parsing import BadInput
 
 @dataclass(frozen=True)
 class Cell:
-    """A log that is still bytes is read where the cell is fitted, with `options`."""
+    """All that one fit needs. A log that is still bytes is read by the worker, with `options`."""
 
     name: str
     fields: Fields
@@ -50,7 +50,7 @@ def fit_cell(cell: Cell) -> Outcome:
 
 @contextmanager
 def naming_sales() -> Iterator[None]:
-    """A reader says "the log" of either file."""
+    """Mark errors as being about the sales, since a reader calls either file "the log"."""
     try:
         yield
     except (solver.SolverError, BadInput) as error:

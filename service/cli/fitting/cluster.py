@@ -31,7 +31,7 @@ _ANOTHER_SPOTBAND = ImportError, AttributeError  # how a job fails to load on su
 
 
 def _source_checksum() -> str:
-    """Two installs from git can differ, and yet state one version."""
+    """A hash of the code that fits, since two installs from git can differ under one version."""
     folders = Path(solver.__file__).parent, Path(__file__).parent
     texts = sorted(path.read_text("utf-8") for each in folders for path in each.rglob("[!.]*.py"))
     return hashlib.sha256("".join(texts).encode()).hexdigest()
@@ -62,7 +62,7 @@ def connected(address: str, jobs: int | None) -> Iterator["Cluster"]:
 
 
 async def _greet(address: str) -> None:
-    """A blocking client would wait for good on a port that is silent, such as the dashboard's."""
+    """Connect once in a way that can time out: Dask waits for good on the dashboard's port."""
     client = _client(address, asynchronous=True)
     try:
         await client
@@ -80,6 +80,8 @@ def _patience() -> float:
 
 
 class Cluster:
+    """The `Workers` behind a Dask client."""
+
     def __init__(self, client: Any, address: str, jobs: int | None) -> None:
         self._client, self._address, self._jobs = client, address, jobs
         self._patience = _patience()
@@ -117,6 +119,7 @@ class Cluster:
                     return outcome
 
     def check_versions(self) -> None:
+        """Refuse the cluster if any of its workers has another Spotband, and name those."""
         with self._scheduler():
             answers = self._client.run(pickle.loads, _sealed(_require, _BUILD), on_error="return")
             odd = sorted(w for w, a in answers.items() if isinstance(a, _ANOTHER_SPOTBAND))

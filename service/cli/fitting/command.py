@@ -1,4 +1,4 @@
-"""The command `spotband fit`, and the fit of a single file."""
+"""The arguments of `spotband fit`, and which of them go together."""
 
 from pathlib import Path
 from typing import Any
@@ -76,7 +76,7 @@ def fit(
     cell's clock, so --timezone is needed unless FILE names a zone.
 
     If FILE is a folder, each NAME.json in it is fitted in place. LOG is then one export, which
-    --by splits, or a folder with a file NAME.* for each cell. So is --sales.
+    --by splits, or a folder with a file NAME.* for each cell. --sales may be either too.
     """
     options = read_flags(solver.LogOptions, flags)
     _check_shapes(file, [log, sales] if sales else [log], by)

@@ -80,6 +80,7 @@ def logs_at(
     by: str | None,
     options: solver.LogOptions,
 ) -> Export[Log] | Folder:
+    """The logs in a folder, or those that the reader `split` finds in an export."""
     logs = Folder(path, problems) if path.is_dir() else Export(read_at(path, split, by, options))
     if not logs.names:
         raise BadInput(f"{path} holds no log. Folders inside it are not searched.")

@@ -29,6 +29,7 @@ def save(fit: Fit, fields: Fields, path: Path, found: Fields, *, force: bool) ->
 
 
 def fields_before_writing(path: Path) -> Fields:
+    """The fields in a file that a fit is to be written into, which may be missing or empty."""
     return files.fields_at(path) if path.exists() and path.stat().st_size else {}
 
 
@@ -56,7 +57,7 @@ def with_fit(fields: Fields, fit: Fit) -> Fields:
 
 
 def fitted_problem(fields: Fields) -> Problem | None:
-    """None if there is no fit, or if it is void because the fields beside it have changed."""
+    """The problem, if it has a fit that no change to the fields beside it has made void."""
     try:
         return Problem.model_validate(fields) if fields.get("fitted") else None
     except ValidationError:

@@ -17,6 +17,8 @@ _ENDINGS = {"failed": "could not be fitted.", "held": "held back: --force writes
 
 
 class Report:
+    """An entry for each cell, and `unmatched`: the lists of names that lack a file or a log."""
+
     def __init__(self, unmatched: dict[str, list[str]]) -> None:
         self.entries: dict[str, str] = {}  # as JSON, which takes far less memory than dicts
         self._unmatched = unmatched
