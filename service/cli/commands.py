@@ -13,6 +13,7 @@ from service.cli.parsing import BadInput, examples
 # Each command's module, and the first line of its help.
 COMMANDS = {
     "fit": ("fitting.command", "Fit prices to a call log, and score them on held-out periods."),
+    "audit": ("audit", "Set what a problem's prices promised beside a sales log."),
     "solve": ("pricing", "Print the most profitable prices for a problem."),
     "compare": ("pricing", "Set dynamic, threshold and static pricing side by side."),
     "estimate": ("traffic", "Estimate the rates and the daily cycle of a call log."),
