@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import stdtr
 
-from solver.estimates.demand.sales import Secondaries
+from solver.estimates.demand.sales import Secondaries, too_alike
 from solver.fields import DAY_SECONDS, Floats
 from solver.fitting.timeline import Timeline
 from solver.metrics import SimulatedValue
@@ -16,11 +16,11 @@ _FEW_CALLS = 500
 _MANY_BLOCKED = 0.05
 _CHANCE = 0.002
 _FEW_SALES, _FEWEST_PRICES, _FEW_DAYS = 100, 8, 6
-_ALIKE = 0.05  # the standard deviation of the log prices
 _EDGE = 1.02
 
 
 def log_warnings(timeline: Timeline, profit: SimulatedValue) -> Iterator[str]:
+    """What the call log leaves in doubt."""
     if profit.low < 0 < profit.mean:
         yield f"These prices may lose money: the profit's 95% interval reaches {profit.low:.3g}."
     pieces, calls = timeline.pieces, timeline.primaries.sum()
@@ -82,7 +82,7 @@ def _drift(timeline: Timeline) -> str | None:
 def sales_warnings(
     problem: Problem, secondaries: Secondaries, overlap: float, sold_at: float | None
 ) -> Iterator[str]:
-    """`sold_at` is the median price of the new table's sales; None if it makes none."""
+    """What the sales leave in doubt. `sold_at` is the new prices' median sale, if they make any."""
     learned, prices = secondaries.learned, secondaries.sales.prices
     tried, top = prices[prices > 0], learned.demand.points[-1].price
     yield f"{FROM_SALES} at {tried.min():g} to {tried.max():g}, and is less sure at other prices."
@@ -96,7 +96,7 @@ def sales_warnings(
             f"There are few sales: with only {learned.sales}, the demand, the call lengths and the "
             "profit are rough. Fit again as sales come in."
         )
-    if np.log(tried).std() < _ALIKE:
+    if too_alike(tried):
         yield (
             f"The prices tried, {tried.min():g} to {tried.max():g}, are too alike to tell how "
             "demand changes with the price, so that is assumed. Fit again after a week."

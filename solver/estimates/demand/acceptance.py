@@ -43,6 +43,11 @@ class Curve(NamedTuple):
         logs = np.log(prices.clip(SMALLEST)) - self.markups[:, None]
         return np.exp(-_resistance(np.interp(logs, self.knots, self.heights)))
 
+    def steeper(self, times: float, price: float) -> Self:
+        """A curve that agrees with this one at `price`, and falls so many times as fast."""
+        pivot = np.interp(np.log(price), self.knots, self.heights)
+        return self._replace(heights=pivot + times * (self.heights - pivot))
+
     def would_pay(self, hours: Indices, rng: np.random.Generator) -> Floats:
         """The highest price that each of some callers would accept, drawn at random."""
         logs = np.interp(np.log(rng.exponential(size=hours.size)), self.heights, self.knots)

@@ -21,6 +21,7 @@ HOUR_SECONDS = SECONDS["hour"]
 # The table ends at this multiple of the highest price paid. At 2, prices overshot a narrow curve.
 _SAFE_STEP = 1.5
 _ALMOST_NO_SALES = 5
+_ALIKE = 0.05  # the standard deviation of the log prices
 _TABLE_POINTS = 48
 _UNSEEN_DAYS = 0.2  # the share by which days are taken to differ, where too few were seen
 
@@ -105,7 +106,7 @@ def learn(
         sales=int(sales.accepted.sum()),
         lowest_price=np.nanmin(sales.prices),
         highest_price=prices.max(),
-        demand=_table(acceptance.curve, rates, prices.min(), top),
+        demand=_table(_for_pricing(acceptance.curve, prices), rates, prices.min(), top),
         secondary_service_rate=_rounded(unit / mean) if (mean := lengths.mean) else None,
         daily_factors=list(map(_rounded, rates / rates.mean())),
         acceptance=_bands(prices, accepted),
@@ -145,6 +146,24 @@ def _top_price(offered: Floats, paid: Floats, step: float | None) -> float:
         top = _SAFE_STEP * min(highest, _SAFE_STEP * third)  # one mistyped price sets no limit
     grid = PriceGrid(2 * float(top), step or PriceGrid(float(top), None).step)
     return float(grid.prices(np.array(max(1, int(top / grid.step + 1e-9)))))
+
+
+def too_alike(prices: Floats) -> bool:
+    """Whether the prices tried vary too little to tell how demand changes with the price."""
+    return bool(np.log(prices).std() < _ALIKE)
+
+
+def _for_pricing(curve: Curve, tried: Floats) -> Curve:
+    """The curve, or a steeper one if it would only ask again for the one price that was tried.
+
+    The sales allow either. The steeper one lowers the price by about a sixth, which shows the slope
+    and cannot cost more than that, as a higher price could.
+    """
+    usual = float(np.median(tried))
+    nearby = usual * np.geomspace(0.5, 2, 141)
+    best = nearby[np.argmax(nearby * curve.shares(nearby).mean(axis=0))]
+    stuck = too_alike(tried) and abs(np.log(best / usual)) < 2 * _ALIKE
+    return curve.steeper(2, usual) if stuck else curve
 
 
 def _table(curve: Curve, rates: Floats, lowest: float, top: float) -> TableDemand:

@@ -118,3 +118,11 @@ def test_one_mistyped_price_does_not_lift_the_limit():
 def test_a_log_that_can_show_nothing_is_refused(times, price, words):
     with pytest.raises(SolverError, match=words):
         learned(offered(np.array(times, float), np.full(2, price), 0))
+
+
+def test_one_price_that_would_be_asked_again_gives_way_to_a_lower_one():
+    times, _ = draw_calls(9, 2)
+    demand = learned(offered(times, np.full(times.size, 4.0), 0.61)).demand
+    prices = np.arange(1, 6, 0.05)
+    assert 3.1 < prices[np.argmax(prices * shares_at(prices, demand))] < 3.6
+    assert shares_at(4, demand) == approx(0.61, abs=0.02)
