@@ -1,6 +1,6 @@
-"""One cell on one log: the search for its prices, and their backtest."""
+"""Search for a cell's prices on a log, and score them beside the current ones and foresight."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -26,10 +26,12 @@ from solver.problem import Problem, meaning, secondary_seconds
 from solver.problem.stored_fit import FROM_COUNTERS, VERSION, Fitted, written
 from solver.records import CallLog
 from solver.records.stretches import stretch_warnings, stretches_of
-from solver.schedule import CALENDARS, Schedule
+from solver.schedule import Schedule
 
 
 class Backtested(NamedTuple):
+    """The new prices as they are stored, and how they did."""
+
     fitted: Fitted
     backtest: Backtest
     gain: SimulatedValue
@@ -37,7 +39,7 @@ class Backtested(NamedTuple):
 
 
 class Backtester:
-    """`secondaries`, if there were sales, are replayed in place of the passes' random ones."""
+    """One cell on one log. With `secondaries`, their real attempts are replayed to judge prices."""
 
     def __init__(
         self, problem: Problem, log: CallLog, timezone: str, secondaries: Secondaries | None = None
@@ -82,6 +84,7 @@ class Backtester:
         return self._judge(*self.table(policy))
 
     def table(self, policy: Policy) -> tuple[Timeline, Table]:
+        """Any policy's prices as a table, and a timeline that is cut wherever they change."""
         timeline, schedule = self._timeline, schedule_of(policy)
         if schedule:
             # On its own timeline if need be, so that the fit never depends on the current prices.
@@ -135,21 +138,10 @@ class Backtester:
         )
         return fitted.beside(meaning(self.problem))
 
-    def _sales_warnings(self, trial: Trial) -> Iterator[str]:
-        if self.replay and (replayed := trial.score.by_hour) is not None:
-            folds, _, channels = replayed[0].shape
-            prices = trial.table.prices.reshape(
-                -1, max(rows := CALENDARS[trial.calendar]) + 1, channels
-            )
-            offered = np.broadcast_to(prices[:, rows], (folds, len(rows), channels))
-            sold_at = None
-            if replayed[0].any():
-                sold_at = float(
-                    np.quantile(offered, 0.5, weights=replayed[0], method="inverted_cdf")
-                )
-            yield from sales_warnings(
-                self.problem, self.replay.secondaries, self.replay.overlap, sold_at
-            )
+    def _sales_warnings(self, trial: Trial) -> Iterable[str]:
+        if not (replay := self.replay):
+            return ()
+        return sales_warnings(self.problem, replay.secondaries, replay.overlap, trial.median_sale)
 
     def _local(self, time: float) -> datetime:
         return datetime.fromtimestamp(time, ZoneInfo(self._timezone))

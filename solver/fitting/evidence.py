@@ -26,6 +26,8 @@ _COARSER = 1e-3  # enough for the coarser calendar to speak where a row has seen
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """Weighted sums of a channel's cost, as callers met it along the log."""
+
     timeline: Timeline
     sums: Floats  # the weights and then each kind of cost; by fold, hour and occupancy
 
@@ -57,7 +59,7 @@ class Evidence:
 
 
 def table_of(timeline: Timeline, calendar: Calendar, offers: Offers) -> Table:
-    """From offers by fold, row and occupancy. With one fold, they apply throughout."""
+    """The table of some offers by fold, row and occupancy. With one fold, they always apply."""
     folds, rows, channels = offers.prices.shape
     row = _folds(timeline) % folds * rows + np.array(CALENDARS[calendar])[timeline.hours]
     return Table(offers.prices.reshape(-1, channels), offers.rates.reshape(-1, channels), row, 0)
@@ -72,7 +74,7 @@ def _folds(timeline: Timeline) -> Indices:
 
 
 def pooled(sums: Floats, calendar: Calendar) -> Floats:
-    """`sums` ends with the axes hour and occupancy; the result, with row and occupancy."""
+    """Sums by hour of the week and occupancy, smoothed and added up by the calendar's row."""
     sums = sums + _NEIGHBOUR * (np.roll(sums, 1, axis=-2) + np.roll(sums, -1, axis=-2))
     for name, rows in CALENDARS.items():
         members = np.eye(max(rows) + 1)[list(rows)]

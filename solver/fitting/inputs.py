@@ -23,7 +23,7 @@ Fields = Mapping[str, Any]
 
 
 def fields_of(problem: Problem | Fields) -> Fields:
-    """As the caller wrote them, with no defaults filled in."""
+    """A problem's fields as the caller wrote them, with no defaults filled in."""
     if not isinstance(problem, Problem):
         return problem
     fields = problem.model_dump(exclude_unset=True)
@@ -48,11 +48,11 @@ def fitting_timezone(problem: Problem | Fields, *, with_sales: bool = False) -> 
 def _draft(fields: Fields, with_sales: bool) -> Problem:
     if with_sales and fields.get("demand") is None:
         fields = {**fields, "demand": {"kind": "linear", "max_rate": 0, "max_price": SMALLEST}}
-    return Problem.model_validate(_economics(fields, "UTC"), context=TO_BE_FITTED)
+    return Problem.model_validate(_with_stand_ins(fields, "UTC"), context=TO_BE_FITTED)
 
 
-def _economics(fields: Fields, timezone: str | None) -> dict[str, Any]:
-    """With stand-ins for what the log replaces."""
+def _with_stand_ins(fields: Fields, timezone: str | None) -> dict[str, Any]:
+    """The fields, with stand-ins for those that the log replaces."""
     kept = {**fields, "primary_rate": 0, "service_rate": LARGEST, "fitted": None}
     if isinstance(daily := kept.get("daily"), Mapping):
         kept["daily"] = {"timezone": timezone, **daily, "primary": [1]}
@@ -75,8 +75,8 @@ def with_learned(fields: Fields, sales: SalesLog, timezone: str) -> tuple[Fields
 
 
 def problem_of(fields: Fields, log: CallLog) -> Problem:
-    """The economics of `fields` and the log's call length. `primary_rate` is still to come."""
-    kept = _economics(fields, log.timezone)
+    """The problem of `fields`, with the log's call length. `primary_rate` is still to come."""
+    kept = _with_stand_ins(fields, log.timezone)
     draft = Problem.model_validate(kept, context=TO_BE_FITTED)
     if draft.daily and set(draft.daily.secondary) == {1}:
         kept["daily"] = None
@@ -93,7 +93,7 @@ def with_primary_rate(problem: Problem, log: CallLog, stretches: list[Stretch]) 
 
 
 def earlier_fit(fields: Fields) -> Policy | None:
-    """None too if the problem has changed since, so that those prices no longer apply."""
+    """The policy of the fields' own fit; None if there is none, or an edit has made it void."""
     with suppress(ValidationError):
         if fields.get("fitted"):
             return solve(Problem.model_validate(fields))
@@ -116,7 +116,7 @@ def last_fitted(fields: Fields, current: Policy, new: Problem) -> Problem | None
 
 
 def model_prices(fields: Fields, primary_rate: float | None, log: CallLog) -> Policy:
-    """For the log's rates. Options that a fit can combine and the model cannot are left out."""
+    """The model's policy for the log's rates, less any options that only a fit can combine."""
     problem = problem_of(fields, log)
     model = problem.model_dump() | {"primary_rate": primary_rate}
     if fields.get("daily") is not None:

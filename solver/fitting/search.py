@@ -49,6 +49,15 @@ class Trial:
     table: Table
     score: Score
 
+    @property
+    def median_sale(self) -> float | None:
+        """The price below which half of a replay's sales were made; None if it made none."""
+        if self.score.by_hour is None or not (sales := self.score.by_hour[0]).any():
+            return None
+        rows = CALENDARS[self.calendar]
+        prices = self.table.prices.reshape(-1, max(rows) + 1, sales.shape[-1])[:, rows]
+        return float(np.quantile(prices, 0.5, weights=sales, method="inverted_cdf"))
+
 
 @dataclass(frozen=True, eq=False)
 class Found:
@@ -61,6 +70,8 @@ class Found:
 
 
 class Search:
+    """The rounds of policy iteration. `judge` says what a table earns."""
+
     def __init__(self, timeline: Timeline, menu: Menu, judge: Judge) -> None:
         self._timeline, self._menu, self._judge = timeline, menu, judge
         self._cost_factor = 1.0
@@ -119,7 +130,7 @@ class Search:
         return trials[np.argmax(profits >= profits.max() - _TIE * abs(profits.max()))]
 
     def _tuned(self, chosen: Trial) -> Trial:
-        """Real calls can cost more or less than exponential ones: scale the costs while it pays."""
+        """The trial with its costs scaled while that pays, as real calls are not exponential."""
         best, factor = self._trial(chosen.calendar, chosen.multiplier), 1.0
         for stride in (_COST_STRIDE, 1 / _COST_STRIDE):
             for _ in range(_MAX_STRIDES):
@@ -148,7 +159,7 @@ class Search:
         return least_multiplier(share, guess, self._scale, _ROUGH)
 
     def _capped(self, calendar: Calendar, guess: float) -> Trial | None:
-        """Held-out prices keep the cap, and so do the stored ones on the whole log."""
+        """The best trial whose held-out prices keep the cap, and whose stored ones do too."""
         keeping: dict[float, Trial] = {}
 
         def share(multiplier: float) -> float:
@@ -182,7 +193,10 @@ class Search:
         return Found(trial, written(costs, self._decimals), self._risks(trial), [warning])
 
     def _risks(self, trial: Trial) -> tuple[str, ...]:
-        """Prices favour the hours in which the log was lucky, so the held-out share corrects it."""
+        """The risks to quote, raised until they match the evictions on held-out periods.
+
+        Prices favour the hours in which the log was lucky, so its own risks are too low.
+        """
         evidence = Evidence.gathered(self._timeline, trial.table, [RISK])
         if (replayed := trial.score.by_hour) is not None:
             evidence = evidence.outweighed_by(replayed)
@@ -203,7 +217,10 @@ class Search:
 def least_multiplier(
     share_of_cap: Callable[[float], float], guess: float, scale: float, slack: float
 ) -> float:
-    """One that uses all but `slack` of the cap, or 0 if none is needed, or else the largest."""
+    """The least multiplier that keeps the cap, in few tries, since each is a pass of the log.
+
+    It uses all but `slack` of the cap. It is 0 if none is needed, and the largest if none will do.
+    """
     least, most = _LEAST * scale, _MOST * scale
     breaking: float | None = None
     keeping: float | None = None

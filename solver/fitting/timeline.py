@@ -35,7 +35,10 @@ _BLOCK_CELLS = 100_000  # a block's distributions stay in the processor's cache
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """Piece i lasts from `cuts[i]` to `cuts[i + 1]`, in Unix time."""
+    """A log's time, cut wherever a price, the demand or the period can change.
+
+    Piece i lasts from `cuts[i]` to `cuts[i + 1]`, in Unix time.
+    """
 
     cuts: Floats
     recorded: NDArray[np.bool_]  # not in a gap
@@ -84,13 +87,19 @@ class Pieces:
 
 
 def _periods(measured_by_day: NDArray[np.floating]) -> tuple[int, Indices]:
-    """Their length in days, and the first day of each. One under half measured joins the last."""
+    """The periods' length in days, and their first days. One under half measured joins the last."""
     days = measured_by_day.size
     for length, fewest in ((7, 4), (1, 2)) if days >= _DAYS_FOR_WEEKS else ((1, 2),):
         firsts = np.arange(0, days, length)
         firsts = firsts[np.add.reduceat(measured_by_day, firsts) >= length / 2]
         if firsts.size >= fewest:
             return length, firsts
+    if measured_by_day.sum() >= 2:
+        raise SolverError(
+            "invalid_log",
+            "The log has too many gaps to hold anything out: a fit needs days that are at least "
+            "half measured. If a counter report omits idle periods, add them as rows of zeros.",
+        )
     raise SolverError(
         "invalid_log",
         f"The log is too short to hold anything out: it has {24 * measured_by_day.sum():.1f} hours "
@@ -100,7 +109,7 @@ def _periods(measured_by_day: NDArray[np.floating]) -> tuple[int, Indices]:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Times and rates are in the problem's unit."""
+    """All that the passes need of a log. Times and rates are in the problem's unit."""
 
     problem: Problem
     pieces: Pieces
@@ -158,7 +167,7 @@ class Timeline:
 
 
 def _divided(spans: Steps, changes: Floats, problem: Problem) -> Steps:
-    """`changes` is the most that y can be expected to change in each span."""
+    """Spans cut into equal steps. `changes` is the most that y is expected to change in each."""
     channels, capped = problem.channels, problem.max_preemption_probability is not None
     work = changes.sum() * (channels + _STEP_OVERHEAD)
     chance = np.interp(work, list(_CHANCES_BY_WORK), list(_CHANCES_BY_WORK.values()))
