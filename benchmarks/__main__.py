@@ -3,7 +3,10 @@ from importlib import import_module
 
 from benchmarks.measure import Report
 
-NAMES = ("solving", "models", "simulation", "logs", "fitting", "serving", "startup", "fleet")
+NAMES = (
+    *("solving", "models", "simulation", "logs", "fitting", "counters", "audits"),
+    *("serving", "startup", "fleet", "refits"),
+)
 
 report = Report()
 for name in sys.argv[1:] or NAMES:

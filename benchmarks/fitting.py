@@ -26,29 +26,47 @@ def busy_log(calls: int) -> bytes:
     return ("start,duration\n" + "".join(rows)).encode()
 
 
-def _fit(log: bytes, fields: Fields) -> tuple[float, float]:
+def busy_sales(attempts: int) -> bytes:
+    """Attempts at random over the same weeks. Were all admitted, they would hold 40 channels."""
+    random, span = np.random.default_rng(1), _WEEKS * 7 * 86_400
+    times = np.datetime64("2026-01-05") + np.sort(random.integers(0, span, attempts)).astype(
+        "m8[s]"
+    )
+    prices, lengths = random.uniform(3, 9, attempts), random.lognormal(-0.5, 1, attempts)
+    paid, lengths = prices < random.uniform(0, 10, attempts), lengths * 40 * span / attempts
+    rows = (
+        f"{time},{price:.2f}," + (f"true,{length:.0f},false\n" if sold else "false,,\n")
+        for time, price, sold, length in zip(times, prices, paid, lengths, strict=True)
+    )
+    return ("time,price,accepted,duration,evicted\n" + "".join(rows)).encode()
+
+
+def _fit(log: bytes, sales: bytes | None, fields: Fields) -> tuple[float, float]:
     """Seconds, and the process's peak megabytes."""
-    started = perf_counter()
-    solver.fit(fields, solver.read_log(log, solver.LogOptions(timezone="Europe/Rome")))
+    started, options = perf_counter(), solver.LogOptions(timezone="Europe/Rome")
+    sold = solver.read_sales(sales, options) if sales else None
+    solver.fit(fields, solver.read_log(log, options), sales=sold)
     return perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def _in_a_new_process(calls: int, **options: float) -> tuple[float, float]:
-    """Secondaries would come at half the primaries' mean rate, were calls free."""
+def _in_a_new_process(calls: int, attempts: int = 0, **options: float) -> tuple[float, float]:
+    """With no sales, secondaries would come at half the primaries' mean rate, were calls free."""
     demand = linear(calls / (_WEEKS * 168) / 2, 10)
     fields = {"channels": _CHANNELS, "preemption_cost": 100, "demand": demand, **options}
+    logs = busy_log(calls), busy_sales(attempts) if attempts else None
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-        return pool.submit(_fit, busy_log(calls), fields).result()
+        return pool.submit(_fit, *logs, fields).result()
 
 
 def run(report: Report) -> None:
     deadline = Settings.model_construct().solver_deadline_seconds
-    _in_a_new_process(10_000)  # compiles the loops, if no earlier run has
-    (small, _), (large, peak) = _in_a_new_process(100_000), _in_a_new_process(1_000_000)
-    what = "a million calls on 100 channels"
-    report.check(f"{what}, share of the deadline", large / deadline, shown(large), most=0.25)
-    report.check(f"{what}, peak MB", peak, "reading included", most=1000)
-    detail = f"{shown(small)} to {shown(large)}"
-    report.check("growth from 100,000 to a million calls", large / small, detail, most=12)
+    _in_a_new_process(10_000, 10_000)  # compiles the loops, if no earlier run has
+    for what, sold, share in (("calls", 0, 0.25), ("calls and as many attempts", 1, 0.5)):
+        (small, _), (large, peak) = (_in_a_new_process(n, sold * n) for n in (10**5, 10**6))
+        what = f"a million {what}"
+        report.check(f"{what}, share of the deadline", large / deadline, shown(large), most=share)
+        report.check(f"{what}, peak MB", peak, "reading included", most=1000)
+        detail = f"{shown(small)} to {shown(large)}"
+        report.check(f"growth from 100,000 to {what}", large / small, detail, most=12)
     capped, _ = _in_a_new_process(1_000_000, max_preemption_probability=0.001)
-    report.note(f"{what}, with a cap: {shown(capped)}")
+    report.note(f"a million calls, with a cap: {shown(capped)}")
