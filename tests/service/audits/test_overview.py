@@ -49,6 +49,26 @@ def test_an_item_has_the_market_and_its_promise(replicas):
     }
 
 
+def change_record(service, kind, key, **changes):
+    where = "WHERE kind = ? AND key = ?"
+    [(record,)] = sql(service, f"SELECT record FROM attachments {where}", kind, key)
+    changed = seal(json.dumps(json.loads(unseal(record)) | changes).encode())
+    sql(service, f"UPDATE attachments SET record = ? {where}", changed, kind, key)
+
+
+def test_the_promise_of_another_solver_is_worked_out_again(service):
+    policy_id = put_market(service.client, "upgraded", new_problem())["policy_id"]
+    change_record(service, "promises", policy_id, solver_version="1", profit_rate=99)
+    assert health(service.client, "upgraded")["profit_rate"] == approx(1.8713236)
+
+
+@pytest.mark.parametrize(("evicted", "attention"), [(0.52, []), (0.6, ["over_cap"])])
+def test_a_fit_that_is_well_over_its_cap_when_held_out_needs_attention(service, evicted, attention):
+    market = put_market(service.client, "held-out", new_problem(max_preemption_probability=0.5))
+    change_record(service, "promises", market["policy_id"], preemption_probability=evicted)
+    assert health(service.client, "held-out")["attention"] == attention
+
+
 def test_a_fit_shows_its_age(api):
     put_market(api, "aged", labelled_fit(EXAMPLE, "UTC"))
     item = health(api, "aged")
@@ -71,11 +91,8 @@ def test_an_audit_gives_reasons_until_it_is_old(service):
     audit_market(api, "reasons", sales_csv(1, primaries=5))
     assert health(api, "reasons")["attention"] == ["short", "over_cap"]
 
-    where = "WHERE kind = 'briefs' AND key = 'reasons'"
-    [(record,)] = sql(service, f"SELECT record FROM attachments {where}")
-    then = {"audited_at": (datetime.now(UTC) - timedelta(days=15)).isoformat()}
-    aged = seal(json.dumps(json.loads(unseal(record)) | then).encode())
-    sql(service, f"UPDATE attachments SET record = ? {where}", aged)
+    then = datetime.now(UTC) - timedelta(days=15)
+    change_record(service, "briefs", "reasons", audited_at=then.isoformat())
     assert health(api, "reasons")["attention"] == ["short", "over_cap", "old_audit"]
 
 

@@ -8,6 +8,7 @@ from threading import Event
 import pytest
 
 from service.backup import BackupError, Summary, back_up, restore
+from service.backup.file import entries, writing
 from service.settings import Settings
 from service.store.sqlite import SqliteStore
 from tests.support.audits import audit_market, sales_csv
@@ -28,7 +29,7 @@ def source(tmp_path_factory):
         put_market(api, "b", EXAMPLE, note='first\n"più"\u2028', author="me")
         put_market(api, "a", EXAMPLE)
         cursor = api.get("/v1/changes").json()["cursor"]
-        for name in "ab":
+        for name in ("a", "b", "gone"):
             audit_market(api, name, sales_csv(0.4))
         put_market(api, "a", doubled(EXAMPLE))
         put_market(api, "a", EXAMPLE)
@@ -183,6 +184,26 @@ def test_what_is_damaged_in_the_store_is_named_and_the_rest_is_saved(tmp_path, s
     summary = back_up(settings, tmp_path / "file")
     assert (summary.revisions, summary.faults) == (4, ["a: a revision before 3 is damaged."])
     assert restore(Settings(data_dir=tmp_path / "new"), tmp_path / "file") == summary
+
+    with closing(sqlite3.connect(settings.sqlite_path, isolation_level=None)) as db:
+        db.execute("UPDATE heads SET record = 'torn' WHERE name = 'a'")
+        db.execute("DELETE FROM market_problems")
+    assert sorted(back_up(settings, tmp_path / "file").faults) == [
+        "A market's latest record is damaged.",
+        "b: the problem of revision 1 is missing or damaged.",
+        "gone: the problem of revision 1 is missing or damaged.",
+    ]
+
+
+def test_an_unreadable_audit_is_refused_before_anything_is_written(tmp_path, source):
+    with source[1].open("rb") as file, writing(tmp_path / "file") as writer:
+        for entry in entries(file):
+            writer.add(
+                entry.model_copy(update={"audit": "{}"}) if entry.kind == "market" else entry
+            )
+    with pytest.raises(BackupError, match="cannot be read"):
+        restore(Settings(data_dir=tmp_path / "store"), tmp_path / "file")
+    assert not (tmp_path / "store").exists()
 
 
 @pytest.mark.slow
