@@ -37,7 +37,7 @@ from solver.fields import DAY_SECONDS
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
-    """Nothing is opened or started until the app serves."""
+    """The whole service. Nothing is opened or started until it serves."""
     settings = settings or Settings()
     metrics, tasks = Metrics(), Tasks()
     store = open_store(settings.redis_url, settings.sqlite_path, Failures(metrics).report)

@@ -73,7 +73,7 @@ def invalid_at(pointer: str, detail: str, code: str) -> ServiceError:
 
 
 def invalid_input(failures: Sequence[Mapping[str, Any]]) -> ServiceError:
-    """From pydantic's errors. The input is never echoed: it may be huge, or not valid JSON."""
+    """A 422 from pydantic's errors. It never echoes the input, which may be huge or not JSON."""
     errors = [
         FieldError(pointer=_pointer(each["loc"]), detail=each["msg"].removeprefix("Value error, "))
         for each in failures[:_MAX_ERRORS]

@@ -57,7 +57,7 @@ async def latest_briefs(store: Store, markets: Sequence[Market]) -> list[Brief |
 
 
 def _brief_of(market: Market, record: bytes | None) -> Brief | None:
-    """None for a record that is missing, damaged, or of another revision."""
+    """The brief in a record, unless that is missing, damaged, or of another revision."""
     brief = decode(record, Brief)
     if brief and (brief.revision, brief.policy_id) == (market.revision, market.policy_id):
         return brief

@@ -124,7 +124,7 @@ def _reasons(promise: Promise | Missing, audit: Brief | None, now: datetime) -> 
 
 
 def _is_over_cap(promise: Promise, audit: Brief | None) -> bool:
-    """By its sales, beyond chance; or, until they can tell, by a fit's own held-out periods."""
+    """Whether a market evicts too many: by its sales, or until they can tell, by its promise."""
     if (cap := promise.max_preemption_probability) is None:
         return False
     if audit:

@@ -103,7 +103,7 @@ def router(
 
 
 def _audit(body: bytes, log: bytes, options: LogOptions, market: Market | None) -> Audit:
-    """Runs in a solver process."""
+    """Read a sales log and audit a policy's JSON on it, in a solver process."""
     policy = Policy.model_validate_json(body)
     sales = solver.read_sales(log, on_clock_of(policy, options))
     if market is None:

@@ -1,4 +1,7 @@
-"""Every market's whole history in one file, from either store and into either."""
+"""Every market's whole history in one file, from either store and into either.
+
+Start at `file`, which gives the format. `taking` writes one, and `restoring` reads it back.
+"""
 
 from service.backup.file import BackupError, Summary
 from service.backup.restoring import restore

@@ -35,7 +35,7 @@ _HEADER = re.compile(rb'\{"spotband_backup":([0-9]{1,9}),')
 
 
 class BackupError(Exception):
-    """Its text is the whole message for the user."""
+    """A backup or restore that cannot go on. Its text is the whole message for the user."""
 
 
 class Summary(Result):
@@ -97,7 +97,7 @@ class Writer:
 
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
-    """`path` is replaced only by a whole file that is on the disk."""
+    """A writer of a backup, which replaces `path` only once it is whole and on the disk."""
     path = path.resolve()
     with NamedTemporaryFile(dir=path.parent, prefix=".spotband-backup-", delete=False) as file:
         draft = Path(file.name)
@@ -117,7 +117,7 @@ def writing(path: Path) -> Iterator[Writer]:
 
 
 def entries(file: IO[bytes]) -> Iterator[Entry]:
-    """From the file's start. The checksum is checked after the last of them."""
+    """A backup's entries, from the file's start. The checksum is checked after the last."""
     lines = _lines(file)
     header = next(lines, b"")
     if not (match := _HEADER.match(header)):
@@ -140,7 +140,7 @@ def entries(file: IO[bytes]) -> Iterator[Entry]:
 
 
 def _lines(file: IO[bytes]) -> Iterator[bytes]:
-    """Compression, or a copy that has changed the line ends, does no harm."""
+    """A backup's lines, also if it was compressed or its line ends were changed."""
     file.seek(0)
     compressed = file.read(2) == b"\x1f\x8b"
     file.seek(0)

@@ -38,7 +38,7 @@ def with_store(settings: Settings, work: Callable[[Store], Awaitable[Summary]]) 
 
 
 async def _reach(store: Store, tries: int) -> None:
-    """Of several nodes or Sentinels, the first may be down."""
+    """Connect to the store, allowing for nodes or Sentinels that are down."""
     for _ in range(tries - 1):
         with suppress(StoreUnavailable):
             await store.head("")

@@ -60,7 +60,7 @@ def _check_paths(settings: Settings, path: Path) -> None:
 
 
 class _Copy:
-    """Revisions and problems never change, so they can be read after the heads."""
+    """Copies each market's history. Revisions never change, so they can be read after heads."""
 
     def __init__(self, store: Store, writer: Writer) -> None:
         self._store, self._writer = store, writer

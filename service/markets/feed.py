@@ -55,7 +55,7 @@ class Feed:
         self._news = asyncio.Event()
 
     def close(self) -> None:
-        """Answer those who wait, and let nobody else."""
+        """Answer the requests that are waiting, and let no later one wait."""
         self._closed = True
         self._news.set()
 

@@ -53,6 +53,7 @@ class Mirror:
         return record, head
 
     def note(self, head: Head | None, asked_at: float) -> None:
+        """Take in a head that was asked of the store at the monotonic time `asked_at`."""
         if head is None:
             return
         name, known = head.name, self.heads.get(head.name)
@@ -69,6 +70,7 @@ class Mirror:
             self.behind.pop(name, None)
 
     async def _advance(self, name: str) -> None:
+        """Load the policy of a market's new revision, and only then quote from it."""
         while name in self.behind:
             head = self.heads[name]
             try:

@@ -16,7 +16,7 @@ _EPOCH = datetime(2026, 1, 1, tzinfo=UTC)  # numbers then fit a client's 32 bits
 
 
 async def revision_floor(store: Store) -> int:
-    """0 in a store that was never restored."""
+    """The number that a new revision must exceed: 0 in a store that was never restored."""
     (record,) = await store.attachments("restores", [_KEY])
     return int(unseal(record) or _by_the_clock()) if record else 0
 

@@ -52,7 +52,7 @@ class Poller:
             await asyncio.sleep(_POLL_SECONDS)
 
     async def _catch_up(self) -> set[str]:
-        """Returns the names that were read."""
+        """Note every change since the cursor in the mirror. Returns those markets' names."""
         names: set[str] = set()
         more = True
         while more:

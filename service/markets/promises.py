@@ -87,7 +87,7 @@ class Promises:
         self._retry_at: dict[str, float] = {}
 
     async def of(self, policy_ids: Sequence[str], deadline: float) -> list[Promise | Missing]:
-        """One that is not ready by the monotonic `deadline` is `loading`, and is still made."""
+        """Each policy's promise, or `loading` if it is not ready by the monotonic `deadline`."""
         found: dict[str, Promise | Missing | None] = {
             each: self._known.get(each) for each in policy_ids
         }

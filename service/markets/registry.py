@@ -43,7 +43,7 @@ class Registry:
     async def put(
         self, name: str, problem: Problem, remarks: Remarks, precondition: Precondition
     ) -> Head:
-        """Solve first, then switch in one step."""
+        """Publish a problem: solve it first, then replace the market's head in one step."""
         _, stored = await self._mirror.read(name)
         precondition.check(live(stored))  # spares a solve that cannot land
         solved, _ = await self._catalog.solve(problem)
@@ -89,7 +89,7 @@ class Registry:
         return _page(records, limit, lambda last: str(last.revision))
 
     def _now(self, name: str) -> datetime:
-        """Later than the market's last change, even if this machine's clock is behind."""
+        """The time for a change: after the market's last, even if this clock is behind."""
         now, known = datetime.now(UTC), self._mirror.heads.get(name)
         return max(now, known.updated_at + timedelta(microseconds=1)) if known else now
 

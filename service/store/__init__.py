@@ -1,1 +1,4 @@
-"""Where problems, solutions and markets last: SQLite or Redis, behind one interface."""
+"""Where problems, solutions, markets and audits last: SQLite or Redis.
+
+Start at `interface`, which both stores follow, and `records`, the form of every stored value.
+"""

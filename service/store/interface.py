@@ -1,4 +1,4 @@
-"""What a store does. It holds bytes; their format is in `records`."""
+"""The interface of a store. Its values are bytes, whose format is in `records`."""
 
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, Protocol
@@ -35,7 +35,7 @@ class History(NamedTuple):
     """A whole market, as it moves from one store to another."""
 
     name: str
-    point: int
+    point: int  # of its last change, in the store's order of writes
     head: bytes
     live: bool
     revisions: list[tuple[int, bytes]]
@@ -47,7 +47,8 @@ class Store(Protocol):
     async def problem(self, policy_id: str) -> bytes | None:
         """The problem of a market's revision, or of a policy that has not expired."""
 
-    async def solution(self, policy_id: str, version: str) -> bytes | None: ...
+    async def solution(self, policy_id: str, version: str) -> bytes | None:
+        """The cached policy, as that version of the solver gave it."""
 
     async def save(
         self, policy_id: str, version: str, problem: bytes, solution: bytes, seconds: float
@@ -55,7 +56,7 @@ class Store(Protocol):
         """Keep a problem for `seconds`, and its solution too while there is room."""
 
     async def renew(self, policy_id: str, version: str, seconds: float) -> bool:
-        """Keep both for `seconds` from now. False if either is gone."""
+        """Keep a problem and its solution for `seconds` from now. False if either is gone."""
 
     async def head(self, name: str) -> bytes | None:
         """The latest record of a market, which may say that it was deleted."""
@@ -69,7 +70,7 @@ class Store(Protocol):
         """The heads of the markets that exist and whose names start with `prefix`, by name."""
 
     async def revisions(self, name: str, before: int, limit: int) -> list[bytes]:
-        """A market's earlier heads, newest first."""
+        """A market's revisions whose numbers are below `before`, newest first."""
 
     async def revisions_from(self, name: str, first: int, limit: int) -> list[bytes]:
         """A market's revisions from the number `first` on, oldest first."""

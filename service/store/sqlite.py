@@ -77,7 +77,7 @@ def connect(path: Path, patience: float = TIMEOUT_SECONDS) -> sqlite3.Connection
 
 
 class Lane:
-    """A connection with a thread of its own."""
+    """A SQLite connection with a thread of its own."""
 
     def __init__(self, path: Path, report: Report, timeout: float, *, writes: bool) -> None:
         self._path, self._report, self._timeout, self._writes = path, report, timeout, writes
@@ -98,7 +98,7 @@ class Lane:
 
     def _transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
         try:
-            # It gives up on a lock before we give up on it, and so can say why.
+            # SQLite gives up on a lock before the call times out, so the cause is known.
             self._db = self._db or connect(self._path, 0.8 * self._timeout)
             with self._db as db:
                 if self._writes:

@@ -1,4 +1,4 @@
-"""Calls to a store: a few at a time, and none for long."""
+"""Limits on calls to a store: how many run at once, and how long each may take."""
 
 import asyncio
 from collections.abc import Callable, Coroutine
@@ -13,8 +13,11 @@ _TICK_SECONDS = 0.1
 
 
 class Turns:
-    """Waiting for a turn does not count against a call, so a burst is no outage. When a call is
-    slow to fail, those who were waiting fail with it."""
+    """A queue of calls to a store.
+
+    A call's time limit starts with its turn, so a burst of calls is not taken for an outage. When
+    one is slow to fail, the calls queued behind it fail too, rather than each wait as long.
+    """
 
     def __init__(self, at_once: int) -> None:
         self._turns = asyncio.Semaphore(at_once)

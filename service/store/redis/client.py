@@ -28,7 +28,7 @@ from service.store.turns import Turns
 
 _WATCH_SECONDS = 1
 
-# By their words, since the library has no class for some, and none for an error inside a script.
+# Errors are told apart by their text: the library has no class for some, nor for a script's.
 _CAUSES: dict[str, StoreCause] = {
     "'maxmemory'": "out_of_memory",
     "read only replica": "read_only",
@@ -102,7 +102,7 @@ class RedisClient:
         return await server_or_cluster(self._addresses[-1].options, self._timeout)
 
     async def _watch(self) -> None:
-        """A primary that has been replaced may go on answering, with data that grows stale."""
+        """Keep checking that the server is the right one: a replaced primary may still answer."""
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
             with suppress(StoreUnavailable, *FAILURES):  # with no Sentinel, the last primary serves
@@ -116,9 +116,11 @@ class RedisClient:
                     await self("ZREM", keys.NAMES, "")  # a write that changes nothing
 
     async def _follow_cluster(self) -> None:
-        """A cluster's client knows only the addresses that its nodes last gave, and all may have
-        changed. A new client, from a URL, takes its place only once that reaches the markets: in a
-        failover it may be the URL's own node that is down."""
+        """Find a cluster again from a URL, if its nodes have all left the addresses they gave.
+
+        The new client is used only once it reaches the markets, since in a failover it may be the
+        URL's own node that is down.
+        """
         with suppress(StoreUnavailable):
             await self("EXISTS", keys.NAMES)
             return
