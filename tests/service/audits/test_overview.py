@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from pytest import approx
 
+import solver
 from service.audits.schemas import MarketHealth
 from service.store.records import seal, unseal
 from tests.support.audits import audit_market, health, sales_csv
@@ -16,6 +17,7 @@ from tests.support.calls import doubled, new_problem, put_market
 from tests.support.cases import EXAMPLE
 from tests.support.fitted import labelled_fit
 from tests.support.servers import Redis, Service, eventually
+from tests.support.traffic import draw_calls, log_of
 
 REFUSING = EXAMPLE | {"primary_rate": 30, "preemption_cost": 1000}
 
@@ -74,6 +76,14 @@ def test_a_fit_shows_its_age(api):
     item = health(api, "aged")
     assert (item["basis"], item["fitted_until"]) == ("fit", "2026-03-01")
     assert item["attention"] == ["old_fit"]
+
+
+@pytest.mark.slow
+def test_a_fit_on_sales_shows_that_basis(api):
+    sales = solver.read_sales(sales_csv(), solver.LogOptions(timezone="UTC"))
+    fit = solver.fit(EXAMPLE, log_of(*draw_calls(3, 1), timezone="UTC"), sales=sales)
+    put_market(api, "learned", fit.policy.problem.model_dump(mode="json"))
+    assert health(api, "learned")["basis"] == "sales"
 
 
 def test_an_audit_gives_reasons_until_it_is_old(service):
