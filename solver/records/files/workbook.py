@@ -35,12 +35,15 @@ def sheets(file: IO[bytes], archive: ZipFile, budget: Budget) -> Iterator[tuple[
         for each in package.worksheets:
             if each.sheet_state == "visible":
                 worksheet = _Worksheet(each, package, budget)
-                alike[_names(worksheet.header[1]) or worksheet].append(worksheet)
+                names = frozenset(map(_names, worksheet.headers.values()))
+                alike[names or worksheet].append(worksheet)
     for group in alike.values():
         yield group[0].title, Sheet(partial(_blocks, group), warnings=list(_join_warning(group)))
 
 
 class _Worksheet:
+    """One of openpyxl's worksheets, as rows of text."""
+
     def __init__(self, sheet: Any, package: Package, budget: Budget) -> None:
         self.title: str = sheet.title
         self._sheet, self._package, self._budget = sheet, package, budget
@@ -62,16 +65,23 @@ class _Worksheet:
                     yield number, cells
 
     @cached_property
-    def header(self) -> Row:
-        """The fullest of the first rows that holds only words. A title above it has fewer cells."""
-        top = (row for row in islice(self.rows(), _HEADER_ROWS) if not _holds_values(row[1]))
-        return max(top, key=lambda row: _filled(row[1]), default=(0, []))
+    def headers(self) -> dict[int, Cells]:
+        """By line, the fullest of the first rows that hold only words.
+
+        A title has fewer cells than the header. Where it has as many, either might be the header.
+        """
+        top = [row for row in islice(self.rows(), _HEADER_ROWS) if not _holds_values(row[1])]
+        most = max([2, *(_filled(cells) for _, cells in top)])
+        return {line: cells for line, cells in top if _filled(cells) == most}
 
     def rows_after_another(self) -> Iterator[Row]:
         """The rows less the header and the titles. Sorting can leave records above a header."""
-        line, header = self.header
+        line, header = min(self.headers.items())
         for number, cells in self.rows():
-            if number > line or (2 * _filled(cells) > _filled(header) and _holds_values(cells)):
+            is_title = number < line and not (
+                2 * _filled(cells) > _filled(header) and _holds_values(cells)
+            )
+            if not is_title and number not in self.headers:
                 yield number, cells
 
 

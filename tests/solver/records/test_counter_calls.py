@@ -77,9 +77,9 @@ def test_the_same_report_gives_the_same_calls_and_says_once_that_they_are_made_u
 
 
 def test_an_idle_period_stays_idle():
-    erlangs, edges = np.tile([30.0, 0.0], 50), MONDAY + QUARTER * np.arange(101.0)
-    for log in report([40, 3] * 50, erlangs), report(None, erlangs, mean_duration=600):
-        assert recounted(with_calls(log), edges)[1][1::2].max() < 0.01
+    erlangs, edges = np.tile([30.0, 0, 0, 0], 25), MONDAY + QUARTER * np.arange(101.0)
+    for log in report([40, 0, 0, 3] * 25, erlangs), report(None, erlangs, mean_duration=600):
+        assert recounted(with_calls(log), edges)[1][erlangs == 0].max() < 0.01
 
 
 def test_every_missing_period_is_a_gap_after_which_the_cell_is_as_full():

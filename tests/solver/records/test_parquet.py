@@ -70,6 +70,7 @@ def test_only_a_time_without_a_zone_is_placed_by_the_option():
 
     assert first_start(TIMES) == (5 - 7200, False)
     assert first_start(INSTANTS) == (5, False)
+    assert first_start(INSTANTS, use_deprecated_int96_timestamps=True) == (5 - 7200, True)
 
 
 def test_a_zone_gives_the_local_hours_across_a_change_of_clocks():
@@ -165,6 +166,10 @@ BOMBS = {
     "a dictionary, unmarked": lambda: parquet(
         {"store_schema": False}, note=one_text_in_every_row(10**5, 10**6)
     ),
+    "shared prefixes": lambda: parquet(
+        {"use_dictionary": False, "column_encoding": "DELTA_BYTE_ARRAY", "compression": "zstd"},
+        note=["x" * 10**4] * 20_000,
+    ),
     "nulls": lambda: parquet(start=pa.nulls(12 * 10**6, pa.int64())),
     "a page that the footer hides": lambda: with_a_false_footer(huge_page()),
 }
@@ -172,10 +177,18 @@ BOMBS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("bomb", BOMBS.values(), ids=BOMBS)
-def test_a_small_file_cannot_unpack_to_a_huge_one(bomb):
-    data = bomb()
-    assert len(data) < 80_000
-    assert "1,000 times its size" in refusal(data)
+def test_a_small_file_cannot_unpack_to_a_huge_one(bomb, tmp_path):
+    (path := tmp_path / "bomb.parquet").write_bytes(bomb())
+    assert path.stat().st_size < 80_000
+    script = (
+        "import sys, pyarrow, solver\n"
+        "try: solver.read_log(open(sys.argv[1], 'rb'))\n"
+        "except solver.SolverError as e: print(pyarrow.default_memory_pool().max_memory(), e)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script, path], text=True)
+    peak, message = printed.split(maxsplit=1)
+    assert "1,000 times its size" in message
+    assert int(peak) < 150 * 2**20
 
 
 def test_pyarrow_and_numba_are_loaded_only_when_needed():

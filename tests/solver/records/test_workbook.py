@@ -30,6 +30,14 @@ def test_worksheets_that_share_a_header_are_one_log():
     assert calls(log) == [(0, 60), (10, 60), (20, 60), (30, 60)]
     assert [row.line for row in log.skipped.rows] == [4 + 5]
     assert warns(log, "Only 'first' was read", "'summary'")
+    assert warns(log, "4 worksheets from 'first' to 'sorted'", "different cells")
+
+
+def test_a_shared_title_is_no_shared_header():
+    title, other = ["Cell", "North"], ["start", "duration (min)"]
+    assert "Both" in refusal(workbook(a=[title, HEADER, call(0)], b=[title, other, call(10)]))
+    log = read(workbook(a=[title, HEADER, call(0)], b=[title, HEADER, call(10)]))
+    assert (calls(log), log.skipped.count) == ([(0, 60), (10, 60)], 0)
 
 
 def test_a_counter_report_may_have_a_worksheet_for_each_day():
