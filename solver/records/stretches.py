@@ -44,13 +44,15 @@ def in_zone(log: CallLog, timezone: str) -> CallLog:
         # Rows for the hour that the clocks skip land on the next hour's, which are the real ones.
         starts, from_last = np.unique(placed(report.starts)[::-1], return_index=True)
         kept = report.starts.size - 1 - from_last
+        # A period written to end after that hour is shorter than it looked, with the same load.
+        lengths = np.minimum(report.lengths[kept], np.diff(starts, append=np.inf))
         report = replace(
             report,
             starts=starts,
-            lengths=report.lengths[kept],
+            lengths=lengths,
             utc_offsets=utc_offsets(starts, timezone),
             calls=report.calls[kept],
-            busy_seconds=report.busy_seconds[kept],
+            busy_seconds=report.busy_seconds[kept] * (lengths / report.lengths[kept]),
         )
     starts = placed(log.starts)
     order = np.lexsort((log.durations, starts))

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -120,6 +122,14 @@ def test_a_bare_clock_that_goes_forward_leaves_no_gap(skipped_hour):
     log = with_calls(in_zone(bare, ZONE))
     assert len(stretches_of(log, 60)) == 1
     assert (call_count(log), log.log_timezone) == (71 * 20, ZONE)
+
+
+def test_a_period_that_ends_after_the_skipped_hour_is_not_too_long():
+    times = [f"2026-03-29 {hour:02}:00" for hour in (0, 1, 3, 4, 5)]
+    rows = [f"{start},{end},20,2.5" for start, end in pairwise(times)]
+    bare = read_log("\n".join(["start,end,attempts,Erlangs", *rows]).encode())
+    counters = with_calls(in_zone(bare, ZONE)).counters
+    assert (counters.lengths.tolist(), counters.busy_seconds.tolist()) == ([3600] * 4, [9000] * 4)
 
 
 @pytest.mark.parametrize(
