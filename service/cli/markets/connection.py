@@ -1,8 +1,10 @@
 """Requests to SPOTBAND_URL, tried again while the server says that it is worth it."""
 
+import json
 import os
 import re
 import ssl
+from pathlib import Path
 from time import monotonic, sleep
 from typing import Any
 
@@ -95,7 +97,7 @@ class Connection:
         if code == "unauthorized":
             detail = f"{self.address} needs a valid key. Set SPOTBAND_KEY."
         elif code == "not_found":
-            detail = f"{self.address} has no markets route. Check SPOTBAND_URL."
+            detail = f"{self.address} lacks this route. Check SPOTBAND_URL, or upgrade the server."
         return Failed(detail, code)
 
 
@@ -113,6 +115,22 @@ def _url() -> httpx.URL:
 
 def _credentials() -> dict[str, str]:
     key = os.environ.get("SPOTBAND_KEY", "").strip()
+    if file := os.environ.get("SPOTBAND_KEY_FILE"):
+        if key:
+            raise BadInput("Set either SPOTBAND_KEY or SPOTBAND_KEY_FILE, not both.")
+        key = _key_in(Path(file))
     if not re.fullmatch("[!-~]*", key):
         raise BadInput("SPOTBAND_KEY must be one key, in printable ASCII without spaces.")
     return {"Authorization": f"Bearer {key}"} if key else {}
+
+
+def _key_in(file: Path) -> str:
+    try:
+        data = file.expanduser().read_bytes()
+    except OSError as error:
+        raise BadInput(f"SPOTBAND_KEY_FILE: cannot read {file}: {error.strerror}.") from None
+    lines = data.decode(json.detect_encoding(data), "replace").splitlines()
+    key = " ".join(line for line in lines if not line.startswith("#")).strip()
+    if not re.fullmatch("[!-~]+", key):
+        raise BadInput(f"SPOTBAND_KEY_FILE: {file} must hold one key, and nothing else.")
+    return key

@@ -319,6 +319,12 @@ def test_a_read_key_can_plan_and_only_a_full_key_can_publish(running, tmp_path):
     assert "3 to create" in cells.apply("--dry-run", key="read").stdout
     assert "may only read" in cells.apply(key="read", status=1).stderr
     assert "Published 3" in cells.apply(key="full\n").stdout
+    (secret := tmp_path / "key").write_text("# for the nightly job\r\nread\r\n", "utf-16")
+    assert cells.a in cells.run("list", key_file=secret).stdout
+    assert "not both" in cells.run("list", key="read", key_file=secret, status=2).stderr
+    secret.write_text("read\nfull\n")
+    assert "one key" in cells.run("list", key_file=secret, status=2).stderr
+    assert "cannot read" in cells.run("list", key_file=tmp_path / "none", status=2).stderr
 
 
 def test_a_wrong_address_or_key_is_named_and_no_secret_is_shown(service, proxy):
