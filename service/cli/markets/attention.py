@@ -26,8 +26,8 @@ def reasons_in_policies(old: Json | None, new: Json, change: Change) -> Iterator
         yield "refuses_all"
     if before and before.held_out and not after.held_out:
         yield "loses_fit"
-    # The model's prices keep to the cap. A fit's may miss it on held-out periods.
-    if after.held_out and cap is not None and new["metrics"]["preemption_probability"] > cap:
+    # The line is where the overview draws it: a tenth above the cap is not worth an alarm.
+    if cap is not None and new["metrics"]["preemption_probability"] > 1.1 * cap:
         yield "over_cap"
     if after.profit_rate < 0:
         yield "makes_a_loss"
