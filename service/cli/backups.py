@@ -49,7 +49,8 @@ def _run(work: Callable[[Settings, Path], Summary], file: Path, label: str) -> S
 def _contents(summary: Summary) -> str:
     deleted = f" and {summary.deleted:,} deleted" if summary.deleted else ""
     revisions = counted(summary.revisions, "revision")
-    return f"{counted(summary.markets, 'market')}{deleted}, with {revisions}"
+    audits = f" and {counted(summary.audits, 'audit')}" if summary.audits else ""
+    return f"{counted(summary.markets, 'market')}{deleted}, with {revisions}{audits}"
 
 
 def _show(summary: Summary, sentence: str, style: str) -> None:

@@ -22,6 +22,10 @@ class Client(Connection):
     def markets(self, prefix: str | None) -> Iterator[Json]:
         return self._pages("/v1/markets", {"prefix": prefix} if prefix else {})
 
+    def overview(self, prefix: str | None, *, attention: bool) -> Iterator[Json]:
+        params = {"prefix": prefix, "attention": attention}
+        return self._pages("/v1/overview", {key: value for key, value in params.items() if value})
+
     def revisions(self, name: str) -> Iterator[Json]:
         """Newest first."""
         return self._pages(f"/v1/markets/{name}/revisions", {})
@@ -48,6 +52,12 @@ class Client(Connection):
     def solve(self, problem: Json) -> Json:
         policy: Json = self.request("POST", "/v1/policies", json=problem)
         return policy
+
+    def audit(self, name: str, sales: bytes, params: Json) -> Json:
+        """Judge the live revision on a sales log. The result replaces the market's last audit."""
+        path, headers = f"/v1/markets/{name}/audits", {"Content-Type": "text/csv"}
+        audit: Json = self.request("POST", path, content=sales, headers=headers, params=params)
+        return audit
 
     def publish(
         self, name: str, problem: Json, policy_id: str, seen: int | None, reason: Reason

@@ -5,11 +5,14 @@ import json
 import re
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import click
 
+from service.cli.loading import load
 from service.cli.markets.changes import described
 from service.cli.markets.client import Client, Json, Reason
+from service.cli.markets.overview import list_overview
 from service.cli.markets.rolling_back import roll_back
 from service.cli.parsing import BadInput, Command, examples, format_flag
 from service.cli.tables.policies import print_policy
@@ -43,6 +46,14 @@ def _reason_flags(command: Command) -> Command:
     return click.option("--note", help="Why, kept with the revision.")(command)
 
 
+class _WithLogFlags(click.Command):
+    """The flags of the log options come from the solver, so they load only with this command."""
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        *own, help_flag = super().get_params(ctx)
+        return [*own, *load("service.cli.markets.auditing").log_flags.params, help_flag]
+
+
 def _client() -> Client:
     return click.get_current_context().with_resource(closing(Client()))
 
@@ -61,17 +72,13 @@ def markets() -> None:
     """
 
 
-@markets.command("list", epilog=examples("markets list --prefix rome-"))
+@markets.command("list", epilog=examples("markets list --prefix rome-", "markets list --attention"))
 @_prefix
+@click.option("--attention", is_flag=True, help="Only markets that need attention.")
 @format_flag()
-def list_markets(prefix: str | None, style: str) -> None:
-    """List every market's current revision."""
-    items = list(_client().markets(prefix))
-    if style == "json":
-        click.echo(json.dumps({"items": items, "next_cursor": None}))
-    else:
-        _print_revisions(items)
-        print_notes([f"{counted(len(items), 'market')}."])
+def list_markets(prefix: str | None, attention: bool, style: str) -> None:
+    """List each market's promise, verdict and need of attention."""
+    list_overview(_client(), prefix, attention=attention, as_json=style == "json")
 
 
 @markets.command(epilog=examples("markets show rome-north"))
@@ -135,6 +142,21 @@ def pull(folder: Path, prefix: str | None, force: bool, dry_run: bool, style: st
     from service.cli.markets.pulling import pull_files
 
     pull_files(_client(), folder, prefix, force=force, dry_run=dry_run, as_json=style == "json")
+
+
+@markets.command(cls=_WithLogFlags, epilog=examples("markets audit sales.csv.gz --by cell"))
+@click.argument("sales", type=click.File("rb"))
+@click.option("--by", required=True, metavar="COLUMN", help="The column of market names.")
+@format_flag()
+def audit(sales: BinaryIO, by: str, style: str, **flags: Any) -> None:
+    """Audit every market on one export of sales, and keep the results.
+
+    The worst come first. The exit status is 3 if a market is short, and 1 if one could not be
+    audited. Times without an offset are on each market's own clock, unless you give a zone.
+    """
+    from service.cli.markets.auditing import audit_fleet
+
+    audit_fleet(_client(), sales, by, flags, as_json=style == "json")
 
 
 @markets.command(epilog=examples("markets rollback rome-north", "markets rollback rome-north 3"))
