@@ -116,6 +116,8 @@ def _counting(report: Report, folder: Path) -> None:
             report.check(
                 f"{name} quotes, counted over not", counted / uncounted, detail, least=0.97
             )
+        if [bool(each.metric("spotband_quotes_total")) for each in services] != [True, False]:
+            raise RuntimeError("One of the two services must count quotes, and the other not")
 
 
 def _beside_long_solves(report: Report, service: Service) -> None:
