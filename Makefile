@@ -24,7 +24,8 @@ test-slow: .venv/.test bytecode  ## The longer property and fault tests
 
 # Between them, these use every dependency.
 LOWEST_TESTS := \
-	$(addprefix tests/solver/,test_compiled.py test_schedule.py chains problem simulation records/test_files.py) \
+	$(addprefix tests/solver/,test_compiled.py test_schedule.py chains problem simulation) \
+	$(addprefix tests/solver/records/,test_files.py test_parquet.py) \
 	$(addprefix tests/service/,test_settings.py telemetry traffic quotes/test_routes.py store/test_released.py) \
 	$(addprefix tests/service/,web/test_protocol.py web/test_access.py web/test_forms.py cli/test_fit_cluster.py)
 LOWEST := build/lowest
