@@ -187,5 +187,6 @@ def _resistance(heights: Floats) -> Floats:
 def _smooth_shapes(distances: Floats) -> Floats:
     """Columns whose sum, with standard normal weights, is a smooth Gaussian process."""
     sizes, shapes = np.linalg.eigh(np.exp(-(distances**2) / 2))
-    root: Floats = shapes * np.sqrt(sizes.clip(0)) @ shapes.T  # unique, unlike the shapes' signs
+    sizes[sizes < 1e-6] = 0  # their roots would magnify a processor's last digits
+    root: Floats = shapes * np.sqrt(sizes) @ shapes.T  # unique, unlike the shapes' signs
     return root
