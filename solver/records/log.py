@@ -10,6 +10,7 @@ from pydantic import Field
 
 from solver.errors import SolverError
 from solver.fields import Floats, Indices, Result
+from solver.schedule import utc_offsets
 
 MAX_LISTED = 100
 _LONGEST_SHOWN = 40
@@ -164,3 +165,16 @@ class SalesLog:
         """The log of some of these attempts."""
         arrays = "times", "prices", "accepted", "durations", "evicted", "revisions"
         return replace(self, **{name: getattr(self, name)[chosen] for name in arrays})
+
+    def in_zone(self, timezone: str) -> Self:
+        """The log on a zone's clock. Times that were written with no zone are taken to be in it."""
+        if self.clock != "bare":
+            return self
+        times = placed(self.times, timezone)
+        log = replace(self, times=times, timezone=timezone, clock="zone", log_timezone=timezone)
+        return log.take(np.argsort(times, kind="stable"))
+
+
+def placed(wall: Floats, timezone: str) -> Floats:
+    """The Unix times of some on a zone's wall clock, with a guess where clocks change."""
+    return wall - utc_offsets(wall - utc_offsets(wall, timezone), timezone)

@@ -15,6 +15,7 @@ import numpy as np
 
 from solver.fields import DAY_SECONDS, Floats, Indices
 from solver.records import CallLog, Counters
+from solver.records.log import placed
 from solver.schedule import WEEK_SECONDS, utc_offsets
 
 _SETTLING_CALL_LENGTHS = 3
@@ -35,14 +36,12 @@ class Stretch(NamedTuple):
 def in_zone(log: CallLog, timezone: str) -> CallLog:
     """The log on a zone's clock. Times that were written with no zone are taken to be in it."""
 
-    def placed(times: Floats) -> Floats:
-        if log.clock != "bare":
-            return times
-        return times - utc_offsets(times - utc_offsets(times, timezone), timezone)
+    def instants(times: Floats) -> Floats:
+        return placed(times, timezone) if log.clock == "bare" else times
 
     if report := log.counters:
         # Rows for the hour that the clocks skip land on the next hour's, which are the real ones.
-        starts, from_last = np.unique(placed(report.starts)[::-1], return_index=True)
+        starts, from_last = np.unique(instants(report.starts)[::-1], return_index=True)
         kept = report.starts.size - 1 - from_last
         # A period written to end after that hour is shorter than it looked, with the same load.
         lengths = np.minimum(report.lengths[kept], np.diff(starts, append=np.inf))
@@ -54,7 +53,7 @@ def in_zone(log: CallLog, timezone: str) -> CallLog:
             calls=report.calls[kept],
             busy_seconds=report.busy_seconds[kept] * (lengths / report.lengths[kept]),
         )
-    starts = placed(log.starts)
+    starts = instants(log.starts)
     order = np.lexsort((log.durations, starts))
     return replace(
         log,

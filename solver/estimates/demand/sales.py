@@ -1,6 +1,6 @@
 """The secondaries as a sales log shows them: when they come, what they pay, how long they stay."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from solver.fields import DAY_SECONDS, SECONDS, Floats, Indices, Result, TimeUni
 from solver.problem.demand import DemandPoint, TableDemand
 from solver.problem.grid import PriceGrid
 from solver.records import CallLog, SalesLog
-from solver.records.stretches import in_zone, stretches_of
+from solver.records.stretches import stretches_of
 from solver.schedule import Schedule, utc_offsets
 
 HOUR_SECONDS = SECONDS["hour"]
@@ -93,9 +93,11 @@ def learn(
             "No attempt in the sales log was quoted a price above 0, so it cannot show what "
             "callers would pay. Sell for a while at prices that admit calls.",
         )
-    sales, watched = _on_the_clock(sales, timezone)
+    sales = sales.in_zone(timezone)
+    offsets = utc_offsets(sales.times, timezone)
+    watched = _watched(sales, offsets)
     priced, unit = sales.prices > 0, SECONDS[time_unit]
-    clock = (sales.times + utc_offsets(sales.times, timezone)) % DAY_SECONDS / HOUR_SECONDS
+    clock = (sales.times + offsets) % DAY_SECONDS / HOUR_SECONDS
     hours, lengths = clock.astype(np.intp), Lengths.of(sales, clock)
     prices, accepted = sales.prices[priced], sales.accepted[priced]
     acceptance = Acceptance.learned(prices, hours[priced], accepted)
@@ -114,14 +116,10 @@ def learn(
     return Secondaries(sales, watched, acceptance, lengths, learned)
 
 
-def _on_the_clock(sales: SalesLog, timezone: str) -> tuple[SalesLog, Floats]:
-    """The log in the cell's zone, and its stretches. Its gaps are found as a call log's are."""
-    order = np.arange(sales.times.size, dtype=float)  # rides along as the calls' lengths
-    calls = in_zone(
-        CallLog(sales.times, order, order, None, sales.skipped, [], clock=sales.clock), timezone
-    )
-    sales = replace(sales.take(calls.durations.astype(np.intp)), times=calls.starts, clock="zone")
-    return sales, np.array(stretches_of(calls, 0))[:, ::2]
+def _watched(sales: SalesLog, offsets: Floats) -> Floats:
+    """The begin and end of each stretch of the log. Its gaps are found as a call log's are."""
+    calls = CallLog(sales.times, np.zeros(offsets.size), offsets, None, sales.skipped, [])
+    return np.array(stretches_of(calls, 0))[:, ::2]
 
 
 def _attempt_rates(counts: Indices, watched: Floats, timezone: str) -> Floats:
