@@ -17,7 +17,7 @@ def browser():
     assert executable, "Put chromium on PATH, or its path in CHROMIUM"
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
-            executable_path=executable, args=["--disable-background-networking"]
+            executable_path=executable, args=["--disable-background-networking", "--lang=en-US"]
         )
 
 

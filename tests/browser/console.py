@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import subprocess
+from datetime import time
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -104,9 +105,28 @@ class Console:
     def go(self, place):
         self.page.get_by_role("navigation").get_by_role("link", name=place).click()
 
+    def type(self, label, text):
+        """Replaces a field's text key by key. Setting its value would miss a swallowed key."""
+        field = self.field(label)
+        if field.get_attribute("type") == "time":
+            field.blur()  # so that typing starts at the hours
+            field.press_sequentially(time.fromisoformat(text).strftime("%I%M%p")[:-1])
+        else:
+            field.press("ControlOrMeta+a")
+            field.press_sequentially(text) if text else field.press("Delete")
+        expect(field).to_have_value(text)
+
+    def select(self, label, choice):
+        field = self.field(label)
+        wanted = field.locator("option").all_inner_texts().index(choice)
+        steps = wanted - field.evaluate("select => select.selectedIndex")
+        for _ in range(abs(steps)):
+            field.press("ArrowDown" if steps > 0 else "ArrowUp")
+        expect(field.locator("option:checked")).to_have_text(choice)
+
     def fill(self, fields):
         for label, text in fields.items():
-            self.field(label).fill(text)
+            self.type(label, text)
 
     def choose_log(self, content=OFFICE_LOG, name="calls.csv"):
         self.upload("Choose a file…", content, name)
@@ -122,19 +142,19 @@ class Console:
 
     def review_as(self, market):
         self.button("Publish…").click()
-        self.field("Market name").fill(market)
+        self.type("Market name", market)
         self.button("Review").click()
         expect(self.review).to_contain_text(market)
 
     def confirm(self, market, revision, note=""):
-        self.field("Note").fill(note)
+        self.type("Note", note)
         self.page.locator("#publish").click()
         expect(self.page.locator("#market header")).to_contain_text(
             f"{market}Live: revision {revision}"
         )
 
     def choose_example(self, name):
-        self.field("Example").select_option(name)
+        self.select("Example", name)
         self.settle()
 
     def upload(self, button, content, name):

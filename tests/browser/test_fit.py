@@ -53,9 +53,9 @@ def test_a_log_becomes_a_quoted_market_behind_a_prefix(running, visit, tmp_path)
 
     # A cell with one free channel sells it on a Sunday, and not while the office is busy.
     console.fill({"Primary calls now (x)": "6", "Secondary calls now (y)": "0"})
-    console.field("Time of day").fill("11:00")
+    console.type("Time of day", "11:00")
     for day, price in (("Sunday", re.compile(r"\d\.\d\d")), ("Monday", "Refuse")):
-        console.field("Day").select_option(day)
+        console.select("Day", day)
         expect(console.page.locator("main:visible [aria-busy=true]")).to_have_count(0)
         expect(console.quote).to_have_text(price)
     url = re.fullmatch("curl '(.+)'", console.command.inner_text())[1]
@@ -64,7 +64,7 @@ def test_a_log_becomes_a_quoted_market_behind_a_prefix(running, visit, tmp_path)
 
 
 def test_nothing_follows_a_clock_until_the_zone_is_given(console):
-    console.field("Time zone").fill("")
+    console.type("Time zone", "")
     for action in ("Fit prices", "Explore the model with these rates"):
         console.finish_reading()
         console.button(action).click()
@@ -72,7 +72,7 @@ def test_nothing_follows_a_clock_until_the_zone_is_given(console):
         expect(console.field("Time zone")).to_be_focused()
     assert not [each.url for each in console.requests if "/v1/policies" in each.url]
     console.provokes(422)
-    console.field("Time zone").fill("Europe/Roma")
+    console.type("Time zone", "Europe/Roma")
     console.button("Fit prices").click()
     console.expect_error("Time zone", "Europe/Rome")
 
@@ -83,7 +83,7 @@ def test_a_reload_keeps_the_fit_and_a_change_withdraws_it(console):
     console.page.reload()
     expect(console.profit).to_have_text(profit)
     expect(console.button("Publish…")).to_be_visible()
-    console.field("Time zone").fill("Asia/Tokyo")
+    console.type("Time zone", "Asia/Tokyo")
     expect(console.page.locator("#fit-status")).to_have_text("Out of date")
     expect(console.button("Publish…")).to_be_hidden()
     console.fit()
@@ -105,7 +105,7 @@ def test_a_fit_shows_the_time_that_has_passed_and_can_be_stopped(console):
 def test_a_cap_is_fitted_though_the_daily_model_cannot_take_one(console):
     console.provokes(422)
     console.page.locator("#cell summary").click()
-    console.field("Cap on evictions").fill("0.02")
+    console.type("Cap on evictions", "0.02")
     console.fit()
     assert json.loads(console.download("Save problem"))["max_preemption_probability"] == 0.02
 
@@ -130,7 +130,7 @@ def test_a_refit_is_compared_with_the_markets_own_prices(visit, service, api, na
     console = visit(service, f"/#/markets/{name}")
     console.button("Refit from a log").click()
     console.choose_log()
-    console.field("Time zone").fill(ZONE)
+    console.type("Time zone", ZONE)
     console.fit()
     backtest = tried(api, policy_id, "fits")["backtest"]
     fitted, current = (backtest[each]["profit_rate"]["mean"] for each in ("fitted", "current"))
@@ -160,7 +160,7 @@ def test_a_refit_says_when_the_live_prices_have_seen_the_log(visit, service, api
     console.button("Publish…").click()
     expect(console.review).to_contain_text("Not held out")
     console.button("Cancel").click()
-    console.field("Cost of an eviction").fill("20")
+    console.type("Cost of an eviction", "20")
     expect(console.page.locator("#refitting")).to_contain_text("compared with the model’s prices")
 
 
@@ -181,5 +181,5 @@ def test_a_fitted_file_keeps_its_fit_until_a_field_changes(visit, service, api):
     expect(console.page.locator("#answer dt").first).to_have_text("Profit Held out")
     assert console.problem() == problem
     assert cells(console.download("Download CSV")) == printed_cells(problem)
-    console.field("Cost of an eviction").fill("11")
+    console.type("Cost of an eviction", "11")
     expect(console.page.locator("#answer dt").first).to_have_text("Profit Model only")

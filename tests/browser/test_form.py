@@ -69,7 +69,7 @@ def test_another_time_unit_keeps_the_prices_and_converts_back_exactly(console, p
     charts = console.page.locator("#answer .charts .hint")
     summaries = charts.all_inner_texts()
     for unit in ("Second", "Minute", "Hour"):
-        console.field("Time unit").select_option(unit)
+        console.select("Time unit", unit)
         console.settle()
         expect(charts).to_have_text(summaries)
         expect(console.field("Completion rate")).to_have_accessible_description(
@@ -80,11 +80,11 @@ def test_another_time_unit_keeps_the_prices_and_converts_back_exactly(console, p
 
 def test_the_apis_error_is_shown_at_its_field_until_corrected(console):
     console.provokes(422)
-    console.field("Channels").fill("0")
+    console.type("Channels", "0")
     console.expect_error("Channels", "greater than or equal to 1")
     expect(console.status).to_contain_text("Out of date")
     expect(console.button("Download CSV")).to_be_disabled()
-    console.field("Channels").fill("7")
+    console.type("Channels", "7")
     console.settle()
     expect(console.field("Channels")).to_have_attribute("aria-invalid", "false")
 
@@ -94,14 +94,14 @@ def test_the_apis_error_is_shown_at_its_field_until_corrected(console):
     [("", "Fill this in"), ("1,500", "without commas"), ("<b>3", "“<b>3” is not a number")],
 )
 def test_a_mistyped_number_is_never_guessed_at(console, typed, error):
-    console.field("Completion rate").fill(typed)
+    console.type("Completion rate", typed)
     console.expect_error("Completion rate", error)
 
 
 def test_an_error_inside_a_list_names_the_entry(console):
     console.provokes(422)
     console.open_problem(EXAMPLE | {"demand": table((2, 2))})
-    console.field("Calls at each price").fill("1 5\n2, -1")
+    console.type("Calls at each price", "1 5\n2, -1")
     console.expect_error("Calls at each price", "Entry 2 rate: ")
 
 
@@ -117,26 +117,26 @@ def test_options_that_clash_are_both_marked_in_plain_words(console):
 def test_a_message_names_another_field_by_its_label(console):
     console.provokes(422)
     console.choose_example("Evicted calls wait")
-    console.field("Channels").fill("301")
+    console.type("Channels", "301")
     console.expect_error("Channels", "The limit is 300 channels with “Evicted calls wait”.")
 
 
 def test_a_daily_cycle_has_no_zone_until_one_is_given(console):
     console.page.locator("#problem summary").click()
     console.field("Daily cycle").check()
-    console.field("Primary factors").fill("0 1 2")
+    console.type("Primary factors", "0 1 2")
     console.expect_error("Time zone", "Fill this in")
     expect(console.button("Publish…")).to_be_disabled()
 
 
 def test_a_reload_keeps_the_form_with_its_mistakes(console):
     console.choose_example("Daily cycle")
-    console.field("Time unit").select_option("Minute")
+    console.select("Time unit", "Minute")
     problem = console.problem()
-    console.field("Channels").fill("3o")
+    console.type("Channels", "3o")
     console.page.reload()
     console.expect_error("Channels", "“3o” is not a number")
-    console.field("Channels").fill("30")
+    console.type("Channels", "30")
     assert console.problem() == problem
 
 

@@ -92,7 +92,7 @@ def test_reading_again_does_not_move_the_form(console):
     console.page.route("**/traffic?*", lambda route: None)
     top = "cell => cell.getBoundingClientRect().top + scrollY"
     before = console.page.locator("#cell").evaluate(top)
-    console.field("Time zone").fill("Asia/Tokyo")
+    console.type("Time zone", "Asia/Tokyo")
     expect(console.page.get_by_role("progressbar", name="Reading")).to_be_visible()
     assert console.page.locator("#cell").evaluate(top) == before
 
@@ -104,7 +104,7 @@ def test_rows_columns_and_file_names_stay_text(console):
     error = console.page.locator("#log-error")
     expect(error).to_contain_text("<i>calls.csv was not read")
     expect(error).to_contain_text("'<i>end_column</i>'")
-    console.field("Duration column").fill("2")
+    console.type("Duration column", "2")
     console.page.get_by_text("1 row skipped").click()
     expect(console.page.get_by_text("Line 9: Begin '<i>soon</i>'")).to_be_visible()
     expect(console.page.locator(".columns code").last).to_have_text("<i>end_column</i>")
@@ -116,7 +116,7 @@ def test_an_ambiguous_log_is_settled_at_the_option_it_names(console):
     console.choose_log(log)
     expect(console.page.locator("#log-error")).to_contain_text("Set “Date order” to “Day first”")
     console.expect_error("Date order", "Set this")
-    console.field("Date order").select_option("Day first")
+    console.select("Date order", "Day first")
     expect_figures(console, "3", "2", "1 min")
 
 
@@ -127,14 +127,14 @@ def test_cells_that_were_added_up_are_in_full_view_and_can_be_picked(console):
     warnings = console.page.locator("#estimate > .warnings")
     expect(warnings).to_contain_text("Pick one with “Only rows with”")
     console.page.get_by_text("How to read the log").click()
-    console.field("Only rows with").fill("cell_id=A\ncell_id=B")
+    console.type("Only rows with", "cell_id=A\ncell_id=B")
     expect_figures(console, "25", "4", "30 min")
 
 
 def test_the_next_log_inherits_neither_zone_nor_options(console):
     console.choose_log(steady_log(5).encode())
     console.page.get_by_text("How to read the log").click()
-    console.field("Unit of durations").select_option("Minutes")
+    console.select("Unit of durations", "Minutes")
     console.fill(CELL)
     console.upload("Choose another…", steady_log(4).encode(), "other.csv")
     expect_figures(console, "25", "6", "30 min")
@@ -162,7 +162,7 @@ def test_a_counter_report_leads_to_the_model_in_the_forms_unit(console):
     expect(console.page.locator("#fit-hint")).to_contain_text("cannot be fitted")
     expect(console.button("Fit prices")).to_be_hidden()
     console.fill(CELL)
-    console.field("Time unit").select_option("Minute")
+    console.select("Time unit", "Minute")
     console.finish_reading()
     console.button("Explore the model with these rates").click()
     console.settle()

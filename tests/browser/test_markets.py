@@ -20,7 +20,7 @@ def test_one_market_is_found_among_500_and_among_more_than_a_page(running, visit
     console = visit(server, "/#/markets")
     count, names = console.page.locator("#search-count"), console.page.locator("#market-list b")
     expect(count).to_have_text("500 markets")
-    console.field("Search by name").fill("E-0487")
+    console.type("Search by name", "E-0487")
     expect(count).to_have_text("1 of 500 markets")
     console.page.keyboard.press("Enter")
     expect(console.profit).to_have_text("1.89")
@@ -31,7 +31,7 @@ def test_one_market_is_found_among_500_and_among_more_than_a_page(running, visit
     publish(range(500, 1002))
     console.button("Refresh").click()
     expect(count).to_contain_text("Type how a name starts")
-    console.field("Search by name").fill("Rome-100")
+    console.type("Search by name", "Rome-100")
     expect(names).to_have_text(["Rome-1000", "Rome-1001"])
 
 

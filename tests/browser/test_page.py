@@ -20,10 +20,13 @@ def test_each_place_has_an_address_that_history_follows(visit, service):
     expect(page.get_by_role("main")).to_have_id("log")
 
 
-def test_the_tab_key_reaches_every_control(console):
+@pytest.mark.parametrize("place", ["Explore the model", "Markets"])
+def test_the_tab_key_reaches_every_control(console, place):
+    console.go(place)
+    expect(console.page.locator("main:visible [aria-busy=true]")).to_have_count(0)
     for summary in console.page.locator("summary:visible").all():
         summary.press("Enter")
-    controls = console.page.locator("a, button, input, select, textarea, summary")
+    controls = console.page.locator("a, button, input, select, textarea, summary, [tabindex='0']")
     visible = controls.locator("visible=true").all()
     visible[0].focus()
     for control in visible:

@@ -27,13 +27,13 @@ def test_the_models_profit_says_that_it_is_untried(console):
 
 
 def test_small_sums_keep_three_digits(console):
-    console.field("Time unit").select_option("Second")
+    console.select("Time unit", "Second")
     expect(console.profit).to_have_text(f"{1.8713 / 3600:.6f}")
 
 
 def test_the_chart_follows_a_changed_field(console):
     before = console.picture(PRICE)
-    console.field("Price step").fill("0.3")
+    console.type("Price step", "0.3")
     expect(console.profit).to_have_text("1.89")
     expect(console.chart(PRICE)).to_contain_text("2.40 with 0–2 busy; 2.70 with 3–4 busy")
     assert console.picture(PRICE) != before
@@ -44,7 +44,7 @@ def test_edits_during_a_solve_drop_its_answer_and_send_only_the_last(console):
     page.clock.install()
     page.route("**/v1/policies", lambda route: held.append(route))
     for step in ("1", "2", "0.1", "0.3"):
-        console.field("Price step").fill(step)
+        console.type("Price step", step)
         page.clock.run_for(1000)
     with page.expect_request("**/v1/policies") as following:
         held[0].continue_()
@@ -61,7 +61,7 @@ def test_a_server_that_stops_answering_can_be_tried_again(running, visit, tmp_pa
     console.settle()
     console.provokes("ERR_CONNECTION_REFUSED", "ERR_CONNECTION_RESET")
     server.kill()
-    console.field("Price step").fill("0.3")
+    console.type("Price step", "0.3")
     expect(console.status).to_have_text("Out of date: not solved")
     server.start()
     console.button("Try again").click()
@@ -129,7 +129,7 @@ def test_the_download_matches_the_command_lines(console, problem):
 
 @pytest.mark.parametrize(("y", "shown"), [(1, "2.50"), (2, "3.00"), (4, "Refuse"), (5, "Refuse")])
 def test_a_quote_comes_with_the_command_that_gives_it(console, api, y, shown):
-    console.field("Secondary calls now (y)").fill(str(y))
+    console.type("Secondary calls now (y)", str(y))
     expect(console.command).to_contain_text(f"x=2&y={y}")
     expect(console.quote).to_have_text(shown)
     url = re.fullmatch("curl '(.+)'", console.command.inner_text())[1]
@@ -138,8 +138,8 @@ def test_a_quote_comes_with_the_command_that_gives_it(console, api, y, shown):
 
 def test_a_daily_quote_takes_its_time_in_the_policys_zone(console):
     console.open_problem(DAILY)
-    console.field("Secondary calls now (y)").fill("4")
+    console.type("Secondary calls now (y)", "4")
     for time, price in (("15:59", "Refuse"), ("00:00", re.compile(r"\d"))):
-        console.field("Time of day").fill(time)
+        console.type("Time of day", time)
         expect(console.command).to_contain_text(f"{time[3:]}%3A00%2B05%3A30")
         expect(console.quote).to_have_text(price)

@@ -44,14 +44,14 @@ def test_no_run_of_clicks_replaces_a_market_with_an_example(console, api, name):
 
 def test_a_review_shows_fields_prices_and_profit_and_takes_a_note(console, api, name):
     api.put(f"/v1/markets/{name}", json=EXAMPLE)
-    console.field("Price step").fill("0.3")
+    console.type("Price step", "0.3")
     console.review_as(name)
     assert changed_fields(console) == [["Price step", "0.5", "0.3"]]
     expect(console.review.locator("dt")).to_have_text(["Now Model only", "After Model only"])
     expect(console.review.locator(".figures b")).to_have_text([EXAMPLE_PROFIT, "1.89"])
     # From 2.5 2.5 2.5 2.5 3 3 to 2.4 2.4 2.4 2.7 2.7 3.3, and both refuse at 6.
     expect(console.review).to_contain_text("28.6% higher, 57.1% lower, 14.3% the same")
-    console.field("Your name").fill("<b>ops")
+    console.type("Your name", "<b>ops")
     console.confirm(name, 2, "<i>finer</i> & 100% + more")
     market = api.get(f"/v1/markets/{name}").json()
     assert (market["note"], market["author"]) == ("<i>finer</i> & 100% + more", "<b>ops")
@@ -83,7 +83,7 @@ def test_policies_of_different_kinds_and_sizes_are_compared(console, api, name):
 def test_a_review_holds_only_for_its_name_and_for_a_change(console, api, name):
     api.put(f"/v1/markets/{name}", json=EXAMPLE)
     console.review_as(f"{name}x")
-    console.field("Market name").fill(name)
+    console.type("Market name", name)
     expect(console.page.locator("#publish")).to_be_hidden()
     console.button("Review").click()
     expect(console.review).to_contain_text("already has these prices")
@@ -91,7 +91,7 @@ def test_a_review_holds_only_for_its_name_and_for_a_change(console, api, name):
 
 
 def test_prices_that_do_not_answer_the_form_cannot_be_published(console):
-    console.field("Channels").fill("seven")
+    console.type("Channels", "seven")
     expect(console.button("Publish…")).to_be_disabled()
 
 
@@ -102,7 +102,7 @@ def test_anothers_change_is_replaced_only_after_a_new_review(console, api, name,
         api.put(f"/v1/markets/{name}", json=DAILY)
     console.review_as(name)
     api.put(f"/v1/markets/{name}", json=FINER)
-    console.field("Note").fill("Mine")
+    console.type("Note", "Mine")
     console.page.locator("#publish").click()
     expect(console.page.locator("#publishing-status")).to_contain_text("someone changed")
     assert changed_fields(console) == [["Price step", "0.3", "0.5"]]
@@ -127,7 +127,7 @@ def test_a_market_that_is_edited_goes_back_to_its_name_but_an_example_does_not(c
     api.put(f"/v1/markets/{name}", json=FINER)
     console.page.goto(console.page.url.replace("model", f"markets/{name}"))
     console.button("Open in the model").click()
-    console.field("Cost of an eviction").fill("12")
+    console.type("Cost of an eviction", "12")
     console.button("Publish…").click()
     assert changed_fields(console) == [["Cost of an eviction", "10", "12"]]
     console.button("Cancel").click()

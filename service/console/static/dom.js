@@ -50,6 +50,16 @@ export function say(target, text, className = "") {
   Object.assign(target, { textContent: text, className });
 }
 
+/**
+ * Runs `act` when Enter is pressed in an input of `root`. Keys are never heard through `onkeydown`,
+ * since a handler there that returns false swallows the key.
+ */
+export function onEnter(root, act) {
+  root.addEventListener("keydown", ({ key, target, isComposing }) => {
+    if (key === "Enter" && !isComposing && target.matches("input")) act();
+  });
+}
+
 export function chooseFile(onChoice, accept = "") {
   const input = element("input", { type: "file", accept });
   input.onchange = () => onChoice(input.files[0]);

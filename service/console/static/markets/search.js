@@ -1,4 +1,4 @@
-import { byId, element, fill, link } from "../dom.js";
+import { byId, element, fill, link, onEnter } from "../dom.js";
 import { exact, moment, plural } from "../format.js";
 import { keep, kept } from "../kept.js";
 import { Lane } from "../lane.js";
@@ -63,8 +63,7 @@ export function searchPanel(api) {
     keep("search", input.value);
     search(firstPage?.next_cursor ? TYPING_PAUSE_MS : 0);
   };
-  input.onkeydown = ({ key }) =>
-    key === "Enter" && list.ariaBusy !== "true" && list.querySelector("a")?.click();
+  onEnter(input, () => list.ariaBusy !== "true" && list.querySelector("a")?.click());
 
   return function refresh(name) {
     [firstPage, selected] = [null, name];
