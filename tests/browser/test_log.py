@@ -114,7 +114,7 @@ def test_an_ambiguous_log_is_settled_at_the_option_it_names(console):
     console.provokes(422)
     log = b"start,duration\n01/02/2024 09:00,60\n01/02/2024 09:30,60\n01/02/2024 10:00,60\n"
     console.choose_log(log)
-    expect(console.page.locator("#log-error")).to_contain_text("Set “Date order” to “Day first”")
+    expect(console.page.locator("#log-error")).to_contain_text("Set date_order to day_first")
     console.expect_error("Date order", "Set this")
     console.select("Date order", "Day first")
     expect_figures(console, "3", "2", "1 min")
@@ -125,8 +125,9 @@ def test_cells_that_were_added_up_are_in_full_view_and_can_be_picked(console):
     text = "".join(f"{row},{'ABC'[n % 3]}\n" for n, row in enumerate(rows))
     console.choose_log(f"start,duration,cell_id\n{text}".encode())
     warnings = console.page.locator("#estimate > .warnings")
-    expect(warnings).to_contain_text("Pick one with “Only rows with”")
+    expect(warnings).to_contain_text("Pick one with where")
     console.page.get_by_text("How to read the log").click()
+    expect(console.page.get_by_text("Only rows with where")).to_be_visible()
     console.type("Only rows with", "cell_id=A\ncell_id=B")
     expect_figures(console, "25", "4", "30 min")
 

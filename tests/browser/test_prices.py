@@ -79,7 +79,7 @@ def test_strategies_are_compared_side_by_side(console):
     [
         (DAILY, "not available with “Daily cycle”"),
         (EXAMPLE | {"sources": {"primary": 9}}, "not available with “Few users”"),
-        (EXAMPLE | {"channels": 10_001}, "The limit is 10,000 channels with “Strategy”"),
+        (EXAMPLE | {"channels": 10_001}, "The limit is 10,000 channels with strategy"),
     ],
 )
 def test_the_comparison_says_what_the_api_rules_out(console, api, problem, reason):

@@ -1,14 +1,12 @@
 // The public API. Paths are relative, so that the console works behind a proxy's prefix.
 
-import { reworded } from "./words.js";
-
 const JSON_BODY = { "Content-Type": "application/json" };
 
 /** An expected failure, in the shape of the API's problem details. */
 export class Refusal extends Error {
-  constructor({ detail, code, status, errors = [], original = detail }) {
+  constructor({ detail, code, status, errors = [] }) {
     super(detail);
-    Object.assign(this, { code, status, errors, original });
+    Object.assign(this, { code, status, errors });
   }
 }
 
@@ -54,7 +52,7 @@ export class Api {
     if (status < 300 && response) return response;
     if (typeof response?.detail !== "string")
       throw new Refusal({ detail: `The server gave an unreadable answer (${status}).` });
-    const refusal = new Refusal({ ...response, ...reworded(response), original: response.detail });
+    const refusal = new Refusal(response);
     if (status === 401) refusal.message = "This needs a valid API key.";
     if (isAboutKey(refusal)) this.onKeyRefused(refusal);
     throw refusal;

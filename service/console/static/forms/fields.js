@@ -4,6 +4,7 @@
 //   initial           its value where the document has none
 //   optional          what a blank means, if it may be blank
 //   unit, hint        text, or a function of the form
+//   code              the name that the API's messages use for it, shown beside the label
 //   when              a function of the form: whether the field applies
 // A switch has `on`, its value when ticked, and the `fields` that it reveals.
 
@@ -50,7 +51,13 @@ export class Field extends Control {
     if (kind.suggestions) this.input.setAttribute("list", kind.suggestions);
     const className = spec.wide || kind.tag ? "field wide" : "field";
     const box = element("div", { className: "box" }, this.input, this.unit);
-    this.root = element("div", { className }, this.label, box, this.error, this.hint);
+    const heading = element(
+      "div",
+      {},
+      this.label,
+      spec.code && [" ", element("code", {}, spec.code)],
+    );
+    this.root = element("div", { className }, heading, box, this.error, this.hint);
   }
 
   #offer(choices) {

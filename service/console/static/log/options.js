@@ -67,4 +67,4 @@ export const LOG_OPTIONS = [
     optional: "Every row",
     hint: "A condition on each line, such as cell_id=A1",
   },
-].map((spec) => ({ optional: "Automatic", ...spec }));
+].map((spec) => ({ optional: "Automatic", code: spec.pointer.slice(1), ...spec }));

@@ -9,7 +9,9 @@ const TYPING_PAUSE_MS = 600;
 
 /** A refusal of the log as a whole names, in its message, the options that would settle it. */
 function errorsAtOptions({ errors, message }) {
-  const named = [ZONE, ...LOG_OPTIONS].filter(({ label }) => message.includes(`“${label}”`));
+  // "where" is more often the English word than the option.
+  const words = message.split(/\W+/).filter((word) => word !== "where");
+  const named = [ZONE, ...LOG_OPTIONS].filter(({ pointer }) => words.includes(pointer.slice(1)));
   const detail = named.length > 1 ? "This may settle it" : "Set this to read the log";
   const placed = errors.filter(({ pointer }) => pointer);
   return placed.length ? placed : named.map(({ pointer }) => ({ pointer, detail }));

@@ -5,7 +5,6 @@ import { weekAxis } from "../charts/plot.js";
 import { box, element, figure, folded, listItems, paragraph } from "../dom.js";
 import { amount, duration, exact, hourOfWeek, plural, sentence } from "../format.js";
 import { warningList } from "../policy/view.js";
-import { inWords } from "../words.js";
 import { ROLES } from "./options.js";
 
 // These warn against the model, which a fit does not use. Any other warning stays in full view.
@@ -27,14 +26,14 @@ function figuresOf({ calls, arrival_rate, mean_duration, columns }) {
 
 function skippedRows({ count, rows }) {
   const partly = rows.length < count ? `, of which the first ${rows.length}` : "";
-  const lines = listItems(rows.map(({ line, reason }) => `Line ${line}: ${inWords(reason)}`));
+  const lines = listItems(rows.map(({ line, reason }) => `Line ${line}: ${reason}`));
   const list = element("ul", { className: "notes", tabIndex: 0 }, lines);
   return folded(`${plural(count, "row")} skipped${partly}`, list);
 }
 
 export function summaryOf(estimate) {
   const notes = estimate.warnings.filter((text) => ABOUT_THE_MODEL.test(text));
-  const list = element("ul", { className: "notes" }, listItems(notes.map(inWords).map(sentence)));
+  const list = element("ul", { className: "notes" }, listItems(notes.map(sentence)));
   return [
     element("dl", { className: "figures" }, figuresOf(estimate)),
     warningList(estimate.warnings.filter((text) => !notes.includes(text))),

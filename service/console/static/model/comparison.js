@@ -2,7 +2,7 @@ import { box, byId, element, fill, paragraph } from "../dom.js";
 import { exact, percent, priceFormat } from "../format.js";
 import { Lane } from "../lane.js";
 import { SOURCES, moneyOf, moneyRate, sourceOf } from "../policy/profit.js";
-import { labelOf } from "../words.js";
+import { problemField } from "../problem/layout.js";
 
 const STRATEGIES = { dynamic: "Dynamic", threshold: "Threshold", static: "Static" };
 
@@ -31,7 +31,7 @@ function strategyRow(policy, first) {
 function obstacleIn({ code, errors, message }) {
   const other = errors.find(({ pointer }) => pointer !== "/strategy");
   if (code !== "unsupported_combination") return `The other strategies were not solved. ${message}`;
-  const option = other ? `“${labelOf(other.pointer)}”` : "fitted prices";
+  const option = other ? `“${problemField(other.pointer).label}”` : "fitted prices";
   return `Threshold and static pricing are not available with ${option}.`;
 }
 

@@ -71,8 +71,8 @@ export function modelPlace({ api, replays, publish }) {
       usePolicy(policy);
       update();
     };
-    const fail = ({ original }) =>
-      (fileError.textContent = `${file.name} was not opened. ${original}`);
+    const fail = ({ message }) =>
+      (fileError.textContent = `${file.name} was not opened. ${message}`);
     opening.run({ ask: () => api.solveDocument(file), show, fail });
   }
 

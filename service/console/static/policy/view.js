@@ -2,12 +2,11 @@
 
 import { box, element, figure, fill, listItems } from "../dom.js";
 import { amount, inCurrency, percent, sentence } from "../format.js";
-import { inWords } from "../words.js";
 import { chartsOf, firstLikelyOccupancy } from "./charts.js";
 import { moneyOf, moneyRate, profitFigure, sourceInWords, sourceOf } from "./profit.js";
 
 export const warningList = (warnings) =>
-  element("ul", { className: "warnings" }, listItems(warnings.map(inWords).map(sentence)));
+  element("ul", { className: "warnings" }, listItems(warnings.map(sentence)));
 
 function figuresOf(policy) {
   const { metrics, problem, discounted_value } = policy;
