@@ -98,6 +98,12 @@ class Console:
         area.hover(position=position)
         return area.evaluate(_COLOUR_AT, position)
 
+    def read_by_keys(self, title, readings):
+        """Presses each key on a chart, and expects its readout to follow."""
+        for key, reading in readings.items():
+            self.chart(title).get_by_role("img").press(key)
+            expect(self.chart(title).locator("[aria-live]")).to_contain_text(reading)
+
     def settle(self):
         expect(self.status).to_have_text("Up to date")
         expect(self.page.locator("main:visible [aria-busy=true]")).to_have_count(0)

@@ -104,6 +104,15 @@ def test_a_daily_policy_is_a_heat_map_by_time_of_day(console):
     expect(chart).to_contain_text("16:00–24:00, 6 busy: refused")
 
 
+def test_the_keyboard_reads_bars_and_heat_maps(console):
+    console.read_by_keys(PRICE, {"Home": "0: 2.50", "End": "6: refused", "ArrowLeft": "5: 3.00"})
+    console.page.keyboard.press("Tab")
+    expect(console.chart(PRICE)).to_contain_text("2.50 with 0–3 busy")
+    console.open_problem(KNOWN["short secondary calls"]["problem"])
+    readings = {"ArrowUp": "0 primary, 1 secondary", "ArrowDown": "0 primary, 0 secondary: 2.00"}
+    console.read_by_keys(PRICE, readings | {"End": "6 primary, 0 secondary: 3.50"})
+
+
 def test_a_large_cell_shows_its_likely_occupancies_unless_asked_for_all(console):
     console.choose_example("10,000 channels")
     likely = console.picture(PRICE)

@@ -37,6 +37,7 @@ function shadeRefusals({ ctx, bbox, valToPos }, values) {
 export function barChart({ title, summary, values, format, tint, from = 0, extent }) {
   const label = "Busy channels";
   const shown = values.slice(from);
+  const stops = shown.map((_, index) => from + index);
   const stroke = colour(tint);
   const bars = { fill: stroke, width: 0, paths: uPlot.paths.bars({ size: [0.8, Infinity] }) };
   const area = { fill: `${stroke}33`, width: 2 };
@@ -52,9 +53,9 @@ export function barChart({ title, summary, values, format, tint, from = 0, exten
     title,
     summary,
     describe,
-    x: { axis: countAxis(label), range: [from - 0.5, values.length - 0.5] },
+    x: { axis: countAxis(label), range: [from - 0.5, values.length - 0.5], stops },
     y: { axis: axis(format), range: (_, __, highest) => [0, 1.08 * (extent?.[1] ?? highest) || 1] },
-    data: [shown.map((_, index) => from + index), shown],
+    data: [stops, shown],
     series: [{ stroke, points: { show: false }, ...(shown.length > MOST_BARS ? area : bars) }],
     paint: (plot) => shadeRefusals(plot, values),
   });

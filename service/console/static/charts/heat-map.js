@@ -1,4 +1,5 @@
 import { element } from "../dom.js";
+import { middlesOf } from "./keys.js";
 import { chart, colour } from "./plot.js";
 
 const channelsOf = (hex) => hex.match(/\w\w/g).map((pair) => parseInt(pair, 16));
@@ -76,5 +77,9 @@ export function heatMap({ title, summary, columns, format, tint, x, y, extent: s
     data: [x.range, y.range],
     series: [{ paths: () => null, points: { show: false } }],
   };
-  return chart({ title, summary, describe, x, y, paint, legend, ...frame });
+  const axes = {
+    x: { ...x, stops: middlesOf(x.range, image.width) },
+    y: { ...y, stops: middlesOf(y.range, image.height) },
+  };
+  return chart({ title, summary, describe, paint, legend, ...axes, ...frame });
 }

@@ -35,7 +35,7 @@ export function lineChart({ title, summary, lines, format, x }) {
     title,
     summary,
     describe,
-    x,
+    x: { ...x, stops: positions },
     y: { axis: axis(format), range },
     data: [positions, ...lines.map(({ values }) => values)],
     series,

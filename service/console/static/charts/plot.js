@@ -1,8 +1,10 @@
-// What every chart shares: a captioned uPlot that fits its box, and a readout under the pointer.
+// What every chart shares: a captioned uPlot that fits its box, and a readout of the value
+// that the pointer or the arrow keys are at.
 
 import { element, paragraph } from "../dom.js";
 import { DAYS, exact, hourOfWeek } from "../format.js";
 import uPlot from "../vendor/uplot/uPlot.esm.js";
+import { followKeys } from "./keys.js";
 
 const style = getComputedStyle(document.documentElement);
 const WHOLE_STEPS = [1, 10, 100, 1000, 10_000].flatMap((power) => [power, 2 * power, 5 * power]);
@@ -49,12 +51,18 @@ const fitLabels = (_, labels) =>
   14 + 7 * Math.max(3, ...(labels ?? []).map(({ length }) => length));
 
 /**
- * `x` and `y` each have an `axis` and a `range`. `summary` stands in for the picture, and
- * `describe(x, y)` replaces it under the pointer. `paint` draws on top of the series.
+ * `x` and `y` each have an `axis`, a `range` and the `stops` that the arrow keys visit; only a heat
+ * map has stops along `y`. `summary` stands in for the picture, and `describe(x, y)` gives the
+ * value at a point. `paint` draws on top of the series.
  */
 export function chart({ title, summary, describe, x, y, data, series, paint, legend }) {
   const readout = paragraph("hint", summary);
-  const box = element("div", { className: "plot", role: "img", ariaLabel: `${title}. ${summary}` });
+  const box = element("div", {
+    className: "plot",
+    role: "img",
+    ariaLabel: `${title}. ${summary}`,
+    tabIndex: 0,
+  });
 
   function follow(plot) {
     const { left, top } = plot.cursor;
@@ -71,7 +79,7 @@ export function chart({ title, summary, describe, x, y, data, series, paint, leg
     ],
     series: [{}, ...series],
     legend: { show: false },
-    cursor: { y: Boolean(y.name), points: { show: false }, drag: { x: false } },
+    cursor: { y: Boolean(y.stops), points: { show: false }, drag: { x: false } },
     hooks: {
       setCursor: [follow],
       draw: [(plot) => paint?.(plot), (plot) => divide(plot, x.dividers)],
@@ -79,6 +87,14 @@ export function chart({ title, summary, describe, x, y, data, series, paint, leg
   };
 
   let plot;
+  followKeys(box, x.stops, y.stops, (atX, atY) => {
+    const isOn = atX !== undefined;
+    const top = y.stops ? plot?.valToPos(atY, "y") : 0;
+    plot?.setCursor(isOn ? { left: plot.valToPos(atX, "x"), top } : { left: -10, top: -10 }, false);
+    readout.ariaLive = isOn ? "polite" : null;
+    readout.textContent = isOn ? (describe(atX, atY) ?? "No value here") : summary;
+  });
+
   const observer = new ResizeObserver(([{ contentRect }]) => {
     const size = { width: contentRect.width, height: contentRect.height };
     if (!box.isConnected) {
