@@ -5,7 +5,7 @@ from uuid import uuid4
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.console import Console
+from tests.browser.console import Console, fitted_problem
 
 expect.set_options(timeout=120_000)
 
@@ -46,6 +46,12 @@ def console(visit, service):
     console = visit(service, "/#/model")
     console.settle()
     return console
+
+
+@pytest.fixture(scope="session")
+def fitted(api):
+    """The paper's example, fitted to the office's calls."""
+    return fitted_problem(api)
 
 
 @pytest.fixture

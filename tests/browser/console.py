@@ -7,15 +7,21 @@ import subprocess
 from datetime import time
 from pathlib import Path
 
+import numpy as np
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.cases import KNOWN_ANSWERS
+import solver
+from tests.support.cases import EXAMPLE, KNOWN_ANSWERS
+from tests.support.sales import quoting, sell
 from tests.support.servers import SPOTBAND
 from tests.support.traffic import ZONE, csv_of, draw_calls, office
 
 KNOWN = {case["name"]: case for case in KNOWN_ANSWERS}
 EXAMPLE_PROFIT = "1.87"
-OFFICE_LOG = csv_of(*draw_calls(6, 5, shape=office))
+OFFICE_CALLS = draw_calls(6, 5, shape=office)
+OFFICE_LOG = csv_of(*OFFICE_CALLS)
+AS_CSV = {"params": {"timezone": ZONE}, "headers": {"content-type": "text/csv"}}
 # The paper's example, less the rates that a log gives.
 CELL = {
     "Time zone": ZONE,
@@ -30,6 +36,29 @@ _COLOUR_AT = """(area, { x, y }) => {
   const context = area.parentNode.querySelector("canvas").getContext("2d");
   return [...context.getImageData(area.offsetLeft + x, area.offsetTop + y, 1, 1).data.slice(0, 3)];
 }"""
+_DRAGGED = """([text, name]) => {
+  const files = new DataTransfer();
+  files.items.add(new File([text], name));
+  return files;
+}"""
+
+
+def sales_under(policy, top_price, weeks=3):
+    """Sold beside the office's calls, to 4 callers an hour who would pay up to `top_price`."""
+    attempts = draw_calls(4, weeks, seed=1)
+    would_pay = np.random.default_rng(2).uniform(0, top_price, attempts[0].size)
+    return sell(quoting(policy), policy.problem.channels, OFFICE_CALLS, attempts, would_pay)
+
+
+def fitted_problem(api, problem=EXAMPLE):
+    model = api.post("/v1/policies", json=problem).json()
+    fit = api.post(f"/v1/policies/{model['id']}/fits", content=OFFICE_LOG, **AS_CSV).json()
+    return fit["policy"]["problem"]
+
+
+def live_policy(api, name):
+    policy_id = api.get(f"/v1/markets/{name}").json()["policy_id"]
+    return solver.Policy.model_validate_json(api.get(f"/v1/policies/{policy_id}").content)
 
 
 def cells(text):
@@ -144,7 +173,11 @@ class Console:
     def fit(self):
         self.finish_reading()
         self.button("Fit prices").click()
-        expect(self.page.locator("#fit-status")).to_have_text("Up to date")
+        self.finish_fitting()
+
+    def finish_fitting(self):
+        expect(self.button("Publish…").or_(self.page.locator("#fit-error:visible"))).to_be_visible()
+        assert self.page.locator("#fit-error").text_content() == ""
 
     def review_as(self, market):
         self.button("Publish…").click()
@@ -172,6 +205,21 @@ class Console:
         with self.page.expect_request(re.compile(r"/v1/policies/\w+$")):
             self.upload("Open…", json.dumps(problem).encode(), "problem.json")
         self.settle()
+
+    def drop(self, selector, content, name):
+        files = self.page.evaluate_handle(_DRAGGED, [content.decode(), name])
+        self.page.locator(selector).dispatch_event("drop", {"dataTransfer": files})
+
+    def check_page(self):
+        """axe finds nothing, and nothing overflows a phone."""
+        expect(self.page.locator("main:visible [aria-busy=true]")).to_have_count(0)
+        size = self.page.viewport_size
+        for width in (size["width"], 340):
+            self.page.set_viewport_size(size | {"width": width})
+            found = Axe().run(self.page)
+            assert not found.violations_count, found.generate_report()
+            assert self.page.evaluate("document.documentElement.scrollWidth") == width
+        self.page.set_viewport_size(size)
 
     def download(self, button):
         with self.page.expect_download() as download:

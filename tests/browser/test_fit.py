@@ -3,15 +3,15 @@
 import json
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.console import CELL, OFFICE_LOG, cells, printed_cells
-from tests.support.cases import EXAMPLE
+import solver
+from tests.browser.console import AS_CSV, CELL, OFFICE_CALLS, OFFICE_LOG, live_policy, sales_under
+from tests.support.cases import EXAMPLE, linear
 from tests.support.servers import Service
-from tests.support.traffic import ZONE
-
-AS_CSV = {"params": {"timezone": ZONE}, "headers": {"content-type": "text/csv"}}
+from tests.support.traffic import WEEK, ZONE, office
 
 
 @pytest.fixture
@@ -31,11 +31,6 @@ def shown(*profits):
     return [f"{profit:.2f}".replace("-", "−") for profit in profits]
 
 
-def live_problem(api, name):
-    policy_id = api.get(f"/v1/markets/{name}").json()["policy_id"]
-    return api.get(f"/v1/policies/{policy_id}").json()["problem"]
-
-
 def test_a_log_becomes_a_quoted_market_behind_a_prefix(running, visit, tmp_path):
     server = running(Service(tmp_path, root_path="/pricing"))
     console = visit(server, prefix="/pricing")
@@ -43,7 +38,12 @@ def test_a_log_becomes_a_quoted_market_behind_a_prefix(running, visit, tmp_path)
     console.fill(CELL)
     console.fit()
     expect(console.page.locator("#backtest dt")).to_have_text(
-        ["Fitted prices Held out", "The model’s prices Tried on the log", "Foresight Upper bound"]
+        [
+            "Expect in a coming week",
+            "Fitted prices Held out",
+            "The model’s prices Tried on the log",
+            "Foresight Upper bound",
+        ]
     )
     expect(console.chart("Profit week by week")).to_contain_text("of 5 weeks")
     console.review_as("office")
@@ -132,36 +132,21 @@ def test_a_refit_is_compared_with_the_markets_own_prices(visit, service, api, na
     console.choose_log()
     console.type("Time zone", ZONE)
     console.fit()
-    backtest = tried(api, policy_id, "fits")["backtest"]
+    fit = tried(api, policy_id, "fits")
+    backtest, forecast = fit["backtest"], " to ".join(shown(*fit["forecast"].values()))
+    expect(console.profit).to_have_text(forecast)
     fitted, current = (backtest[each]["profit_rate"]["mean"] for each in ("fitted", "current"))
-    figures = console.page.locator("#backtest .metrics")
+    figures = console.page.locator("#backtest .backtest")
     expect(figures.locator("b")).to_have_text(shown(fitted, current, backtest["foresight"]))
     expect(figures).to_contain_text(f"Revision 1 of {name}")
 
     console.page.set_viewport_size({"width": 340, "height": 700})
     console.button("Publish…").click()
-    expect(console.review.locator(".figures b")).to_have_text(shown(current, fitted))
+    expect(console.review.locator(".figures b")).to_have_text([forecast, *shown(current, fitted)])
     assert console.page.evaluate("document.documentElement.scrollWidth") == 340
     assert console.page.locator("dialog").evaluate("it => it.scrollWidth - it.clientWidth") == 0
     console.confirm(name, 2, "Fitted")
-    assert live_problem(api, name)["fitted"]["timezone"] == ZONE
-
-
-def test_a_refit_says_when_the_live_prices_have_seen_the_log(visit, service, api, name):
-    model = api.post("/v1/policies", json=EXAMPLE).json()
-    earlier = tried(api, model["id"], "fits")
-    api.put(f"/v1/markets/{name}", json=earlier["policy"]["problem"])
-    console = visit(service, f"/#/markets/{name}")
-    console.button("Refit from a log").click()
-    console.choose_log(b"\n".join(OFFICE_LOG.splitlines()[:-100]))
-    expect(console.field("Time zone")).to_have_value(ZONE)
-    console.fit()
-    expect(console.page.locator("#backtest .metrics")).to_contain_text("Not held out")
-    console.button("Publish…").click()
-    expect(console.review).to_contain_text("Not held out")
-    console.button("Cancel").click()
-    console.type("Cost of an eviction", "20")
-    expect(console.page.locator("#refitting")).to_contain_text("compared with the model’s prices")
+    assert live_policy(api, name).problem.fitted.timezone == ZONE
 
 
 def test_a_market_on_the_default_clock_is_not_refitted_on_it(visit, service, api, name):
@@ -173,13 +158,71 @@ def test_a_market_on_the_default_clock_is_not_refitted_on_it(visit, service, api
     expect(console.field("Time zone")).to_have_value("")
 
 
-def test_a_fitted_file_keeps_its_fit_until_a_field_changes(visit, service, api):
-    model = api.post("/v1/policies", json=EXAMPLE).json()
-    problem = tried(api, model["id"], "fits")["policy"]["problem"]
-    console = visit(service, "/#/model")
-    console.open_problem(problem)
-    expect(console.page.locator("#answer dt").first).to_have_text("Profit Held out")
-    assert console.problem() == problem
-    assert cells(console.download("Download CSV")) == printed_cells(problem)
-    console.type("Cost of an eviction", "11")
-    expect(console.page.locator("#answer dt").first).to_have_text("Profit Model only")
+def test_the_form_says_what_call_length_it_assumes_and_a_stated_one_holds(console):
+    minutes = f"{60 * OFFICE_CALLS[1].mean():.3g} min"
+    length = console.field("Secondary completion")
+    expect(length).to_have_accessible_description(re.compile(f"as long as the log’s, {minutes}"))
+    # The model cannot take a call length beside daily factors, and a fit can.
+    console.provokes(422)
+    console.page.locator("#cell summary").click()
+    console.fill({"Secondary factors": "1 2", "Secondary completion": "4"})
+    console.page.keyboard.press("Enter")
+    console.finish_fitting()
+    expect(console.page.locator("#backtest")).to_contain_text("taken to last 15 minutes")
+    assert json.loads(console.download("Save problem"))["secondary_service_rate"] == 4
+
+
+def test_sales_stand_in_for_a_demand_that_is_not_known(visit, service):
+    # Prices far below 1, where a stand-in's price step or top price would show.
+    cheap = EXAMPLE | {"demand": linear(4, 0.04), "preemption_cost": 0.1, "price_step": 0.002}
+    sales = sales_under(solver.solve(solver.Problem(**cheap)), 0.04)
+    console = visit(service)
+    console.choose_log()
+    console.fill({"Time zone": ZONE, "Channels": "7", "Cost of an eviction": "0.1"})
+    expect(console.page.locator(".sales-box")).to_contain_text("Don’t know your demand?")
+    console.drop(".sales-box", sales.csv(), "<i>sales.csv")
+    expect(console.page.locator(".sales-box")).to_contain_text("learned from <i>sales.csv")
+    expect(console.page.locator("#cell").get_by_label("Top price")).to_be_hidden()
+    console.page.reload()
+    console.fit()
+    assert json.loads(console.download("Save problem"))["price_step"] == 1e-5
+    # The model's prices are for the learned demand, so they earn about what these sales did.
+    model = console.page.locator("#backtest .backtest > div", has_text="The model’s prices")
+    earned = sales.profit(0.1) / (3 * WEEK)
+    assert float(model.locator("b").inner_text()) == pytest.approx(earned, rel=0.25)
+    expect(console.page.locator("#backtest dt").last).to_have_text("Foresight A guide")
+
+    chart, lowest = console.chart("Share of callers who pay"), np.nanmin(sales.prices)
+    expect(chart).to_contain_text(f"at {lowest:g} to {np.nanmax(sales.prices):g}")
+    offers = sales.accepted[sales.prices == lowest]
+    console.read_by_keys("Share of callers who pay", {"Home": "At 0: 100% by the learned curve"})
+    readings = []
+    for _ in range(70):
+        console.page.keyboard.press("ArrowRight")
+        readings.append(chart.locator("[aria-live]").inner_text())
+    first = next(reading for reading in readings if "really" in reading)
+    assert first.endswith(f"really accepted, {offers.sum():,} of {offers.size:,} offers")
+    console.check_page()
+
+
+def test_a_file_that_is_no_sales_log_is_named_as_the_cause(console):
+    console.provokes(422)
+    console.upload("Add a sales log…", OFFICE_LOG, "calls.csv")
+    console.button("Fit prices").click()
+    expect(console.page.locator("#fit-error")).to_contain_text("In the sales log: ")
+    console.button("Remove the sales").click()
+    expect(console.field("Top price")).to_have_value("4")
+
+
+def test_a_counter_report_is_fitted(visit, service):
+    hours = np.arange(3 * WEEK)
+    times = np.datetime64("2026-03-02T00:00") + hours.astype("timedelta64[h]")
+    rows = (f"{time},{5 * load:g}" for time, load in zip(times, office(hours), strict=True))
+    console = visit(service)
+    console.provokes(422)
+    console.choose_log("\n".join(["time,traffic (Erl)", *rows]).encode())
+    console.expect_error("Mean call length", "This may settle it")
+    console.fill(CELL | {"Mean call length": "1800"})
+    console.page.keyboard.press("Enter")
+    console.finish_fitting()
+    expect(console.page.locator("#backtest .warnings")).to_contain_text("made up")

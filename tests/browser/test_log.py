@@ -5,6 +5,8 @@ import io
 import zipfile
 from datetime import datetime, timedelta
 
+import pyarrow.csv
+import pyarrow.parquet
 import pytest
 from playwright.sync_api import expect
 
@@ -26,6 +28,12 @@ def zipped(text):
     return packed.getvalue()
 
 
+def parquet(text):
+    table = pyarrow.csv.read_csv(io.BytesIO(text.encode()))
+    pyarrow.parquet.write_table(table, packed := io.BytesIO())
+    return packed.getvalue()
+
+
 @pytest.fixture
 def console(visit, service):
     return visit(service)
@@ -44,8 +52,13 @@ def test_every_option_of_a_log_has_a_control(console):
 
 @pytest.mark.parametrize(
     "save",
-    [lambda text: text.encode("utf-16"), lambda text: gzip.compress(text.encode()), zipped],
-    ids=["utf-16", "gzip", "zip"],
+    [
+        lambda text: text.encode("utf-16"),
+        lambda text: gzip.compress(text.encode()),
+        zipped,
+        parquet,
+    ],
+    ids=["utf-16", "gzip", "zip", "parquet"],
 )
 def test_a_log_shows_its_rates_and_the_columns_used(console, save):
     console.choose_log(save(steady_log(5)))
@@ -56,20 +69,16 @@ def test_a_log_shows_its_rates_and_the_columns_used(console, save):
 
 def test_a_dropped_log_is_sent_compressed(console):
     text = steady_log(500)
-    files = console.page.evaluate_handle(
-        """text => {
+    console.page.evaluate(
+        """() => {
           const { send } = XMLHttpRequest.prototype;
           XMLHttpRequest.prototype.send = function (body) {
             window.sent = body.size;
             send.call(this, body);
           };
-          const files = new DataTransfer();
-          files.items.add(new File([text], "calls.csv"));
-          return files;
-        }""",
-        text,
+        }"""
     )
-    console.page.locator(".drop-zone:visible").dispatch_event("drop", {"dataTransfer": files})
+    console.drop("#welcome", text.encode(), "calls.csv")
     expect_figures(console, "3,001", "6", "30 min")
     assert console.page.evaluate("sent") < len(text) / 5
 
@@ -132,14 +141,16 @@ def test_cells_that_were_added_up_are_in_full_view_and_can_be_picked(console):
     expect_figures(console, "25", "4", "30 min")
 
 
-def test_the_next_log_inherits_neither_zone_nor_options(console):
+def test_the_next_log_inherits_no_zone_options_or_sales(console):
     console.choose_log(steady_log(5).encode())
     console.page.get_by_text("How to read the log").click()
     console.select("Unit of durations", "Minutes")
     console.fill(CELL)
+    console.upload("Add a sales log…", b"time,price", "sales.csv")
     console.upload("Choose another…", steady_log(4).encode(), "other.csv")
     expect_figures(console, "25", "6", "30 min")
     expect(console.field("Time zone")).to_have_value("")
+    expect(console.button("Add a sales log…")).to_be_visible()
 
 
 def test_a_removed_log_leaves_the_browser(console):
@@ -160,8 +171,6 @@ def test_a_removed_log_leaves_the_browser(console):
 def test_a_counter_report_leads_to_the_model_in_the_forms_unit(console):
     rows = "".join(f"2024-03-15 {hour:02}:00,120,3\n" for hour in range(24))
     console.choose_log(f"time,call attempts,traffic (Erl)\n{rows}".encode())
-    expect(console.page.locator("#fit-hint")).to_contain_text("cannot be fitted")
-    expect(console.button("Fit prices")).to_be_hidden()
     console.fill(CELL)
     console.select("Time unit", "Minute")
     console.finish_reading()

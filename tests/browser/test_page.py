@@ -35,8 +35,7 @@ def test_the_tab_key_reaches_every_control(console, place):
 
 
 @pytest.mark.parametrize("example", ["Daily cycle", "Primaries pay too", "10,000 channels"])
-def test_nothing_overflows_a_phone(console, example):
-    console.page.set_viewport_size({"width": 340, "height": 700})
+def test_the_model_is_accessible_and_fits_a_phone(console, example):
     console.choose_example(example)
     console.page.locator("#problem summary").click()
-    assert console.page.evaluate("document.documentElement.scrollWidth") == 340
+    console.check_page()

@@ -30,7 +30,7 @@ export class Api {
     return this.#send("POST", "v1/policies", { body, headers: JSON_BODY });
   }
 
-  /** Replaces just that revision or, without one, only creates. */
+  /** Replaces the market only if `revision` is live. With no revision, it only creates one. */
   publish(name, problem, revision, remarks) {
     const condition = revision ? { "If-Match": `"${revision}"` } : { "If-None-Match": "*" };
     return this.#send("PUT", withQuery(`v1/markets/${name}`, remarks), {
@@ -39,9 +39,15 @@ export class Api {
     });
   }
 
-  /** `watcher` may have an abort `signal`, and `onUpload`, which is told the share sent. */
-  sendLog(path, body, options, watcher) {
-    const headers = { "Content-Type": "application/octet-stream" };
+  /**
+   * Posts a log, or a form of logs. `watcher` may have an abort `signal`, and `onUpload`, which is
+   * told the share sent. With a `revision`, a market takes the log only while that one is live.
+   */
+  sendLog(path, body, options, watcher, revision) {
+    const headers = {
+      ...(body instanceof Blob && { "Content-Type": "application/octet-stream" }),
+      ...(revision && { "If-Match": `"${revision}"` }),
+    };
     return this.#send("POST", withQuery(path, options), { body, headers, ...watcher });
   }
 
@@ -59,7 +65,7 @@ export class Api {
   }
 }
 
-// Unlike fetch, this reports how much of a body has been sent.
+// XMLHttpRequest, unlike fetch, reports how much of a body has been sent.
 function exchange(method, path, headers, { body, signal, onUpload }) {
   return new Promise((resolve) => {
     const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
@@ -76,13 +82,13 @@ function exchange(method, path, headers, { body, signal, onUpload }) {
 export const isAboutKey = ({ status, code }) =>
   status === 401 || (status === 403 && code !== "host_not_allowed");
 
-/** Lets a fault in the console itself through a `catch`. */
+/** Returns a caught `Refusal`. Any other error is a fault in the console, and is thrown again. */
 export function expected(error) {
   if (!(error instanceof Refusal)) throw error;
   return error;
 }
 
-/** A list repeats its parameter. */
+/** `path` with a query. A null parameter is left out, and a list is repeated for each value. */
 export function withQuery(path, parameters) {
   const given = Object.entries(parameters).flatMap(([name, value]) =>
     [value ?? []].flat().map((each) => [name, each]),

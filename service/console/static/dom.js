@@ -18,16 +18,25 @@ export const box = (className, ...children) => element("div", { className }, ...
 
 export const link = (href, ...children) => element("a", { href }, ...children);
 
+export const bold = (...children) => element("b", {}, ...children);
+
 export const tag = (text, kind = "") => element("span", { className: `tag ${kind}` }, text);
 
 export const button = (label, onclick, properties = {}) =>
   element("button", { type: "button", onclick, ...properties }, label);
 
-export const listItems = (texts) => texts.map((text) => element("li", {}, text));
+export const quietButton = (label, onclick) => button(label, onclick, { className: "quiet" });
+
+/** A message that must not be missed. Its `kind` is good, bad or plain. */
+export const banner = (kind, title, ...content) =>
+  box(`banner ${kind}`, element("h3", {}, title), content);
 
 /** One entry of a `<dl class="figures">`. */
 export const figure = (label, value, note) =>
   element("div", {}, element("dt", {}, label), element("dd", {}, element("b", {}, value), note));
+
+export const figureList = (className, ...figures) =>
+  element("dl", { className: `figures ${className}` }, figures);
 
 export const folded = (title, ...children) =>
   element("details", {}, element("summary", {}, title), ...children);

@@ -1,6 +1,6 @@
-// What a reload keeps. It lasts as long as the tab; where the browser refuses, nothing is kept.
+// Values that survive a reload and go with the tab. If the browser refuses storage, none is kept.
 
-const FORMAT = 1;
+const FORMAT = 2;
 const keyOf = (name) => `spotband/${FORMAT}${location.pathname}${name}`;
 
 export function keep(name, value) {

@@ -1,3 +1,6 @@
+// The console starts here. It has three places, log/, model/ and markets/, which share one API
+// client, one call log and one dialog for publishing.
+
 import { Api } from "./api.js";
 import { byId, fill } from "./dom.js";
 import { keyPanel } from "./key.js";
@@ -10,11 +13,12 @@ import { followAddress } from "./places.js";
 import { publishingDialog } from "./publishing/dialog.js";
 
 const api = new Api();
-const log = await Log.restored(api);
+const log = new Log(api);
+await log.restore();
 const replays = new Replays(log);
 
 const places = {};
-const shared = { api, log, replays, places, publish: publishingDialog(api, replays) };
+const shared = { api, log, replays, places, publish: publishingDialog(api, replays, places) };
 Object.assign(places, {
   log: logPlace(shared),
   model: modelPlace(shared),

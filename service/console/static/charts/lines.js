@@ -1,16 +1,22 @@
 import { box, element } from "../dom.js";
+import uPlot from "../vendor/uplot/uPlot.esm.js";
 import { axis, chart, colour } from "./plot.js";
 
 const MOST_POINTS = 60;
 
-function keyOf({ name, tint, dashed }) {
-  const sample = element("i", { className: dashed ? "line dashed" : "line" });
-  sample.style.color = colour(tint);
-  return element("span", {}, sample, name);
+/** The key to a chart. Each entry has a `name` and a `tint`, and may have a `shape`. */
+export function legendOf(entries) {
+  const keyOf = ({ name, tint, shape = "line" }) => {
+    const sample = element("i", { className: shape });
+    sample.style.color = colour(tint);
+    return element("span", {}, sample, name);
+  };
+  return box("legend", entries.map(keyOf));
 }
 
 /**
- * Each of `lines` has a `name`, a `tint` and `values`, and may be `dashed` or `filled`.
+ * Each of `lines` has a `name`, a `tint` and `values`, and may have the `shape` dashed, area
+ * or bars.
  * Value i stands at i + ½ in the range of `x`, and `x.name(i)` says where that is.
  */
 export function lineChart({ title, summary, lines, format, x }) {
@@ -23,12 +29,19 @@ export function lineChart({ title, summary, lines, format, x }) {
     return `${x.name(index)}: ${readings.join(" · ")}`;
   }
 
-  const series = lines.map(({ tint, dashed, filled }) => ({
+  const series = lines.map(({ tint, shape = "line" }) => ({
     stroke: colour(tint),
-    fill: filled ? `${colour(tint)}33` : null,
-    width: dashed ? 1.5 : 2,
-    dash: dashed ? [5, 4].map((length) => length * devicePixelRatio) : [],
-    points: { show: !dashed && positions.length <= MOST_POINTS, size: 6, fill: colour(tint) },
+    points: {
+      show: shape === "line" && positions.length <= MOST_POINTS,
+      size: 6,
+      fill: colour(tint),
+    },
+    ...{
+      line: { width: 2 },
+      dashed: { width: 1.5, dash: [5, 4].map((length) => length * devicePixelRatio) },
+      area: { width: 2, fill: `${colour(tint)}33` },
+      bars: { width: 0, fill: colour(tint), paths: uPlot.paths.bars({ size: [0.7, 60] }) },
+    }[shape],
   }));
   const range = (_, low, high) => [1.1 * Math.min(0, low), 1.1 * Math.max(0, high) || 1];
   return chart({
@@ -39,6 +52,6 @@ export function lineChart({ title, summary, lines, format, x }) {
     y: { axis: axis(format), range },
     data: [positions, ...lines.map(({ values }) => values)],
     series,
-    legend: box("legend", lines.map(keyOf)),
+    legend: legendOf(lines),
   });
 }

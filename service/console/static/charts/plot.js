@@ -2,7 +2,7 @@
 // that the pointer or the arrow keys are at.
 
 import { element, paragraph } from "../dom.js";
-import { DAYS, exact, hourOfWeek } from "../format.js";
+import { DAYS, day, exact, hourOfWeek } from "../format.js";
 import uPlot from "../vendor/uplot/uPlot.esm.js";
 import { followKeys } from "./keys.js";
 
@@ -31,13 +31,23 @@ export const countAxis = (label) =>
 export const weekAxis = (clock) => ({
   axis: axis((hour) => DAYS[Math.floor(hour / 24)].slice(0, 3), {
     label: `Hour of the week (${clock})`,
-    splits: () => DAYS.map((_, day) => 24 * day + 12),
+    splits: () => DAYS.map((_, index) => 24 * index + 12),
     grid: { show: false },
   }),
   range: [0, 168],
-  dividers: DAYS.slice(1).map((_, day) => 24 * (day + 1)),
+  dividers: DAYS.slice(1).map((_, index) => 24 * (index + 1)),
   name: hourOfWeek,
 });
+
+/** One step for each of `dates`, with as many of them named as there is room for. */
+export function dateAxis(dates) {
+  const name = (position) => day(dates[Math.floor(position)], false);
+  const splits = ({ width }) => {
+    const stride = Math.ceil(dates.length / Math.max(1, Math.floor(width / 80)));
+    return dates.map((_, index) => index + 0.5).filter((_, index) => index % stride === 0);
+  };
+  return { axis: axis(name, { splits, grid: { show: false } }), range: [0, dates.length], name };
+}
 
 function divide({ ctx, bbox, valToPos }, positions = []) {
   ctx.save();

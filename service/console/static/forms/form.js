@@ -9,7 +9,10 @@ const stepsOf = (pointer) => pointer.split("/").slice(1);
 export const valueAt = (values, pointer) =>
   stepsOf(pointer).reduce((parent, step) => parent?.[step], values);
 
-/** Edits a JSON document. Each section has `fields`, and may have a `title` and be `folded`. */
+/**
+ * Edits a JSON document. Each section has `fields`. It may have a `title`, an `intro` to show above
+ * the fields, and be `folded`.
+ */
 export class Form {
   fields = [];
   #folds = [];
@@ -90,7 +93,9 @@ export class Form {
     for (const field of this.fields) field.refresh(this);
     // A fold names the options in use, so that none acts unseen.
     for (const { heading, title, fields } of this.#folds) {
-      const inUse = fields.filter(({ pointer, initial }) => this.peek(pointer) !== initial);
+      const inUse = fields.filter(
+        ({ pointer, initial }) => this.field(pointer).applies && this.peek(pointer) !== initial,
+      );
       fill(
         heading,
         title,
@@ -119,11 +124,11 @@ export class Form {
     this.error.textContent = messages.get(undefined)?.join(" ") ?? "";
   }
 
-  #section({ title, folded, fields }) {
+  #section({ title, intro, folded, fields }) {
     const heading = title && element(folded ? "summary" : "legend", {}, title);
     if (folded) this.#folds.push({ heading, title, fields });
     const grid = element("div", { className: "fields" }, this.#add(fields));
-    return element(folded ? "details" : "fieldset", {}, heading, grid);
+    return element(folded ? "details" : "fieldset", {}, heading, intro, grid);
   }
 
   /** Keeps `fields` in reading order, each switch before the fields that it reveals. */

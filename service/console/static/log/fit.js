@@ -1,69 +1,66 @@
 import { Refusal, expected } from "../api.js";
-import { byId, fill, say } from "../dom.js";
+import { byId, fill, onEnter, say } from "../dom.js";
 import { keep, kept } from "../kept.js";
-import { backtestView } from "./backtest.js";
 import { solveModel } from "./cell.js";
+import { fitView } from "./fit-view.js";
 import { withProgress } from "./progress.js";
 
-const HINTS = {
-  calls: "The prices that earn most on this log, scored on periods held out of the fit.",
-  report:
-    "A counter report has no single calls, so it cannot be fitted. The model can use its rates.",
-};
-
-/** Fits the log, and says whether the fit on show still answers the log and the `cell` form. */
+/**
+ * Fits the tab's logs, and says whether the fit on show still answers them and the `cell` form.
+ */
 export function fitPanel({ api, log, replays, places, publish }, cell, refit) {
   const [start, publishButton, explore] = ["start-fit", "publish-fit", "explore"].map(byId);
   const [view, error] = ["backtest", "fit-error"].map(byId);
-  const inputs = () => JSON.stringify([log.version, cell.typed, refit.market?.policy_id]);
+  const inputs = () =>
+    JSON.stringify([log.version, log.sales.file?.id, cell.typed, refit.earlier?.id]);
+  const isCurrent = () => fit?.inputs === inputs();
   let fit, running;
 
   function refresh() {
-    const isCurrent = fit?.inputs === inputs();
-    const status = isCurrent ? ["Up to date", "status"] : ["Out of date", "status halted"];
+    const status = isCurrent() ? ["Up to date", "status"] : ["Out of date", "status halted"];
     say(byId("fit-status"), ...(fit ? status : ["", "status"]));
-    byId("fit-hint").textContent = HINTS[log.isReport ? "report" : "calls"];
-    view.ariaBusy = Boolean(fit) && !isCurrent;
-    publishButton.hidden = !isCurrent;
-    start.hidden = isCurrent || log.isReport;
+    view.ariaBusy = Boolean(fit) && !isCurrent();
+    publishButton.hidden = !isCurrent();
+    publishButton.classList.toggle("primary", fit?.advice === "replace");
+    start.hidden = isCurrent();
     start.ariaDisabled = explore.ariaDisabled = running ? true : null;
   }
 
   function show(answer) {
     fit = answer;
     keep("fit", fit && { ...fit, policy: fit.policy.id });
-    fill(view, fit && backtestView(fit));
+    fill(view, fit && fitView(fit));
     refresh();
-  }
-
-  /** The prices to beat, which also give the fit its economics. */
-  async function currentPrices(values, watcher) {
-    const { market } = refit;
-    if (refit.isUnchanged()) {
-      const policy = await api.policy(market.policy_id);
-      return { policy, name: `Revision ${market.revision} of ${market.name}` };
-    }
-    return {
-      policy: await solveModel(api, values, await log.read(watcher)),
-      name: "The model’s prices",
-    };
   }
 
   async function fitLog(values, watcher) {
     const asked = inputs();
-    const { policy, name } = await currentPrices(values, watcher);
+    const title = refit.isComparable() && refit.earlier.title;
+    const earlier = title && (await api.policy(refit.earlier.id));
+    // The API takes a fit's economics from a policy, and compares the fit with `current`.
+    const policy = refit.isUnchanged() ? earlier : await solveModel(log, values, watcher, true);
+    const { id, metrics, problem } = earlier || policy;
     if (asked !== inputs()) throw new Refusal({ detail: "A field changed meanwhile." });
-    const answer = await log.send(`v1/policies/${policy.id}/fits`, watcher);
-    const { fitted } = policy.problem;
-    const days = fitted && { first_day: fitted.first_day, last_day: fitted.last_day };
-    const current = { id: policy.id, name, promised: policy.metrics.profit_rate, fitted: days };
+    const { secondary_service_rate } = values;
+    const answer = await log.fit(
+      policy,
+      { secondary_service_rate, current: id === policy.id ? null : id },
+      watcher,
+    );
+    const { first_day, last_day } = problem.fitted ?? {};
+    const current = {
+      id,
+      name: title || "The model’s prices",
+      promised: metrics.profit_rate,
+      fitted: problem.fitted && { first_day, last_day },
+    };
     const hadFocus = document.activeElement === start;
     show({ ...answer, inputs: asked, current });
     if (hadFocus) publishButton.focus({ preventScroll: true });
   }
 
   async function exploreModel(values, watcher) {
-    const policy = await solveModel(api, values, await log.read(watcher));
+    const policy = await solveModel(log, values, watcher);
     watcher.signal.throwIfAborted();
     replays.want(policy);
     places.model.explore(policy);
@@ -91,11 +88,18 @@ export function fitPanel({ api, log, replays, places, publish }, cell, refit) {
     }
   }
 
+  /** For a fit that is started from elsewhere on the page. */
+  async function startFit() {
+    byId("fit-title").scrollIntoView({ block: "nearest" });
+    if (!isCurrent()) await run("Fitting", fitLog);
+    if (isCurrent()) byId("fit").scrollIntoView();
+  }
+
   start.onclick = () => run("Fitting", fitLog);
+  for (const form of ["cell-form", "log-form"]) onEnter(byId(form), startFit);
   explore.onclick = () => run("Solving", exploreModel);
   publishButton.onclick = () => {
-    const tried = { id: fit.current.id, metrics: fit.backtest.current };
-    publish({ policy: fit.policy, name: refit.market?.name, tried });
+    publish({ policy: fit.policy, name: refit.earlier?.name, fit });
   };
 
   return {

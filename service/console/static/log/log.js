@@ -1,56 +1,28 @@
-import { Refusal } from "../api.js";
 import { keep, kept } from "../kept.js";
-import { discard, fetchShelved, newId, shelve } from "./shelf.js";
+import { Upload } from "./upload.js";
 
-const GZIP_OR_ZIP = [0x1f8b, 0x504b];
-
-/** A copy to send, some ten times smaller, which outlives changes to the file. */
-async function packed(file) {
-  try {
-    const [first, second] = new Uint8Array(await file.slice(0, 2).arrayBuffer());
-    const asItIs = GZIP_OR_ZIP.includes(256 * first + second) || !globalThis.CompressionStream;
-    const bytes = asItIs ? file.stream() : file.stream().pipeThrough(new CompressionStream("gzip"));
-    return await new Response(bytes).blob();
-  } catch {
-    throw new Refusal({ detail: "The browser could not open it as a file." });
-  }
-}
-
-/** The tab's call log: its `file`, the options to read it with, and what the API makes of it. */
-export class Log {
-  file = null;
+/** The tab's call log, its `sales`, the options to read them with, and what the API makes of it. */
+export class Log extends Upload {
+  sales = new Upload("sales");
   options = () => ({});
-  #body = null;
   #reading = kept("reading");
 
   constructor(api) {
+    super("calls");
     this.api = api;
   }
 
-  static async restored(api) {
-    const [log, file] = [new Log(api), kept("file")];
-    log.#body = await fetchShelved(file?.id);
-    if (log.#body) log.file = file;
-    return log;
+  async restore() {
+    await super.restore();
+    await this.sales.restore();
   }
 
   choose(file) {
-    this.forget();
-    const { id } = (this.file = keep("file", { id: newId(), name: file.name }));
-    this.#body = packed(file).then(async (body) => {
-      if (this.file?.id === id) await shelve(id, body);
-      return body;
-    });
-    this.#body.catch(() => {}); // told to whoever sends it
-  }
-
-  forget() {
-    if (this.file) discard(this.file.id);
-    this.file = this.#body = keep("file", null);
+    super.choose(file);
     this.#reading = keep("reading", null);
   }
 
-  /** Changes whenever an answer about the log could. Null while an option is mistyped. */
+  /** Changes whenever an answer about the call log could. Null while an option is mistyped. */
   get version() {
     try {
       return JSON.stringify([this.file?.id, this.options()]);
@@ -64,11 +36,6 @@ export class Log {
     return this.#reading && this.#reading.version === this.version ? this.#reading.estimate : null;
   }
 
-  /** A counter report has no calls to fit or replay. */
-  get isReport() {
-    return "count" in (this.#reading?.estimate.columns ?? {});
-  }
-
   async read(watcher) {
     if (this.estimate) return this.estimate;
     const { version } = this;
@@ -77,8 +44,16 @@ export class Log {
     return estimate;
   }
 
-  async send(path, watcher) {
+  /** Posts the call log, or another `upload`, with the reading options. */
+  async send(path, watcher, upload = this) {
     const options = this.options();
-    return this.api.sendLog(path, await this.#body, options, watcher);
+    return this.api.sendLog(path, await upload.body, options, watcher);
+  }
+
+  async fit(policy, parameters, watcher) {
+    const [options, form] = [{ ...this.options(), ...parameters }, new FormData()];
+    form.set("log", await this.body);
+    if (this.sales.file) form.set("sales", await this.sales.body);
+    return this.api.sendLog(`v1/policies/${policy.id}/fits`, form, options, watcher);
   }
 }

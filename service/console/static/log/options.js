@@ -68,3 +68,25 @@ export const LOG_OPTIONS = [
     hint: "A condition on each line, such as cell_id=A1",
   },
 ].map((spec) => ({ optional: "Automatic", code: spec.pointer.slice(1), ...spec }));
+
+/** A sales log has fixed columns, so only these apply to it. */
+export const SALES_OPTIONS = LOG_OPTIONS.filter(({ code }) =>
+  [
+    "date_order",
+    "decimal_mark",
+    "duration_unit",
+    "timestamp_unit",
+    "log_timezone",
+    "where",
+  ].includes(code),
+);
+
+/** A refusal of a log as a whole names, in its message, the options that would settle it. */
+export function errorsAtOptions({ errors, message }, options) {
+  // "where" is more often the English word than the option.
+  const words = message.split(/\W+/).filter((word) => word !== "where");
+  const named = options.filter(({ pointer }) => words.includes(pointer.slice(1)));
+  const detail = named.length > 1 ? "This may settle it" : "Set this to read the log";
+  const placed = errors.filter(({ pointer }) => pointer);
+  return placed.length ? placed : named.map(({ pointer }) => ({ pointer, detail }));
+}

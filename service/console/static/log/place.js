@@ -1,36 +1,48 @@
 // From a log: read it, describe the cell, fit.
 
-import { byId, chooseFile, fill } from "../dom.js";
+import { bold, box, button, byId, chooseFile, fill, paragraph, quietButton } from "../dom.js";
+import { acceptDrops } from "../drops.js";
 import { goTo } from "../places.js";
 import { isKnownZone } from "../policy/zoned-time.js";
 import { FormWithRates } from "../problem/form.js";
-import { CELL_SECTIONS } from "./cell.js";
+import { cellSections } from "./cell.js";
 import { fitPanel } from "./fit.js";
 import { ZONE } from "./options.js";
 import { readingPanel } from "./reading.js";
 import { Refit } from "./refit.js";
 import { loadView } from "./summary.js";
 
-/** Anywhere on the page, since a near miss would make the browser leave for the file. */
-function onFileDropped(use) {
-  const carriesFiles = ({ dataTransfer }) => dataTransfer.types.includes("Files");
-  for (const type of ["dragover", "dragleave", "drop"]) {
-    addEventListener(type, (event) => {
-      if (!carriesFiles(event)) return;
-      event.preventDefault();
-      byId("log").classList.toggle("dragging", type === "dragover");
-      if (type === "drop" && !byId("log").hidden) use(event.dataTransfer.files[0]);
-    });
+const WITHOUT_SALES =
+  "A sales log shows it. If you have not sold yet, guess below, publish, and refit on the first week’s sales.";
+
+/** The part of the cell's form that takes a sales log. `draw` shows the chosen file, or none. */
+function salesBox(use) {
+  const root = box("sales-box");
+  const text = paragraph("hint");
+  const add = button("", () => chooseFile(use));
+  const remove = quietButton("Remove the sales", () => {
+    use(null);
+    add.focus();
+  });
+  acceptDrops(fill(root, text, box("row", add, remove)), use);
+
+  function draw(file) {
+    if (file) fill(text, "Demand is learned from ", bold(file.name), ".");
+    else fill(text, bold("Don’t know your demand? "), WITHOUT_SALES);
+    add.textContent = file ? "Other sales…" : "Add a sales log…";
+    remove.hidden = !file;
   }
+  return { root, draw };
 }
 
 export function logPlace(shared) {
   const { log } = shared;
-  const cell = new FormWithRates(byId("cell-form"), CELL_SECTIONS, onCellChanged);
+  const sales = salesBox(useSales);
+  const cell = new FormWithRates(byId("cell-form"), cellSections(log, sales.root), onCellChanged);
   cell.restore();
   // Nothing checks this form until the next fit, so an error goes as soon as its field is edited.
   for (const field of cell.fields) field.input.addEventListener("input", () => field.showError(""));
-  const refit = new Refit(cell);
+  const refit = new Refit(cell, log);
   const reading = readingPanel(log, cell, refresh);
   const fit = fitPanel(shared, cell, refit);
   let zone = cell.peek(ZONE.pointer);
@@ -51,26 +63,35 @@ export function logPlace(shared) {
     charted = log.estimate ?? charted;
     fill(byId("load"), charted && loadView(charted, cell.peek("/channels")));
     byId("load").ariaBusy = Boolean(charted) && !log.estimate;
+    sales.draw(log.sales.file);
+    cell.refresh();
     refit.showNotice();
     fit.refresh();
   }
 
-  function use(file) {
-    if (file) log.choose(file);
-    else log.forget();
-    // The last log's zone says nothing about this one.
-    if (!refit.market) cell.field(ZONE.pointer).write();
+  function useSales(file) {
+    log.sales.choose(file);
+    refresh();
+  }
+
+  function useCalls(file) {
+    log.choose(file);
+    // Outside a refit, the last log's zone and sales say nothing about this one.
+    if (!refit.earlier) {
+      cell.field(ZONE.pointer).write();
+      log.sales.choose(null);
+    }
     charted = null;
     cell.showErrors([]);
     cell.changed();
     fit.clear();
-    reading.reset();
+    reading.reset(refit.earlier?.options);
     reading.read();
   }
 
-  byId("choose-log").onclick = byId("change-log").onclick = () => chooseFile(use);
-  byId("forget-log").onclick = () => use(null);
-  onFileDropped((file) => file && use(file));
+  byId("choose-log").onclick = byId("change-log").onclick = () => chooseFile(useCalls);
+  byId("forget-log").onclick = () => useCalls(null);
+  acceptDrops(byId("log"), useCalls);
 
   return {
     enter() {
@@ -78,10 +99,14 @@ export function logPlace(shared) {
       fit.restore();
     },
 
-    /** The log on show may be another cell's, so a refit starts by asking for one. */
-    refit(market, problem) {
-      refit.begin(market, problem);
-      use(null);
+    /**
+     * Starts a refit of `earlier`, as `Refit.begin` describes it, with its `sales` if it has any.
+     * The call log on show may be another cell's, so the user is asked for one.
+     */
+    refit(earlier) {
+      useCalls(null);
+      refit.begin(earlier);
+      useSales(earlier.sales);
       goTo("log");
     },
   };

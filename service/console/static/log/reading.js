@@ -1,21 +1,11 @@
 import { expected } from "../api.js";
 import { byId, fill } from "../dom.js";
 import { Form } from "../forms/form.js";
-import { LOG_OPTIONS, ZONE } from "./options.js";
+import { LOG_OPTIONS, ZONE, errorsAtOptions } from "./options.js";
 import { withProgress } from "./progress.js";
 import { summaryOf } from "./summary.js";
 
 const TYPING_PAUSE_MS = 600;
-
-/** A refusal of the log as a whole names, in its message, the options that would settle it. */
-function errorsAtOptions({ errors, message }) {
-  // "where" is more often the English word than the option.
-  const words = message.split(/\W+/).filter((word) => word !== "where");
-  const named = [ZONE, ...LOG_OPTIONS].filter(({ pointer }) => words.includes(pointer.slice(1)));
-  const detail = named.length > 1 ? "This may settle it" : "Set this to read the log";
-  const placed = errors.filter(({ pointer }) => pointer);
-  return placed.length ? placed : named.map(({ pointer }) => ({ pointer, detail }));
-}
 
 /** Reads the log again whenever its options change, and calls `onChange` at each stage. */
 export function readingPanel(log, cell, onChange) {
@@ -27,7 +17,7 @@ export function readingPanel(log, cell, onChange) {
   let attempt, pause;
 
   function settle(estimate, refusal) {
-    const errors = refusal ? errorsAtOptions(refusal) : [];
+    const errors = refusal ? errorsAtOptions(refusal, [ZONE, ...LOG_OPTIONS]) : [];
     const atZone = errors.find(({ pointer }) => pointer === ZONE.pointer);
     options.showErrors(errors.filter((each) => each !== atZone));
     if (atZone || cell.peek(ZONE.pointer)) cell.field(ZONE.pointer).showError(atZone?.detail ?? "");
@@ -60,9 +50,9 @@ export function readingPanel(log, cell, onChange) {
     read,
     readAfterTyping: () => read(TYPING_PAUSE_MS),
 
-    /** What settled the last log could misread the next. */
-    reset() {
-      options.write({});
+    /** Starts again from the options `given`, since those of the last log could misread the next. */
+    reset(given = {}) {
+      options.write(given);
       error.textContent = "";
       fill(view);
     },

@@ -1,42 +1,86 @@
-import { button, byId, element, fill, paragraph } from "../dom.js";
+import { bold, byId, fill, paragraph, quietButton } from "../dom.js";
 import { keep, kept } from "../kept.js";
+import { sourceOf } from "../policy/profit.js";
+import { OPTIONS } from "../problem/options.js";
 import { cellOf } from "./cell.js";
 import { ZONE } from "./options.js";
 
-/** The market that is being fitted again, if any, whose economics fill the `cell` form. */
+/** The earlier prices that a fit is to replace, if any. Their economics fill the `cell` form. */
 export class Refit {
-  market = kept("refit");
+  earlier = kept("refit");
 
-  constructor(cell) {
-    this.cell = cell;
+  constructor(cell, log) {
+    Object.assign(this, { cell, log });
   }
 
-  begin(market, problem) {
-    this.cell.write(cellOf(problem));
-    this.market = keep("refit", { ...market, economics: this.#economics() });
+  /**
+   * `policy` has the earlier prices, and `market` their `name` and `revision` if they are
+   * published. `edited` is their problem with the user's changes, and `options` read the sales.
+   */
+  begin({ policy, market, edited, options }) {
+    const { channels, time_unit, fitted } = policy.problem;
+    this.cell.write(cellOf(policy.problem));
+    this.earlier = keep("refit", {
+      id: policy.id,
+      name: market?.name,
+      title: market ? `Revision ${market.revision} of ${market.name}` : "The earlier fit",
+      fromSales: sourceOf(policy) === "sales",
+      economics: this.#economics(),
+      channels,
+      time_unit,
+      options,
+      leftOut: edited && this.#unfittable(edited),
+    });
+    if (edited) this.cell.write(cellOf({ ...edited, fitted }));
     this.cell.changed();
   }
 
-  /** A fit takes its economics from the prices that it is compared with. */
+  end() {
+    this.earlier = keep("refit", null);
+    this.cell.changed();
+  }
+
+  /** Whether the form still has the economics of the earlier prices. */
   isUnchanged() {
-    return this.market?.economics === this.#economics();
+    return this.earlier?.economics === this.#economics();
+  }
+
+  /** Whether the earlier prices can be tried on the cell that the form describes. */
+  isComparable() {
+    const isSame = (name) => this.earlier[name] === this.cell.peek(`/${name}`);
+    return Boolean(this.earlier) && ["channels", "time_unit"].every(isSame);
   }
 
   showNotice() {
-    const { market } = this;
-    const comparison = this.isUnchanged()
-      ? `The fit will be compared with revision ${market.revision}.`
-      : "Its economics were changed here, so the fit will be compared with the model’s prices.";
-    const end = () => {
-      this.market = keep("refit", null);
-      this.cell.changed();
-    };
+    if (!this.earlier) return fill(byId("refitting"));
+    const { name, title, fromSales, leftOut } = this.earlier;
+    const { file, sales } = this.log;
+    const words = [
+      ["Refitting", name && [" ", bold(name)], sales.file && [" on ", bold(sales.file.name)], ". "],
+      !file && `Add its call log${sales.file ? ", with the same weeks if you can" : ""}. `,
+      fromSales &&
+        !sales.file &&
+        "Its last fit learned from sales, so add the latest of those too. ",
+      leftOut?.map((label) => `A fit cannot take “${label}”, so that is left out. `),
+      this.isComparable()
+        ? `${title} will be tried on the same log.`
+        : "The channels or the time unit changed, so the fit will be compared with the model’s prices.",
+    ];
     fill(
       byId("refitting"),
-      market && [
-        paragraph("grow", "Refitting ", element("b", {}, market.name), `. ${comparison}`),
-        button("Stop refitting", end, { className: "quiet" }),
-      ],
+      paragraph("grow", words),
+      quietButton("Stop refitting", () => this.end()),
+    );
+  }
+
+  /** The labels of the options that `problem` uses, and that a fit's form has no field for. */
+  #unfittable(problem) {
+    const isUsed = ({ pointer, initial = true }) =>
+      (problem[pointer.slice(1)] ?? initial) !== initial;
+    const hasField = ({ pointer }) =>
+      this.cell.fields.some(({ spec }) => spec.pointer.startsWith(pointer));
+    return OPTIONS.filter((option) => isUsed(option) && !hasField(option)).map(
+      ({ label }) => label,
     );
   }
 

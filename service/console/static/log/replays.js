@@ -1,9 +1,9 @@
 import { expected } from "../api.js";
 import { box, button, element, figure, fill, link, paragraph } from "../dom.js";
 import { percent } from "../format.js";
+import { warningList } from "../notes.js";
 import { addressOf } from "../places.js";
 import { moneyOf, moneyRate, profitFigure } from "../policy/profit.js";
-import { warningList } from "../policy/view.js";
 import { withProgress } from "./progress.js";
 
 const NEAR_ENOUGH = 0.8;
@@ -42,8 +42,8 @@ export class Replays {
   }
 
   viewOf(policy) {
-    const { file, isReport, version } = this.log;
-    if (!file || isReport)
+    const { file, version } = this.log;
+    if (!file)
       return !policy.problem.fitted && link(addressOf("log"), "Add a call log to try them");
     const [root, key] = [box("replay"), `${policy.id} ${version}`];
     const offer = button(`Replay on ${file.name}`, () => replay());

@@ -2,9 +2,9 @@
 
 import { lineChart } from "../charts/lines.js";
 import { weekAxis } from "../charts/plot.js";
-import { box, element, figure, folded, listItems, paragraph } from "../dom.js";
-import { amount, duration, exact, hourOfWeek, plural, sentence } from "../format.js";
-import { warningList } from "../policy/view.js";
+import { box, element, figure, folded, paragraph } from "../dom.js";
+import { amount, duration, exact, hourOfWeek, plural } from "../format.js";
+import { noteList, skippedRows, warningList } from "../notes.js";
 import { ROLES } from "./options.js";
 
 // These warn against the model, which a fit does not use. Any other warning stays in full view.
@@ -24,22 +24,14 @@ function figuresOf({ calls, arrival_rate, mean_duration, columns }) {
   ];
 }
 
-function skippedRows({ count, rows }) {
-  const partly = rows.length < count ? `, of which the first ${rows.length}` : "";
-  const lines = listItems(rows.map(({ line, reason }) => `Line ${line}: ${reason}`));
-  const list = element("ul", { className: "notes", tabIndex: 0 }, lines);
-  return folded(`${plural(count, "row")} skipped${partly}`, list);
-}
-
 export function summaryOf(estimate) {
   const notes = estimate.warnings.filter((text) => ABOUT_THE_MODEL.test(text));
-  const list = element("ul", { className: "notes" }, listItems(notes.map(sentence)));
   return [
     element("dl", { className: "figures" }, figuresOf(estimate)),
     warningList(estimate.warnings.filter((text) => !notes.includes(text))),
-    estimate.skipped.count > 0 && skippedRows(estimate.skipped),
+    skippedRows(estimate.skipped),
     notes.length > 0 &&
-      folded(`${plural(notes.length, "note")} on this traffic and the model`, list),
+      folded(`${plural(notes.length, "note")} on this traffic and the model`, noteList(notes)),
   ];
 }
 
@@ -48,13 +40,13 @@ export function loadView({ weekly_load: load, timezone }, channels) {
   const peak = Math.max(...load.peak);
   const busiest = load.mean.indexOf(Math.max(...load.mean));
   const lines = [
-    { name: "Mean", values: load.mean, tint: "price", filled: true },
+    { name: "Mean", values: load.mean, tint: "price", shape: "area" },
     { name: "Peak", values: load.peak, tint: "share" },
     channels > 0 && {
       name: "Channels",
       values: load.mean.map(() => channels),
       tint: "risk",
-      dashed: true,
+      shape: "dashed",
     },
   ];
   const excess = `The log has up to ${amount(peak)} calls at once, but the cell has ${plural(channels, "channel")}. Check “Channels”, and that the log is of one cell.`;

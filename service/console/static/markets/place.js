@@ -56,11 +56,15 @@ export function marketsPlace({ api, replays, places, publish }) {
       ? paragraph("status live", `Live: revision ${revision}`)
       : paragraph("status halted", `Revision ${revision}, not live`);
     const action = isLive
-      ? button("Refit from a log", () => places.log.refit(shown, policy.problem))
+      ? button("Refit from a log", () => places.log.refit({ policy, market: shown }))
       : button("Roll back to this…", () => rollBack(shown));
-    const explore = button("Open in the model", () => places.model.explore(policy, name), {
-      className: "quiet",
-    });
+    const explore = button(
+      "Open in the model",
+      () => places.model.explore(policy, { name, revision }),
+      {
+        className: "quiet",
+      },
+    );
     const heading = element("h2", { tabIndex: -1 }, name);
     fill(
       byId("market"),

@@ -14,25 +14,32 @@ import { PRESETS } from "./presets.js";
 import { pricesPanel } from "./prices.js";
 
 const TYPING_PAUSE_MS = 250;
+const FITTED = "These prices were fitted to a log. Changing any field drops the fit.";
+const DROPPED = "Your edit has dropped the fit. Refit or undo it, under Prices.";
 
-export function modelPlace({ api, replays, publish }) {
+export function modelPlace({ api, replays, places, publish }) {
   const [solving, opening] = [new Lane(), new Lane()];
   const [preset, fileError] = ["preset", "file-error"].map(byId);
   const followers = [comparisonPanel(api), quotePanel(api, byId("model-quote"))];
   const results = pricesPanel(replays, offerToPublish, followers);
   const form = new FormWithRates(byId("problem-form"), SECTIONS, () => {
-    setOrigin({ market: origin.market });
+    setOrigin({ market: origin.market, dropped: origin.fitted ? origin.policy : origin.dropped });
     update(TYPING_PAUSE_MS);
   });
 
-  // Where the form's problem came from: an `example`, or a `market`. Until it is edited, a
-  // `policy` id spares a solve, which a read key may not ask for, and holds what is `fitted`.
+  // Where the form's problem came from. It may have:
+  //   example   the name of an example, until a field is edited
+  //   market    the name and revision of a market
+  //   policy    its id, until a field is edited. This spares a solve, which a read key cannot ask for
+  //   fitted    whether that policy was fitted to a log
+  //   dropped   the id of the fitted policy, once a field is edited
   let origin;
 
   function setOrigin(value) {
     origin = keep("origin", value);
     preset.value = origin.example ?? "";
-    byId("fitted-notice").hidden = !origin.fitted;
+    byId("fitted-notice").textContent = origin.dropped ? DROPPED : origin.fitted ? FITTED : "";
+    byId("dropped-fit").hidden = !origin.dropped;
   }
 
   const ask = () => (origin.policy ? api.policy(origin.policy) : api.solve(form.read()));
@@ -78,7 +85,7 @@ export function modelPlace({ api, replays, publish }) {
 
   async function save() {
     try {
-      saveProblem(origin.fitted ? (await ask()).problem : form.read(), origin.market);
+      saveProblem(origin.fitted ? (await ask()).problem : form.read(), origin.market?.name);
     } catch (error) {
       fileError.textContent = `Not saved. ${expected(error).message}`;
     }
@@ -86,7 +93,20 @@ export function modelPlace({ api, replays, publish }) {
 
   function offerToPublish(policy) {
     const { example, market } = origin;
-    publish({ policy, name: market, caution: example && `This is the example “${example}”.` });
+    publish({
+      policy,
+      name: market?.name,
+      caution: example && `This is the example “${example}”.`,
+    });
+  }
+
+  /** Gives `act` the fitted policy that an edit has dropped. */
+  async function withDroppedFit(act) {
+    try {
+      act(await api.policy(origin.dropped));
+    } catch (error) {
+      fail(expected(error));
+    }
   }
 
   const own = Object.assign(new Option("Your own problem", ""), { disabled: true });
@@ -101,6 +121,15 @@ export function modelPlace({ api, replays, publish }) {
   };
   byId("open-problem").onclick = () => chooseFile(open, ".json");
   byId("save-problem").onclick = save;
+  byId("refit-edited").onclick = () =>
+    withDroppedFit((policy) =>
+      places.log.refit({ policy, market: origin.market, edited: form.read() }),
+    );
+  byId("undo-edits").onclick = () =>
+    withDroppedFit((policy) => {
+      usePolicy(policy, origin.market);
+      update();
+    });
   byId("retry").onclick = () => update();
   if (form.restore()) setOrigin(kept("origin") ?? {});
   else useExample(Object.keys(PRESETS)[0]);

@@ -6,11 +6,18 @@ import { day, moneyLike } from "../format.js";
 export const SOURCES = {
   model: () => tag("Model only", "untried"),
   heldOut: () => tag("Held out"),
+  sales: () => tag("Held out, with sales"),
   replayed: () => tag("Tried on the log"),
   bound: () => tag("Upper bound", "plain"),
+  guide: () => tag("A guide", "plain"),
 };
 
-export const sourceOf = ({ problem }) => (problem.fitted ? "heldOut" : "model");
+/** A fit has no field that says it learned from sales: it says so in a warning. */
+export function sourceOf({ problem: { fitted } }) {
+  if (!fitted) return "model";
+  const learned = fitted.warnings.some((text) => text.startsWith("Demand was learned from sales"));
+  return learned ? "sales" : "heldOut";
+}
 
 /** One precision for all of a policy's profits, revenues and penalties. */
 export const moneyOf = ({ metrics }) => moneyLike(metrics.revenue_rate);
@@ -20,6 +27,13 @@ export const moneyRate = ({ currency, time_unit }) =>
 
 export const profitFigure = (label, source, value, note) =>
   figure([label, " ", SOURCES[source]()], value, note);
+
+/** The profit that a fit expects in one coming week. */
+export function forecastFigure({ policy, forecast: { low, high } }) {
+  const money = moneyOf(policy);
+  const note = `${moneyRate(policy.problem)}, with 95% confidence`;
+  return figure("Expect in a coming week", `${money(low)} to ${money(high)}`, note);
+}
 
 export const datesOf = ({ first_day, last_day }) => `${day(first_day)} to ${day(last_day)}`;
 

@@ -1,12 +1,10 @@
 // A policy's figures and charts, the same in every place.
 
-import { box, element, figure, fill, listItems } from "../dom.js";
-import { amount, inCurrency, percent, sentence } from "../format.js";
+import { box, element, figure, fill } from "../dom.js";
+import { amount, inCurrency, percent } from "../format.js";
+import { warningList } from "../notes.js";
 import { chartsOf, firstLikelyOccupancy } from "./charts.js";
 import { moneyOf, moneyRate, profitFigure, sourceInWords, sourceOf } from "./profit.js";
-
-export const warningList = (warnings) =>
-  element("ul", { className: "warnings" }, listItems(warnings.map(sentence)));
 
 function figuresOf(policy) {
   const { metrics, problem, discounted_value } = policy;

@@ -5,6 +5,7 @@ import { byId, fill, say } from "../dom.js";
 import { keep, kept } from "../kept.js";
 import { Lane } from "../lane.js";
 import { goTo } from "../places.js";
+import { objectionsTo } from "./objections.js";
 import { reviewOf } from "./review.js";
 
 /**
@@ -12,13 +13,13 @@ import { reviewOf } from "./review.js";
  *   name         the market that it is meant for
  *   rollBackTo   the revision of that market that it comes from
  *   caution      something to say about where it comes from
- *   tried        the `id` of a policy, and its `metrics` on the log that this one was fitted to
+ *   fit          the fit that it comes from, as log/fit-view.js describes it
  */
-export function publishingDialog(api, replays) {
+export function publishingDialog(api, replays, places) {
   const lane = new Lane();
   const [dialog, status, view] = ["publishing", "publishing-status", "review"].map(byId);
   const [nameInput, note, author] = ["market-name", "note", "author"].map(byId);
-  const [form, confirm] = ["publish-form", "publish"].map(byId);
+  const [form, confirm, overrule] = ["publish-form", "publish", "overrule"].map(byId);
   let offer, reviewed;
 
   function withdrawReview(message = "", className = "") {
@@ -41,8 +42,13 @@ export function publishingDialog(api, replays) {
     function show(live) {
       reviewed = { name, revision: live?.revision };
       say(status, notice, "error");
-      fill(view, reviewOf(offer, name, live, replays));
       form.hidden = live?.policy_id === offer.policy.id;
+      const refit = () =>
+        places.log.refit({ policy: live.policy, market: live, edited: offer.policy.problem });
+      const objections = form.hidden ? [] : objectionsTo(offer, live, refit);
+      fill(view, objections, reviewOf(offer, name, live, replays));
+      Object.assign(overrule, { checked: false, required: objections.length > 0 });
+      overrule.parentElement.hidden = !overrule.required;
       byId("review-button").hidden = true;
       // Replacing live prices takes a reason, so no run of clicks or of Enter can do it.
       Object.assign(note, {
@@ -52,7 +58,7 @@ export function publishingDialog(api, replays) {
         placeholder: live ? "Why the prices change" : "Optional",
       });
       if (live) say(confirm, `Replace revision ${live.revision} of ${name}`, "danger");
-      else say(confirm, `Publish ${name}`, "primary");
+      else say(confirm, `Publish ${name}`, overrule.required ? "danger" : "primary");
       view.focus({ preventScroll: true });
     }
     withdrawReview("Looking…", "hint");

@@ -1,19 +1,21 @@
 // What publishing would do, for the user to read before it is done.
 
 import { extentOf } from "../charts/heat-map.js";
-import { box, element, paragraph, table } from "../dom.js";
+import { box, element, figureList, paragraph, table } from "../dom.js";
 import { percent } from "../format.js";
+import { warningList } from "../notes.js";
+import { warningsOf } from "../log/fit-view.js";
 import { byline } from "../markets/revisions.js";
 import { firstLikelyOccupancy, priceCharts, secondaryPrices } from "../policy/charts.js";
 import {
   NOT_HELD_OUT,
+  forecastFigure,
   moneyOf,
   moneyRate,
   overlap,
   profitFigure,
   sourceOf,
 } from "../policy/profit.js";
-import { warningList } from "../policy/view.js";
 import { isKnownZone, nowIn, zoneOf } from "../policy/zoned-time.js";
 import { fieldChanges } from "./field-changes.js";
 import { priceChangesInWords } from "./price-changes.js";
@@ -37,8 +39,8 @@ function clockNotice({ problem }) {
   );
 }
 
-/** With `replays`, it offers one: a fresh fit has no need. */
-function profitOf(label, policy, replays, tried) {
+/** A policy's profit: on the log of `fit` if it was tried there, or else its own, with a replay. */
+function profitOf(label, policy, replays, fit) {
   const { metrics, problem } = policy;
   const money = moneyOf(policy);
   const figure = (source, profit, evicted, more = "") =>
@@ -49,23 +51,27 @@ function profitOf(label, policy, replays, tried) {
       `${moneyRate(problem)}, ${percent(evicted)} evicted${more}`,
     );
   const shown = (...args) => element("dl", { className: "figures" }, figure(...args));
-  if (tried?.id === policy.id) {
-    const { profit_rate, preemption_probability } = tried.metrics;
+  if (fit?.current.id === policy.id) {
+    const { profit_rate, preemption_probability } = fit.backtest.current;
     return shown("replayed", profit_rate.mean, preemption_probability.mean, ", on the fit’s log");
   }
   const own = shown(sourceOf(policy), metrics.profit_rate, metrics.preemption_probability);
-  return box("stack close", own, replays?.log.file && replays.viewOf(policy));
+  return box(
+    "stack close",
+    own,
+    fit?.policy !== policy && replays.log.file && replays.viewOf(policy),
+  );
 }
 
-function caveatOf(live, fresh, tried) {
-  if (tried?.id === live.id)
+function caveatOf(live, fresh, fit) {
+  if (fit?.current.id === live.id)
     return overlap(live.problem.fitted, fresh.problem.fitted) && NOT_HELD_OUT;
-  return sourceOf(live) === sourceOf(fresh)
+  return !live.problem.fitted === !fresh.problem.fitted
     ? "Each figure is for the traffic that its own problem describes."
     : "The model’s figure has not been tried on traffic, so the two cannot be compared.";
 }
 
-function comparison(live, fresh, replays, tried) {
+function comparison(live, fresh, replays, fit) {
   const policies = [live, fresh];
   const offered = policies.flatMap((each) => (each.rows ?? [each]).flatMap(secondaryPrices));
   const from = Math.min(...policies.map(firstLikelyOccupancy));
@@ -74,12 +80,8 @@ function comparison(live, fresh, replays, tried) {
   return [
     section(
       "Profit",
-      box(
-        "pair",
-        profitOf("Now", live, replays, tried),
-        profitOf("After", fresh, tried ? null : replays),
-      ),
-      paragraph("hint", caveatOf(live, fresh, tried)),
+      box("pair", profitOf("Now", live, replays, fit), profitOf("After", fresh, replays, fit)),
+      paragraph("hint", caveatOf(live, fresh, fit)),
     ),
     section("Fields", table(["Field", "Now", "After"], fieldChanges(live.problem, fresh.problem))),
     section(
@@ -91,7 +93,7 @@ function comparison(live, fresh, replays, tried) {
 }
 
 /** `live` is the market of that name with its `policy`, or null if there is none. */
-export function reviewOf({ policy, caution, tried }, name, live, replays) {
+export function reviewOf({ policy, caution, fit }, name, live, replays) {
   const market = element("b", {}, name);
   if (live?.policy_id === policy.id)
     return paragraph("", market, ` already has these prices, at revision ${live.revision}.`);
@@ -106,13 +108,14 @@ export function reviewOf({ policy, caution, tried }, name, live, replays) {
     live
       ? paragraph("notice", market, replacing, caution)
       : paragraph(caution ? "notice" : "", market, " will be a new market. ", caution),
+    fit && figureList("metrics", forecastFigure(fit)),
+    warningList(fit ? warningsOf(fit) : policy.warnings),
     clockNotice(policy),
     live
-      ? comparison(live.policy, policy, replays, tried)
+      ? comparison(live.policy, policy, replays, fit)
       : [
-          profitOf("Profit", policy, tried ? null : replays),
+          profitOf("Profit", policy, replays, fit),
           priceCharts(policy, firstLikelyOccupancy(policy)),
         ],
-    warningList(policy.warnings),
   ];
 }
