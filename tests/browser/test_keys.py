@@ -48,7 +48,7 @@ def test_a_read_key_still_loads_and_quotes_markets(console, service):
     enter(console, READ_KEY)
     expect(console.page.locator("#key-notice")).to_contain_text("may only read")
     console.go("Markets")
-    console.page.get_by_role("link", name="rome revision 1").click()
+    console.page.get_by_role("link", name="rome").click()
     expect(console.profit).to_have_text(EXAMPLE_PROFIT)
     expect(console.quote).to_have_text("2.50")
     console.button("Open in the model").click()

@@ -1,4 +1,4 @@
-// Markets: find one, and see its own prices and revisions. The address is NAME or NAME/REVISION.
+// Markets: the whole fleet or, at the address NAME or NAME/REVISION, one market.
 
 import { Refusal, expected } from "../api.js";
 import { box, button, byId, element, fill, paragraph, say } from "../dom.js";
@@ -6,23 +6,30 @@ import { Lane } from "../lane.js";
 import { downloads } from "../policy/downloads.js";
 import { quotePanel } from "../policy/quote.js";
 import { policyView } from "../policy/view.js";
+import { auditPanel } from "./audit.js";
+import { fleetPanel } from "./fleet.js";
 import { byline, revisionsPanel } from "./revisions.js";
-import { searchPanel } from "./search.js";
 
 const NAME = /^[A-Za-z0-9][\w.-]{0,127}$/;
 
 export function marketsPlace({ api, replays, places, publish }) {
   const lane = new Lane();
-  const listMarkets = searchPanel(api);
+  const showFleet = fleetPanel(api);
+  const showAudit = auditPanel(api, refit);
   const showRevisions = revisionsPanel(api, rollBack);
   const quote = quotePanel(api, byId("market-quote"));
   let address = [];
+  let onShow;
+
+  function refit(source) {
+    places.log.refit({ ...onShow, ...source });
+  }
 
   /** A message takes the place of a market, so that no prices stand under the wrong name. */
   function showMessage(text, className) {
     say(byId("market-status"), text, className);
     byId("no-market").hidden = !text;
-    for (const id of ["market", "revisions", "market-quote"]) byId(id).hidden = Boolean(text);
+    byId("market-panels").hidden = Boolean(text);
   }
 
   async function rollBack({ name, revision, policy_id }) {
@@ -56,7 +63,7 @@ export function marketsPlace({ api, replays, places, publish }) {
       ? paragraph("status live", `Live: revision ${revision}`)
       : paragraph("status halted", `Revision ${revision}, not live`);
     const action = isLive
-      ? button("Refit from a log", () => places.log.refit({ policy, market: shown }))
+      ? button("Refit from a log", () => refit())
       : button("Roll back to this…", () => rollBack(shown));
     const explore = button(
       "Open in the model",
@@ -68,11 +75,17 @@ export function marketsPlace({ api, replays, places, publish }) {
     const heading = element("h2", { tabIndex: -1 }, name);
     fill(
       byId("market"),
-      element("header", {}, heading, status, explore, action),
+      element("header", { className: "row" }, heading, status, explore, action),
       box("", paragraph("hint", "Published ", byline(shown)), paragraph("note", note)),
+    );
+    fill(
+      byId("market-prices"),
+      element("h2", {}, "Prices"),
       policyView(policy, replays),
       downloads(policy, name),
     );
+    onShow = { policy, market: shown };
+    showAudit(isLive ? live : null);
     showMessage("");
     // The link that led here has been redrawn.
     if (document.activeElement === document.body) heading.focus({ preventScroll: true });
@@ -82,15 +95,17 @@ export function marketsPlace({ api, replays, places, publish }) {
 
   function enter(name, revision) {
     address = [name, revision];
-    byId("markets").classList.toggle("has-selection", Boolean(name));
-    listMarkets(name);
+    byId("fleet").hidden = Boolean(name);
+    byId("one-market").hidden = !name;
     lane.cancel();
-    showMessage(name ? `Loading ${name}…` : "Select a market to see its prices and revisions.");
+    showAudit(null);
+    if (!name) return showFleet();
+    showMessage(`Loading ${name}…`);
     const fail = ({ status, message }) =>
       showMessage(status === 404 ? `No market is named ${name}.` : message, "error");
-    if (name) lane.run({ ask: () => load(name, revision), show, fail });
+    lane.run({ ask: () => load(name, revision), show, fail });
   }
 
-  byId("refresh-markets").onclick = () => enter(...address);
+  byId("refresh-markets").onclick = byId("refresh-market").onclick = () => enter(...address);
   return { enter };
 }
