@@ -1,10 +1,12 @@
 """The whole loop: fit a log, publish, sell, audit, and refit on the sales."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.console import CELL, live_policy, sales_under
+from tests.browser.console import CELL, OFFICE_LOG, live_policy, sales_under
 from tests.support.cases import EXAMPLE
 from tests.support.traffic import WEEK
 
@@ -81,3 +83,28 @@ def test_sales_are_not_held_against_a_revision_that_is_not_on_show(console, api,
     console.upload("Choose a sales log…", sales.csv(), "sales.csv")
     expect(console.page.locator("#audit-error")).to_contain_text(f"Someone changed {name}")
     assert api.get(f"/v1/markets/{name}/audits/latest").status_code == 404
+
+
+def test_the_sample_goes_round_the_loop_and_leaves_nothing_behind(visit, service):
+    console = visit(service)
+    page, verdict = console.page, console.page.locator("#sample-audit .banner")
+    console.button("Try a made-up sample").click()
+    console.button("See its audit").click()
+    expect(verdict).to_contain_text(re.compile("Short.*Callers pay less"))
+    expect(verdict).to_be_in_viewport()
+    expect(page.locator("#sample-notice")).to_contain_text("made up")
+    expect(page.locator("#log :is(.warnings, #load .notice):visible")).to_have_count(0)
+    console.check_page()
+    console.button("Refit on these sales").click()
+    expect(verdict).to_contain_text("On track")
+    console.review_as("sample")
+    expect(console.review).to_contain_text("made-up sample")
+    console.button("Cancel").click()
+    stored = [each.url for each in console.requests if each.method != "GET"]
+    assert not [url for url in stored if "/v1/markets" in url]
+
+    console.upload("Choose another…", OFFICE_LOG, "real.csv")
+    expect(console.field("Channels")).to_have_value("")
+    expect(
+        page.get_by_text(re.compile("made.up", re.IGNORECASE)).locator("visible=true")
+    ).to_have_count(0)

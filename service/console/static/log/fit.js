@@ -7,8 +7,9 @@ import { withProgress } from "./progress.js";
 
 /**
  * Fits the tab's logs, and says whether the fit on show still answers them and the `cell` form.
+ * `onShown` is given each fit that is put on show, or null.
  */
-export function fitPanel({ api, log, replays, places, publish }, cell, refit) {
+export function fitPanel({ api, log, replays, places, publish }, cell, refit, onShown) {
   const [start, publishButton, explore] = ["start-fit", "publish-fit", "explore"].map(byId);
   const [view, error] = ["backtest", "fit-error"].map(byId);
   const inputs = () =>
@@ -31,6 +32,7 @@ export function fitPanel({ api, log, replays, places, publish }, cell, refit) {
     keep("fit", fit && { ...fit, policy: fit.policy.id });
     fill(view, fit && fitView(fit));
     refresh();
+    onShown(fit);
   }
 
   async function fitLog(values, watcher) {
@@ -99,11 +101,13 @@ export function fitPanel({ api, log, replays, places, publish }, cell, refit) {
   for (const form of ["cell-form", "log-form"]) onEnter(byId(form), startFit);
   explore.onclick = () => run("Solving", exploreModel);
   publishButton.onclick = () => {
-    publish({ policy: fit.policy, name: refit.earlier?.name, fit });
+    const caution = log.file.madeUp && "These prices come from the made-up sample.";
+    publish({ policy: fit.policy, name: refit.earlier?.name, fit, caution });
   };
 
   return {
     refresh,
+    start: startFit,
 
     clear() {
       running?.abort();

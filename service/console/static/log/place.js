@@ -5,6 +5,8 @@ import { acceptDrops } from "../drops.js";
 import { goTo } from "../places.js";
 import { isKnownZone } from "../policy/zoned-time.js";
 import { FormWithRates } from "../problem/form.js";
+import { SAMPLE_CELL, sampleCalls } from "../sample/logs.js";
+import { samplePanel } from "../sample/panel.js";
 import { cellSections } from "./cell.js";
 import { fitPanel } from "./fit.js";
 import { ZONE } from "./options.js";
@@ -36,7 +38,7 @@ function salesBox(use) {
 }
 
 export function logPlace(shared) {
-  const { log } = shared;
+  const { api, log } = shared;
   const sales = salesBox(useSales);
   const cell = new FormWithRates(byId("cell-form"), cellSections(log, sales.root), onCellChanged);
   cell.restore();
@@ -44,7 +46,7 @@ export function logPlace(shared) {
   for (const field of cell.fields) field.input.addEventListener("input", () => field.showError(""));
   const refit = new Refit(cell, log);
   const reading = readingPanel(log, cell, refresh);
-  const fit = fitPanel(shared, cell, refit);
+  const fit = fitPanel(shared, cell, refit, samplePanel(api, log, refitSample));
   let zone = cell.peek(ZONE.pointer);
   let charted;
 
@@ -59,6 +61,8 @@ export function logPlace(shared) {
   function refresh() {
     byId("welcome").hidden = Boolean(log.file);
     for (const id of ["reading", "cell", "fitting"]) byId(id).hidden = !log.file;
+    byId("sample-offer").hidden = Boolean(refit.earlier);
+    byId("sample-notice").hidden = !log.file?.madeUp;
     byId("log-name").textContent = log.file?.name;
     charted = log.estimate ?? charted;
     fill(byId("load"), charted && loadView(charted, cell.peek("/channels")));
@@ -75,6 +79,11 @@ export function logPlace(shared) {
   }
 
   function useCalls(file) {
+    // Nothing that was made up may pass into a real fit.
+    if (log.file?.madeUp) {
+      cell.write({});
+      refit.end();
+    }
     log.choose(file);
     // Outside a refit, the last log's zone and sales say nothing about this one.
     if (!refit.earlier) {
@@ -89,8 +98,22 @@ export function logPlace(shared) {
     reading.read();
   }
 
+  function trySample() {
+    useCalls(sampleCalls());
+    cell.write(SAMPLE_CELL);
+    cell.changed();
+    fit.start();
+  }
+
+  function refitSample(policy, file) {
+    refit.begin({ policy });
+    useSales(file);
+    fit.start();
+  }
+
   byId("choose-log").onclick = byId("change-log").onclick = () => chooseFile(useCalls);
-  byId("forget-log").onclick = () => useCalls(null);
+  byId("forget-log").onclick = byId("leave-sample").onclick = () => useCalls(null);
+  byId("try-sample").onclick = trySample;
   acceptDrops(byId("log"), useCalls);
 
   return {
