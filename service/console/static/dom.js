@@ -31,17 +31,17 @@ export const quietButton = (label, onclick) => button(label, onclick, { classNam
 export const banner = (kind, title, ...content) =>
   box(`banner ${kind}`, element("h3", {}, title), content);
 
-/** One entry of a `<dl class="figures">`. */
+/** A labelled number, for a `figureList`. */
 export const figure = (label, value, note) =>
-  element("div", {}, element("dt", {}, label), element("dd", {}, element("b", {}, value), note));
+  element("div", {}, element("dt", {}, label), element("dd", {}, bold(value), note));
 
-export const figureList = (className, ...figures) =>
-  element("dl", { className: `figures ${className}` }, figures);
+export const figureList = (figures, kind = "") =>
+  element("dl", { className: `figures ${kind}` }, figures);
 
 export const folded = (title, ...children) =>
   element("details", {}, element("summary", {}, title), ...children);
 
-/** The first cell of each row is its heading. */
+/** A table in which the first cell of each row is that row's heading. */
 export function table(headings, rows) {
   const heading = (scope) => (content) => element("th", { scope }, content);
   const row = ([first, ...cells]) =>

@@ -1,4 +1,5 @@
-// Always with a decimal point, as in the form and the API.
+// Numbers and dates as text. Numbers always have a decimal point, as in the forms and the API.
+
 const formatter = (options) => new Intl.NumberFormat("en", options).format;
 
 export const exact = formatter({ maximumSignificantDigits: 15 });
@@ -9,13 +10,13 @@ export function amount(value) {
   return Math.abs(value) < 1000 ? threeDigits(value) : exact(Math.round(value));
 }
 
-/** Two decimals, or more where sums as small as `scale` need them to show three digits. */
+/** A format for money: two decimals, or enough to show three digits of a sum like `scale`. */
 export function moneyLike(scale) {
   const wanted = Math.abs(scale) > 1e-9 ? 2 - Math.floor(Math.log10(Math.abs(scale))) : 2;
   return fixed(Math.max(2, wanted));
 }
 
-/** With the decimals of the price step, and at least two. */
+/** A format with the decimals of a price step, and at least two. */
 export function pricesLike(step) {
   const [digits, exponent] = step.toExponential().split("e");
   const places = Math.min(3, digits.split(".")[1]?.length ?? 0); // a step of ⅓ never ends
@@ -29,7 +30,7 @@ function fixed(decimals) {
   return (value) => format(value).replace("-", "−");
 }
 
-/** A price is never rounded: one that is off the grid is shown in full. */
+/** A format for a problem's prices. None is rounded: one that is off the grid is shown in full. */
 export function priceFormat({ price_step }) {
   const format = pricesLike(price_step);
   const isExact = (price) => Math.abs(format(price).replaceAll(",", "") - price) <= 1e-12 * price;

@@ -21,7 +21,7 @@ export function extentOf(values) {
   return [Math.min, Math.max].map((pick) => offered.reduce((best, value) => pick(best, value)));
 }
 
-/** One pixel for each cell, with the first row at the bottom. */
+/** An image with one pixel for each cell, and the first row at the bottom. */
 function imageOf(columns, shadeOf) {
   const [width, height] = [columns.length, columns[0].length];
   const pixels = new ImageData(width, height);

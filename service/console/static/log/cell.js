@@ -78,8 +78,8 @@ async function learnedFields(log, { time_unit, secondary_service_rate: stated },
 
 /**
  * The model's prices for the form's `values` and the tab's logs, with the call log's daily cycle
- * where the model allows one. `forFit` may also leave out the secondaries' call length, which a
- * fit can combine with more options than the model can, and is told apart.
+ * where the model allows one. With `forFit`, the secondaries' call length is left out if the model
+ * refuses it, since a fit is told that length in a parameter of its own.
  */
 export async function solveModel(log, values, watcher, forFit) {
   const { timezone, daily: { secondary } = {}, ...economics } = values;

@@ -106,10 +106,10 @@ export function fitView(fit) {
     adviceAgainst(fit),
     box(
       "forecast",
-      figureList("metrics", forecastFigure(fit)),
+      figureList(forecastFigure(fit), "metrics"),
       paragraph("hint", gainInWords(fit)),
     ),
-    figureList("backtest", figuresOf(fit)),
+    figureList(figuresOf(fit), "backtest"),
     warningList(warningsOf(fit)),
     periodChart(fit, periodOf(backtest.periods)),
     learned && learnedChart(learned, policy.problem.currency),

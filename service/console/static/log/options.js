@@ -4,7 +4,7 @@ import { LINES, NUMBER, TIMEZONE } from "../forms/kinds.js";
 
 const UNITS = { millisecond: "Milliseconds", second: "Seconds", minute: "Minutes", hour: "Hours" };
 
-// It has no default: the server's zone, the browser's and UTC are all just guesses.
+// The cell's zone has no default: the server's, the browser's and UTC would all be guesses.
 export const ZONE = {
   pointer: "/timezone",
   label: "Time zone",

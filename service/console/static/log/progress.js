@@ -1,5 +1,5 @@
 import { Refusal } from "../api.js";
-import { box, button, element, fill, paragraph } from "../dom.js";
+import { box, element, fill, paragraph, quietButton } from "../dom.js";
 
 /**
  * Runs `job`, and shows in `root` what is known of its progress: the share of the log that is
@@ -9,7 +9,7 @@ import { box, button, element, fill, paragraph } from "../dom.js";
 export async function withProgress(root, doing, job, stopper = new AbortController()) {
   const bar = element("progress", { ariaLabel: doing });
   const text = paragraph("hint");
-  const stop = button("Stop", () => stopper.abort(), { className: "quiet" });
+  const stop = quietButton("Stop", () => stopper.abort());
   const view = box("progress", bar, text, stop);
   const began = Date.now();
   let sent = 1;

@@ -1,5 +1,5 @@
 import { expected } from "../api.js";
-import { box, button, element, figure, fill, link, paragraph } from "../dom.js";
+import { box, button, figure, figureList, fill, link, paragraph } from "../dom.js";
 import { percent } from "../format.js";
 import { warningList } from "../notes.js";
 import { addressOf } from "../places.js";
@@ -20,11 +20,7 @@ function resultOf({ metrics, warnings }, policy, name) {
     profitFigure("Profit", "replayed", profit, `${moneyRate(policy.problem)} on ${name}`),
     figure("Evicted", percent(metrics.preemption_probability.mean), "of those admitted"),
   ];
-  return [
-    element("dl", { className: "figures" }, figures),
-    shortfall(metrics, policy),
-    warningList(warnings),
-  ];
+  return [figureList(figures), shortfall(metrics, policy), warningList(warnings)];
 }
 
 /** Tries any policy on the tab's log, and remembers the answers. */
@@ -36,7 +32,7 @@ export class Replays {
     this.log = log;
   }
 
-  /** The next view of this policy does not wait to be asked. */
+  /** Makes the next view of this policy replay it at once, with no click. */
   want({ id }) {
     this.#wanted = id;
   }

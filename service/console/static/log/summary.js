@@ -2,12 +2,12 @@
 
 import { lineChart } from "../charts/lines.js";
 import { weekAxis } from "../charts/plot.js";
-import { box, element, figure, folded, paragraph } from "../dom.js";
+import { box, element, figure, figureList, folded, paragraph } from "../dom.js";
 import { amount, duration, exact, hourOfWeek, plural } from "../format.js";
 import { noteList, skippedRows, warningList } from "../notes.js";
 import { ROLES } from "./options.js";
 
-// These warn against the model, which a fit does not use. Any other warning stays in full view.
+// Warnings that begin so are about the model, which a fit does not use, so they are folded away.
 const ABOUT_THE_MODEL =
   /^(Call lengths are far|Arrivals |The arrival rate changes|This traffic|If blocked)/;
 
@@ -27,7 +27,7 @@ function figuresOf({ calls, arrival_rate, mean_duration, columns }) {
 export function summaryOf(estimate) {
   const notes = estimate.warnings.filter((text) => ABOUT_THE_MODEL.test(text));
   return [
-    element("dl", { className: "figures" }, figuresOf(estimate)),
+    figureList(figuresOf(estimate)),
     warningList(estimate.warnings.filter((text) => !notes.includes(text))),
     skippedRows(estimate.skipped),
     notes.length > 0 &&

@@ -1,7 +1,7 @@
 // Markets: the whole fleet or, at the address NAME or NAME/REVISION, one market.
 
 import { Refusal, expected } from "../api.js";
-import { box, button, byId, element, fill, paragraph, say } from "../dom.js";
+import { box, button, byId, element, fill, paragraph, quietButton, say } from "../dom.js";
 import { Lane } from "../lane.js";
 import { downloads } from "../policy/downloads.js";
 import { quotePanel } from "../policy/quote.js";
@@ -65,12 +65,8 @@ export function marketsPlace({ api, replays, places, publish }) {
     const action = isLive
       ? button("Refit from a log", () => refit())
       : button("Roll back to this…", () => rollBack(shown));
-    const explore = button(
-      "Open in the model",
-      () => places.model.explore(policy, { name, revision }),
-      {
-        className: "quiet",
-      },
+    const explore = quietButton("Open in the model", () =>
+      places.model.explore(policy, { name, revision }),
     );
     const heading = element("h2", { tabIndex: -1 }, name);
     fill(

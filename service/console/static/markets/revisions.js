@@ -1,4 +1,4 @@
-import { box, button, byId, element, fill, link, paragraph, tag } from "../dom.js";
+import { box, button, byId, element, fill, link, paragraph, quietButton, tag } from "../dom.js";
 import { moment } from "../format.js";
 import { Lane } from "../lane.js";
 import { addressOf } from "../places.js";
@@ -34,8 +34,7 @@ export function revisionsPanel(api, onRollBack) {
       const rows = items.map((market) => entryOf(market, live, shown));
       const continues = list.hasChildNodes();
       list.append(...rows);
-      const more =
-        next_cursor && button("Show more", () => load(next_cursor), { className: "quiet" });
+      const more = next_cursor && quietButton("Show more", () => load(next_cursor));
       fill(root, heading, list, more);
       if (continues) rows[0]?.querySelector("a").focus();
     }

@@ -1,4 +1,4 @@
-import { box, byId, element, fill, paragraph } from "../dom.js";
+import { bold, box, byId, element, fill, paragraph } from "../dom.js";
 import { exact, percent, priceFormat } from "../format.js";
 import { Lane } from "../lane.js";
 import { SOURCES, moneyOf, moneyRate, sourceOf } from "../policy/profit.js";
@@ -20,14 +20,14 @@ function strategyRow(policy, first) {
   return box(
     "strategy",
     element("h3", {}, name),
-    element("b", {}, moneyOf(first)(profit)),
+    bold(moneyOf(first)(profit)),
     element("meter", { value: share ?? 0, ariaLabel: `${name} profit, as a share of dynamic` }),
     paragraph("hint", offerInWords(policy)),
     paragraph("hint", share !== null && percent(share)),
   );
 }
 
-/** Only the API knows what rules a single price out, and its refusal says what. */
+/** Why the other strategies were not solved, from the API's refusal. */
 function obstacleIn({ code, errors, message }) {
   const other = errors.find(({ pointer }) => pointer !== "/strategy");
   if (code !== "unsupported_combination") return `The other strategies were not solved. ${message}`;

@@ -2,7 +2,7 @@ import { byId, fill, say } from "../dom.js";
 import { savePrices } from "../policy/downloads.js";
 import { policyView } from "../policy/view.js";
 
-/** The policy, and whether it still answers the form. `followers` are told of both. */
+/** Shows a policy, and whether it still answers the form. `followers` are panels that do too. */
 export function pricesPanel(replays, onPublish, followers) {
   const [answer, download, publish] = ["answer", "download", "publish-model"].map(byId);
   let shown;

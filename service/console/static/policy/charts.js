@@ -80,7 +80,7 @@ function measureChart(policy, from, { valuesOf, inWords = rangeInWords, ...look 
 
 export const secondaryPrices = (row) => onOffer(row.prices, row.admit);
 
-/** Of secondaries, and of primaries if they pay. `extent` sets the scale of the first. */
+/** Charts of the secondaries' prices, on the scale `extent`, and of the primaries' if they pay. */
 export function priceCharts(policy, from, extent) {
   const { currency, primary_pricing } = policy.problem;
   const chartOf = (title, pricing, more) =>

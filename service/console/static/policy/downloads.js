@@ -1,4 +1,4 @@
-import { box, button, saveFile } from "../dom.js";
+import { box, quietButton, saveFile } from "../dom.js";
 import { priceTable } from "./csv.js";
 
 export const saveProblem = (problem, name = "problem") =>
@@ -10,6 +10,6 @@ export const savePrices = (policy) =>
 export const downloads = (policy, name) =>
   box(
     "row end",
-    button("Download CSV", () => savePrices(policy), { className: "quiet" }),
-    button("Save problem", () => saveProblem(policy.problem, name), { className: "quiet" }),
+    quietButton("Download CSV", () => savePrices(policy)),
+    quietButton("Save problem", () => saveProblem(policy.problem, name)),
   );

@@ -1,5 +1,5 @@
 import { withQuery } from "../api.js";
-import { box, button, element, figure, fill, paragraph } from "../dom.js";
+import { box, element, figure, figureList, fill, paragraph, quietButton } from "../dom.js";
 import { DAYS, inCurrency, percent, priceFormat, pricesLike } from "../format.js";
 import { Form } from "../forms/form.js";
 import { STEPPER, TIME } from "../forms/kinds.js";
@@ -30,14 +30,10 @@ function curlCommand(path, needsKey) {
   // Browsers offer the clipboard only over HTTPS and on localhost.
   const copy =
     navigator.clipboard &&
-    button(
-      "Copy",
-      async ({ target }) => {
-        await navigator.clipboard.writeText(command);
-        target.textContent = "Copied";
-      },
-      { className: "quiet" },
-    );
+    quietButton("Copy", async ({ target }) => {
+      await navigator.clipboard.writeText(command);
+      target.textContent = "Copied";
+    });
   return box("command", element("code", {}, command), copy);
 }
 
@@ -93,11 +89,7 @@ export function quotePanel(api, root) {
     answer.ariaBusy = true;
     if (!source) return;
     const show = ({ path, quote }) =>
-      settle(
-        [],
-        element("dl", { className: "figures" }, figuresOf(quote, source.problem)),
-        curlCommand(path, api.key),
-      );
+      settle([], figureList(figuresOf(quote, source.problem)), curlCommand(path, api.key));
     const fail = ({ errors, message }) =>
       settle(errors, !errors.length && paragraph("error", message));
     lane.run({ ask, show, fail }, delay);

@@ -1,6 +1,6 @@
 // A policy's figures and charts, the same in every place.
 
-import { box, element, figure, fill } from "../dom.js";
+import { box, element, figure, figureList, fill } from "../dom.js";
 import { amount, inCurrency, percent } from "../format.js";
 import { warningList } from "../notes.js";
 import { chartsOf, firstLikelyOccupancy } from "./charts.js";
@@ -42,7 +42,7 @@ export function policyCharts(policy) {
 }
 
 export const policyView = (policy, replays) => [
-  element("dl", { className: "figures metrics" }, figuresOf(policy)),
+  figureList(figuresOf(policy), "metrics"),
   box(`source ${sourceOf(policy)}`, sourceInWords(policy), replays.viewOf(policy)),
   warningList(warningsOf(policy)),
   policyCharts(policy),

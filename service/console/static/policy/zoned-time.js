@@ -13,7 +13,7 @@ export function isKnownZone(timeZone) {
   }
 }
 
-/** Minutes ahead of UTC. */
+/** The minutes by which a zone is ahead of UTC. */
 export function offsetOf(timeZone, instant = new Date()) {
   const text = instant.toLocaleString("en", { timeZone, timeZoneName: "longOffset" });
   const [, sign = "+", hours = 0, minutes = 0] = text.match(/GMT(?:([+-])(\d\d):(\d\d))?/);

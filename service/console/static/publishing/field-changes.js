@@ -39,7 +39,7 @@ function valueInWords(spec, value, problem) {
   return [exact(value), unit].filter(Boolean).join(" ");
 }
 
-/** A row for each: its label, and its value in both. */
+/** A row for each field that differs: its label, and its value in both problems. */
 export function fieldChanges(...problems) {
   return SPECS.flatMap((spec) => {
     const values = problems.map(spec.read ?? ((problem) => valueAt(problem, spec.pointer)));

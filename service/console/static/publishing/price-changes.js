@@ -34,7 +34,7 @@ function rowPairs(policies) {
   return pairs.values();
 }
 
-/** Null for a refusal, and beyond the policy's channels. */
+/** The price in row `number` at x and y. Null for a refusal, and beyond the policy's channels. */
 function priceOf(policy, number, x, y) {
   const byState = policy.indexed_by === "state";
   const row = policy.rows ? policy.rows[byState ? x : number] : policy;
@@ -49,7 +49,7 @@ function kindOf(before, after) {
   return after > before ? "higher" : "lower";
 }
 
-/** Every state of the cell at every time of the week counts once. */
+/** The shares of quotes that change, counting each state at each time of the week once. */
 export function priceChangesInWords(old, fresh) {
   const channels = Math.max(old.problem.channels, fresh.problem.channels);
   const byState = [old, fresh].some(({ indexed_by }) => indexed_by === "state");

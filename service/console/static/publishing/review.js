@@ -1,7 +1,7 @@
 // What publishing would do, for the user to read before it is done.
 
 import { extentOf } from "../charts/heat-map.js";
-import { box, element, figureList, paragraph, table } from "../dom.js";
+import { bold, box, element, figureList, paragraph, table } from "../dom.js";
 import { percent } from "../format.js";
 import { warningList } from "../notes.js";
 import { warningsOf } from "../log/fit-view.js";
@@ -22,7 +22,7 @@ import { priceChangesInWords } from "./price-changes.js";
 
 const section = (title, ...content) => box("stack close", element("h3", {}, title), content);
 
-/** The time there now is the quickest check that a zone is the cell's. */
+/** Names the prices' zone and the time there now, which is the quickest check of a zone. */
 function clockNotice({ problem }) {
   const zone = zoneOf(problem);
   if (!zone) return null;
@@ -33,7 +33,7 @@ function clockNotice({ problem }) {
   return paragraph(
     doubt ? "notice" : "",
     "The prices follow the clock of ",
-    element("b", {}, zone),
+    bold(zone),
     `${now}.`,
     doubt,
   );
@@ -50,7 +50,7 @@ function profitOf(label, policy, replays, fit) {
       money(profit),
       `${moneyRate(problem)}, ${percent(evicted)} evicted${more}`,
     );
-  const shown = (...args) => element("dl", { className: "figures" }, figure(...args));
+  const shown = (...args) => figureList(figure(...args));
   if (fit?.current.id === policy.id) {
     const { profit_rate, preemption_probability } = fit.backtest.current;
     return shown("replayed", profit_rate.mean, preemption_probability.mean, ", on the fit’s log");
@@ -94,7 +94,7 @@ function comparison(live, fresh, replays, fit) {
 
 /** `live` is the market of that name with its `policy`, or null if there is none. */
 export function reviewOf({ policy, caution, fit }, name, live, replays) {
-  const market = element("b", {}, name);
+  const market = bold(name);
   if (live?.policy_id === policy.id)
     return paragraph("", market, ` already has these prices, at revision ${live.revision}.`);
   const replacing = live && [
@@ -108,7 +108,7 @@ export function reviewOf({ policy, caution, fit }, name, live, replays) {
     live
       ? paragraph("notice", market, replacing, caution)
       : paragraph(caution ? "notice" : "", market, " will be a new market. ", caution),
-    fit && figureList("metrics", forecastFigure(fit)),
+    fit && figureList(forecastFigure(fit), "metrics"),
     warningList(fit ? warningsOf(fit) : policy.warnings),
     clockNotice(policy),
     live

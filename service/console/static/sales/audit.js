@@ -107,7 +107,7 @@ export function auditView(audit, action) {
   const money = moneyLike(audit.profit_rate.promised);
   return [
     verdictOf(audit, money, action),
-    figureList("", figuresOf(audit, money)),
+    figureList(figuresOf(audit, money)),
     warningList(audit.warnings),
     skippedRows(audit.skipped),
     audit.days.length > 0 && dayChart(audit),
