@@ -62,7 +62,8 @@ def _one_realistic_cell(report: Report) -> None:
     alone = {"logs": csv_of(*calls)}
     both = alone | {"sales": sales.csv()}
     for kind, logs in {"without sales": alone, f"with {would_pay.size:,} attempts": both}.items():
-        one, four = (_refit(_REALISTIC, [logs] * cells, "--jobs=1") for cells in (1, 4))
+        # The first run may have loops to compile.
+        _, one, four = (_refit(_REALISTIC, [logs] * cells, "--jobs=1") for cells in (1, 1, 4))
         report.note(
             f"{kind}, {(four.core_seconds - one.core_seconds) / 3:.2g} core-seconds, "
             f"in a process of {four.largest_process:.0f} MB"
