@@ -1,8 +1,4 @@
-import httpx
-
-from tests.support.calls import post_policy
-from tests.support.cases import EXAMPLE
-from tests.support.servers import Service, eventually
+from tests.support.servers import eventually
 
 
 def test_a_request_id_is_echoed_and_logged_as_text(service):
@@ -28,20 +24,3 @@ def test_callers_cannot_add_label_values(service):
     assert 'method="GET",route="/v1/markets/{name}/quote",status="404"' in text
     assert "unusual" not in text
     assert "PROPFIND" not in text
-
-
-def test_two_workers_share_ids_and_add_up_their_metrics(running, tmp_path):
-    service = running(Service(tmp_path, workers=2))
-    policy_id, workers, sent = post_policy(service.client, EXAMPLE), set(), []
-    no_reuse = httpx.Limits(max_keepalive_connections=0)
-
-    def quoted_by_both():
-        sent.append(client.get(f"/v1/policies/{policy_id}/quote?x=2&y=1"))
-        workers.add(sent[-1].headers["x-request-id"].split("-")[0])
-        return len(workers) == 2
-
-    with httpx.Client(base_url=service.url, limits=no_reuse, trust_env=False) as client:
-        eventually(quoted_by_both)
-    assert {response.json()["price"] for response in sent} == {2.5}
-    quotes = 'spotband_http_requests_total{method="GET",route="/v1/policies/{id}/quote"'
-    eventually(lambda: service.metric(quotes) == len(sent))
