@@ -16,7 +16,7 @@ from solver.fields import Floats
 from solver.policy.menu import Menu, Offers
 
 
-class Totals(NamedTuple):
+class StackMetrics(NamedTuple):
     """The metrics that searches need, by row."""
 
     profit: Floats
@@ -32,12 +32,12 @@ class OccupancyStack:
     def _scaled(self, offers: Offers) -> Offers:
         return Offers(offers.prices, self.scales[:, None] * offers.rates)
 
-    def totals(self, offers: Offers) -> Totals:
+    def metrics(self, offers: Offers) -> StackMetrics:
         scaled = self._scaled(offers)
         admissions = scaled.rates * self.chain.presence(scaled)
         admitted, evicted = admissions.sum(axis=1), np.vecdot(admissions, self.chain.exposure)
         profit = np.vecdot(admissions, offers.prices) - self.chain.preemption_cost * evicted
-        return Totals(profit, admitted, evicted / np.where(admitted, admitted, 1.0))
+        return StackMetrics(profit, admitted, evicted / np.where(admitted, admitted, 1.0))
 
     def optimise(
         self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
@@ -70,12 +70,12 @@ class StateStack:
 
     chain: StateChain
 
-    def totals(self, offers: Offers) -> Totals:
+    def metrics(self, offers: Offers) -> StackMetrics:
         rows = (self.chain.metrics(offers[row]) for row in range(len(offers.rates)))
         columns = [
             (m.profit_rate, m.secondary_admission_rate, m.preemption_probability) for m in rows
         ]
-        return Totals(*np.array(columns).T)
+        return StackMetrics(*np.array(columns).T)
 
     def optimise(
         self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None

@@ -10,7 +10,7 @@ from solver.chains.state.chain import StateChain
 from solver.fields import Document, NonNegative, Result, optional, refuse, sized
 from solver.metrics import Metrics
 from solver.models.dynamic import chain_of
-from solver.models.qos.settling import Callers
+from solver.models.qos.settling import SensitiveDemand
 from solver.models.solving import solve
 from solver.policy.menu import Offers, menu_of
 from solver.problem import Problem
@@ -91,5 +91,5 @@ def _metrics(problem: Problem, offers: Offers) -> Metrics:
     if isinstance(chain, StateChain):
         return chain.metrics(offers[(chain.lattice.x + chain.lattice.y)[chain.quoted]])
     if problem.qos:
-        chain = Callers(chain, problem.qos.sensitivity).settle(offers).chain
+        chain = SensitiveDemand(chain, problem.qos.sensitivity).settle(offers).chain
     return chain.metrics(offers)

@@ -18,7 +18,7 @@ from solver.problem import Problem
 from solver.problem.demand import DemandPoint, TableDemand
 
 _FIRST_PROBES = 16
-_MAX_CELLS = 500_000
+_MAX_ENTRIES = 500_000
 
 
 class _Thresholds:
@@ -102,7 +102,7 @@ def _profits(
         ceilings[edges[1:] - 1] = 0.0
         promising = ceilings > max(most - tolerance, tolerance)
         alive, ceilings = alive[promising], ceilings[promising]
-        probes = min(probes + probes // 4, _MAX_CELLS // chain.channels)
+        probes = min(probes + probes // 4, _MAX_ENTRIES // chain.channels)
     return profits
 
 

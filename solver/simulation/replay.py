@@ -18,7 +18,7 @@ from solver.simulation.report import Simulation, Tally, report
 from solver.simulation.run import Run
 from solver.simulation.synthetic import Progress, ReplaySettings, max_callers
 
-_FEWEST_RUNS, _USUAL_RUNS, _MAX_RUNS = 3, 20, 200
+_MIN_RUNS, _USUAL_RUNS, _MAX_RUNS = 3, 20, 200
 _CHEAP_CALLERS = 2_000_000  # a small log is run more often, which narrows its intervals
 _LENGTHS_APART = 1.25
 
@@ -80,10 +80,10 @@ def replay(
     run = _LoggedRun(policy, log, settings or ReplaySettings())
     callers, limit = run.duration * run.caller_rate, max_callers(policy)
     runs = int(min(_MAX_RUNS, max(_USUAL_RUNS, _CHEAP_CALLERS / callers), limit / callers))
-    if runs < _FEWEST_RUNS:
+    if runs < _MIN_RUNS:
         raise SolverError(
             "limit_exceeded",
-            f"The limit is {limit // _FEWEST_RUNS:,} callers a replay, and this one has "
+            f"The limit is {limit // _MIN_RUNS:,} callers a replay, and this one has "
             f"{callers:,.0f}. Use a log of a shorter period.",
         )
     tallies: list[Tally] = []
@@ -93,12 +93,12 @@ def replay(
         *log.warnings,
         *overload,
         *stretch_warnings(log, run.stretches, secondary_seconds(policy.problem)),
-        *_mismatches(policy.problem, log),
+        *_mismatch_warnings(policy.problem, log),
     ]
     return report(policy, tallies, tallies[0].time, warnings, log)
 
 
-def _mismatches(problem: Problem, log: CallLog) -> Iterator[str]:
+def _mismatch_warnings(problem: Problem, log: CallLog) -> Iterator[str]:
     lengths, assumed = log.durations / SECONDS[problem.time_unit], 1 / problem.service_rate
     mean, noise = (
         mean_call_seconds(log) / SECONDS[problem.time_unit],

@@ -12,10 +12,13 @@ from solver.policy.menu import Offers
 from solver.problem import Problem
 from solver.problem.options import Daily
 
-_AIM, _PROMISE = 0.002, 0.01
+_TARGET_ERROR, _WARNING_ERROR = 0.002, 0.01
 _MAX_WORK = 650_000_000
-_PASSES_A_MESH, _KINDS = 12, 4  # exposure, costs, and the distribution with and without a table
-_SLOW = "the cell is slow to settle into a daily cycle, so the metrics are rough"
+_PASSES_A_MESH, _PERIODIC_SOLUTIONS = (
+    12,
+    4,
+)  # exposure, costs, and the distribution with and without a table
+_SLOW_TO_SETTLE = "the cell is slow to settle into a daily cycle, so the metrics are rough"
 
 
 def metrics_over_a_day(problem: Problem, daily: Daily, offers: Offers) -> tuple[Metrics, list[str]]:
@@ -25,10 +28,10 @@ def metrics_over_a_day(problem: Problem, daily: Daily, offers: Offers) -> tuple[
     earnings, warnings = refine(Earnings(chain, table))
     # Prices that draw more callers to a fuller cell can hold it nearly empty, or nearly full, for
     # so many days that one day looks like the last.
-    if _SLOW not in warnings and (np.diff(offers.rates) > 0).any():
+    if _SLOW_TO_SETTLE not in warnings and (np.diff(offers.rates) > 0).any():
         empty, full = (Earnings(chain.started_at(each), table) for each in (0, problem.channels))
-        if np.abs(empty.occupancy - full.occupancy).sum() > _AIM:
-            warnings.append(_SLOW)
+        if np.abs(empty.occupancy - full.occupancy).sum() > _TARGET_ERROR:
+            warnings.append(_SLOW_TO_SETTLE)
     return earnings.metrics, warnings
 
 
@@ -41,7 +44,7 @@ def refine(
     """
     errors: dict[str, float] = {}
     untested = True
-    while untested or max(errors.values()) > _AIM:
+    while untested or max(errors.values()) > _TARGET_ERROR:
         finer = earnings.finer()
         if errors and not _affordable(finer.chain):
             break
@@ -50,19 +53,19 @@ def refine(
         untested = earnings is not finer
 
     warnings = []
-    if rough := [name for name, error in errors.items() if error > _PROMISE]:
+    if rough := [name for name, error in errors.items() if error > _WARNING_ERROR]:
         warnings.append(
             f"the load changes too sharply for a cell this large: {', '.join(rough)} may be off "
-            f"by more than {_PROMISE:.0%}"
+            f"by more than {_WARNING_ERROR:.0%}"
         )
     if not (earnings.distribution.repeats and earnings.chain.exposure.repeats):
-        warnings.append(_SLOW)
+        warnings.append(_SLOW_TO_SETTLE)
     return earnings, warnings
 
 
 def _affordable(chain: DayChain) -> bool:
     """Whether the table can be judged on this mesh, and its costs found, within the limit."""
-    days = _PASSES_A_MESH + _KINDS * chain.mesh.days_to_forget
+    days = _PASSES_A_MESH + _PERIODIC_SOLUTIONS * chain.mesh.days_to_forget
     return chain.step.work + days * work_of(chain.mesh.size, chain.base.channels) <= _MAX_WORK
 
 

@@ -19,7 +19,7 @@ from solver.problem import Problem, day_length
 from solver.problem.options import Daily
 
 # This much weight gives the plain mean to occupancies that hardly ever occur.
-_LEAST_WEIGHT = 1e-9
+_MIN_WEIGHT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class DayChain:
         """The mean over each slot as callers meet it: weighted by when each occupancy occurs."""
         sums, weights = np.zeros((2, len(self.slots), self.base.channels + 1))
         for block, value, shares in zip(self.mesh.blocks, values, distribution, strict=True):
-            weight = np.maximum(shares, _LEAST_WEIGHT)
+            weight = np.maximum(shares, _MIN_WEIGHT)
             sums[block.slot] += block.integral(weight * value)
             weights[block.slot] += block.integral(weight)
         means: Floats = np.maximum(sums / weights, 0.0)[:, :-1]

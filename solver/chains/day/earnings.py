@@ -35,7 +35,7 @@ def _integrals(chain: DayChain, distribution: Periodic) -> _Integrals:
     return _Integrals(presence, exposed, [np.concatenate(alone), np.sqrt(np.concatenate(together))])
 
 
-def _size(rate: SupportsFloat) -> float:
+def _magnitude(rate: SupportsFloat) -> float:
     """A rate below 0 is all error. Its size shows that against the next mesh, as 0 would not."""
     size = abs(float(rate))
     return size if size > NEGLIGIBLE else 0.0
@@ -68,7 +68,7 @@ class Earnings:
     def worth(self, gains: Floats) -> float:
         """The day's mean of rates by slot and occupancy, given before the secondaries' factors."""
         by_slot = np.sum(gains * self._all.presence[:, :-1], axis=1)
-        return _size(by_slot @ self.chain.daily.secondary)
+        return _magnitude(by_slot @ self.chain.daily.secondary)
 
     @cached_property
     def revenue(self) -> float:
@@ -78,10 +78,10 @@ class Earnings:
     def _displaced(self) -> float:
         """The rate of evictions or, without preemption, of primaries lost to secondaries."""
         by_slot = np.sum(self.table.rates * self._all.exposed[:, :-1], axis=1)
-        return _size(by_slot @ self.chain.daily.secondary)
+        return _magnitude(by_slot @ self.chain.daily.secondary)
 
     @property
-    def earnings(self) -> float:
+    def added_profit(self) -> float:
         """The profit rate, less that of refusing everyone."""
         return self.revenue - self.chain.base.preemption_cost * self._displaced
 
@@ -94,8 +94,8 @@ class Earnings:
             revenue=self.revenue,
             admissions=self.worth(self.table.rates),
             evictions=self._displaced if base.preemptive else 0.0,
-            lost_primaries=0.0 if base.preemptive else _size(rates @ full),
-            blocking=_size(rates @ full / rates.mean() if rates.any() else full.sum()),
+            lost_primaries=0.0 if base.preemptive else _magnitude(rates @ full),
+            blocking=_magnitude(rates @ full / rates.mean() if rates.any() else full.sum()),
             distribution=self.occupancy,
             cost=base.preemption_cost,
         )

@@ -9,13 +9,13 @@ import numpy as np
 
 from solver.fields import Floats, Indices
 
-_FEWEST_STEPS = 24
+_MIN_STEPS = 24
 _CALLS_TO_FORGET = 12
 _GROWTH = 0.7  # each graded step is about twice the last
 _STEPS_A_BLOCK = 32
 
 
-class Block(NamedTuple):
+class StepBlock(NamedTuple):
     """A few steps of one slot. Values in it are by step, Gauss point and occupancy."""
 
     slot: int
@@ -40,7 +40,7 @@ class Mesh:
         slot = day / slots
         reach = min(slot / 2, _CALLS_TO_FORGET * call_length)
         span = log1p(2 * reach / call_length)
-        steps = ceil(max(span / _GROWTH, _FEWEST_STEPS / (2 * slots)))
+        steps = ceil(max(span / _GROWTH, _MIN_STEPS / (2 * slots)))
         end = np.diff(np.expm1(np.linspace(0, span, steps + 1))) * call_length / 2
         middle = [slot - 2 * reach] if slot > 2 * reach else []
         lengths = np.concatenate((end, middle, end[::-1]))
@@ -56,12 +56,12 @@ class Mesh:
         return _CALLS_TO_FORGET * self.call_length / float(self.lengths.sum())
 
     @cached_property
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[StepBlock]:
         day, blocks = self.lengths.sum(), []
         for slot, steps in enumerate(np.split(self.lengths, np.diff(self.slots).nonzero()[0] + 1)):
             for first in range(0, steps.size, _STEPS_A_BLOCK):
                 lengths = steps[first : first + _STEPS_A_BLOCK]
-                blocks.append(Block(slot, lengths, lengths / day))
+                blocks.append(StepBlock(slot, lengths, lengths / day))
         return blocks
 
     def split(self, pieces: Indices | int) -> Self:

@@ -29,8 +29,8 @@ _TRICKLE, NEGLIGIBLE = 1e-280, 1e-250
 _POLE = complex(2, sqrt(2))
 _AT_GAUSS_POINTS = np.array([[1, sqrt(1.5) - sqrt(0.5)], [1, -sqrt(1.5) - sqrt(0.5)]])
 _TOLERANCE = 1e-5
-_MAX_CELLS_KEPT = 1_500_000
-_MAX_DAYS, _FEWEST_DAYS, _WORK_TO_SETTLE = 200, 3, 100_000_000
+_MAX_VALUES_KEPT = 1_500_000
+_MAX_DAYS, _MIN_DAYS, _WORK_TO_SETTLE = 200, 3, 100_000_000
 
 
 def work_of(steps: int, channels: int) -> int:
@@ -72,7 +72,7 @@ class Periodic:
         self.repeats = False
 
         order = range(len(self._blocks))[:: self._way]
-        days = min(max(_WORK_TO_SETTLE // work_of(mesh.size, guess.size), _FEWEST_DAYS), _MAX_DAYS)
+        days = min(max(_WORK_TO_SETTLE // work_of(mesh.size, guess.size), _MIN_DAYS), _MAX_DAYS)
         y, elapsed = guess, 0.0
         for index in islice(cycle(order), days * len(order)):
             # Once the guess is forgotten, what still moves in the tails is rounding.
@@ -83,7 +83,7 @@ class Periodic:
             self._starts[index] = y
             y, points = self._cross(index)
             elapsed += self._blocks[index].shares.sum()
-            if mesh.size * y.size <= _MAX_CELLS_KEPT:
+            if mesh.size * y.size <= _MAX_VALUES_KEPT:
                 self._kept[index] = points
         self.at_midnight = self._starts[order[0]]
 

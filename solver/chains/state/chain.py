@@ -15,7 +15,7 @@ from solver.chains.state.lattice import Lattice, Moves
 from solver.chains.state.long_run import LongRun
 from solver.chains.state.marginal import marginal_costs, primaries_ignore_secondaries
 from solver.chains.state.risks import preemption_risks
-from solver.chains.state.transitions import Cell
+from solver.chains.state.transitions import Transitions
 from solver.fields import Floats, Indices
 from solver.metrics import Metrics, metrics_of
 from solver.policy import Policy, policy_of, row_of
@@ -26,7 +26,7 @@ from solver.problem.demand import top_price
 
 @dataclass(frozen=True)
 class StateChain:
-    cell: Cell
+    transitions: Transitions
     primary: Offers  # for every state
     quoted: Indices  # the states that take an offer to secondaries; the others refuse them
     preemption_cost: float
@@ -34,19 +34,19 @@ class StateChain:
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        cell = Cell(problem)
-        rates = np.full(cell.lattice.size, problem.primary_rate or 0.0)
+        transitions = Transitions(problem)
+        rates = np.full(transitions.lattice.size, problem.primary_rate or 0.0)
         return cls(
-            cell,
+            transitions,
             Offers(np.zeros_like(rates), rates),
-            np.flatnonzero(cell.idle_secondaries * ~cell.lattice.full),
+            np.flatnonzero(transitions.idle_secondaries * ~transitions.lattice.full),
             problem.preemption_cost,
             problem.primary_pricing is not None,
         )
 
     @property
     def lattice(self) -> Lattice:
-        return self.cell.lattice
+        return self.transitions.lattice
 
     @property
     def size(self) -> int:
@@ -59,15 +59,15 @@ class StateChain:
         return spread
 
     def _moves(self, offers: Offers) -> Moves:
-        return self.cell.moves(self.primary.rates, self._spread(offers.rates))
+        return self.transitions.moves(self.primary.rates, self._spread(offers.rates))
 
     def _revenues(self, offers: Offers, moves: Moves, bonus: float = 0.0) -> Floats:
         prices = self._spread(offers.prices + bonus)
         return moves.primary * self.primary.prices + moves.secondary * prices
 
     def _rewards(self, offers: Offers, moves: Moves, bonus: float = 0.0) -> Floats:
-        penalties = self.preemption_cost * self.cell.losses(self.primary.rates)
-        return self._revenues(offers, moves, bonus) - penalties - self.cell.waiting_costs
+        penalties = self.preemption_cost * self.transitions.losses(self.primary.rates)
+        return self._revenues(offers, moves, bonus) - penalties - self.transitions.waiting_costs
 
     def costs(self, offers: Offers, bonus: float = 0.0) -> Floats:
         """The evaluate step, when each admission earns `bonus` on top of its price."""
@@ -80,15 +80,17 @@ class StateChain:
     def both_costs(self, offers: Offers, bonus: float = 0.0) -> tuple[Floats, Floats]:
         """The cost of admitting a secondary, and of admitting a primary."""
         lattice, moves = self.lattice, self._moves(offers)
-        values = LongRun(self.cell, moves).relative_values(self._rewards(offers, moves, bonus))
+        values = LongRun(self.transitions, moves).relative_values(
+            self._rewards(offers, moves, bonus)
+        )
         primary = values - values[lattice.targets.primary] + self.preemption_cost * lattice.dropping
         return values[self.quoted] - values[self.quoted + 1], primary
 
     def risks(self, offers: Offers) -> Floats:
         """By state, quoted or not."""
-        if not self.cell.preemptive:
+        if not self.transitions.preemptive:
             return np.zeros(self.lattice.size)
-        losses = self.cell.losses(self.primary.rates)
+        losses = self.transitions.losses(self.primary.rates)
         return preemption_risks(self.lattice, self._moves(offers), losses)
 
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
@@ -97,24 +99,24 @@ class StateChain:
 
     def presence(self, offers: Offers) -> Floats:
         """The long-run share of time in each state in which a secondary is quoted."""
-        return LongRun(self.cell, self._moves(offers)).distribution[self.quoted]
+        return LongRun(self.transitions, self._moves(offers)).distribution[self.quoted]
 
     def metrics(self, offers: Offers) -> Metrics:
         moves = self._moves(offers)
-        return self._summary(offers, moves, LongRun(self.cell, moves).distribution)[1]
+        return self._summary(offers, moves, LongRun(self.transitions, moves).distribution)[1]
 
     def _summary(self, offers: Offers, moves: Moves, shares: Floats) -> tuple[Floats, Metrics]:
-        cell, lattice = self.cell, self.lattice
+        transitions, lattice = self.transitions, self.lattice
         occupancies = np.bincount(lattice.x + lattice.y, shares).astype(float)
-        losses = float(shares @ cell.losses(self.primary.rates))
+        losses = float(shares @ transitions.losses(self.primary.rates))
         refusing = float(shares @ (moves.primary == 0))
         return occupancies.clip(0, 1), metrics_of(
             revenue=float(shares @ self._revenues(offers, moves)),
             admissions=float(shares @ moves.secondary),
-            evictions=losses if cell.preemptive else 0.0,
-            lost_primaries=0.0 if cell.preemptive else losses,
-            waiting_cost=float(shares @ cell.waiting_costs),
-            blocking=refusing if self.priced_primaries else cell.blocking(shares),
+            evictions=losses if transitions.preemptive else 0.0,
+            lost_primaries=0.0 if transitions.preemptive else losses,
+            waiting_cost=float(shares @ transitions.waiting_costs),
+            blocking=refusing if self.priced_primaries else transitions.blocking(shares),
             distribution=occupancies,
             cost=self.preemption_cost,
         )
@@ -125,7 +127,7 @@ class StateChain:
         lattice, moves = self.lattice, self._moves(offers)
         rewards, long_run, values = self._rewards(offers, moves), None, None
         if not primaries_ignore_secondaries(lattice, moves):
-            long_run = LongRun(self.cell, moves)
+            long_run = LongRun(self.transitions, moves)
             values = long_run.relative_values(rewards)
         costs = marginal_costs(lattice, moves, rewards, values)
         risks = self.risks(offers)
@@ -137,5 +139,7 @@ class StateChain:
             row = slice(first, full)
             primary = self.primary[first : full + 1] if self.priced_primaries else None
             rows.append(row_of(everywhere[row], costs[row], risks[row], primary))
-        summary = self._summary(offers, moves, (long_run or LongRun(self.cell, moves)).distribution)
+        summary = self._summary(
+            offers, moves, (long_run or LongRun(self.transitions, moves)).distribution
+        )
         return policy_of(problem, rows, *summary, indexed_by="state", gap=gap, warnings=warnings)

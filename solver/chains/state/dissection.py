@@ -19,7 +19,7 @@ from solver.fields import Floats, Indices
 _MAX_UNCUT_STATES = 40
 
 
-class Plan(NamedTuple):
+class EliminationPlan(NamedTuple):
     states: Indices  # in the order of elimination
     state_starts: Indices  # by group
     moves: Indices  # rows of kind, origin and target
@@ -28,7 +28,9 @@ class Plan(NamedTuple):
 
 
 @compiled
-def solve_by_fronts(plan: Plan, rates: Moves, killing: Floats, sources: Floats) -> Floats:
+def solve_by_fronts(
+    plan: EliminationPlan, rates: Moves, killing: Floats, sources: Floats
+) -> Floats:
     slots, members = np.full(killing.size, -1), np.empty(killing.size, np.intp)
     # The empty comprehensions give numba the lists' types.
     pending = [(0, 0, members, np.empty((0, 0))) for _ in range(0)]
@@ -128,7 +130,7 @@ class Dissection:
         kinds, origins = np.nonzero(targets != states)
         moves = np.column_stack((kinds, origins, targets[kinds, origins]))
         owners = np.minimum(cut_of[origins], cut_of[moves[:, 2]])
-        self._plan = Plan(
+        self._plan = EliminationPlan(
             states=order,
             state_starts=np.cumsum([0, *lengths]),
             moves=moves[owners.argsort(kind="stable")],

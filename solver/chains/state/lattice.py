@@ -15,7 +15,7 @@ from solver.errors import did_not_converge
 from solver.fields import Floats, Indices
 
 
-class Factors(NamedTuple):
+class LuFactors(NamedTuple):
     lu: "SuperLU[np.float64]"
     order: Indices
 
@@ -38,21 +38,21 @@ class Factoriser:
         self._ordering: Literal["MMD_AT_PLUS_A", "NATURAL"] = "MMD_AT_PLUS_A"
         self._arrange(here)
         # A search ends on the policy that it then publishes, so the last result is worth keeping.
-        self._latest: tuple[Floats, Factors] | None = None
+        self._latest: tuple[Floats, LuFactors] | None = None
 
     def _arrange(self, ranks: Indices) -> None:
         self._order = ranks.argsort()
         positions = ranks[self._entries % ranks.size], ranks[self._columns]
         self._pattern = csc_array((self._entries, positions))
 
-    def factorise(self, rates: Floats, killing: Floats | float) -> Factors:
+    def factorise(self, rates: Floats, killing: Floats | float) -> LuFactors:
         """Factorise killing·I − Q, for the generator Q with these rates by kind and state."""
         values = np.append(-rates, rates.sum(axis=0) + killing)
         if self._latest is None or not np.array_equal(values, self._latest[0]):
             self._latest = values, self._factorise(values)
         return self._latest[1]
 
-    def _factorise(self, values: Floats) -> Factors:
+    def _factorise(self, values: Floats) -> LuFactors:
         pattern = self._pattern
         matrix = csc_array((values[pattern.data], pattern.indices, pattern.indptr))
         try:
@@ -62,7 +62,7 @@ class Factoriser:
             )
         except RuntimeError as error:
             raise did_not_converge("A linear system") from error
-        factors = Factors(lu, self._order)
+        factors = LuFactors(lu, self._order)
         if self._ordering != "NATURAL":
             self._ordering = "NATURAL"
             self._arrange(lu.perm_c.astype(np.intp))
@@ -113,6 +113,6 @@ class Lattice:
     def _index(self, x: Indices, n: Indices) -> Indices:
         return x * (2 * self._room + 3 - x) // 2 + n
 
-    def factorise(self, moves: Moves, killing: Floats | float) -> Factors:
+    def factorise(self, moves: Moves, killing: Floats | float) -> LuFactors:
         """Factorise killing·I − Q, for the generator Q of `moves`."""
         return self._factoriser.factorise(np.array(moves), killing)

@@ -8,7 +8,7 @@ far below every service rate, and a few rounds of refinement remove the effect o
 import numpy as np
 
 from solver.chains.state.lattice import Moves
-from solver.chains.state.transitions import Cell
+from solver.chains.state.transitions import Transitions
 from solver.errors import did_not_converge
 from solver.fields import Floats
 
@@ -16,9 +16,9 @@ _MAX_REFINEMENTS = 30
 
 
 class LongRun:
-    def __init__(self, cell: Cell, moves: Moves) -> None:
-        lattice = cell.lattice
-        slowest, fastest = sorted((cell.primary_service, cell.secondary_service))
+    def __init__(self, transitions: Transitions, moves: Moves) -> None:
+        lattice = transitions.lattice
+        slowest, fastest = sorted((transitions.primary_service, transitions.secondary_service))
         busiest = moves.primary.max() + moves.secondary.max() + fastest
         # ε must also stay above the rounding error of the diagonal.
         self._shift = max(1e-7 * slowest, 1e-13 * float(busiest))

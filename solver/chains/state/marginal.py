@@ -12,7 +12,7 @@ from solver.fields import Floats
 
 
 def primaries_ignore_secondaries(lattice: Lattice, moves: Moves) -> bool:
-    return not _drops(lattice, moves.primary).any()
+    return not _decrease(lattice, moves.primary).any()
 
 
 def marginal_costs(
@@ -24,19 +24,19 @@ def marginal_costs(
         primary=moves.primary * ~lattice.dropping,
         secondary_ends=moves.secondary_ends[fewer],
     )
-    leaving = moves.primary * lattice.dropping - _drops(lattice, moves.secondary_ends)
+    leaving = moves.primary * lattice.dropping - _decrease(lattice, moves.secondary_ends)
     # No move leads to the states with no secondary to follow: any pivot will do for them.
     killing = np.where(
-        lattice.n > 0, leaving + _drops(lattice, moves.secondary), moves.secondary_ends[1]
+        lattice.n > 0, leaving + _decrease(lattice, moves.secondary), moves.secondary_ends[1]
     )
-    sources = _drops(lattice, rewards)
+    sources = _decrease(lattice, rewards)
     if values is not None:
         primary_costs = values - values[lattice.targets.primary]
-        sources -= _drops(lattice, moves.primary) * primary_costs[fewer]
+        sources -= _decrease(lattice, moves.primary) * primary_costs[fewer]
     return lattice.factorise(others, killing).solve(sources)[lattice.targets.secondary]
 
 
-def _drops(lattice: Lattice, values: Floats) -> Floats:
+def _decrease(lattice: Lattice, values: Floats) -> Floats:
     """How much higher `values` are with one secondary less; 0 where there is none."""
-    drops: Floats = values[lattice.targets.secondary_ends] - values
-    return drops
+    decrease: Floats = values[lattice.targets.secondary_ends] - values
+    return decrease

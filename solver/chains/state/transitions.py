@@ -8,7 +8,7 @@ from solver.problem import Problem
 from solver.problem.options import Sources
 
 
-class Cell:
+class Transitions:
     def __init__(self, problem: Problem) -> None:
         room, sources = problem.waiting_room, problem.sources or Sources()
         self.lattice = lattice = Lattice(problem.channels, room.places if room else 0)

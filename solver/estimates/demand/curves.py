@@ -100,8 +100,8 @@ def decay(prices: Floats, mean: float) -> Floats:
 def linear(counts: Counts, max_price: float) -> Candidate:
     """Linear demand ends at its zero, so a line that is cut off at `max_price` becomes a table."""
     narrowest = counts.last_seen or _lowest_paid(counts)
-    zero = _likeliest(counts, line, narrowest, max_price)
-    beyond = _likeliest(counts, line, max_price, _FLAT * max_price)
+    zero = _likeliest_width(counts, line, narrowest, max_price)
+    beyond = _likeliest_width(counts, line, max_price, _FLAT * max_price)
     # Within a standard error, the line is taken to end where the user's prices do.
     if deviance(counts, line, beyond) + 1 < deviance(counts, line, zero):
         ends = np.array([0, max_price])
@@ -113,7 +113,7 @@ def linear(counts: Counts, max_price: float) -> Candidate:
 
 def exponential(counts: Counts, max_price: float) -> Candidate:
     narrowest = (counts.last_seen or _lowest_paid(counts)) / _MEANS_TO_NOTHING
-    mean = _likeliest(counts, decay, narrowest, _FLAT * max_price)
+    mean = _likeliest_width(counts, decay, narrowest, _FLAT * max_price)
     # A top price far beyond all demand would only make the default price step coarse.
     demand = ExponentialDemand(
         kind="exponential",
@@ -142,7 +142,7 @@ def deviance(counts: Counts, shape: Shape, width: float) -> float:
 
 def _table(prices: Floats, rates: Floats) -> TableDemand:
     points = tuple(
-        DemandPoint(price=price, rate=_valid(rate) if rate else 0.0)
+        DemandPoint(price=price, rate=_within_limits(rate) if rate else 0.0)
         for price, rate in zip(prices.tolist(), rates.tolist(), strict=True)
     )
     return TableDemand(kind="table", points=points)
@@ -155,10 +155,10 @@ def _lowest_paid(counts: Counts) -> float:
 def _height(counts: Counts, shape: Shape, width: float) -> float:
     """The likeliest rate at price 0 makes the expected total match the seen one."""
     exposure, seen = float(shape(counts.prices, width) @ counts.durations), counts.arrivals.sum()
-    return _valid(float(seen) / exposure) if exposure and seen else 0.0
+    return _within_limits(float(seen) / exposure) if exposure and seen else 0.0
 
 
-def _likeliest(counts: Counts, shape: Shape, low: float, high: float) -> float:
+def _likeliest_width(counts: Counts, shape: Shape, low: float, high: float) -> float:
     from scipy.optimize import minimize_scalar  # slow to import, so not at start-up
 
     def at(logarithm: float) -> float:
@@ -169,8 +169,8 @@ def _likeliest(counts: Counts, shape: Shape, low: float, high: float) -> float:
     best = int(np.argmin([at(each) for each in scan]))
     bounds = sorted((scan[max(best - 1, 0)], scan[min(best + 1, scan.size - 1)]))
     found = minimize_scalar(at, bounds=(bounds[0], bounds[1]), options={"xatol": 1e-9})
-    return _valid(min(float(f"{np.exp(found.x):.7g}"), high))
+    return _within_limits(min(float(f"{np.exp(found.x):.7g}"), high))
 
 
-def _valid(number: float) -> float:
+def _within_limits(number: float) -> float:
     return min(max(float(number), SMALLEST), LARGEST)

@@ -26,7 +26,7 @@ def estimate_demand(study: DemandStudy) -> DemandEstimate:
     kinds += [curves.table] if counts.prices.size else []
     # Rounded so that exact fits tie, and the simpler curve is kept.
     fits = sorted((kind(counts, study.max_price) for kind in kinds), key=lambda f: round(f.aic, 6))
-    best = _likely_best(study.problem, fits[0].demand) if counts.arrivals.any() else None
+    best = _likely_best_price(study.problem, fits[0].demand) if counts.arrivals.any() else None
 
     next_price = None
     if study.problem:
@@ -49,7 +49,7 @@ def _warnings(
         yield "fewer than three prices were tried, so the curve's shape is a guess"
     if not fits:
         return
-    if (misfit := _misfit(fits[0], counts)) is not None and misfit < _UNLIKELY:
+    if (misfit := _p_value(fits[0], counts)) is not None and misfit < _UNLIKELY:
         yield "no falling curve explains these counts: demand may have changed over time"
     if counts.scatter and counts.scatter.p_value < _UNLIKELY:
         yield (
@@ -64,13 +64,13 @@ def _warnings(
         yield from about_the_price(counts, fits[0], best, top)
 
 
-def _misfit(fit: Candidate, counts: Counts) -> float | None:
+def _p_value(fit: Candidate, counts: Counts) -> float | None:
     freedom = counts.prices.size - fit.parameters
     return float(chdtrc(freedom, fit.deviance)) if freedom > 0 else None
 
 
 def _quality(fit: Candidate, counts: Counts) -> CurveFit:
-    tests = [_misfit(fit, counts), counts.scatter.p_value if counts.scatter else None]
+    tests = [_p_value(fit, counts), counts.scatter.p_value if counts.scatter else None]
     chances = [chance for chance in tests if chance is not None]
     return CurveFit(
         kind=fit.kind,
@@ -81,13 +81,13 @@ def _quality(fit: Candidate, counts: Counts) -> CurveFit:
     )
 
 
-def _likely_best(cell: ProblemWithoutDemand | None, demand: Curve) -> float | None:
+def _likely_best_price(problem: ProblemWithoutDemand | None, demand: Curve) -> float | None:
     """The mean price paid under the best policy, if any is. With no cell, that of most revenue."""
-    if cell is None:
+    if problem is None:
         return float(menu_of(demand, None).best(np.zeros(1)).prices[0])
     # Primaries' payments would blur that mean, so a cell that prices them is read at (0, 0).
-    policy = solve(Problem(**dict(cell), demand=demand))
-    if cell.primary_pricing and policy.rows:
+    policy = solve(Problem(**dict(problem), demand=demand))
+    if problem.primary_pricing and policy.rows:
         return policy.rows[0].prices[0] if policy.rows[0].admit[0] else None
     admissions = policy.metrics.secondary_admission_rate
     return policy.metrics.revenue_rate / admissions if admissions else None

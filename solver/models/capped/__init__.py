@@ -11,7 +11,7 @@ from solver.chains.state.chain import StateChain
 from solver.fields import Floats
 from solver.models import single_price
 from solver.models.capped import local_search
-from solver.models.capped.lagrangian import bracket, trials_of
+from solver.models.capped.lagrangian import bracket, score
 from solver.models.dynamic import Chain, chain_of
 from solver.policy import Policy
 from solver.policy.menu import Menu, Offers
@@ -61,11 +61,11 @@ def _dynamic(chain: Chain, menu: Menu, cap: float) -> tuple[Offers, float]:
     within, beyond, multiplier, (bound,) = bracket(stack, menu, caps, precision=1e-8)
 
     def judge(offers: Offers) -> tuple[Floats, Floats]:
-        trials = trials_of(stack, offers, caps)
+        scored = score(stack, offers, caps)
         # Whatever beats the incumbent within the cap also beats it when charged for excess.
-        hopeless = trials.charged(multiplier) < within.profit - menu.tolerance
-        promise = trials.profit - 2 * multiplier * np.maximum(0.0, trials.excess)
-        values = np.where(trials.excess <= 0, trials.profit, -np.inf)
+        hopeless = scored.charged(multiplier) < within.profit - menu.tolerance
+        promise = scored.profit - 2 * multiplier * np.maximum(0.0, scored.excess)
+        values = np.where(scored.excess <= 0, scored.profit, -np.inf)
         return values, np.where(hopeless, -np.inf, promise)
 
     best, profit = within.offers[0], within.profit[0]

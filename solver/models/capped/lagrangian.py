@@ -20,7 +20,7 @@ from solver.policy.menu import Menu, Offers
 _MAX_ROUNDS = 100
 
 
-class Trials(NamedTuple):
+class ScoredOffers(NamedTuple):
     offers: Offers
     profit: Floats
     excess: Floats
@@ -28,9 +28,9 @@ class Trials(NamedTuple):
     def charged(self, multiplier: Floats) -> Floats:
         return self.profit - multiplier * self.excess
 
-    def where(self, rows: NDArray[np.bool_], other: "Trials") -> "Trials":
+    def where(self, rows: NDArray[np.bool_], other: "ScoredOffers") -> "ScoredOffers":
         """`other` in the chosen rows, and these trials elsewhere."""
-        return Trials(
+        return ScoredOffers(
             self.offers.where(rows[:, None], other.offers),
             np.where(rows, other.profit, self.profit),
             np.where(rows, other.excess, self.excess),
@@ -40,34 +40,34 @@ class Trials(NamedTuple):
 class Bracket(NamedTuple):
     """The policies on either side of the cap, both optimal at `multiplier`."""
 
-    within: Trials
-    beyond: Trials
+    within: ScoredOffers
+    beyond: ScoredOffers
     multiplier: Floats
     bound: Floats
 
 
-def trials_of(stack: Stack, offers: Offers, caps: Floats) -> Trials:
-    profit, admissions, probability = stack.totals(offers)
-    return Trials(offers, profit, admissions * (probability - caps))
+def score(stack: Stack, offers: Offers, caps: Floats) -> ScoredOffers:
+    profit, admissions, probability = stack.metrics(offers)
+    return ScoredOffers(offers, profit, admissions * (probability - caps))
 
 
 def bracket(stack: Stack, menu: Menu, caps: Floats, precision: float) -> Bracket:
     """Minimise the bound by cutting planes, to a relative `precision`."""
     zeros = multiplier = np.zeros(caps.size)
     best = stack.optimise(menu, zeros, zeros)
-    beyond = trials_of(stack, best.offers, caps)
+    beyond = score(stack, best.offers, caps)
     bound, searching = beyond.profit + best.gap, beyond.excess > 0
-    within = beyond.where(searching, Trials(menu.refusals(1), zeros, zeros))
+    within = beyond.where(searching, ScoredOffers(menu.refusals(1), zeros, zeros))
     for _ in range(_MAX_ROUNDS):
         if not searching.any():
             return Bracket(within, beyond, multiplier, bound)
         spread = beyond.excess - within.excess
         multiplier = np.maximum(0.0, (beyond.profit - within.profit) / np.where(spread, spread, 1))
         best = stack.optimise(menu, multiplier, multiplier * caps, best.offers)
-        trials = trials_of(stack, best.offers, caps)
-        bound = np.minimum(bound, trials.charged(multiplier) + best.gap)
-        gain = trials.charged(multiplier) - within.charged(multiplier)
+        scored = score(stack, best.offers, caps)
+        bound = np.minimum(bound, scored.charged(multiplier) + best.gap)
+        gain = scored.charged(multiplier) - within.charged(multiplier)
         searching &= gain > precision * bound + menu.tolerance
-        within = within.where(searching & (trials.excess <= 0), trials)
-        beyond = beyond.where(searching & (trials.excess > 0), trials)
+        within = within.where(searching & (scored.excess <= 0), scored)
+        beyond = beyond.where(searching & (scored.excess > 0), scored)
     raise did_not_converge("The search for prices under the cap")

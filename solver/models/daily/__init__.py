@@ -2,8 +2,8 @@
 
 from solver.chains.day.accuracy import refine
 from solver.chains.day.chain import DayChain
-from solver.models.daily.bound import shortfall, trifle
-from solver.models.daily.search import Search
+from solver.models.daily.bound import negligible_profit, optimality_gap
+from solver.models.daily.search import TableSearch
 from solver.policy import Policy, policy_of, row_of
 from solver.policy.menu import Menu
 from solver.problem import Problem
@@ -14,7 +14,7 @@ _WORTH_MORE_SLOTS = 0.05
 
 def solve(problem: Problem, menu: Menu, daily: Daily) -> Policy:
     coarse = DayChain.of(problem, daily)
-    search = Search(coarse, menu)
+    search = TableSearch(coarse, menu)
     best, warnings = refine(search.start(), search.resume)
     chain, table = best.chain, best.table
     costs = chain.as_met(chain.costs(table), best.distribution)
@@ -22,10 +22,10 @@ def solve(problem: Problem, menu: Menu, daily: Daily) -> Policy:
 
     if search.cut_short:
         warnings.append("the search stopped at its limit on work, so other prices may earn more")
-    gap, settled = shortfall(DayChain.of(problem, daily), menu, best)
+    gap, settled = optimality_gap(DayChain.of(problem, daily), menu, best)
     if not settled:
         warnings.append("optimality_gap is only a rough bound for a load that changes so sharply")
-    elif gap > _WORTH_MORE_SLOTS * best.earnings + trifle(menu):
+    elif gap > _WORTH_MORE_SLOTS * best.added_profit + negligible_profit(menu):
         warnings.append(
             f"more slots would earn up to {gap:.3g} more per {problem.time_unit}, since prices "
             "could change sooner: repeat each factor in daily, within the limit on slots"

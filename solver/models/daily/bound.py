@@ -17,24 +17,26 @@ from solver.chains.day.periodic import Line, Periodic, mean_of
 from solver.fields import Floats
 from solver.policy.menu import TIE_TOLERANCE, Menu, Offers
 
-_OF_THE_GAP, _OF_THE_EARNINGS = 0.03, 3e-4
+_OF_THE_GAP, _OF_THE_PROFIT = 0.03, 3e-4
 _MARGIN = 1.01  # two meshes can agree by chance
 _MAX_WORK = 80_000_000
 
 
-def trifle(menu: Menu) -> float:
+def negligible_profit(menu: Menu) -> float:
     """A millionth of the largest revenue rate."""
     return 1e-6 * menu.tolerance / TIE_TOLERANCE
 
 
-def shortfall(chain: DayChain, menu: Menu, earnings: Earnings) -> tuple[float, bool]:
+def optimality_gap(chain: DayChain, menu: Menu, earnings: Earnings) -> tuple[float, bool]:
     """The bound, and whether it settled within the limit on work. `chain` is new and coarse."""
     costs, last = np.append(chain.slots[0].optimise(menu).costs, chain.base.preemption_cost), inf
     while True:
         best = _best_costs(chain, menu, costs)
         gap = _regret(chain, menu, earnings.table, best)
         change = abs(gap - last)
-        allowed = _OF_THE_GAP * gap + _OF_THE_EARNINGS * earnings.earnings + trifle(menu)
+        allowed = (
+            _OF_THE_GAP * gap + _OF_THE_PROFIT * earnings.added_profit + negligible_profit(menu)
+        )
         if change <= allowed or (chain.step.work > _MAX_WORK and last < inf):
             return _MARGIN * gap + change, change <= 3 * allowed and best.repeats
         chain, costs, last = replace(chain, mesh=chain.mesh.split(2)), best.at_midnight, gap

@@ -20,7 +20,7 @@ _FIRST_GAIN, _LATER_GAIN = 1e-6, 3e-4
 _PATIENCE, _MAX_ROUNDS, _MAX_WORK = 8, 80, 350_000_000
 
 
-class Search:
+class TableSearch:
     """Starts from each slot's stationary prices, and remembers the costs behind its answer."""
 
     def __init__(self, chain: DayChain, menu: Menu) -> None:
@@ -46,17 +46,17 @@ class Search:
                 self.cut_short |= trial is not start and idle < _PATIENCE
                 break
             met = chain.as_met(chain.costs(trial.table), trial.distribution)
-            negligible = least_gain * abs(best.earnings) + menu.tolerance
+            negligible = least_gain * abs(best.added_profit) + menu.tolerance
             if trial.worth(menu.best(met).gains(met) - trial.table.gains(met)) <= negligible:
                 break
             last, moves = moves, self._bounded(met) - costs
             strides = np.minimum(strides * np.where(moves * last < 0, _SHORTER, _LONGER), 1.0)
             costs = costs + strides * moves
             trial = Earnings(chain, self._table(costs))
-            idle = idle + 1 if 0 <= trial.earnings <= best.earnings + negligible else 0
-            if trial.earnings > best.earnings:
+            idle = idle + 1 if 0 <= trial.added_profit <= best.added_profit + negligible else 0
+            if trial.added_profit > best.added_profit:
                 best, self._costs = trial, costs
-        if best.earnings < 0:
+        if best.added_profit < 0:
             self._costs = self._bounded(np.full(costs.shape, np.inf))
             return Earnings(chain, self._table(self._costs))
         return best

@@ -6,7 +6,7 @@ that the prices really bring about.
 
 from solver.chains.occupancy import OccupancyChain
 from solver.models.qos import anticipating, equilibrium
-from solver.models.qos.settling import Callers, Settled
+from solver.models.qos.settling import SensitiveDemand, Settled
 from solver.policy import Policy
 from solver.policy.menu import Menu
 from solver.problem import Problem
@@ -15,20 +15,20 @@ from solver.problem.options import Qos
 
 def solve(problem: Problem, menu: Menu, qos: Qos) -> Policy:
     chain = OccupancyChain.of(problem)
-    callers = Callers(chain, qos.sensitivity)
-    outcome, warnings = equilibrium.find(callers, menu)
+    demand = SensitiveDemand(chain, qos.sensitivity)
+    outcome, warnings = equilibrium.find(demand, menu)
     if qos.mode == "anticipating" and qos.sensitivity > 0:
-        outcome, warnings = anticipating.find(callers, menu, outcome), []
+        outcome, warnings = anticipating.find(demand, menu, outcome), []
     if outcome.profit <= 0 and chain.optimise(menu).offers.rates.any():
-        warnings = [_collapse(callers, menu, qos, outcome)]
+        warnings = [_collapse_warning(demand, menu, qos, outcome)]
         return chain.policy(problem, menu.refusals(chain.size), None, warnings)
     return outcome.chain.policy(problem, outcome.offers, None, warnings)
 
 
-def _collapse(callers: Callers, menu: Menu, qos: Qos, outcome: Settled) -> str:
+def _collapse_warning(demand: SensitiveDemand, menu: Menu, qos: Qos, outcome: Settled) -> str:
     """An equilibrium can fail where more careful prices keep their callers."""
     if qos.mode == "equilibrium":
-        outcome = anticipating.find(callers, menu, outcome)
+        outcome = anticipating.find(demand, menu, outcome)
     if outcome.profit <= 0:
         return "demand collapses at this sensitivity, in either mode of qos"
     return (

@@ -10,7 +10,7 @@ from solver.fields import Floats
 from solver.models.capped import local_search
 from solver.models.capped.lagrangian import bracket
 from solver.models.qos.equilibrium import replies
-from solver.models.qos.settling import LEAST_SCALE, Callers, Settled
+from solver.models.qos.settling import MIN_SCALE, SensitiveDemand, Settled
 from solver.policy.menu import Menu, Offers
 
 _CAPS_BY_ROUND = (16, 6, 6, 6)
@@ -18,25 +18,25 @@ _CAPS_BY_ROUND = (16, 6, 6, 6)
 _STATES_AT_ONCE = 8000
 
 
-def find(callers: Callers, menu: Menu, start: Settled) -> Settled:
+def find(demand: SensitiveDemand, menu: Menu, start: Settled) -> Settled:
     """Never less profitable than `start`."""
 
     def judge(offers: Offers) -> tuple[Floats, Floats]:
-        profits = callers.profits(offers)
+        profits = demand.profits(offers)
         return profits, profits
 
-    best = callers.settle(_best_under_any_cap(callers, menu, start))
-    presence, budget = best.chain.presence(best.offers), 300_000 // (callers.chain.size + 500)
-    return callers.settle(local_search.search(menu, [best.offers], presence, judge, budget))
+    best = demand.settle(_best_under_any_cap(demand, menu, start))
+    presence, budget = best.chain.presence(best.offers), 300_000 // (demand.chain.size + 500)
+    return demand.settle(local_search.search(menu, [best.offers], presence, judge, budget))
 
 
-def _best_under_any_cap(callers: Callers, menu: Menu, start: Settled) -> Offers:
-    chain, best, most = callers.chain, start.offers, start.profit
+def _best_under_any_cap(demand: SensitiveDemand, menu: Menu, start: Settled) -> Offers:
+    chain, best, most = demand.chain, start.offers, start.profit
     # Counting lost callers only ever argues for fewer evictions than ignoring them does.
-    extremes = np.array([LEAST_SCALE, 1.0])
-    careless = OccupancyStack(chain, extremes).totals(replies(callers, menu, extremes))
+    extremes = np.array([MIN_SCALE, 1.0])
+    careless = OccupancyStack(chain, extremes).metrics(replies(demand, menu, extremes))
     low = float(chain.exposure[0])
-    high = min(1 / callers.sensitivity, careless.preemption_probability.max())
+    high = min(1 / demand.sensitivity, careless.preemption_probability.max())
     for points in _CAPS_BY_ROUND:
         if high <= low:
             break
@@ -44,8 +44,8 @@ def _best_under_any_cap(callers: Callers, menu: Menu, start: Settled) -> Offers:
         batches = np.array_split(
             edges[1:-1], min(points, 1 + points * chain.size // _STATES_AT_ONCE)
         )
-        sides = Offers.stacked([side for caps in batches for side in _sides(callers, menu, caps)])
-        profits = callers.profits(sides)
+        sides = Offers.stacked([side for caps in batches for side in _sides(demand, menu, caps)])
+        profits = demand.profits(sides)
         peak = int(profits.argmax())
         if profits[peak] > most:
             best, most = sides[peak], profits[peak]
@@ -53,8 +53,8 @@ def _best_under_any_cap(callers: Callers, menu: Menu, start: Settled) -> Offers:
     return best
 
 
-def _sides(callers: Callers, menu: Menu, caps: Floats) -> list[Offers]:
+def _sides(demand: SensitiveDemand, menu: Menu, caps: Floats) -> list[Offers]:
     """For each cap, the best prices just within it and just beyond it."""
-    stack = OccupancyStack(callers.chain, np.maximum(1 - callers.sensitivity * caps, LEAST_SCALE))
+    stack = OccupancyStack(demand.chain, np.maximum(1 - demand.sensitivity * caps, MIN_SCALE))
     within, beyond, *_ = bracket(stack, menu, caps, precision=1e-5)
     return [side.offers[row] for row in range(caps.size) for side in (within, beyond)]

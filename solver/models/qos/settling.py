@@ -10,7 +10,7 @@ from solver.errors import did_not_converge
 from solver.fields import Floats
 from solver.policy.menu import Offers
 
-LEAST_SCALE = 1e-12
+MIN_SCALE = 1e-12
 _PRECISION = 1e-14
 _MAX_ROUNDS = 200
 
@@ -25,7 +25,7 @@ class Settled:
 
 
 @dataclass(frozen=True)
-class Callers:
+class SensitiveDemand:
     """Secondaries who mind evictions. Only `settle` takes one policy; the rest, one to a row."""
 
     chain: OccupancyChain
@@ -36,16 +36,16 @@ class Callers:
         return Settled(offers, settled, settled.metrics(offers).profit_rate)
 
     def profits(self, offers: Offers) -> Floats:
-        return OccupancyStack(self.chain, self._scales(offers)).totals(offers).profit
+        return OccupancyStack(self.chain, self._scales(offers)).metrics(offers).profit
 
     def surplus(self, offers: Offers, scales: Floats) -> Floats:
         """How much more demand than `scales` the evictions at those scales would leave."""
-        totals = OccupancyStack(self.chain, scales).totals(offers)
-        return 1 - self.sensitivity * totals.preemption_probability - scales
+        metrics = OccupancyStack(self.chain, scales).metrics(offers)
+        return 1 - self.sensitivity * metrics.preemption_probability - scales
 
     def _scales(self, offers: Offers) -> Floats:
         """More demand means more evictions, so each row has one root: find it by false position."""
-        far, near = np.full(len(offers.rates), LEAST_SCALE), np.ones(len(offers.rates))
+        far, near = np.full(len(offers.rates), MIN_SCALE), np.ones(len(offers.rates))
         at_far, at_near = self.surplus(offers, far), self.surplus(offers, near)
         survives = searching = at_far > 0
         for _ in range(_MAX_ROUNDS):
