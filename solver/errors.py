@@ -14,6 +14,7 @@ class SolverError(ValueError):
 
 
 def did_not_converge(what: str) -> SolverError:
+    """The error to raise when the computation named by `what` fails to reach an answer."""
     return SolverError(
         "did_not_converge",
         f"{what} did not converge. The rates, prices and costs are probably too many orders of "

@@ -76,7 +76,10 @@ Timezone = Annotated[str, Field(max_length=64), AfterValidator(_known_timezone)]
 
 
 def sized(least: int, most: int, what: str) -> GetPydanticSchema:
-    """Annotates a list: its length is checked first, and only its first bad item is reported."""
+    """An annotation that bounds a list's length, and calls its items `what` in the error.
+
+    The length is checked before the items, and only the first bad item is reported.
+    """
 
     def check(items: Any) -> Any:
         if isinstance(items, list | tuple) and not least <= len(items) <= most:

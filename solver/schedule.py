@@ -47,7 +47,7 @@ def utc_offsets(times: Floats, timezone: str) -> Floats:
 
 @lru_cache(4096)
 def _changes(timezone: str, day: int) -> tuple[tuple[int, float], ...]:
-    """From when each offset holds in one UTC day."""
+    """The zone's offsets in one UTC day, each after the Unix time from which it holds."""
     zone, seconds = ZoneInfo(timezone), range(day * DAY_SECONDS, (day + 1) * DAY_SECONDS)
 
     def offset(time: int) -> float:
@@ -77,7 +77,10 @@ def unix_times(wall: Floats, timezone: str) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Slots follow the wall clock from Monday 00:00, so one repeats when the clocks go back."""
+    """Which row of a policy applies in each equal slot of the local day or week.
+
+    Slots follow the wall clock from Monday 00:00, so one repeats when the clocks go back.
+    """
 
     timezone: str
     period: int  # in seconds
@@ -93,7 +96,7 @@ class Schedule:
 
     @classmethod
     def of(cls, policy: Mapping[str, Any]) -> Self | None:
-        """From a policy's JSON; None if its prices do not depend on the time."""
+        """The schedule in a policy's JSON; None if its prices do not depend on the time."""
         if week := policy.get("schedule"):
             return cls(week["timezone"], WEEK_SECONDS, tuple(week["hours"]))
         if daily := policy["problem"].get("daily"):
@@ -114,17 +117,20 @@ class Schedule:
         return self.rows[clock % self.period * len(self.rows) // self.period]
 
     def rows_at(self, times: Floats) -> Indices:
-        """For Unix times."""
+        """The row that applies at each Unix time."""
         return self.rows_on_clock(times + utc_offsets(times, self.timezone) + _MONDAY_TO_EPOCH)
 
     def rows_on_clock(self, seconds: Floats) -> Indices:
-        """For seconds on the wall clock since some Monday's midnight."""
+        """The row at each time, given in wall-clock seconds since some Monday's midnight."""
         slots = np.floor(seconds * len(self.rows) / self.period).astype(np.intp)
         rows: Indices = self._rows[slots % len(self.rows)]
         return rows
 
     def boundaries(self, first: float, last: float) -> Floats:
-        """Unix times between the two that include each at which a slot begins."""
+        """The Unix times between `first` and `last` at which a slot begins.
+
+        Where a change of the clocks moves the slots, the times for both offsets are given.
+        """
         days = np.arange(first - DAY_SECONDS, last + 2 * DAY_SECONDS, DAY_SECONDS)
         slot = self.period / len(self.rows)
         phases = np.unique(-utc_offsets(days, self.timezone) % slot)

@@ -1,1 +1,14 @@
-"""The two Markov chains that every model is priced on."""
+"""The Markov chains on which prices are evaluated. Start at `occupancy`, the simplest.
+
+A chain takes offers, and gives their opportunity costs, eviction risks and metrics.
+
+- `occupancy`: the state is the count of busy channels. Most models need no more.
+- `state`: the state is (x, y), the primaries and the secondaries apart. It serves unequal call
+  lengths, few sources, a waiting room and priced primaries.
+- `day`: the occupancy chain, with arrival rates that follow the time of day.
+- `iteration`: policy iteration, which alternates a chain's costs with a menu's best offers.
+- `stack`: many policies on one chain at once, for the searches under a cap or with `qos`.
+
+The symbols are the paper's: C channels, x primaries, y secondaries, the primaries' arrival rate λ₁,
+the service rate μ, the cost K of an eviction, and the discount rate α.
+"""

@@ -18,6 +18,8 @@ MAX_ROUNDS = 200
 
 
 class Optimum(NamedTuple):
+    """The best offers, the opportunity costs under them, and a bound on what others earn more."""
+
     offers: Offers
     costs: Floats
     gap: float
@@ -26,7 +28,11 @@ class Optimum(NamedTuple):
 def iterate(
     menus: Sequence[Menu], offers: Sequence[Offers], evaluate: Callable[..., Sequence[Floats]]
 ) -> list[Optimum]:
-    """Improve `offers`, one for each menu, until `evaluate(*offers)` shows no gain."""
+    """The optimum for each class of callers, found by improving `offers` until nothing gains.
+
+    `menus` and `offers` have an entry for each class. `evaluate(*offers)` returns each class's
+    opportunity costs under those offers.
+    """
     # Rounding can bring back an earlier policy, not only the last one. The gap still holds then.
     seen = [_fingerprint(offers)]
     for _ in range(MAX_ROUNDS):
@@ -46,6 +52,7 @@ def iterate(
 
 
 def certify(menu: Menu, offers: Offers, costs: Floats) -> Optimum:
+    """The offers with their gap: the most that a better offer would gain in any one state."""
     gap = np.max(menu.best(costs).gains(costs) - offers.gains(costs))
     return Optimum(offers, costs, max(0.0, float(gap)))
 

@@ -31,6 +31,8 @@ _TIE_BREAK = 1 - 2.0**-50
 
 
 class Tridiagonal(NamedTuple):
+    """A tridiagonal matrix, kept as its three diagonals."""
+
     lower: Floats
     diagonal: Floats
     upper: Floats
@@ -51,6 +53,11 @@ class Tridiagonal(NamedTuple):
 
 @dataclass(frozen=True)
 class OccupancyChain:
+    """A cell whose state is its occupancy. It evaluates, optimises and publishes offers.
+
+    Offers are indexed by occupancy 0 … C−1, and their rates are multiplied by `demand_scale`.
+    """
+
     channels: int
     primary_rate: float
     service_rate: float
@@ -94,6 +101,7 @@ class OccupancyChain:
         return Tridiagonal(lower, diagonal, np.full(self.channels, -self.primary_rate))
 
     def cost_matrix(self, offers: Offers | None) -> Tridiagonal:
+        """The matrix of the module's system under `offers`; None admits no secondary."""
         if offers is None:
             return self._primaries_only
         lower, diagonal, upper = self._primaries_only
@@ -109,21 +117,22 @@ class OccupancyChain:
         return sources
 
     def cost_system(self, offers: Offers, bonus: float = 0.0) -> tuple[Tridiagonal, Floats]:
+        """The matrix and the right side of the system whose solution is d(0) … d(C)."""
         revenues = self.demand_scale * offers.rates * (offers.prices + bonus)
         return self.cost_matrix(offers), self.cost_sources(revenues, self.preemption_cost)
 
     def costs(self, offers: Offers, bonus: float = 0.0) -> Floats:
-        """The evaluate step, when each admission earns `bonus` on top of its price."""
+        """The opportunity costs under `offers`, if each admission also earns `bonus`."""
         matrix, sources = self.cost_system(offers, bonus)
         return matrix.solve(sources)[:-1]
 
     def exposure_system(self) -> tuple[Tridiagonal, Floats]:
-        """The cost system with no secondaries and K = 1."""
+        """The system whose solution is `exposure`: that of the costs, with no callers and K = 1."""
         return self.cost_matrix(None), self.cost_sources(np.zeros(self.channels), 1.0)
 
     @cached_property
     def exposure(self) -> Floats:
-        """The chance that primaries alone fill the cell while one more call lasts.
+        """By occupancy, the chance that primaries alone fill the cell while one more call lasts.
 
         Under newest-first eviction that is the call's preemption risk, whatever the prices. It
         equals the Erlang B ratio E(a, C) / E(a, i), and unlike that ratio cannot overflow.
@@ -132,15 +141,17 @@ class OccupancyChain:
         return np.minimum(matrix.solve(sources)[:-1], 1.0)
 
     def risks(self, offers: Offers) -> Floats:
+        """The chance that a secondary admitted at each occupancy is evicted."""
         return self.exposure if self.preemptive else np.zeros(self.size)
 
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
+        """The best offers on the menu, if each admission also earns `bonus`."""
         start = start or menu.best(self.preemption_cost * self.exposure - bonus)
         (best,) = iterate([menu], [start], lambda offers: [self.costs(offers, bonus) - bonus])
         return best._replace(gap=best.gap * self.demand_scale)
 
     def distribution(self, offers: Offers | None) -> Floats:
-        """The long-run share of time at each occupancy 0 … C; by row, for offers in rows."""
+        """The long-run share of time at each occupancy 0 … C, with a row for each row of offers."""
         arrivals = self.arrivals(offers)
         # In logarithms, since the products overflow from about 150 channels.
         logs = np.zeros((*arrivals.shape[:-1], self.channels + 1))
@@ -180,6 +191,7 @@ class OccupancyChain:
         costs: Floats | None = None,
         discounted_value: float | None = None,
     ) -> Policy:
+        """The policy that publishes `offers`. Their costs are worked out unless given."""
         distribution = self.distribution(offers)
         return policy_of(
             problem,

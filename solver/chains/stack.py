@@ -1,7 +1,8 @@
-"""Many policies at once, one to a row, for searches that try thousands.
+"""Many policies evaluated and optimised at once, for searches that try thousands.
 
-On the occupancy chain one policy is too little work to pay for a call into NumPy. Each row gets the
-arithmetic that it would get alone, so a policy found within a cap is also published within it.
+A stack takes offers with one policy in each row. On the occupancy chain one policy is too little
+work to pay for a call into NumPy. Each row gets the arithmetic that it would get alone, so a policy
+found within a cap is also published within it.
 """
 
 from dataclasses import dataclass, replace
@@ -17,7 +18,7 @@ from solver.policy.menu import Menu, Offers
 
 
 class StackMetrics(NamedTuple):
-    """The metrics that searches need, by row."""
+    """The metrics that searches need, with an entry for each policy."""
 
     profit: Floats
     admissions: Floats
@@ -26,8 +27,10 @@ class StackMetrics(NamedTuple):
 
 @dataclass(frozen=True)
 class OccupancyStack:
+    """Many policies on one occupancy chain, each with its own scale of demand."""
+
     chain: OccupancyChain
-    scales: Floats  # on demand: one for each row, or one for all
+    scales: Floats  # factors on the demand: one for each row, or one for all
 
     def _scaled(self, offers: Offers) -> Offers:
         return Offers(offers.prices, self.scales[:, None] * offers.rates)
@@ -42,7 +45,10 @@ class OccupancyStack:
     def optimise(
         self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
     ) -> Optimum:
-        """By row, an eviction costs a charge on top of K, and an admission earns a bonus."""
+        """The best policy for each pair of a charge and a bonus.
+
+        An eviction costs the charge on top of K, and an admission earns the bonus.
+        """
         eviction_costs, bonus = self.chain.preemption_cost + charges, bonuses[:, None]
         # The rows' systems are laid end to end, with zeros where they meet.
         lower, diagonal, upper = self.chain.cost_matrix(None)
@@ -66,7 +72,7 @@ class OccupancyStack:
 
 @dataclass(frozen=True)
 class StateStack:
-    """The (x, y) chain is work enough to take one row at a time."""
+    """The same interface for the (x, y) chain, where one policy at a time is work enough."""
 
     chain: StateChain
 
@@ -80,7 +86,7 @@ class StateStack:
     def optimise(
         self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
     ) -> Optimum:
-        """For a single row."""
+        """The best policy for a charge and a bonus, of which only one pair may be given."""
         charged = replace(self.chain, preemption_cost=self.chain.preemption_cost + charges.item())
         offers, costs, gap = charged.optimise(menu, bonuses.item(), start and start[0])
         return Optimum(offers[None], costs[None], gap)

@@ -29,6 +29,7 @@ def solve(problem: Problem, menu: Menu, discount: Discount) -> Policy:
 
 
 def _infinite(chain: OccupancyChain, menu: Menu) -> tuple[Optimum, float]:
+    """The best offers over an infinite horizon, and the discounted value of an empty cell."""
     best = chain.optimise(menu)
     extra = chain.cost_matrix(None).solve(_extra_sources(chain, best.offers, best.costs))
     base = chain.preemption_cost * chain.exposure
@@ -37,7 +38,10 @@ def _infinite(chain: OccupancyChain, menu: Menu) -> tuple[Optimum, float]:
 
 
 def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, float]:
-    """Backward induction on the uniformised chain. With n steps left, prices rest on Vₙ₋₁."""
+    """The best offers with `steps` left, and the discounted value of an empty cell.
+
+    This is backward induction on the uniformised chain. With n steps left, prices rest on Vₙ₋₁.
+    """
     most_demand = float(menu.at(np.zeros(1)).rates[0])
     tick = 1 / (chain.primary_rate + most_demand + chain.departures[-1] + chain.discount_rate)
     lower, diagonal, upper = chain.cost_matrix(None)
@@ -56,7 +60,10 @@ def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, flo
 
 
 def _extra_sources(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floats:
-    """The differences of the gains, taken in two parts since a price would swamp a tiny cost."""
+    """The right side of the system for `extra`: the differences of neighbouring states' gains.
+
+    They are taken in two parts, since a price would swamp a tiny cost.
+    """
     revenues, outlays = offers.rates * offers.prices, offers.rates * costs
     return chain.cost_sources(revenues, 0.0) - chain.cost_sources(outlays, 0.0)
 

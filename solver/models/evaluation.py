@@ -1,4 +1,4 @@
-"""What a caller's own prices earn."""
+"""What a user's own list of prices earns, and how far that is from the best prices."""
 
 from typing import Annotated, Self
 
@@ -66,6 +66,7 @@ class Evaluation(Result):
 
 
 def evaluate(price_list: PriceList) -> Evaluation:
+    """The metrics of the given prices, and how much more the problem's own answer earns."""
     problem = price_list.problem
     menu = menu_of(problem.demand, problem.price_step)
     offers = menu.listed(np.array(price_list.prices), np.array(price_list.admit or True))

@@ -1,4 +1,4 @@
-"""A fitted policy, rebuilt from its problem alone."""
+"""A fitted policy, rebuilt from the costs and risks that its problem stores. Nothing is solved."""
 
 from solver.policy import Policy, WeekSchedule, policy_of, row_of
 from solver.policy.menu import Menu

@@ -42,7 +42,7 @@ class _Thresholds:
         return logs
 
     def at(self, rates: Floats) -> tuple[Floats, Floats]:
-        """By rate and threshold. φ is 0 where P breaks the cap."""
+        """φ and P, each by demand rate and threshold. φ is 0 where P breaks the cap."""
         logs, first = self._log_weights(self._chain.primary_rate + rates), self._first
         below = np.logaddexp.accumulate(logs[:, :-1], axis=1)[:, first:]
         evicted = np.logaddexp.accumulate(logs[:, :-1] + self._log_risks, axis=1)[:, first:]
@@ -58,6 +58,7 @@ def solve(problem: Problem, menu: Menu) -> Policy:
 
 
 def optimise(chain: OccupancyChain, menu: Menu, *, static: bool, cap: float = 1.0) -> Optimum:
+    """The best single price, and unless `static` its threshold, that keeps P within `cap`."""
     thresholds = _Thresholds(chain, static, cap)
     prices = menu.undominated()
     profits = _profits(chain, thresholds, prices, menu.tolerance)
@@ -107,7 +108,10 @@ def _profits(
 
 
 def _admission_control(chain: OccupancyChain, offers: Offers) -> Offers:
-    """The best threshold at one price, right even in states too rare to show in the profit."""
+    """The offers of one price up to its best threshold, found by policy iteration.
+
+    That is right even in states too rare to show in the profit.
+    """
     point = DemandPoint.model_construct(price=float(offers.prices[0]), rate=float(offers.rates[0]))
     demand = TableDemand.model_construct(kind="table", points=(point,))
     return chain.optimise(menu_of(demand, point.price)).offers

@@ -38,17 +38,18 @@ class Offers:
 
     @staticmethod
     def stacked(policies: Sequence["Offers"]) -> "Offers":
-        """One policy to a row."""
+        """Several policies' offers in one, with a row for each."""
         return Offers(np.array([p.prices for p in policies]), np.array([p.rates for p in policies]))
 
     def __getitem__(self, states: Any) -> "Offers":
         return Offers(self.prices[states], self.rates[states])
 
     def gains(self, costs: Floats) -> Floats:
+        """The profit rate of each offer, when a channel has these opportunity costs."""
         return self.rates * (self.prices - costs)
 
     def where(self, states: NDArray[np.bool_], other: "Offers") -> "Offers":
-        """`other` in the chosen states, and these offers elsewhere."""
+        """A copy with `other`'s offers in the chosen states."""
         return Offers(
             np.where(states, other.prices, self.prices), np.where(states, other.rates, self.rates)
         )
@@ -58,6 +59,8 @@ class Offers:
 
 
 class Menu(ABC):
+    """The offers that a demand curve and a price grid allow. `menu_of` makes one."""
+
     _top_rung: int
 
     def __init__(self, demand: Curve, step: float | None) -> None:
@@ -65,7 +68,7 @@ class Menu(ABC):
         self.grid = PriceGrid(top_price(demand), step)
 
     def _offers(self, rungs: Indices) -> Offers:
-        """Unless a menu says otherwise, its ladder is the grid."""
+        """The offers on these rungs of the ladder, which by default is the whole grid."""
         return self.at(self.grid.prices(rungs))
 
     @abstractmethod
@@ -73,32 +76,34 @@ class Menu(ABC):
 
     @cached_property
     def tolerance(self) -> float:
-        """Gains this close together count as tied."""
+        """The difference in gain within which two offers count as tied."""
         free = np.zeros(1)
         return TIE_TOLERANCE * float(self._offers(self._best_rungs(free)).gains(free)[0])
 
     def at(self, prices: Floats) -> Offers:
+        """The offers of these prices, each with the arrival rate that it draws."""
         return Offers(prices, arrival_rates(self.demand, prices))
 
     def refusals(self, states: int) -> Offers:
         return Offers(np.full(states, self.grid.top), np.zeros(states))
 
     def only(self, admit: NDArray[np.bool_], offers: Offers) -> Offers:
-        """Turn the offers that are not to admit, or draw no one, into refusals."""
+        """The offers, turned into refusals where `admit` is false or they draw no one."""
         rates = np.where(admit, offers.rates, 0.0)
         return Offers(np.where(rates, offers.prices, self.grid.top), rates)
 
     def listed(self, prices: Floats, admit: NDArray[np.bool_]) -> Offers:
-        """Anyone's prices, on the grid or not. One above the top price draws no one."""
+        """The offers of any prices, on the grid or not. One above the top price draws no one."""
         return self.only(admit & (prices <= self.grid.top), self.at(prices.clip(max=self.grid.top)))
 
     def undominated(self) -> Offers:
-        """Every price that draws more callers than any higher one."""
+        """The offers, by rising price, that draw more callers than any higher price does."""
         offers = self.at(self.grid.prices(np.arange(self.grid.last + 1)))
         rates_above = np.append(np.maximum.accumulate(offers.rates[:0:-1])[::-1], 0.0)
         return offers[offers.rates > rates_above]
 
     def best(self, costs: Floats) -> Offers:
+        """The offer that gains most at each cost. Prices to publish come from `choose` instead."""
         offers = self._offers(self._best_rungs(costs))
         return self.only(offers.prices > costs, offers)
 
@@ -120,7 +125,7 @@ class Menu(ABC):
 
 
 class _LinearMenu(Menu):
-    """The gain is a parabola, so the best price is the one nearest to its peak."""
+    """The menu of linear demand: the gain is a parabola, and the price nearest its peak is best."""
 
     def __init__(self, demand: LinearDemand, step: float | None) -> None:
         super().__init__(demand, step)
@@ -132,7 +137,10 @@ class _LinearMenu(Menu):
 
 
 class _ExponentialMenu(Menu):
-    """A price yields to the next once its margin over the cost falls below a fixed amount."""
+    """The menu of exponential demand.
+
+    The next price up is better once a price's margin over the cost falls below a fixed amount.
+    """
 
     def __init__(self, demand: ExponentialDemand, step: float | None) -> None:
         super().__init__(demand, step)
@@ -153,7 +161,7 @@ class _ExponentialMenu(Menu):
 
 
 class _TableMenu(Menu):
-    """The ladder is the upper envelope of the gains, each a line in the cost."""
+    """The menu of a table: its ladder is the upper envelope of the gains, as lines in the cost."""
 
     def __init__(self, demand: TableDemand, step: float | None) -> None:
         from scipy.optimize import isotonic_regression  # a third of the solver's import time
@@ -179,6 +187,7 @@ class _TableMenu(Menu):
 
 
 def menu_of(demand: Curve, step: float | None) -> Menu:
+    """The menu for a demand curve, with prices `step` apart; None takes the default step."""
     if isinstance(demand, TableDemand):
         return _TableMenu(demand, step)
     if isinstance(demand, LinearDemand):

@@ -10,6 +10,8 @@ MAX_PRICES = 1_000_001
 
 
 class PriceGrid:
+    """The prices on offer, numbered from 0 to `last`. A step of None takes the default."""
+
     def __init__(self, top: float, step: float | None) -> None:
         self.top = top
         decimal_top = Decimal(repr(top))
@@ -26,7 +28,7 @@ class PriceGrid:
 
 
 def checked_step(top: float, step: float | None, field: str = "price_step") -> float:
-    """The given step or the default one, unless it makes too many prices."""
+    """The given step or else the default one. One that makes too many prices is refused."""
     grid = PriceGrid(top, step)
     if grid.last >= MAX_PRICES:
         message = (

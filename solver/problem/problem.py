@@ -146,6 +146,7 @@ class Problem(ProblemWithoutDemand):
 
 
 def meaning(problem: Problem) -> dict[str, Any]:
+    """The problem's fields in the one spelling from which its id and a fit's checksums are made."""
     # Defaults are left out, so that a field added later leaves every id as it is.
     canonical = problem.model_dump(mode="json", exclude_defaults=True)
     daily: dict[str, Any] = canonical.get("daily", {})
@@ -162,9 +163,10 @@ def options_in_use(problem: ProblemWithoutDemand) -> list[str]:
 
 
 def secondary_seconds(problem: Problem) -> float:
-    """How long a secondary's call lasts, on average."""
+    """The mean length of a secondary's call, in seconds."""
     return SECONDS[problem.time_unit] / (problem.secondary_service_rate or problem.service_rate)
 
 
 def day_length(problem: ProblemWithoutDemand) -> float:
+    """The length of a day in the problem's time unit."""
     return DAY_SECONDS / SECONDS[problem.time_unit]

@@ -5,7 +5,7 @@ from itertools import combinations
 from solver.fields import refuse
 from solver.problem.options import Daily, Discount
 
-# Any other pair is refused.
+# The pairs of options that work together. Any other pair is refused.
 _PAIRS = [
     {"strategy", "preemptive"},
     {"strategy", "max_preemption_probability"},
@@ -21,7 +21,7 @@ _PAIRS = [
     {"max_preemption_probability", "waiting_room"},
     {"sources", "waiting_room"},
 ]
-# Any of these at once. Of `daily`, a fit uses the secondaries' factors.
+# The options that a fit takes, in any mix. Of `daily`, it uses only the secondaries' factors.
 _WITH_A_FIT = {"secondary_service_rate", "max_preemption_probability", "daily"}
 
 MAX_CHANNELS = 100_000

@@ -18,7 +18,8 @@ from solver.metrics import Metrics
 from solver.schedule import CALENDARS, WEEK_HOURS, Calendar
 
 VERSION = 1
-# How the first warning of a fit with sales begins. A new field would shut out 0.2.0's replicas.
+# A fit's warnings say what it was made from, since 0.2.0's replicas would refuse a new field.
+# FROM_SALES is how such a warning begins. Stored fits are recognised by it, so it cannot change.
 FROM_SALES = "Demand was learned from sales"
 FROM_COUNTERS = "These prices were fitted to calls made up from counters, so the promise is rough."
 _AGAIN = "Fit again, or leave out fitted for the model's prices"
@@ -60,10 +61,11 @@ class Fitted(Document):
         return any(warning.startswith(FROM_SALES) for warning in self.warnings)
 
     def beside(self, fields: Mapping[str, Any]) -> Self:
-        """Bound to the canonical fields of a problem."""
+        """A copy with checksums of itself and of `fields`, the `meaning` of its problem."""
         return self.model_copy(update={"basis": self._basis(fields)})
 
     def check_beside(self, fields: Mapping[str, Any], channels: int) -> None:
+        """Refuse this fit if it, or the problem's `fields`, changed since `beside` was called."""
         now = self._basis(fields)
         changed = {name for name, _ in now.items() ^ self.basis.items()}
         if names := sorted(name[:80] for name in changed - {"fitted"})[:20]:
@@ -77,6 +79,7 @@ class Fitted(Document):
         return {name: digest(value)[:8] for name, value in {**fields, "fitted": own}.items()}
 
     def _is_whole(self, channels: int) -> bool:
+        """Whether the tables suit the calendar and the channels, and every figure is finite."""
         shape = max(CALENDARS[self.calendar]) + 1, channels
         with suppress(ValueError):
             costs, risks = numbers(self.opportunity_costs), numbers(self.preemption_risks)
@@ -90,15 +93,20 @@ class Fitted(Document):
 
 
 def digest(value: object) -> str:
+    """The SHA-256 of a value's canonical JSON. Ids and stored checksums depend on every byte."""
     text = json.dumps(value, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(text.encode()).hexdigest()
 
 
 def numbers(rows: Sequence[str]) -> Floats:
+    """The table that `written` stored as rows of text."""
     return np.array([row.split() for row in rows], float)
 
 
 def written(table: Floats, decimals: int) -> tuple[str, ...]:
-    """Four significant digits, which is more than any log can tell, and at most `decimals`."""
+    """A table as rows of text, with at most `decimals` decimals.
+
+    Four significant digits are kept, which is more than any log can tell.
+    """
     rounded = table.round(decimals) + 0.0
     return tuple(" ".join(f"{value:.4g}" for value in row) for row in rounded.tolist())

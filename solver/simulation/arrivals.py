@@ -15,13 +15,15 @@ CallLengths = Literal["exponential", "deterministic", "lognormal"]
 
 
 class Callers(NamedTuple):
+    """Would-be callers of one class, in order of arrival. Each ends as given if it is served."""
+
     starts: Floats
     ends: Floats
     reluctance: Floats
 
 
 class Arrivals(NamedTuple):
-    """Those who come in some span of time. The arrays are by secondary."""
+    """The callers of both classes in a span of time. The arrays have an entry per secondary."""
 
     primaries: Callers
     secondaries: Callers
@@ -38,6 +40,7 @@ def draw(
     service_rate: float,
     call_lengths: CallLengths,
 ) -> Callers:
+    """Poisson callers over `span`, at `rate` times `factor`, with reluctances up to `rate`."""
     count = rng.poisson(rate * factor * (span[1] - span[0]))
     starts = rng.uniform(*span, count)
     starts.sort()

@@ -24,7 +24,7 @@ class _Rules(NamedTuple):
     channels: int
     preemptive: bool
     places: int
-    primary_share: float  # of the full rate, that each user stands for; 0 in an endless crowd
+    primary_share: float  # one user's share of the full arrival rate; 0 without `sources`
     secondary_share: float
 
 
@@ -34,10 +34,12 @@ class _Calls(NamedTuple):
     primary_ends: Floats  # a heap
     primaries: int
     secondaries: Floats  # records, oldest first
-    waiting: int  # how many of the last
+    waiting: int  # how many of those, the newest, wait for a channel
 
 
 class Cell:
+    """A simulated cell, which keeps its calls in progress from one span of time to the next."""
+
     def __init__(self, problem: Problem, offered: Offered) -> None:
         room, sources = problem.waiting_room, problem.sources
         users = (sources.primary, sources.secondary) if sources else (None, None)
@@ -71,6 +73,11 @@ def _serve(
     admitted: Indices,
     evicted: Indices,
 ) -> tuple[_Calls, tuple[float, float, int, int]]:
+    """The event loop of `Cell.serve`. It adds to the last three arrays in place.
+
+    It returns the calls still in progress, and the totals of waiting time, revenue, primaries'
+    attempts and blocked primaries.
+    """
     primaries, (starts, ends, reluctances), rows, bins, patience = arrivals
     primary_starts, ends_of_primaries, primary_reluctances = primaries
     prices, rates, primary_prices, primary_rates, stride = offered

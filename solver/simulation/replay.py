@@ -20,11 +20,11 @@ from solver.simulation.synthetic import Progress, ReplaySettings, max_callers
 
 _MIN_RUNS, _USUAL_RUNS, _MAX_RUNS = 3, 20, 200
 _CHEAP_CALLERS = 2_000_000  # a small log is run more often, which narrows its intervals
-_LENGTHS_APART = 1.25
+_LENGTHS_APART = 1.25  # the factor by which the log's mean call length may differ with no warning
 
 
 class _LoggedRun(Run):
-    """Time 0 is the log's first call."""
+    """A run whose primaries are a log's calls. Time 0 is the log's first call."""
 
     def __init__(self, policy: Policy, log: CallLog, settings: ReplaySettings) -> None:
         super().__init__(policy, settings.seed, settings.call_lengths)
@@ -37,6 +37,8 @@ class _LoggedRun(Run):
         self.duration = float(np.sum(self.spans[:, 2] - self.spans[:, 0]))
 
     def once(self, progress: Progress) -> Tally:
+        """Go through the log with fresh secondaries, counting each stretch once it has settled."""
+
         def reached(now: float) -> None:
             progress(now / self.spans[-1, 2])
 
@@ -65,7 +67,7 @@ def replay(
     settings: ReplaySettings | None = None,
     progress: Progress = lambda done: None,
 ) -> Simulation:
-    """What `policy` would have earned on a log, less its gaps and the time that the cell fills in.
+    """What `policy` would have earned on a log, less its gaps and the cell's warm-up after each.
 
     The log is run several times with fresh secondaries, and the intervals cover that chance alone.
     """
@@ -99,6 +101,7 @@ def replay(
 
 
 def _mismatch_warnings(problem: Problem, log: CallLog) -> Iterator[str]:
+    """Warnings that the log's call lengths are not the problem's, or that the fit saw this log."""
     lengths, assumed = log.durations / SECONDS[problem.time_unit], 1 / problem.service_rate
     mean, noise = (
         mean_call_seconds(log) / SECONDS[problem.time_unit],

@@ -17,7 +17,7 @@ _FEW_EVICTIONS = 100
 
 @dataclass
 class Tally:
-    """Totals over some simulated time."""
+    """What a simulated cell counted over some time: one batch of a run, or one replay of a log."""
 
     time_by_occupancy: Floats
     admitted: Indices  # secondaries, by bin and then by occupancy at admission
@@ -60,6 +60,8 @@ def report(
     warnings: list[str],
     log: CallLog | None = None,
 ) -> Simulation:
+    """The result of some tallies, with intervals from the spread between them."""
+
     def column(name: str) -> Floats:
         return np.array([np.sum(getattr(tally, name)) for tally in tallies], dtype=float)
 

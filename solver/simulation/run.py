@@ -17,7 +17,7 @@ _CALLERS_AT_A_TIME = 50_000
 
 
 class Run:
-    """Poisson callers of both classes, from midnight at time 0."""
+    """A cell under a policy, with Poisson callers of both classes. Time 0 is midnight."""
 
     def __init__(self, policy: Policy, seed: int, call_lengths: CallLengths) -> None:
         self.problem = policy.problem
@@ -32,9 +32,9 @@ class Run:
         self.restart()
 
     def restart(self) -> None:
-        from solver.simulation.engine import (
-            Cell,  # loads the compiler, which a solve can do without
-        )
+        """Empty the cell. The random numbers go on, so the next callers are new ones."""
+        # Imported here because it loads the compiler, which a solve can do without.
+        from solver.simulation.engine import Cell
 
         self._cell = Cell(self.problem, self._tariff.offered)
 
@@ -47,6 +47,10 @@ class Run:
     def advance(
         self, start: float, end: float, reached: Callable[[float], None], tally: Tally | None = None
     ) -> Tally:
+        """Simulate from `start` to `end`, and return `tally`, or a new one, with that added.
+
+        `reached` is told the time now and then.
+        """
         tally = tally or Tally.empty(self.problem.channels)
         pieces = max(1, ceil((end - start) * self.caller_rate / _CALLERS_AT_A_TIME))
         for span in pairwise(np.linspace(start, end, pieces + 1).tolist()):
@@ -80,7 +84,10 @@ class Run:
         return thinned(self._rng, callers, factors[self._rows(self._day, callers.starts)] / peak)
 
     def _patience(self, callers: int) -> Floats:
-        """For all of a call's waits together, which is the same since it has no memory."""
+        """How long each caller will wait, over all its waits together.
+
+        Patience is exponential, so that is the same as a new draw for each wait.
+        """
         room = self.problem.waiting_room
         if room and room.mean_patience:
             return self._rng.exponential(room.mean_patience, callers)

@@ -38,14 +38,17 @@ class SimulationSettings(ReplaySettings):
 
 
 def max_callers(policy: Policy) -> int:
-    """A caller takes longer to simulate when more calls are in progress."""
+    """The limit on callers in a simulation. It is lower in a large cell, where each costs more."""
     return 30_000_000 if policy.problem.channels <= 1000 else 10_000_000
 
 
 def simulate(
     policy: Policy, settings: SimulationSettings, progress: Progress = lambda done: None
 ) -> Simulation:
-    """Batch means of one long run, after a warm-up. `progress` is told the share that is done."""
+    """What `policy` earns in one long run of its problem's traffic, after a warm-up.
+
+    The intervals come from batch means. `progress` is told the share that is done.
+    """
     problem, warnings = policy.problem, []
     if problem.fitted:
         raise SolverError(

@@ -11,7 +11,10 @@ from solver.problem.demand import Curve, arrival_rates
 
 
 class Offered(NamedTuple):
-    """The entry for a state is at row·width + x·stride + y. A refusal has rate 0."""
+    """Both classes' prices and arrival rates, as flat arrays for the compiled engine.
+
+    The entry for a state is at row·width + x·stride + y. A refusal has rate 0.
+    """
 
     prices: Floats
     rates: Floats
@@ -21,6 +24,8 @@ class Offered(NamedTuple):
 
 
 class Tariff:
+    """A policy laid out as `offered`, in rows of `width` entries."""
+
     def __init__(self, policy: Policy) -> None:
         problem = policy.problem
         self.width = problem.channels + 1

@@ -1,4 +1,4 @@
-"""Time steps chosen by their error: refine until every metric agrees with the last mesh's."""
+"""Metrics over a day to a known accuracy: the mesh is refined until two in a row agree."""
 
 from collections.abc import Callable
 
@@ -12,12 +12,10 @@ from solver.policy.menu import Offers
 from solver.problem import Problem
 from solver.problem.options import Daily
 
-_TARGET_ERROR, _WARNING_ERROR = 0.002, 0.01
+_TARGET_ERROR, _WARNING_ERROR = 0.002, 0.01  # relative, in any metric
 _MAX_WORK = 650_000_000
-_PASSES_A_MESH, _PERIODIC_SOLUTIONS = (
-    12,
-    4,
-)  # exposure, costs, and the distribution with and without a table
+_PASSES_A_MESH = 12
+_PERIODIC_SOLUTIONS = 4  # exposure, costs, and the distribution with and without a table
 _SLOW_TO_SETTLE = "the cell is slow to settle into a daily cycle, so the metrics are rough"
 
 
@@ -38,9 +36,9 @@ def metrics_over_a_day(problem: Problem, daily: Daily, offers: Offers) -> tuple[
 def refine(
     earnings: Earnings, revise: Callable[[Earnings], Earnings] | None = None
 ) -> tuple[Earnings, list[str]]:
-    """The earnings on a mesh that is fine enough, or else with a warning.
+    """The earnings on a mesh that is fine enough, and warnings if the limit on work came first.
 
-    `revise` may change the table on each new mesh, which then calls for one more.
+    `revise` may change the table of offers on each new mesh, which then calls for one more mesh.
     """
     errors: dict[str, float] = {}
     untested = True
@@ -64,13 +62,16 @@ def refine(
 
 
 def _affordable(chain: DayChain) -> bool:
-    """Whether the table can be judged on this mesh, and its costs found, within the limit."""
+    """Whether a table's metrics and costs can be found on this mesh within the limit on work."""
     days = _PASSES_A_MESH + _PERIODIC_SOLUTIONS * chain.mesh.days_to_forget
     return chain.step.work + days * work_of(chain.mesh.size, chain.base.channels) <= _MAX_WORK
 
 
 def _differences(coarse: Metrics, fine: Metrics) -> dict[str, float]:
-    """Relative to the finer figure. A profit near 0 is held to a small part of the revenue."""
+    """How far each metric is from the finer mesh's, as a share of that figure.
+
+    A profit near 0 is measured against a small part of the revenue instead.
+    """
     sizes = {name: abs(value) for name, value in fine}
     sizes["profit_rate"] = max(sizes["profit_rate"], 0.01 * fine.revenue_rate)
     return {

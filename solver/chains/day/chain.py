@@ -18,17 +18,19 @@ from solver.policy.menu import Offers
 from solver.problem import Problem, day_length
 from solver.problem.options import Daily
 
-# This much weight gives the plain mean to occupancies that hardly ever occur.
+# With this floor on its weights, an occupancy that hardly ever occurs gets the plain mean.
 _MIN_WEIGHT = 1e-9
 
 
 @dataclass(frozen=True)
 class DayChain:
+    """An occupancy chain for each slot of the day, and the mesh on which they are solved."""
+
     base: OccupancyChain
     daily: Daily
     mesh: Mesh
     step: Stepper = field(default_factory=Stepper)
-    # Each pass starts where the last of its kind did, on any mesh, which saves most of the days.
+    # The last solution of each kind at midnight, on any mesh. As a first guess it saves many days.
     _midnights: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
@@ -37,12 +39,14 @@ class DayChain:
         return cls(OccupancyChain.of(problem), daily, mesh)
 
     def started_at(self, occupancy: int) -> Self:
+        """A copy whose distribution is first sought from a cell at this occupancy at midnight."""
         shares = np.zeros(self.base.channels + 1)
         shares[occupancy] = 1.0
         return replace(self, _midnights={"occupancy": shares})
 
     @cached_property
     def slots(self) -> list[OccupancyChain]:
+        """The stationary chain with each slot's arrival rates."""
         return [
             replace(self.base, primary_rate=self.base.primary_rate * primary, demand_scale=scale)
             for primary, scale in zip(self.daily.primary, self.daily.secondary, strict=True)
@@ -50,12 +54,14 @@ class DayChain:
 
     @cached_property
     def exposure(self) -> Periodic:
-        # From below, since a guess that is too high would long outweigh a tiny risk.
+        """`OccupancyChain.exposure` through the day: the eviction risk of a call admitted then."""
+        # The first guess is low, since one that is too high would long outweigh a tiny risk.
         lightest = min(self.slots, key=lambda slot: slot.primary_rate)
         systems = [slot.exposure_system() for slot in self.slots]
         return self._backward(systems, np.append(lightest.exposure, 1.0))
 
     def costs(self, table: Offers) -> Periodic:
+        """The opportunity costs through the day under a table."""
         systems = [slot.cost_system(table[index]) for index, slot in enumerate(self.slots)]
         matrix, source = systems[0]
         costs = self._backward(systems, self._midnights.get("costs", matrix.solve(source)))
@@ -63,7 +69,7 @@ class DayChain:
         return costs
 
     def distribution(self, table: Offers | None) -> Periodic:
-        """With no table, that of the primaries alone."""
+        """The occupancy's distribution through the day; with no table, that of primaries alone."""
         kind, down = "occupancy" if table else "primaries", self.base.departures
         ups = [slot.arrivals(table and table[index]) for index, slot in enumerate(self.slots)]
         nothing = np.zeros(down.size + 1)
@@ -84,7 +90,10 @@ class DayChain:
         return shares
 
     def as_met(self, values: Periodic, distribution: Periodic) -> Floats:
-        """The mean over each slot as callers meet it: weighted by when each occupancy occurs."""
+        """The mean of `values` by slot and occupancy, as callers meet them.
+
+        Each moment of a slot is weighted by the chance that the cell is at that occupancy then.
+        """
         sums, weights = np.zeros((2, len(self.slots), self.base.channels + 1))
         for block, value, shares in zip(self.mesh.blocks, values, distribution, strict=True):
             weight = np.maximum(shares, _MIN_WEIGHT)

@@ -1,4 +1,4 @@
-"""What a table earns over the day on one mesh, and where that mesh is too coarse."""
+"""What a table of offers earns over the day on one mesh, and where that mesh is too coarse."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,10 +14,10 @@ from solver.policy.menu import Offers
 
 
 class _Integrals(NamedTuple):
-    """Parts of the day's mean, by slot and occupancy; and measures of the error, by step."""
+    """What each slot adds to the day's means, and how rough the solution is in each step."""
 
-    presence: Floats
-    exposed: Floats
+    presence: Floats  # the share of time, by slot and occupancy
+    exposed: Floats  # the same, weighted by the exposure
     roughness: list[Floats]
 
 
@@ -36,14 +36,17 @@ def _integrals(chain: DayChain, distribution: Periodic) -> _Integrals:
 
 
 def _magnitude(rate: SupportsFloat) -> float:
-    """A rate below 0 is all error. Its size shows that against the next mesh, as 0 would not."""
+    """A rate's absolute value, or 0 if that is negligible.
+
+    A negative rate is all error. Its size shows that error against the next mesh, as 0 would not.
+    """
     size = abs(float(rate))
     return size if size > NEGLIGIBLE else 0.0
 
 
 @dataclass(frozen=True)
 class Earnings:
-    """A table, on the mesh of its chain."""
+    """What a table of offers, by slot and occupancy, earns on the mesh of its chain."""
 
     chain: DayChain
     table: Offers
@@ -62,11 +65,15 @@ class Earnings:
 
     @property
     def occupancy(self) -> Floats:
+        """The share of the day spent at each occupancy 0 … C."""
         shares: Floats = self._all.presence.sum(axis=0)
         return np.where(shares > NEGLIGIBLE, np.minimum(shares, 1.0), 0.0)
 
     def worth(self, gains: Floats) -> float:
-        """The day's mean of rates by slot and occupancy, given before the secondaries' factors."""
+        """The day's mean of `gains`, which are rates by slot and occupancy.
+
+        They are multiplied here by the secondaries' daily factors.
+        """
         by_slot = np.sum(gains * self._all.presence[:, :-1], axis=1)
         return _magnitude(by_slot @ self.chain.daily.secondary)
 
@@ -82,7 +89,7 @@ class Earnings:
 
     @property
     def added_profit(self) -> float:
-        """The profit rate, less that of refusing everyone."""
+        """The profit rate, less that of refusing every secondary."""
         return self.revenue - self.chain.base.preemption_cost * self._displaced
 
     @cached_property
@@ -101,6 +108,9 @@ class Earnings:
         )
 
     def finer(self) -> "Earnings":
-        """With new steps where the distribution moves, above all together with the exposure."""
+        """The same table's earnings on a finer mesh.
+
+        New steps go where the distribution moves, above all where the exposure moves with it.
+        """
         mesh = self.chain.mesh.refined(self._all.roughness + self._primaries.roughness)
         return Earnings(replace(self.chain, mesh=mesh), self.table)

@@ -10,17 +10,20 @@ import numpy as np
 from solver.fields import Floats, Indices
 
 _MIN_STEPS = 24
-_CALLS_TO_FORGET = 12
+_CALLS_TO_FORGET = 12  # call lengths after which the cell's state has left next to no trace
 _GROWTH = 0.7  # each graded step is about twice the last
 _STEPS_A_BLOCK = 32
 
 
 class StepBlock(NamedTuple):
-    """A few steps of one slot. Values in it are by step, Gauss point and occupancy."""
+    """A few consecutive steps of one slot, which are handled as one array.
+
+    Values in a block are indexed by step, Gauss point and occupancy.
+    """
 
     slot: int
     lengths: Floats
-    shares: Floats
+    shares: Floats  # the lengths as shares of the day
 
     def integral(self, values: Floats) -> Floats:
         """What the block adds to the day's mean of `values`, by occupancy."""
@@ -30,13 +33,15 @@ class StepBlock(NamedTuple):
 
 @dataclass(frozen=True)
 class Mesh:
+    """The time steps of a day: each one's length, and the slot that it lies in."""
+
     lengths: Floats
     slots: Indices
     call_length: float
 
     @classmethod
     def graded(cls, slots: int, day: float, call_length: float) -> Self:
-        """Short steps at both ends of each slot, where a change of load is felt or foreseen."""
+        """A first mesh, with short steps at both ends of each slot, where the load changes."""
         slot = day / slots
         reach = min(slot / 2, _CALLS_TO_FORGET * call_length)
         span = log1p(2 * reach / call_length)
@@ -52,7 +57,7 @@ class Mesh:
 
     @property
     def days_to_forget(self) -> float:
-        """How long it takes for the state of the cell to leave next to no trace."""
+        """The days after which the state of the cell has left next to no trace."""
         return _CALLS_TO_FORGET * self.call_length / float(self.lengths.sum())
 
     @cached_property
@@ -65,12 +70,15 @@ class Mesh:
         return blocks
 
     def split(self, pieces: Indices | int) -> Self:
-        """Each step cut into that many equal ones."""
+        """A mesh with each step cut into equal pieces: one count for all, or one for each."""
         lengths = (self.lengths / pieces).repeat(pieces)
         return replace(self, lengths=lengths, slots=self.slots.repeat(pieces))
 
     def refined(self, roughness: list[Floats]) -> Self:
-        """Two to three times the steps, put where any of these measures by step is large."""
+        """A mesh with two to three times the steps, added where the solution is rough.
+
+        Each array of `roughness` measures that by step, and any one of them can call for steps.
+        """
         need = np.max([each / (each.sum() or 1) for each in roughness], axis=0)
         if not need.any():
             return self

@@ -19,9 +19,9 @@ from solver.chains.occupancy import Tridiagonal
 from solver.errors import did_not_converge
 from solver.fields import Floats
 
-System = tuple[Tridiagonal, Floats]
-Line = NDArray[np.complex128]
-# From the slot, y and the step's length.
+System = tuple[Tridiagonal, Floats]  # the matrix and the source
+Line = NDArray[np.complex128]  # y within one step
+# Takes one step, given the slot, y at the start and the step's length.
 Advance = Callable[[int, Floats, float], Line]
 
 # A trickle into every state keeps the tails from subnormal numbers, on which arithmetic crawls.
@@ -34,12 +34,15 @@ _MAX_DAYS, _MIN_DAYS, _WORK_TO_SETTLE = 200, 3, 100_000_000
 
 
 def work_of(steps: int, channels: int) -> int:
-    """Limits count this and not seconds, so that every machine gives the same answer."""
+    """The work that so many steps take, in units of about one state in one step.
+
+    Limits count work and not seconds, so that every machine gives the same answer.
+    """
     return steps * (channels + 300)
 
 
 class Stepper:
-    """Takes steps, and counts the work."""
+    """Advances y by one time step when called, and counts the work done so far."""
 
     def __init__(self) -> None:
         self.work = 0
@@ -56,13 +59,15 @@ class Stepper:
 
 
 def mean_of(line: Line) -> Floats:
+    """The mean of y over the step."""
     return line.real - sqrt(0.5) * line.imag
 
 
 class Periodic:
-    """Yields y for each block of the mesh, from midnight on.
+    """The solution y that repeats daily. Iterating gives its values in each block of the mesh.
 
-    A large solution keeps only y where each block starts, and takes the steps again when read.
+    It is found by stepping from `guess`, day after day, and `repeats` says whether it settled. A
+    large solution keeps only y where each block starts, and takes the steps again when read.
     """
 
     def __init__(self, mesh: Mesh, advance: Advance, guess: Floats, *, backward: bool) -> None:
@@ -92,6 +97,7 @@ class Periodic:
             yield self._kept[index] if self._kept else self._cross(index)[1]
 
     def _cross(self, index: int) -> tuple[Floats, Floats]:
+        """Step through one block: y at its far end, and y at its Gauss points."""
         slot, lengths, _ = self._blocks[index]
         y = self._starts[index]
         points = np.empty((lengths.size, 2, y.size))
@@ -103,7 +109,11 @@ class Periodic:
 
 
 def _close(y: Floats, other: Floats, *, tails: bool) -> bool:
-    """With `tails`, each is held to its own size, since a rare eviction can be a costly one."""
+    """Whether two values of y agree, to a small share of the largest entry.
+
+    With `tails`, the tiny entries at either end are held to their own size, since a rare eviction
+    can be a costly one.
+    """
     size = np.abs(y)
     rising, falling = np.maximum.accumulate(size), np.maximum.accumulate(size[::-1])[::-1]
     scale = np.minimum(rising, falling) if tails else rising[-1]

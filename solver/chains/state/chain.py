@@ -26,8 +26,13 @@ from solver.problem.demand import top_price
 
 @dataclass(frozen=True)
 class StateChain:
+    """A cell whose state is (x, y). It evaluates, optimises and publishes offers.
+
+    Offers to secondaries have an entry for each of the `quoted` states.
+    """
+
     transitions: Transitions
-    primary: Offers  # for every state
+    primary: Offers  # to primaries, in every state; free of charge unless they are priced
     quoted: Indices  # the states that take an offer to secondaries; the others refuse them
     preemption_cost: float
     priced_primaries: bool
@@ -50,10 +55,11 @@ class StateChain:
 
     @property
     def size(self) -> int:
+        """The number of states in which a secondary is quoted."""
         return self.quoted.size
 
     def _spread(self, values: Floats, elsewhere: float = 0.0) -> Floats:
-        """From the quoted states to all of them."""
+        """Values for the quoted states as an array over all states, with `elsewhere` in between."""
         spread = np.full(self.lattice.size, elsewhere)
         spread[self.quoted] = values
         return spread
@@ -70,7 +76,7 @@ class StateChain:
         return self._revenues(offers, moves, bonus) - penalties - self.transitions.waiting_costs
 
     def costs(self, offers: Offers, bonus: float = 0.0) -> Floats:
-        """The evaluate step, when each admission earns `bonus` on top of its price."""
+        """The opportunity costs under `offers`, if each admission also earns `bonus`."""
         moves = self._moves(offers)
         if not primaries_ignore_secondaries(self.lattice, moves):
             return self.both_costs(offers, bonus)[0]
@@ -78,7 +84,7 @@ class StateChain:
         return marginal_costs(self.lattice, moves, rewards)[self.quoted]
 
     def both_costs(self, offers: Offers, bonus: float = 0.0) -> tuple[Floats, Floats]:
-        """The cost of admitting a secondary, and of admitting a primary."""
+        """The cost of admitting a secondary, by quoted state, and a primary, by every state."""
         lattice, moves = self.lattice, self._moves(offers)
         values = LongRun(self.transitions, moves).relative_values(
             self._rewards(offers, moves, bonus)
@@ -87,13 +93,14 @@ class StateChain:
         return values[self.quoted] - values[self.quoted + 1], primary
 
     def risks(self, offers: Offers) -> Floats:
-        """By state, quoted or not."""
+        """The chance of losing a secondary admitted in each state, whether it is quoted or not."""
         if not self.transitions.preemptive:
             return np.zeros(self.lattice.size)
         losses = self.transitions.losses(self.primary.rates)
         return preemption_risks(self.lattice, self._moves(offers), losses)
 
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
+        """The best offers on the menu, if each admission also earns `bonus`."""
         start = start or menu.refusals(self.size)
         return iterate([menu], [start], lambda offers: [self.costs(offers, bonus) - bonus])[0]
 
@@ -106,6 +113,7 @@ class StateChain:
         return self._summary(offers, moves, LongRun(self.transitions, moves).distribution)[1]
 
     def _summary(self, offers: Offers, moves: Moves, shares: Floats) -> tuple[Floats, Metrics]:
+        """The distribution of the occupancy and the metrics, from the share of time by state."""
         transitions, lattice = self.transitions, self.lattice
         occupancies = np.bincount(lattice.x + lattice.y, shares).astype(float)
         losses = float(shares @ transitions.losses(self.primary.rates))
@@ -124,6 +132,7 @@ class StateChain:
     def policy(
         self, problem: Problem, offers: Offers, gap: float | None, warnings: Sequence[str] = ()
     ) -> Policy:
+        """The policy that publishes `offers`, with a row for each count of primaries."""
         lattice, moves = self.lattice, self._moves(offers)
         rewards, long_run, values = self._rewards(offers, moves), None, None
         if not primaries_ignore_secondaries(lattice, moves):

@@ -20,10 +20,12 @@ _MAX_UNCUT_STATES = 40
 
 
 class EliminationPlan(NamedTuple):
+    """The order in which to eliminate a lattice's states, in groups: one for each cut."""
+
     states: Indices  # in the order of elimination
-    state_starts: Indices  # by group
+    state_starts: Indices  # where each group begins in `states`
     moves: Indices  # rows of kind, origin and target
-    move_starts: Indices  # by group
+    move_starts: Indices  # where each group begins in `moves`
     below: Indices  # by group: how many of those just before it pass their fronts on to it
 
 
@@ -31,6 +33,7 @@ class EliminationPlan(NamedTuple):
 def solve_by_fronts(
     plan: EliminationPlan, rates: Moves, killing: Floats, sources: Floats
 ) -> Floats:
+    """The compiled body of `Dissection.solve`: eliminate each group, then substitute back."""
     slots, members = np.full(killing.size, -1), np.empty(killing.size, np.intp)
     # The empty comprehensions give numba the lists' types.
     pending = [(0, 0, members, np.empty((0, 0))) for _ in range(0)]
@@ -88,7 +91,7 @@ def solve_by_fronts(
 
 @compiled
 def _absorb(front: Floats, remainder: Floats, slots: Indices, first: int) -> None:
-    """Add what an earlier front has left, from its row and column `first`."""
+    """Add to `front` what is left of an earlier one: `remainder`, from row and column `first`."""
     for row in range(first, slots.size):
         ours = slots[row]
         for column in range(np.uintp(first), np.uintp(slots.size)):
@@ -99,7 +102,10 @@ def _absorb(front: Floats, remainder: Floats, slots: Indices, first: int) -> Non
 
 @compiled
 def _eliminate(front: Floats, pivots: int) -> None:
-    """Each of the first rows ends up as the chances of where its state leads, among later ones."""
+    """Eliminate a front's first `pivots` states, in place.
+
+    Each of their rows ends up as the chances of which later state it leads to.
+    """
     width = np.uintp(front.shape[1])  # unsigned indices let these loops be vectorised
     for row in range(len(front)):
         for pivot in range(min(row, pivots)):
@@ -116,6 +122,8 @@ def _eliminate(front: Floats, pivots: int) -> None:
 
 
 class Dissection:
+    """Solves linear systems on one lattice, with an order of elimination that is found once."""
+
     def __init__(self, lattice: Lattice) -> None:
         # Diagonal cuts are the shortest. An eviction steps two along the second axis, but from one
         # even value to the next, so no move jumps a cut at an even value.

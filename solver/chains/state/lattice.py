@@ -16,6 +16,8 @@ from solver.fields import Floats, Indices
 
 
 class LuFactors(NamedTuple):
+    """A sparse LU factorisation, and the order of the states in it."""
+
     lu: "SuperLU[np.float64]"
     order: Indices
 
@@ -26,10 +28,10 @@ class LuFactors(NamedTuple):
 
 
 class Factoriser:
-    """The order of elimination that is found for the first matrix serves for the rest."""
+    """Factorises matrices of one pattern, all in the order of elimination found for the first."""
 
     def __init__(self, targets: Indices) -> None:
-        """`targets` has a row for each kind of move, and says where it leads from each state."""
+        """Set up the pattern. `targets` says where each kind of move leads from each state."""
         here = np.arange(targets.shape[1])
         columns = np.vstack((targets, here))
         present = columns != here
@@ -88,7 +90,10 @@ class Targets(NamedTuple):
 
 
 class Lattice:
-    """States are numbered by x, then by n, so one more secondary is the next state."""
+    """Every state of a cell, as arrays of x, n and y, and where each move leads.
+
+    States are numbered by x, then by n, so one more secondary is the next state.
+    """
 
     def __init__(self, channels: int, places: int = 0) -> None:
         self.channels = channels
@@ -114,5 +119,8 @@ class Lattice:
         return x * (2 * self._room + 3 - x) // 2 + n
 
     def factorise(self, moves: Moves, killing: Floats | float) -> LuFactors:
-        """Factorise killing·I − Q, for the generator Q of `moves`."""
+        """Factorise killing·I − Q, for the generator Q of `moves`.
+
+        `killing` is the rate, by state, at which the process is stopped.
+        """
         return self._factoriser.factorise(np.array(moves), killing)

@@ -16,6 +16,8 @@ _MAX_REFINEMENTS = 30
 
 
 class LongRun:
+    """A chain's long-run `distribution` by state, and its relative values for any rewards."""
+
     def __init__(self, transitions: Transitions, moves: Moves) -> None:
         lattice = transitions.lattice
         slowest, fastest = sorted((transitions.primary_service, transitions.secondary_service))

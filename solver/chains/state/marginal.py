@@ -12,13 +12,17 @@ from solver.fields import Floats
 
 
 def primaries_ignore_secondaries(lattice: Lattice, moves: Moves) -> bool:
+    """Whether primaries come at a rate that depends on x alone. Priced primaries may not."""
     return not _decrease(lattice, moves.primary).any()
 
 
 def marginal_costs(
     lattice: Lattice, moves: Moves, rewards: Floats, values: Floats | None = None
 ) -> Floats:
-    """d, where a channel is free. It needs h, as `values`, if primaries heed secondaries."""
+    """The cost d of one more secondary, by state. It means nothing where the cell is full.
+
+    Unless primaries ignore secondaries, it needs the relative values h, as `values`.
+    """
     fewer = lattice.targets.secondary_ends
     others = moves._replace(
         primary=moves.primary * ~lattice.dropping,
@@ -37,6 +41,6 @@ def marginal_costs(
 
 
 def _decrease(lattice: Lattice, values: Floats) -> Floats:
-    """How much higher `values` are with one secondary less; 0 where there is none."""
+    """How much `values` fell with each state's last secondary; 0 where there is none."""
     decrease: Floats = values[lattice.targets.secondary_ends] - values
     return decrease

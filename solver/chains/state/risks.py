@@ -13,6 +13,7 @@ _COMPILED_FROM_CHANNELS = 20
 
 
 def preemption_risks(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
+    """The risk in each state, given the rate at which secondaries are lost in each."""
     if not primaries_ignore_secondaries(lattice, moves):
         return _counting_newer_calls(lattice, moves, losses)
     # Newer secondaries yield first, so the risk is the losses that the call adds if none follow.
@@ -20,10 +21,10 @@ def preemption_risks(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
 
 
 def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
-    """Newer secondaries matter too when they move the primaries' price. No call waits then.
+    """The risks when newer secondaries matter too, because they move the primaries' price.
 
-    The count of older secondaries only falls, so each count is one system, on the states with more
-    secondaries than that, and rests on the one before.
+    There is no waiting room then. The count of older secondaries only falls, so each count is one
+    system, on the states with more secondaries than that, and rests on the one before.
     """
     solve, service = _solver(lattice), moves.secondary_ends[1]
     on_arrival, risks = np.zeros(lattice.size), np.zeros(lattice.size)
@@ -42,7 +43,10 @@ def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Flo
 
 
 def _solver(lattice: Lattice) -> Callable[[Moves, Floats, Floats], Floats]:
-    """It solves for the states that have any killing, from which no move leads to the others."""
+    """A function that solves (killing·I − Q)·v = sources on the states with any killing.
+
+    No move may lead from those states to the others.
+    """
     if lattice.channels >= _COMPILED_FROM_CHANNELS:
         from solver.chains.state.dissection import Dissection
 

@@ -9,6 +9,8 @@ from solver.problem.options import Sources
 
 
 class Transitions:
+    """A problem's lattice, and the rates of arrivals, departures and losses in each state."""
+
     def __init__(self, problem: Problem) -> None:
         room, sources = problem.waiting_room, problem.sources or Sources()
         self.lattice = lattice = Lattice(problem.channels, room.places if room else 0)
@@ -23,7 +25,7 @@ class Transitions:
         self._giving_up = lattice.waiting / patience
 
     def moves(self, primary: Floats, secondary: Floats) -> Moves:
-        """`primary` and `secondary` are the arrival rates by state, were every source idle."""
+        """The rate of each move, from the arrival rates by state if every source were idle."""
         return Moves(
             primary * self.idle_primaries * ~self.blocked,
             secondary * self.idle_secondaries,

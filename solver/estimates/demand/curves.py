@@ -14,7 +14,7 @@ Kind = Literal["linear", "exponential", "table"]
 Shape = Callable[[Floats, float], Floats]
 
 _FLAT = 1000  # a curve this many times as wide as the prices is as good as flat
-_MEANS_TO_NOTHING = 30
+_MEANS_TO_NOTHING = 30  # at this many mean prices, exponential demand is as good as 0
 
 
 class Scatter(NamedTuple):
@@ -26,7 +26,10 @@ class Scatter(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """Totals for each distinct price, by rising price. `scatter` is None with no repeats."""
+    """The time on offer and the arrivals at each distinct price, by rising price.
+
+    `scatter` is None unless repeated measurements at some price can be compared.
+    """
 
     prices: Floats
     durations: Floats
@@ -35,6 +38,7 @@ class Counts(NamedTuple):
 
     @classmethod
     def pooled(cls, prices: Floats, durations: Floats, arrivals: Floats) -> Self:
+        """The totals of single measurements, with a test of whether those at one price agree."""
         distinct, groups = np.unique(prices, return_inverse=True)
 
         def totals(values: Floats) -> Floats:
@@ -79,6 +83,8 @@ class Counts(NamedTuple):
 
 
 class Candidate(NamedTuple):
+    """The likeliest curve of one kind, and how well it fits."""
+
     kind: Kind
     demand: Curve
     deviance: float
@@ -98,7 +104,10 @@ def decay(prices: Floats, mean: float) -> Floats:
 
 
 def linear(counts: Counts, max_price: float) -> Candidate:
-    """Linear demand ends at its zero, so a line that is cut off at `max_price` becomes a table."""
+    """The likeliest straight line.
+
+    Linear demand ends at its zero, so a line that is cut off at `max_price` becomes a table.
+    """
     narrowest = counts.last_seen or _lowest_paid(counts)
     zero = _likeliest_width(counts, line, narrowest, max_price)
     beyond = _likeliest_width(counts, line, max_price, _FLAT * max_price)
@@ -112,6 +121,7 @@ def linear(counts: Counts, max_price: float) -> Candidate:
 
 
 def exponential(counts: Counts, max_price: float) -> Candidate:
+    """The likeliest exponential curve."""
     narrowest = (counts.last_seen or _lowest_paid(counts)) / _MEANS_TO_NOTHING
     mean = _likeliest_width(counts, decay, narrowest, _FLAT * max_price)
     # A top price far beyond all demand would only make the default price step coarse.
@@ -137,6 +147,7 @@ def table(counts: Counts, max_price: float) -> Candidate:
 
 
 def deviance(counts: Counts, shape: Shape, width: float) -> float:
+    """The deviance of the curve with this shape and width, at its likeliest height."""
     return counts.deviance(_height(counts, shape, width) * shape(counts.prices, width))
 
 
@@ -153,7 +164,7 @@ def _lowest_paid(counts: Counts) -> float:
 
 
 def _height(counts: Counts, shape: Shape, width: float) -> float:
-    """The likeliest rate at price 0 makes the expected total match the seen one."""
+    """The likeliest rate at price 0: the one at which the expected total is the total seen."""
     exposure, seen = float(shape(counts.prices, width) @ counts.durations), counts.arrivals.sum()
     return _within_limits(float(seen) / exposure) if exposure and seen else 0.0
 

@@ -1,4 +1,4 @@
-"""Pick the curve that explains the measurements best, and the next price worth testing."""
+"""A demand curve from trials at fixed prices, and the next price worth testing."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
@@ -18,7 +18,7 @@ from solver.problem.demand import MAX_TABLE_POINTS, Curve, Demand
 from solver.problem.grid import checked_step
 
 MAX_MEASUREMENTS = 10_000
-_UNLIKELY = 0.01
+_UNLIKELY = 0.01  # a p-value below this gets a warning
 
 
 class Measurement(Document):
@@ -80,6 +80,7 @@ class DemandEstimate(Result):
 
 
 def estimate_demand(study: DemandStudy) -> DemandEstimate:
+    """The curve that explains the measurements best, by AIC, and the next price to test."""
     rows = np.array([(m.price, m.duration, m.arrivals) for m in study.measurements], dtype=float)
     counts = Counts.pooled(*rows.reshape(-1, 3).T)
     kinds = [curves.linear, curves.exponential] if counts.prices.size > 1 else []
@@ -125,6 +126,7 @@ def _warnings(
 
 
 def _p_value(fit: Candidate, counts: Counts) -> float | None:
+    """The chance of a deviance this large if the curve is right; None with no freedom left."""
     freedom = counts.prices.size - fit.parameters
     return float(chdtrc(freedom, fit.deviance)) if freedom > 0 else None
 
@@ -142,10 +144,13 @@ def _quality(fit: Candidate, counts: Counts) -> CurveFit:
 
 
 def _likely_best_price(problem: ProblemWithoutDemand | None, demand: Curve) -> float | None:
-    """The mean price paid under the best policy, if any is. With no cell, that of most revenue."""
+    """The mean price paid under the best policy for this demand; None if it admits no one.
+
+    With no problem, it is the price that brings most revenue.
+    """
     if problem is None:
         return float(menu_of(demand, None).best(np.zeros(1)).prices[0])
-    # Primaries' payments would blur that mean, so a cell that prices them is read at (0, 0).
+    # Primaries' payments would blur that mean, so then the empty cell's price is used.
     policy = solve(Problem(**dict(problem), demand=demand))
     if problem.primary_pricing and policy.rows:
         return policy.rows[0].prices[0] if policy.rows[0].admit[0] else None

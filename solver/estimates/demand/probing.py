@@ -8,17 +8,22 @@ from solver.problem.grid import PriceGrid
 
 # Shares of the ceiling to try first, so that any curve's shape shows.
 _SURVEY = (0.5, 0.3, 0.7, 0.15, 0.9)
-_NEAR = 0.07
-# Then the best price so far, and in turn prices beside it, which show the slope there.
+_NEAR = 0.07  # a share this near to a price already tried is skipped
+# After the survey, factors on the best price so far, in turn. They show the slope there.
 _NUDGES = (1.0, 0.87, 1.13)
+# While no one has come, the price falls by this factor, from no less than this share of the top.
 _DESCENT, _DEEPEST = 5, 1e-9
+# Demand has faded at this share of its highest rate, given time for so many calls at that rate.
 _FADED, _CALLS_MISSED = 0.02, 5
 
 
 def next_price(
     counts: Counts, tried: list[float], max_price: float, step: float | None, best: float
 ) -> float:
-    """`tried` has a price for each measurement, and `best` is the likely best price so far."""
+    """The price to test next.
+
+    `tried` has a price for each measurement, and `best` is the likely best price so far.
+    """
     if tried and not counts.arrivals.any():
         ceiling = max(float(counts.prices[0]), _DEEPEST * max_price)
         return _on_grid(ceiling / _DESCENT, ceiling, step)
@@ -41,6 +46,6 @@ def _ceiling(counts: Counts, max_price: float) -> float:
 
 
 def _on_grid(price: float, top: float, step: float | None) -> float:
-    """Never 0, which earns nothing and cannot be a table's only price."""
+    """The nearest price on the grid, but never 0, which earns nothing and cannot end a table."""
     grid = PriceGrid(max(top, SMALLEST), step)
     return float(grid.prices(np.array(max(1, round(price / grid.step)))))

@@ -21,6 +21,7 @@ _JUST_BEYOND = 1.05
 
 
 def about_the_price(counts: Counts, fit: Candidate, best: float, max_price: float) -> list[str]:
+    """A warning if the best price may lie outside those tried, or is poorly pinned down."""
     lowest, highest = float(counts.prices[0]), float(counts.prices[-1])
     # A table knows nothing beyond its ends, so a best price at one of them may lie further out.
     margin = 0.999 if fit.kind == "table" else _JUST_BEYOND
@@ -49,7 +50,7 @@ def _cost_behind(fit: Candidate, best: float) -> float:
 
 
 def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) -> Iterator[Floats]:
-    """Each one's demand at `prices`, to any scale. The last of those is the best price."""
+    """Each rival's demand at `prices`, to any scale. The last of `prices` is the best price."""
     best, noise = prices[-1], max(1.0, counts.scatter.dispersion) if counts.scatter else 1.0
     for shape in (curves.line, curves.decay):
         for width in np.geomspace(best / 30, 30 * max_price, 200).tolist():
@@ -65,6 +66,6 @@ def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) ->
 
 
 def _time_at_each_rate(counts: Counts, rates: Floats) -> Floats:
-    """Prices that share a rate were pooled to find it."""
+    """For each price, the time behind its rate: that of all prices pooled into the same rate."""
     groups = np.unique(rates, return_inverse=True)[1]
     return np.bincount(groups, counts.durations).astype(float)[groups]

@@ -1,4 +1,8 @@
-"""The best prices that keep the preemption probability under a cap."""
+"""The best prices that keep the preemption probability P_T under a cap.
+
+`lagrangian` finds a policy on either side of the cap, and a bound on the profit. If the one within
+the cap falls short of the bound, `local_search` looks for a better one nearby.
+"""
 
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
@@ -17,7 +21,7 @@ from solver.policy import Policy
 from solver.policy.menu import Menu, Offers
 from solver.problem import Problem
 
-_CLOSE_ENOUGH = 1e-5
+_CLOSE_ENOUGH = 1e-5  # a profit within this share of the bound needs no local search
 
 
 def solve(problem: Problem, menu: Menu, cap: float) -> Policy:
@@ -42,7 +46,10 @@ def solve(problem: Problem, menu: Menu, cap: float) -> Policy:
 
 
 def _lowest_cap(chain: Chain, menu: Menu, static: bool) -> float:
-    """P_T when only an empty cell admits or, for a static price, when the fewest callers come."""
+    """The lowest P_T that any prices reach without refusing every call.
+
+    That is when only an empty cell admits or, for a static price, when the fewest callers come.
+    """
     if not static:
         return float(chain.risks(menu.refusals(chain.size))[0])
     prices = menu.undominated()
@@ -52,6 +59,7 @@ def _lowest_cap(chain: Chain, menu: Menu, static: bool) -> float:
 
 
 def _dynamic(chain: Chain, menu: Menu, cap: float) -> tuple[Offers, float]:
+    """The best offers by state that were found within the cap, and their optimality gap."""
     stack = (
         OccupancyStack(chain, np.ones(1))
         if isinstance(chain, OccupancyChain)

@@ -21,15 +21,18 @@ _MAX_ROUNDS = 100
 
 
 class ScoredOffers(NamedTuple):
+    """A policy for each cap, with its profit rate and its excess of evictions over that cap."""
+
     offers: Offers
     profit: Floats
     excess: Floats
 
     def charged(self, multiplier: Floats) -> Floats:
+        """The profit, less `multiplier` for each unit of excess."""
         return self.profit - multiplier * self.excess
 
     def where(self, rows: NDArray[np.bool_], other: "ScoredOffers") -> "ScoredOffers":
-        """`other` in the chosen rows, and these trials elsewhere."""
+        """A copy with `other`'s policies in the chosen rows."""
         return ScoredOffers(
             self.offers.where(rows[:, None], other.offers),
             np.where(rows, other.profit, self.profit),
@@ -52,7 +55,10 @@ def score(stack: Stack, offers: Offers, caps: Floats) -> ScoredOffers:
 
 
 def bracket(stack: Stack, menu: Menu, caps: Floats, precision: float) -> Bracket:
-    """Minimise the bound by cutting planes, to a relative `precision`."""
+    """The policies on either side of each cap, and the least bound on the capped profit.
+
+    The bound is minimised over η by cutting planes, to a relative `precision`.
+    """
     zeros = multiplier = np.zeros(caps.size)
     best = stack.optimise(menu, zeros, zeros)
     beyond = score(stack, best.offers, caps)

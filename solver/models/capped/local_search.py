@@ -17,9 +17,10 @@ _MOVABLE_STATES = 16
 
 
 class _Codes:
-    """A policy as a short row: a choice for each movable state, then the start that has the rest.
+    """Writes policies as short rows of integers, so that many can be queued and compared.
 
-    A choice is the index of a price on the grid, or one past the last for a refusal.
+    A code has a choice for each movable state, and then the number of the starting policy that
+    gives all other states. A choice is an index on the price grid, or one past the last to refuse.
     """
 
     def __init__(self, menu: Menu, starts: Sequence[Offers], states: Indices) -> None:
@@ -42,7 +43,7 @@ class _Codes:
         return offers
 
     def neighbours(self, code: Indices) -> Indices:
-        """In one state: the price below, the same price, the price above, or a refusal."""
+        """The codes that change one state: to the price below, the same, above, or a refusal."""
         nearby = np.minimum(code[:-1, None], self._last) + np.array([-1, 0, 1, 0])
         nearby = np.minimum(np.maximum(nearby, 0), self._last)
         admitting = self._menu.at(self._menu.grid.prices(nearby)).rates > 0
@@ -61,8 +62,8 @@ def search(
 ) -> Offers:
     """The most valuable policy among `starts` and at most `budget` others.
 
-    `judge` takes policies, one to a row. It gives the value of each, and how promising its
-    neighbours are (−∞ for not at all).
+    Only the states with the most `presence` are changed. `judge` takes policies, one to a row. It
+    gives the value of each, and how promising its neighbours are (−∞ for not at all).
     """
     states = np.argsort(-presence, kind="stable")[:_MOVABLE_STATES]
     codes = _Codes(menu, starts, states)

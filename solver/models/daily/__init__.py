@@ -1,4 +1,7 @@
-"""Prices by time slot and occupancy that see the load change coming."""
+"""Prices by time slot and occupancy, which allow for the changes of load to come.
+
+`search` finds the table of prices, and `bound` gives its optimality gap.
+"""
 
 from solver.chains.day.accuracy import refine
 from solver.chains.day.chain import DayChain
@@ -9,7 +12,7 @@ from solver.policy.menu import Menu
 from solver.problem import Problem
 from solver.problem.options import Daily
 
-_WORTH_MORE_SLOTS = 0.05
+_WORTH_MORE_SLOTS = 0.05  # a gap above this share of the added profit gets a warning
 
 
 def solve(problem: Problem, menu: Menu, daily: Daily) -> Policy:

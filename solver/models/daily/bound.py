@@ -17,18 +17,22 @@ from solver.chains.day.periodic import Line, Periodic, mean_of
 from solver.fields import Floats
 from solver.policy.menu import TIE_TOLERANCE, Menu, Offers
 
+# The gap has settled once it changes by less than these shares, added together.
 _OF_THE_GAP, _OF_THE_PROFIT = 0.03, 3e-4
 _MARGIN = 1.01  # two meshes can agree by chance
 _MAX_WORK = 80_000_000
 
 
 def negligible_profit(menu: Menu) -> float:
-    """A millionth of the largest revenue rate."""
+    """A profit rate too small to matter: a millionth of the largest revenue rate."""
     return 1e-6 * menu.tolerance / TIE_TOLERANCE
 
 
 def optimality_gap(chain: DayChain, menu: Menu, earnings: Earnings) -> tuple[float, bool]:
-    """The bound, and whether it settled within the limit on work. `chain` is new and coarse."""
+    """A bound on what any prices earn on top of `earnings`, and whether that figure settled.
+
+    `chain` must be new, with its first mesh: the limit on work counts all the steps it has taken.
+    """
     costs, last = np.append(chain.slots[0].optimise(menu).costs, chain.base.preemption_cost), inf
     while True:
         best = _best_costs(chain, menu, costs)
@@ -43,6 +47,8 @@ def optimality_gap(chain: DayChain, menu: Menu, earnings: Earnings) -> tuple[flo
 
 
 def _best_costs(chain: DayChain, menu: Menu, guess: Floats) -> Periodic:
+    """The opportunity costs through the day, when prices may change at any instant."""
+
     def advance(slot: int, costs: Floats, length: float) -> Line:
         def priced_for(expected: Floats) -> Line:
             offers = menu.best(expected[:-1])
@@ -54,6 +60,7 @@ def _best_costs(chain: DayChain, menu: Menu, guess: Floats) -> Periodic:
 
 
 def _regret(chain: DayChain, menu: Menu, table: Offers, costs: Periodic) -> float:
+    """The day's mean of what the table's offers lose to the best ones at these costs."""
     total = 0.0
     for block, cost, shares in zip(
         chain.mesh.blocks, costs, chain.distribution(table), strict=True

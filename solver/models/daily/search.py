@@ -15,13 +15,16 @@ from solver.fields import Floats
 from solver.policy.menu import Menu, Offers
 
 _FIRST_STRIDE, _LONGER, _SHORTER = 0.5, 1.3, 0.5
-# The shares of the earnings that are worth another round, at first and on a finer mesh.
+# The shares of the profit that are worth another round, at first and on a finer mesh.
 _FIRST_GAIN, _LATER_GAIN = 1e-6, 3e-4
 _PATIENCE, _MAX_ROUNDS, _MAX_WORK = 8, 80, 350_000_000
 
 
 class TableSearch:
-    """Starts from each slot's stationary prices, and remembers the costs behind its answer."""
+    """A search that starts from each slot's stationary prices, and can resume on a finer mesh.
+
+    `cut_short` says whether it stopped at its limit on work while it was still gaining.
+    """
 
     def __init__(self, chain: DayChain, menu: Menu) -> None:
         self._chain, self._menu = chain, menu
@@ -30,6 +33,7 @@ class TableSearch:
         self._costs = self._bounded(np.array([slot.optimise(menu).costs for slot in chain.slots]))
 
     def start(self) -> Earnings:
+        """The best table found on the first mesh, with its earnings."""
         return self._climb(Earnings(self._chain, self._table(self._costs)), _FIRST_GAIN)
 
     def resume(self, answer: Earnings) -> Earnings:
@@ -37,6 +41,7 @@ class TableSearch:
         return self._climb(answer, _LATER_GAIN)
 
     def _climb(self, start: Earnings, least_gain: float) -> Earnings:
+        """Improve a table until a round would add less than the share `least_gain` of profit."""
         chain, menu, costs = start.chain, self._menu, self._costs
         best = trial = start
         strides, moves = np.full(costs.shape, _FIRST_STRIDE), np.zeros(costs.shape)
@@ -65,5 +70,8 @@ class TableSearch:
         return self._menu.only(self._has_demand, self._menu.choose(costs))
 
     def _bounded(self, costs: Floats) -> Floats:
-        """Any cost above the top price means refusal, and a huge one would be slow to undo."""
+        """The costs, cut off just above the top price.
+
+        Any cost above that price means refusal, and a huge one would be slow to undo.
+        """
         return np.minimum(costs, 1.2 * self._menu.grid.top)

@@ -1,7 +1,8 @@
 """Demand that shrinks to the share s = (1 − sensitivity·P_T)₊ (section V-B of the paper).
 
-Whatever prices come out, s is then settled for them by Eq. 24, so the published metrics are those
-that the prices really bring about.
+`equilibrium` and `anticipating` find the prices of the two modes. Whatever prices come out,
+`settling` then finds s for them by Eq. 24, so the published metrics are those that the prices
+really bring about.
 """
 
 from solver.chains.occupancy import OccupancyChain
@@ -26,7 +27,7 @@ def solve(problem: Problem, menu: Menu, qos: Qos) -> Policy:
 
 
 def _collapse_warning(demand: SensitiveDemand, menu: Menu, qos: Qos, outcome: Settled) -> str:
-    """An equilibrium can fail where more careful prices keep their callers."""
+    """The warning that no demand is left, which says so if anticipating prices would keep some."""
     if qos.mode == "equilibrium":
         outcome = anticipating.find(demand, menu, outcome)
     if outcome.profit <= 0:

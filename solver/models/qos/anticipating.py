@@ -19,7 +19,7 @@ _STATES_AT_ONCE = 8000
 
 
 def find(demand: SensitiveDemand, menu: Menu, start: Settled) -> Settled:
-    """Never less profitable than `start`."""
+    """The most profitable prices found, which never earn less than `start`."""
 
     def judge(offers: Offers) -> tuple[Floats, Floats]:
         profits = demand.profits(offers)
@@ -31,6 +31,7 @@ def find(demand: SensitiveDemand, menu: Menu, start: Settled) -> Settled:
 
 
 def _best_under_any_cap(demand: SensitiveDemand, menu: Menu, start: Settled) -> Offers:
+    """The best of `start` and the candidates, from rounds of caps that close in on the peak."""
     chain, best, most = demand.chain, start.offers, start.profit
     # Counting lost callers only ever argues for fewer evictions than ignoring them does.
     extremes = np.array([MIN_SCALE, 1.0])

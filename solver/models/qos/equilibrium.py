@@ -11,7 +11,7 @@ from solver.fields import Floats
 from solver.models.qos.settling import MIN_SCALE, SensitiveDemand, Settled
 from solver.policy.menu import Menu, Offers
 
-_SCAN = 16
+_SCAN = 16  # intervals of the scale of demand in which to look for a root
 
 
 def replies(demand: SensitiveDemand, menu: Menu, scales: Floats) -> Offers:

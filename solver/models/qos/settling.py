@@ -26,7 +26,10 @@ class Settled:
 
 @dataclass(frozen=True)
 class SensitiveDemand:
-    """Secondaries who mind evictions. Only `settle` takes one policy; the rest, one to a row."""
+    """The demand of secondaries who stay away as evictions become likelier.
+
+    `settle` takes one policy. The other methods take many, one to a row.
+    """
 
     chain: OccupancyChain
     sensitivity: float
@@ -36,6 +39,7 @@ class SensitiveDemand:
         return Settled(offers, settled, settled.metrics(offers).profit_rate)
 
     def profits(self, offers: Offers) -> Floats:
+        """Each policy's profit rate at the demand that it leaves."""
         return OccupancyStack(self.chain, self._scales(offers)).metrics(offers).profit
 
     def surplus(self, offers: Offers, scales: Floats) -> Floats:
@@ -44,7 +48,10 @@ class SensitiveDemand:
         return 1 - self.sensitivity * metrics.preemption_probability - scales
 
     def _scales(self, offers: Offers) -> Floats:
-        """More demand means more evictions, so each row has one root: find it by false position."""
+        """The scale of demand that each policy leaves.
+
+        More demand means more evictions, so `surplus` has one root, found by false position.
+        """
         far, near = np.full(len(offers.rates), MIN_SCALE), np.ones(len(offers.rates))
         at_far, at_near = self.surplus(offers, far), self.surplus(offers, near)
         survives = searching = at_far > 0
