@@ -42,6 +42,16 @@ def errors_of(**changes):
             {"daily": {"timezone": "Europe/Rome", "primary": [0.5, 1.5]}},
             "ac45edb34538b7aaf0410ce73182d8ea",
         ),
+        ({"daily": {"secondary": [1, 2]}}, "95e5ad5dda3e377de8d0f4b7f7cef473"),
+        (OPTIONS["qos"], "088cf512a8971b1fd714692070c16b64"),
+        (OPTIONS["discount"], "c215547dfa2f48fd6f474601726c32ad"),
+        (OPTIONS["strategy"] | OPTIONS["preemptive"], "ee5fe2bea04c59f08f3627f712038b99"),
+        (
+            {"sources": {"primary": 40}, "waiting_room": {"places": 1}}
+            | OPTIONS["secondary_service_rate"]
+            | OPTIONS["max_preemption_probability"],
+            "c026289743018cf25c3a1d15bc29b8ac",
+        ),
     ],
 )
 def test_ids_never_change(changes, pinned):
