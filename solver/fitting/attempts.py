@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from solver.estimates.demand.acceptance import HOURS
+from solver.estimates.demand.acceptance import HOURS, slots_of
 from solver.estimates.demand.sales import HOUR_SECONDS, Secondaries
 from solver.fields import DAY_SECONDS, SECONDS, Floats
 from solver.fitting.evidence import fold_count
@@ -28,7 +28,6 @@ from solver.simulation.tariff import Offered
 
 _CALLERS_A_SCORE = 2_000_000
 _FEWEST_PAIRS, _MAX_PAIRS = 2, 24  # of runs
-_WEEKEND = 5 * HOURS
 
 
 class AttemptReplay:
@@ -76,14 +75,14 @@ class AttemptReplay:
 
     def _runs(self) -> Iterator[tuple[Callers, float]]:
         """Each run's secondaries, and a factor for the doubt about how many come in other weeks."""
-        rng, hours = np.random.default_rng(0), self._hours % HOURS
+        rng, hours, slots = np.random.default_rng(0), self._hours % HOURS, slots_of(self._hours)
         doubt = self.secondaries.rate_error * np.sqrt(1 - self.overlap)
         for _ in range(self._pairs):
             change = doubt * np.clip(rng.standard_normal(), -3, 3)
             curves = self.secondaries.acceptance.rivals(rng)
             for curve, busyness in zip(curves, (1 + change, 1 - change), strict=True):
                 lengths = self._lengths[hours, rng.integers(0, self._lengths.shape[1], hours.size)]
-                reluctance = 1 / curve.would_pay(hours, rng)
+                reluctance = 1 / curve.would_pay(slots, rng)
                 yield Callers(self._times, self._times + lengths, reluctance), busyness
 
     def _laid_over(self, timeline: Timeline) -> tuple[Floats, float]:
@@ -115,7 +114,7 @@ class AttemptReplay:
         watched_rows = self._week.rows_at(watched)
         for row in range(WEEK_HOURS):
             same_time = watched_rows % HOURS == row % HOURS
-            same_kind_of_day = same_time & ((watched_rows < _WEEKEND) == (row < _WEEKEND))
+            same_kind_of_day = slots_of(watched_rows) == slots_of(np.array(row))
             for alike in (watched_rows == row, same_kind_of_day, same_time):
                 if alike.any():
                     since = hours[rows == row] - hours[0]

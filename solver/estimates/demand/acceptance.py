@@ -1,13 +1,16 @@
 """The share a of callers who accept a price, learned from who did and who did not.
 
-    log(−log a) = curve(log price − markup(hour of the day))
+    log(−log a) = curve(log price − markup(hour))
 
 The curve is made of straight pieces that all rise, so demand never rises with the price, and it can
 bend around several groups of callers. Each hour marks up what callers would pay, since prices tend
 to be high just when they would pay more: without that, a high price would seem to cost no sales.
 
-The slopes and the markups have smooth Gaussian priors. Each prior is tried at two sizes, and
-Laplace's approximation of the evidence chooses. It also gives the doubt about the curve.
+The slopes and the markups have Gaussian priors. A few of each are tried, and Laplace's
+approximation of the evidence chooses. It also gives the doubt about the curve. The slopes' prior is
+smooth, but the markups' allows steps: otherwise the curve would bend out of shape to make one.
+
+A *slot* is an hour of the day, apart for working days (0 to 23) and the weekend (24 to 47).
 """
 
 from dataclasses import dataclass
@@ -19,16 +22,22 @@ from numpy.typing import NDArray
 
 from solver.fields import SMALLEST, Floats, Indices
 
-HOURS = 24
+HOURS, SLOTS = 24, 48
 
 # With no evidence on the slope, the best price is one that 61% accept: near a straight line's 50%.
 _USUAL_SLOPE, _SLOPE_DOUBT, _LEVEL_DOUBT = 2.0, 0.5, 3.0
 _BENDS, _BEND_LENGTH = (0.15, 0.8), 0.35  # in log slope, and in log price
-_MARKUPS, _MARKUP_HOURS = (0.015, 0.25), 2.5  # in log price, and in hours
+# Each is a size in log price, and how alike the weekend is to working days.
+_MARKUPS, _MARKUP_HOURS = ((0.015, 1.0), (0.25, 1.0), (0.25, 0.5)), 8
 _CLEAR_EVIDENCE = 1.0  # in nats; short of this the simpler prior wins
 _PIECES, _BELOW, _ABOVE = 36, 1.0, 0.5  # the pieces reach so far beyond the log prices tried
-_POOLED_WITHIN = 0.01  # of log price
+_POOLED_WITHIN = 0.02  # of log price
 _MAX_ROUNDS, _SETTLED = 100, 1e-4
+
+
+def slots_of(week_hours: Indices) -> Indices:
+    """The slot of each hour of the week, counted from Monday 00:00."""
+    return week_hours % HOURS + HOURS * (week_hours >= 5 * HOURS)
 
 
 class Curve(NamedTuple):
@@ -36,10 +45,10 @@ class Curve(NamedTuple):
 
     knots: Floats  # log prices
     heights: Floats  # log(−log a) at each
-    markups: Floats  # on the log price, by hour
+    markups: Floats  # on the log price, by slot
 
     def shares(self, prices: Floats) -> Floats:
-        """The share that accepts, by hour and price."""
+        """The share that accepts, by slot and price."""
         logs = np.log(prices.clip(SMALLEST)) - self.markups[:, None]
         return np.exp(-_resistance(np.interp(logs, self.knots, self.heights)))
 
@@ -48,43 +57,45 @@ class Curve(NamedTuple):
         pivot = np.interp(np.log(price), self.knots, self.heights)
         return self._replace(heights=pivot + times * (self.heights - pivot))
 
-    def would_pay(self, hours: Indices, rng: np.random.Generator) -> Floats:
+    def would_pay(self, slots: Indices, rng: np.random.Generator) -> Floats:
         """The highest price that each of some callers would accept, drawn at random."""
-        logs = np.interp(np.log(rng.exponential(size=hours.size)), self.heights, self.knots)
-        prices: Floats = np.exp(logs + self.markups[hours])
+        logs = np.interp(np.log(rng.exponential(size=slots.size)), self.heights, self.knots)
+        prices: Floats = np.exp(logs + self.markups[slots])
         return prices
 
 
 class _Offers(NamedTuple):
-    """Offers pooled by hour and by nearly equal price."""
+    """Offers pooled by slot and by nearly equal price."""
 
     log_prices: Floats
-    hours: Indices
+    slots: Indices
     accepted: Floats
     declined: Floats
 
     @classmethod
-    def pooled(cls, prices: Floats, hours: Indices, accepted: NDArray[np.bool_]) -> Self:
+    def pooled(cls, prices: Floats, slots: Indices, accepted: NDArray[np.bool_]) -> Self:
         logs = np.log(prices)
-        pools = ((logs - logs.min()) / _POOLED_WITHIN).astype(np.intp) * HOURS + hours
+        pools = ((logs - logs.min()) / _POOLED_WITHIN).astype(np.intp) * SLOTS + slots
         used = np.flatnonzero(offered := np.bincount(pools))
         sums, sales = (np.bincount(pools, each)[used].astype(float) for each in (logs, accepted))
-        return cls(sums / offered[used], used % HOURS, sales, offered[used] - sales)
+        return cls(sums / offered[used], used % SLOTS, sales, offered[used] - sales)
 
 
 class _Model:
     """Curves as functions of parameters whose prior is standard normal."""
 
-    def __init__(self, offers: _Offers, bend: float, markup: float) -> None:
+    def __init__(self, offers: _Offers, bend: float, markup: tuple[float, float]) -> None:
         self._offers, logs = offers, offers.log_prices
         self._knots = knots = np.linspace(logs.min() - _BELOW, logs.max() + _ABOVE, _PIECES + 1)
-        bends = bend * _smooth_shapes((knots[:-1, None] - knots[:-1]) / _BEND_LENGTH)
+        bends = bend * _root(np.exp(-(((knots[:-1, None] - knots[:-1]) / _BEND_LENGTH) ** 2) / 2))
         self._slopes = np.column_stack([np.full(_PIECES, _SLOPE_DOUBT), bends])
         angles = np.pi / HOURS * np.subtract.outer(np.arange(HOURS), np.arange(HOURS))
         chords = HOURS / np.pi * np.sin(angles)  # the day is a circle
-        self._markups = markup * _smooth_shapes(chords / _MARKUP_HOURS)
-        self._markups -= self._markups.mean(axis=0)  # what all hours share is the curve's level
-        self.size = 1 + self._slopes.shape[1] + HOURS
+        size, alike = markup
+        days = np.array([[1, alike], [alike, 1]])
+        self._markups = size * _root(np.kron(days, np.exp(-abs(chords) / _MARKUP_HOURS)))
+        self._markups -= self._markups.mean(axis=0)  # what all slots share is the curve's level
+        self.size = 1 + self._slopes.shape[1] + SLOTS
         knots[[0, -1]] += -100, 100  # the outer pieces go on to any price
         self._middle = np.average(logs, weights=offers.accepted + offers.declined)
 
@@ -110,16 +121,16 @@ class _Model:
             [
                 np.full(logs.size, _LEVEL_DOUBT),
                 self._spans(logs) @ (slopes[:, None] * self._slopes),
-                -local_slopes * self._markups[offers.hours],
+                -local_slopes * self._markups[offers.slots],
             ]
         )
         curvature = (jacobian.T * second.clip(0)) @ jacobian + np.eye(self.size)
         return first @ jacobian + parameters, curvature
 
     def _split(self, parameters: Floats) -> tuple[float, Floats, Floats]:
-        """The height at the middle price, each piece's slope, and each hour's markup."""
-        slopes = _USUAL_SLOPE * np.exp(self._slopes @ parameters[1:-HOURS])
-        return _LEVEL_DOUBT * parameters[0], slopes, self._markups @ parameters[-HOURS:]
+        """The height at the middle price, each piece's slope, and each slot's markup."""
+        slopes = _USUAL_SLOPE * np.exp(self._slopes @ parameters[1:-SLOTS])
+        return _LEVEL_DOUBT * parameters[0], slopes, self._markups @ parameters[-SLOTS:]
 
     def _spans(self, log_prices: Floats) -> Floats:
         """How much of each piece lies between the middle price and each of these."""
@@ -128,9 +139,9 @@ class _Model:
         return spans
 
     def _at_offers(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """Each offer's log price less its hour's markup, and −log a there."""
+        """Each offer's log price less its slot's markup, and −log a there."""
         knots, heights, markups = self.curve(parameters)
-        logs = self._offers.log_prices - markups[self._offers.hours]
+        logs = self._offers.log_prices - markups[self._offers.slots]
         return logs, _resistance(np.interp(logs, knots, heights))
 
 
@@ -144,9 +155,9 @@ class Acceptance:
     evidence: float
 
     @classmethod
-    def learned(cls, prices: Floats, hours: Indices, accepted: NDArray[np.bool_]) -> "Acceptance":
+    def learned(cls, prices: Floats, slots: Indices, accepted: NDArray[np.bool_]) -> "Acceptance":
         """From offers at prices above 0."""
-        offers = _Offers.pooled(prices, hours, accepted)
+        offers = _Offers.pooled(prices, slots, accepted)
         sizes = product(_BENDS, _MARKUPS)
         best, *others = (cls._fitted(_Model(offers, *each)) for each in sizes)
         for other in others:
@@ -184,9 +195,9 @@ def _resistance(heights: Floats) -> Floats:
     return resistance
 
 
-def _smooth_shapes(distances: Floats) -> Floats:
-    """Columns whose sum, with standard normal weights, is a smooth Gaussian process."""
-    sizes, shapes = np.linalg.eigh(np.exp(-(distances**2) / 2))
+def _root(covariance: Floats) -> Floats:
+    """Columns whose sum, with standard normal weights, has this covariance."""
+    sizes, shapes = np.linalg.eigh(covariance)
     sizes[sizes < 1e-6] = 0  # their roots would magnify a processor's last digits
     root: Floats = shapes * np.sqrt(sizes) @ shapes.T  # unique, unlike the shapes' signs
     return root

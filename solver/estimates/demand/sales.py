@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from solver.errors import SolverError
-from solver.estimates.demand.acceptance import HOURS, Acceptance, Curve
+from solver.estimates.demand.acceptance import HOURS, SLOTS, Acceptance, Curve, slots_of
 from solver.estimates.demand.lengths import Lengths
 from solver.fields import DAY_SECONDS, SECONDS, Floats, Indices, Result, TimeUnit
 from solver.problem.demand import DemandPoint, TableDemand
@@ -100,15 +100,17 @@ def learn(
     clock = (sales.times + offsets) % DAY_SECONDS / HOUR_SECONDS
     hours, lengths = clock.astype(np.intp), Lengths.of(sales, clock)
     prices, accepted = sales.prices[priced], sales.accepted[priced]
-    acceptance = Acceptance.learned(prices, hours[priced], accepted)
+    slots = slots_of(Schedule.weekly(timezone).rows_at(sales.times))
+    acceptance = Acceptance.learned(prices, slots[priced], accepted)
     rates = unit * _attempt_rates(np.bincount(hours, minlength=HOURS), watched, timezone)
+    by_slot = rates.mean() * np.bincount(slots, minlength=SLOTS) / slots.size
     top = _top_price(prices, prices[accepted], price_step)
     learned = Learned(
         attempts=sales.times.size,
         sales=int(sales.accepted.sum()),
         lowest_price=np.nanmin(sales.prices),
         highest_price=prices.max(),
-        demand=_table(_for_pricing(acceptance.curve, prices), rates, prices.min(), top),
+        demand=_table(_for_pricing(acceptance.curve, by_slot, prices), by_slot, prices.min(), top),
         secondary_service_rate=_rounded(unit / mean) if (mean := lengths.mean) else None,
         daily_factors=list(map(_rounded, rates / rates.mean())),
         acceptance=_bands(prices, accepted),
@@ -151,7 +153,7 @@ def too_alike(prices: Floats) -> bool:
     return bool(np.log(prices).std() < _ALIKE)
 
 
-def _for_pricing(curve: Curve, tried: Floats) -> Curve:
+def _for_pricing(curve: Curve, rates: Floats, tried: Floats) -> Curve:
     """The curve, or a steeper one if it would only ask again for the one price that was tried.
 
     The sales allow either. The steeper one lowers the price by about a sixth, which shows the slope
@@ -159,16 +161,16 @@ def _for_pricing(curve: Curve, tried: Floats) -> Curve:
     """
     usual = float(np.median(tried))
     nearby = usual * np.geomspace(0.5, 2, 141)
-    best = nearby[np.argmax(nearby * curve.shares(nearby).mean(axis=0))]
+    best = nearby[np.argmax(nearby * (rates @ curve.shares(nearby)))]
     stuck = too_alike(tried) and abs(np.log(best / usual)) < 2 * _ALIKE
     return curve.steeper(2, usual) if stuck else curve
 
 
 def _table(curve: Curve, rates: Floats, lowest: float, top: float) -> TableDemand:
-    """The curve, averaged over the day's attempts."""
+    """The curve over all the attempts, whose rate `rates` shares out by slot."""
     below = map(_rounded, np.geomspace(min(lowest / 2, top / 20), top, _TABLE_POINTS)[:-1])
     prices = np.array([0.0, *below, top])
-    drawn = rates @ curve.shares(prices) / HOURS
+    drawn = rates @ curve.shares(prices)
     drawn[drawn < 1e-9 * drawn[0]] = 0
     points = (DemandPoint(price=p, rate=_rounded(r)) for p, r in zip(prices, drawn, strict=True))
     return TableDemand(kind="table", points=tuple(points))

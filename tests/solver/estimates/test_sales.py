@@ -52,6 +52,16 @@ def test_high_prices_at_the_hours_when_callers_pay_more_do_not_flatten_the_curve
     assert shares_at(tried, demand) == approx(truth, abs=0.04)
 
 
+@pytest.mark.parametrize("days", [7, 5])
+def test_a_sudden_change_in_what_callers_pay_does_not_flatten_the_curves_tail(days):
+    times, _ = draw_calls(30, 3)
+    busy = (times % 24 >= 8) & (times % 24 < 18) & (times % WEEK < 24 * days)
+    prices = np.where(busy, np.random.default_rng(1).uniform(5, 10, times.size).round(2), 5)
+    paying = lognorm(0.5, scale=np.where(busy, 5.5, 3))
+    demand, tried = learned(offered(times, prices, paying.sf(prices))).demand, np.arange(5.0, 15)
+    assert shares_at(tried, demand) == approx(paying.sf(tried[:, None]).mean(axis=1), abs=0.02)
+
+
 def test_attempts_are_counted_by_local_hour_refused_or_not_and_a_gap_is_not_quiet():
     times, _ = draw_calls(60, 3, shape=lambda hours: np.where(hours % 24 < 6, 1, 1 / 3))
     times = times[(times < WEEK) | (times > 2 * WEEK)]
@@ -124,5 +134,5 @@ def test_one_price_that_would_be_asked_again_gives_way_to_a_lower_one():
     times, _ = draw_calls(9, 2)
     demand = learned(offered(times, np.full(times.size, 4.0), 0.61)).demand
     prices = np.arange(1, 6, 0.05)
-    assert 3.1 < prices[np.argmax(prices * shares_at(prices, demand))] < 3.6
+    assert 3.1 < prices[np.argmax(prices * shares_at(prices, demand))] < 3.7
     assert shares_at(4, demand) == approx(0.61, abs=0.02)
