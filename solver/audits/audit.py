@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.audits.coverage import Coverage, whole_weeks
-from solver.audits.measures import GAP, Measures
+from solver.audits.figures import GAP
+from solver.audits.measures import Measures
 from solver.audits.promise import attempt_rates, from_sales, require_testable
 from solver.audits.results import MAX_DAYS, Audit, AuditDay, Comparison
 from solver.audits.verdict import judge

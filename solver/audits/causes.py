@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.audits.measures import GAP, Measure, Measures
-from solver.audits.promise import Range
+from solver.audits.figures import GAP, Measure, Range
+from solver.audits.measures import Measures
 from solver.audits.results import Cause, Finding
 
 # The words for a figure that is too low, for one that is too high, and for its numbers.

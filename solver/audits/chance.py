@@ -14,13 +14,14 @@ from solver.fields import Floats
 
 # The chance left beyond an interval's end. Several figures are tested in each audit, and a fleet
 # has hundreds of markets. Ends that show a cell to be too full are KEEN, as that is hardest to see.
-WARY, KEEN = 0.0005, 0.003
+WARY, KEEN, KEENER = 0.0005, 0.003, 0.007
 
 
 @dataclass(frozen=True, eq=False)
 class Chance:
     coverage: Coverage
     inflation: float  # of every variance
+    keen: float
 
     def variance(self, top: Floats, bottom: Floats) -> float:
         """Of the sum of `top`, which is in proportion to `bottom`; both are by batch.
@@ -36,7 +37,7 @@ class Chance:
         for groups in (0 * time, time, 2 * time + weekend):
             if (freedom := used.size - np.unique(groups).size) >= (4 if groups.any() else 1):
                 ratios = np.bincount(groups, top)[groups] / np.bincount(groups, bottom)[groups]
-                student = (stdtrit(freedom, KEEN) / ndtri(KEEN)) ** 2
+                student = (stdtrit(freedom, self.keen) / ndtri(self.keen)) ** 2
                 variances.append(
                     student * np.sum((top - ratios * bottom) ** 2) * used.size / freedom
                 )

@@ -18,7 +18,7 @@ _MISSED = 14  # attempts that a silence must lack: the chance of that is one in 
 _NEIGHBOURS = 20
 _SHORTEST_SILENCE = 0.002  # as a share of the log: a shorter one changes nothing
 _BATCHES_A_DAY = (1440, 720, 288, 144, 96, 48, 24, 12, 8, 6, 4, 3, 2, 1)
-_FEWEST_BATCHES, _MAX_BATCHES, _CALLS_A_BATCH = 12, 100, 3
+_FEWEST_BATCHES, _MAX_BATCHES, _CALLS_A_BATCH = 24, 100, 3
 
 
 @dataclass(frozen=True, eq=False)

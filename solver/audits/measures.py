@@ -1,77 +1,31 @@
 """The five figures of an audit, each as promised for the time covered and as observed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.audits.chance import KEEN, WARY, Chance
+from solver.audits.chance import KEEN, KEENER, WARY, Chance
 from solver.audits.coverage import Coverage
-from solver.audits.promise import (
-    Promise,
-    Quotes,
-    Range,
-    attempt_rates,
-    from_sales,
-    leeway,
-    promise_of,
-)
-from solver.audits.results import Comparison
+from solver.audits.figures import GAP, Measure, Range
+from solver.audits.promise import Leeway, Promise, attempt_rates, from_sales, leeway, promise_of
+from solver.audits.quotes import Quotes
 from solver.estimates.demand.lengths import Lengths
 from solver.estimates.demand.sales import Learned
 from solver.fields import DAY_SECONDS, SECONDS, Floats
 from solver.policy import Policy
 from solver.problem import secondary_seconds
-from solver.problem.demand import arrival_rates
 from solver.records import SalesLog
 
-GAP = 0.1  # a smaller one is not worth an operator's time
 _SALES_DAYS = 14  # a fit does not store how long its sales ran, so no more than this is assumed
-_HOURS_EFFECT = Range(1, 0.65, 1.5)  # the most that the hours of the quotes do to acceptance
 _REPLAY_DOUBT = Range(1, 0.8, 1.25)  # on the evictions of a fit with sales, whose lengths are drawn
-
-
-class Measure(NamedTuple):
-    """A promised figure, and the observed one with its interval: NaN if the log has no case."""
-
-    promised: Range
-    observed: float = np.nan
-    low: float = np.nan
-    high: float = np.nan
-    gap: float = GAP
-
-    def against(self, promised: float) -> int:
-        """1 if the log is over `gap` above that figure, beyond chance; −1 if below; else 0."""
-        gap = self.observed - promised
-        clear = abs(gap) > self.gap * abs(promised) and (
-            promised < self.low or promised > self.high
-        )
-        return int(np.sign(gap)) if clear else 0
-
-    @property
-    def off(self) -> int:
-        """As `against`, whatever in its range the promise is."""
-        return self.against(self.promised.nearest(self.observed))
-
-    @property
-    def sure_share(self) -> float:
-        """The part of the gap that lies between the promise and the interval."""
-        promised = self.promised.nearest(self.observed)
-        return (min(max(promised, self.low), self.high) - promised) / (self.observed - promised)
-
-    def comparison(self, least: float = 0, most: float = np.inf) -> Comparison:
-        promised = self.promised
-        if np.isnan(self.observed):
-            return Comparison(promised=promised.value, observed=None, low=None, high=None)
-        low = max(self.low - (promised.most - promised.value), least)
-        high = min(self.high + (promised.value - promised.least), most)
-        return Comparison(promised=promised.value, observed=self.observed, low=low, high=high)
 
 
 @dataclass(frozen=True, eq=False)
 class Measures:
+    """Private arrays are totals by batch of time."""
+
     policy: Policy
     sales: SalesLog
     coverage: Coverage
@@ -83,7 +37,7 @@ class Measures:
 
     @cached_property
     def attempts(self) -> Measure:
-        counts = self._chance.count(self._by_batch(self.sales.times), self._demand)
+        counts = self._chance.count(self._attempts, self._demand)
         promised = self._attempt_rate * self._demand.sum() / self.duration
         return Measure(Range.around(promised).times(self._attempts_doubt), *counts / self.duration)
 
@@ -104,10 +58,9 @@ class Measures:
         if not (sold := self._sold.sum()):
             return Measure(promised)
         evicted = self._by_batch(self.sales.times[self.sales.evicted])
-        return Measure(
-            promised,
-            *self._chance.count(evicted, self._sold, unseen=self._burst, tails=(KEEN, WARY)) / sold,
-        )
+        tails = self._chance.keen, WARY
+        counts = self._chance.count(evicted, self._sold, unseen=self._burst, tails=tails)
+        return Measure(promised, *counts / sold)
 
     @cached_property
     def lengths(self) -> Measure:
@@ -120,9 +73,8 @@ class Measures:
             self._by_batch(lengths.began, each) for each in (lengths.ended, lengths.held)
         )
         mean, high, low = held.sum() / self._unit / self._chance.count(ended, held).clip(1e-9)
-        return Measure(
-            promised.times(self._leeway[1].towards(mean / promised.value)), mean, low, high
-        )
+        doubt = self._leeway.habits.towards(mean / promised.value)
+        return Measure(promised.times(doubt), mean, low, high)
 
     @cached_property
     def profit(self) -> Measure:
@@ -134,7 +86,7 @@ class Measures:
         unsold = promise.revenue**2 / (promise.sales.value or np.inf)
         unevicted = cost**2 * self._burst * promise.evicted_share.value * earned.size
         down = self._chance.reach(max(variance, unevicted), WARY)
-        up = self._chance.reach(max(variance, unsold), KEEN)
+        up = self._chance.reach(max(variance, unsold), self._chance.keen)
         promised = promise.profit.times(self._attempts_doubt).times(self._habits_doubt)
         totals = np.array([*promised, *earned.sum() + np.array([0, -down, up])]) / self.duration
         return Measure(Range(*totals[:3]), *totals[3:])
@@ -149,15 +101,15 @@ class Measures:
         for measure in (self.attempts, self.acceptance, self.lengths):
             if measure.observed > (1 + GAP / 2) * measure.promised.value:
                 fewest *= measure.promised.value / measure.observed
-        chances = np.maximum(
-            self.quotes.chances, self._by_the_curve.chances * (self.acceptance.off < 0)
-        )
-        expected, attempts = (
-            self._by_batch(self.quotes.times, chances),
-            self._by_batch(self.sales.times),
-        )
+        chances = self.quotes.chances
+        if self.acceptance.off < 0:  # the allowance for hours may then be the callers' doing
+            chances = np.maximum(chances, self._by_the_curve.chances)
+        expected = self._by_batch(self.quotes.times, chances)
         counts = self._chance.count(
-            expected, attempts, least=0.01 if chances.any() else 1, tails=(WARY, KEEN)
+            expected,
+            self._attempts,
+            least=0.01 if chances.any() else 1,
+            tails=(WARY, self._chance.keen),
         )
         return Measure(Range(fewest, fewest, np.inf), *counts)._replace(gap=GAP / 2)
 
@@ -168,22 +120,9 @@ class Measures:
 
     @cached_property
     def quotes(self) -> Quotes:
-        """For a fit with sales, their chances allow for the hours at which they were made.
-
-        Its demand is a mean over the day, while prices and refusals follow the hour, as what
-        callers pay does. The curve learned from this log is such a mean too, so its own miss shows
-        how much that matters. It is allowed twice, as both curves had to guess at the same thing.
-        """
-        quotes = self._by_the_curve
-        if not (from_sales(self.policy) and self.learned and quotes.chances @ quotes.accepted):
-            return quotes
-        demand, sold = self.learned.demand, quotes.accepted.sum()
-        miss = sold * demand.points[0].rate / arrival_rates(demand, quotes.prices).sum()
-        seen = sold / quotes.chances.sum()
-        factor = Range.around(1, _HOURS_EFFECT.nearest(miss**2)).nearest(seen)
-        if abs(seen / factor - 1) > GAP:  # acceptance is off anyway, and gets its whole cost
-            factor = max(factor, min(1, miss)) if seen < factor else min(factor, max(1, miss))
-        return replace(quotes, chances=factor * quotes.chances)
+        if from_sales(self.policy) and self.learned:
+            return self._by_the_curve.at_their_hours(self.learned.demand)
+        return self._by_the_curve
 
     @cached_property
     def promise(self) -> Promise:
@@ -204,6 +143,10 @@ class Measures:
         return np.bincount(batches - batches.min(), self.coverage.demand) / self._unit
 
     @cached_property
+    def _attempts(self) -> Floats:
+        return self._by_batch(self.sales.times)
+
+    @cached_property
     def _sold(self) -> Floats:
         return self._by_batch(self.sales.times[self.sales.accepted])
 
@@ -216,7 +159,7 @@ class Measures:
         return attempt_rates(self.policy).nearest(self.sales.times.size / (self._demand.sum() or 1))
 
     @cached_property
-    def _leeway(self) -> tuple[Range, Range]:
+    def _leeway(self) -> Leeway:
         return leeway(self.policy, self.coverage)
 
     @cached_property
@@ -224,7 +167,7 @@ class Measures:
         """As much of the gap in attempts as the days covered, or real silences, may explain."""
         coverage = self.coverage
         silences = coverage.with_silences().demand.sum() / (coverage.demand.sum() or np.inf)
-        return Range.around(*self._leeway[0], silences).towards(self.attempts_share)
+        return Range.around(*self._leeway.attempts, silences).towards(self.attempts_share)
 
     @cached_property
     def _by_the_curve(self) -> Quotes:
@@ -235,7 +178,7 @@ class Measures:
     def _habits_doubt(self) -> Range:
         """As much of the gap in acceptance as the hours covered may explain."""
         expected = self.quotes.chances.sum()
-        return self._leeway[1].towards(self._sold.sum() / expected if expected else 1)
+        return self._leeway.habits.towards(self._sold.sum() / expected if expected else 1)
 
     @cached_property
     def _burst(self) -> float:
@@ -246,9 +189,13 @@ class Measures:
 
     @cached_property
     def _chance(self) -> Chance:
-        """A fit's promise came from a log too, and has that log's share of chance."""
+        """A fit's promise came from a log too, and has that log's share of chance.
+
+        Without sales it errs low, as held-out periods are priced from less than the whole log.
+        """
         if not (fitted := self.policy.problem.fitted):
-            return Chance(self.coverage, 1)
+            return Chance(self.coverage, 1, KEEN)
         days = max(1, (fitted.last_day - fitted.first_day).days + 1)
         days = min(days, _SALES_DAYS) if from_sales(self.policy) else days
-        return Chance(self.coverage, 1 + self.coverage.seconds.sum() / (days * DAY_SECONDS))
+        inflation = 1 + self.coverage.seconds.sum() / (days * DAY_SECONDS)
+        return Chance(self.coverage, inflation, KEEN if from_sales(self.policy) else KEENER)

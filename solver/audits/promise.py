@@ -4,53 +4,27 @@ A model's promise is known for any hours. A fit keeps only the whole week's, whi
 any part of it; inside those bounds, the quotes that were made say what was promised.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self, SupportsFloat
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.audits.coverage import Coverage
+from solver.audits.figures import Range
+from solver.audits.quotes import Quotes, Table, rate_at_zero
 from solver.chains.day.chain import DayChain
 from solver.chains.day.earnings import Earnings
 from solver.errors import SolverError
-from solver.fields import SECONDS, Floats, Indices
-from solver.policy import Policy, Row, schedule_of
+from solver.fields import SECONDS, Floats
+from solver.policy import Policy
 from solver.policy.menu import Offers
 from solver.problem import Problem
-from solver.problem.demand import TableDemand, arrival_rates, top_price
+from solver.problem.demand import TableDemand
 from solver.problem.options import Daily
-from solver.records import SalesLog
 from solver.schedule import WEEK_HOURS, WEEK_SECONDS, Schedule
 
 _RISK_DOUBT = 1.5  # a fit's risks are right over the week, and within this factor at given hours
 # How far a day's attempts, or an hour's habits, are taken to stray from their mean, as factors.
 _BUSIEST, _QUIETEST_HOUR, _QUIETEST_DAYS = 2.0, 0.4, np.array([0.7] * 5 + [0.0] * 2)
-
-
-class Range(NamedTuple):
-    """A promised figure, and the least and the most that it may be."""
-
-    value: float
-    least: float
-    most: float
-
-    @classmethod
-    def around(cls, *values: SupportsFloat) -> Self:
-        """The first value, in a range that holds them all."""
-        numbers = list(map(float, values))
-        return cls(numbers[0], min(numbers), max(numbers))
-
-    def times(self, factor: Self) -> Self:
-        ends = np.outer(self[1:], factor[1:]).ravel()
-        return self.around(self.value * factor.value, *ends)
-
-    def nearest(self, value: float) -> float:
-        return min(max(value, self.least), self.most)
-
-    def towards(self, value: float) -> Self:
-        """The part of the range that lies between its own value and this one."""
-        return self.around(self.value, self.nearest(value))
 
 
 def require_testable(problem: Problem) -> None:
@@ -70,10 +44,6 @@ def require_testable(problem: Problem) -> None:
     )
 
 
-def rate_at_zero(problem: Problem) -> float:
-    return float(arrival_rates(problem.demand, np.zeros(1))[0])
-
-
 def attempt_rates(policy: Policy) -> Range:
     """Attempts per time unit at a daily factor of 1: the demand at price 0, or more.
 
@@ -91,84 +61,6 @@ def attempt_rates(policy: Policy) -> Range:
     if isinstance(problem.demand, TableDemand) and problem.demand.points[0].price > 0:
         most = np.inf
     return Range(rate, rate, most)
-
-
-class Table(NamedTuple):
-    """A policy's entries in flat arrays. Prices by state count as one row, as a log has no x."""
-
-    rows: Indices
-    prices: Floats
-    rates: Floats  # 0 for a refusal
-    costs: Floats
-    risks: Floats
-    weights: Floats  # how often each entry's occupancy occurs
-
-    @classmethod
-    def of(cls, policy: Policy) -> Self:
-        rows: Sequence[Row | Policy] = policy.rows or [policy]
-        sizes = [len(row.prices or ()) for row in rows]
-        prices, admit, costs, risks = (
-            np.concatenate([getattr(row, name) for row in rows])
-            for name in ("prices", "admit", "opportunity_costs", "preemption_risks")
-        )
-        shares = np.concatenate([policy.occupancy_distribution[-1 - size : -1] for size in sizes])
-        numbers = np.repeat(np.arange(len(rows)) * (policy.indexed_by != "state"), sizes)
-        rates = arrival_rates(policy.problem.demand, prices) * admit
-        return cls(numbers, prices, rates, costs, risks, shares * admit + 1e-12)
-
-
-@dataclass(frozen=True, eq=False)
-class Quotes:
-    """What the policy says of each attempt that was quoted a price.
-
-    A log has no occupancy, so the price stands for it: the entries with that price are pooled.
-    """
-
-    times: Floats
-    prices: Floats
-    accepted: Floats
-    chances: Floats  # of being accepted
-    costs: Floats  # opportunity costs
-    foreign: int  # how many prices are not the policy's
-    evictions: Range  # that the risks of the accepted ones add up to
-
-    @classmethod
-    def of(cls, policy: Policy, sales: SalesLog, share_of_demand: float) -> Self:
-        """`share_of_demand` is the share of attempts that would accept the price 0."""
-        table, demand, schedule = Table.of(policy), policy.problem.demand, schedule_of(policy)
-        top, quoted = top_price(demand), ~np.isnan(sales.prices)
-        prices, accepted = sales.prices[quoted], sales.accepted[quoted]
-        rows = schedule.rows_at(sales.times[quoted]) if schedule else 0
-        # One sorted key for row and price, with rows so far apart that none is nearest to another.
-        keys, pools = np.unique(4 * table.rows + table.prices / top, return_inverse=True)
-        wanted = 4 * rows + prices.clip(0, top) / top
-        nearest = np.searchsorted((keys[:-1] + keys[1:]) / 2, wanted)
-        weights = table.weights / np.bincount(pools, table.weights)[pools]
-        least, most = np.ones(keys.size), np.zeros(keys.size)
-        np.minimum.at(least, pools, table.risks)
-        np.maximum.at(most, pools, table.risks)
-        sold = np.bincount(nearest, accepted, keys.size)
-        rates = arrival_rates(demand, prices.clip(0, top)) * (prices <= top)
-        return cls(
-            times=sales.times[quoted],
-            prices=prices,
-            accepted=accepted.astype(float),
-            chances=rates * share_of_demand / (rate_at_zero(policy.problem) or np.inf),
-            costs=np.bincount(pools, weights * table.costs).astype(float)[nearest],
-            foreign=int(np.sum((np.abs(keys[nearest] - wanted) > 0.005) | (prices > top))),
-            evictions=Range.around(
-                sold @ np.bincount(pools, weights * table.risks), sold @ least, sold @ most
-            ),
-        )
-
-    @property
-    def expected_gain(self) -> float:
-        """What these quotes were expected to earn over their opportunity costs."""
-        return float(self.chances @ (self.prices - self.costs))
-
-    @property
-    def gain(self) -> float:
-        return float(self.accepted @ (self.prices - self.costs))
 
 
 class Promise(NamedTuple):
@@ -248,14 +140,21 @@ def _extremes(weights: Floats, room: Floats, total: Floats) -> tuple[Floats, Flo
     return least, most
 
 
-def leeway(policy: Policy, coverage: Coverage) -> tuple[Range, Range]:
-    """The factors by which attempts, and callers' habits, may differ in the time covered.
+class Leeway(NamedTuple):
+    """The factors by which the secondaries may differ from their promise in the time covered."""
+
+    attempts: Range
+    habits: Range  # what callers pay, and how long they stay
+
+
+def leeway(policy: Policy, coverage: Coverage) -> Leeway:
+    """The leeway that a log of part of the week or day leaves.
 
     A fit with sales stores attempts as a mean over the week's days, and acceptance and lengths as
     means over the day's hours. Other problems state that these do not vary.
     """
     if not from_sales(policy):
-        return Range.around(1), Range.around(1)
+        return Leeway(Range.around(1), Range.around(1))
 
     def factors(covered: Floats, whole: Floats, least: Floats) -> Range:
         weights = covered / (covered.sum() or 1) / whole.clip(1e-100)
@@ -264,7 +163,7 @@ def leeway(policy: Policy, coverage: Coverage) -> tuple[Range, Range]:
 
     covered = np.bincount(coverage.hours, coverage.demand, WEEK_HOURS).reshape(7, 24)
     whole = _hourly_factors(policy, coverage.cuts[0]).reshape(7, 24)
-    return (
+    return Leeway(
         factors(covered.sum(axis=1), whole.sum(axis=1), _QUIETEST_DAYS),
         factors(covered.sum(axis=0), whole.sum(axis=0), np.full(24, _QUIETEST_HOUR)),
     )
@@ -287,6 +186,7 @@ def _hourly_factors(policy: Policy, since: float) -> Floats:
 def _of_fit(
     problem: Problem, quotes: Quotes, attempts: float, least: Floats, most: Floats
 ) -> Promise:
+    """What the quotes imply, within the bounds on sales, revenue and evictions."""
     cost, sold = problem.preemption_cost, quotes.accepted.sum()
     sales, revenue, _ = (least + most) / 2
     evictions = np.multiply(quotes.evictions, [1, 1 / _RISK_DOUBT, _RISK_DOUBT])

@@ -22,7 +22,7 @@ class Comparison(Result):
     observed: float | None = Field(description="What the log shows; null if it has no such case.")
     low: float | None = Field(
         description="The lowest promise that the log agrees with: the lower end of an interval "
-        "of at least 99%, widened where the promise for those hours is itself in doubt."
+        "of about 99%, widened where the promise for those hours is itself in doubt."
     )
     high: float | None = Field(description="The highest promise that the log agrees with.")
 

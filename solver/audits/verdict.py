@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.audits.causes import Found, find_causes
-from solver.audits.measures import GAP, Measure, Measures
+from solver.audits.figures import GAP, Measure
+from solver.audits.measures import Measures
 from solver.audits.results import Finding, Verdict
 from solver.problem import secondary_seconds
 from solver.problem.demand import top_price
@@ -54,6 +55,7 @@ def _profit_given(found: list[Found], measures: Measures) -> Measure:
     promised, sure = profit.promised, sum(each.sure_cost for each in found)
     if abs(cost) <= GAP * abs(promised.value) or measures.promise.sales.value < _FEWEST_ATTEMPTS:
         return profit
+    # No further than shows the gap: the profit's own doubt is as wide as ever.
     sure = float(np.clip(sure, -GAP * abs(promised.value), GAP * abs(promised.value)))
     if min(cost, sure) > 0:
         return profit._replace(high=min(profit.high, max(profit.observed, promised.most - sure)))

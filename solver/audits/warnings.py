@@ -27,7 +27,7 @@ def audit_warnings(measures: Measures) -> Iterator[str]:
         )
     if not any(any(row.admit or ()) for row in (*(policy.rows or ()), policy)):
         yield "The policy refuses every call, so it promises nothing."
-    if measures.room.off < 0 and not measures.sales.evicted.any():
+    if measures.room.off < 0 and measures.refused > 0.5 and not measures.sales.evicted.any():
         yield (
             f"{measures.refused:.0%} of attempts were refused, and no call was evicted. Check that "
             "the broker gets its quotes, and counts the calls in progress rightly."

@@ -3,7 +3,7 @@
 import click
 
 from service.cli.errors import with_flags
-from service.cli.tables.traffic import columns_used, zone_used
+from service.cli.tables.traffic import columns_used, rows_skipped, zone_used
 from service.cli.terminal import counted, print_notes, print_table
 from solver import Audit
 
@@ -40,7 +40,7 @@ def print_audit(audit: Audit) -> None:
         f"{audit.start:%Y-%m-%d %H:%M} to {audit.end:%Y-%m-%d %H:%M}. Policy id: {audit.policy_id}",
         columns_used(audit.columns),
         zone_used(audit.log_timezone),
-        *(f"Skipped line {row.line}: {row.reason}" for row in audit.skipped.rows),
+        *rows_skipped(audit),
     ]
     print_notes(notes, map(with_flags, audit.warnings))
 
