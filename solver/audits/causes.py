@@ -43,15 +43,20 @@ class Found(NamedTuple):
 
 
 def find_causes(measures: Measures) -> list[Found]:
-    evictions, unit = measures.evictions, measures.policy.problem.time_unit
-    crowding = _crowding(measures)
+    acceptance, evictions = measures.acceptance, measures.evictions
+    crowding, unit = _crowding(measures), measures.policy.problem.time_unit
+    costs, found = _costs(measures, 1 if crowding else evictions.off), []
+    by_the_curve = acceptance._replace(promised=Range.around(acceptance.promised.value))
+    in_doubt = by_the_curve.off < 0 and not acceptance.off
+    if crowding and in_doubt and evictions.observed <= evictions.promised.most:
+        # The hours of the quotes might have excused the low acceptance, had profit held up.
+        acceptance, crowding, costs[1] = by_the_curve, None, costs[1] + costs[-1]
     measured: dict[Cause, Measure] = {
         "attempts": measures.attempts,
-        "acceptance": measures.acceptance,
+        "acceptance": acceptance,
         "call_lengths": measures.lengths,
         "evictions": crowding or evictions,
     }
-    costs, found = _costs(measures, 1 if crowding else evictions.off), []
     for (cause, measure), cost in zip(measured.items(), costs, strict=True):
         if not measure.off:
             continue
