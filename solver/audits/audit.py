@@ -1,6 +1,5 @@
 """Judge a policy on a sales log."""
 
-from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -38,7 +37,7 @@ def audit(
     problem, cycle = policy.problem, policy.schedule or policy.problem.daily
     require_testable(problem)
     timezone = cycle.timezone if cycle else sales.timezone or "UTC"
-    log = _on_the_clock(sales, cycle.timezone if cycle else None)
+    log = sales.in_zone(timezone) if cycle else sales
     judged = np.isin(log.revisions, [0, revision]) if revision else np.ones(log.times.size, bool)
     sales = log if judged.all() else log.take(judged)
     warnings = [*log.warnings, *_of_revisions(log, sales, since)]
@@ -69,14 +68,6 @@ def audit(
         columns=sales.columns,
         skipped=sales.skipped,
     )
-
-
-def _on_the_clock(sales: SalesLog, timezone: str | None) -> SalesLog:
-    if sales.clock != "bare" or not timezone:
-        return sales
-    times = sales.times - utc_offsets(sales.times - utc_offsets(sales.times, timezone), timezone)
-    sales = replace(sales, times=times, clock="zone", log_timezone=timezone)
-    return sales.take(np.argsort(times, kind="stable"))
 
 
 def _of_revisions(log: SalesLog, judged: SalesLog, since: datetime | None) -> list[str]:
