@@ -5,12 +5,14 @@ Times are hours since `traffic.MONDAY`, as in `sales`, whose broker this one is 
 
 import heapq
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numba import njit
 
-from solver import SalesLog
+from solver import Problem, SalesLog, audit, fit, solve
 from solver.records import Skipped
+from tests.support import traffic
 from tests.support.brute_force import demand_at
 from tests.support.sales import Sales
 from tests.support.traffic import MONDAY, WEEK, ZONE
@@ -140,3 +142,63 @@ class Traffic:
         attempts = self.secondaries.draw(rng, begin, hours)
         sales = sell_fast(policy, primaries, attempts, self.would_pay(rng, attempts[0]))
         return Sales(*(column[sales.times >= 0] for column in sales))
+
+
+DAY = [0.3] * 7 + [1.5] * 12 + [0.7] * 5
+
+
+def cell(channels, primary_rate, attempts=30, **more):
+    demand = {"kind": "linear", "max_rate": attempts, "max_price": 10}
+    fields = {"channels": channels, "primary_rate": primary_rate, "preemption_cost": 30}
+    return fields | {"demand": demand} | more
+
+
+# Each has about 5,000 attempts a week, but `busy` 100 times as many.
+CELLS = {
+    "minutes": cell(15, 180, service_rate=20),
+    "hours": cell(20, 12),
+    "daily": cell(30, 18, daily={"timezone": ZONE, "primary": DAY, "secondary": DAY}),
+    "by state": cell(20, 13, secondary_service_rate=4),
+    "busy": cell(100, 1400, 3000, service_rate=20),
+}
+MARKETS = (*CELLS, "fitted", "fitted with sales")
+FAULTS = {
+    "attempts": {"attempts": 0.5},
+    "acceptance": {"pay": 0.7},
+    "call_lengths": {"lengths": 3},
+    "evictions": {"primaries": 1.3},
+}
+
+
+def working_week(hours):
+    return np.where((hours % 24 >= 8) & (hours % 24 < 18), 1, 0.3) * np.where(
+        hours % WEEK < 120, 1, 0.6
+    )
+
+
+def more_by_day(rng, times):
+    return rng.uniform(0, np.where((times % 24 >= 8) & (times % 24 < 18), 10, 7))
+
+
+@cache
+def market(name):
+    """A policy, and traffic for which its promise is true."""
+    if name in CELLS:
+        policy = solve(Problem(**CELLS[name]))
+        return policy, Traffic.assumed_by(policy.problem)
+    fields = cell(15, 0, daily={"timezone": ZONE, "secondary": DAY})
+    primaries, secondaries = Callers(220, 0.05, working_week), Callers(30, 0.05, by_slot(DAY))
+    truth = Traffic(primaries, secondaries, lambda rng, times: rng.uniform(0, 10, times.size))
+    calls = primaries.draw(np.random.default_rng(0), 0, 3 * WEEK)
+    policy = fit(fields, log := traffic.log_of(*calls)).policy
+    if name == "fitted with sales":
+        truth = Traffic(primaries, Callers(30, 0.04, by_slot(DAY), sigma=1), more_by_day)
+        policy = fit(fields, log, sales=log_of(truth.sold(policy, 0, 3 * WEEK, calls))).policy
+    return policy, truth
+
+
+def audits(name, weeks, kept=lambda times: times >= 0, **fault):
+    policy, truth = market(name)
+    for seed in range(1, weeks + 1):
+        sales = truth.changed(**fault).sold(policy, seed)
+        yield audit(policy, log_of(sales, kept(sales.times)))
