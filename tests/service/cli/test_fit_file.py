@@ -43,7 +43,8 @@ def test_a_refit_needs_no_zone_shows_its_table_and_writes_only_when_asked(log, f
     path, answer = fitted
     before = path.read_text()
     printed = spotband("fit", path, log).stdout
-    rows = {line.split()[0]: float(line.split()[1]) for line in printed.splitlines()[2:5]}
+    table = printed.rpartition("-\n")[2].splitlines()[:3]
+    rows = {line.split()[0]: float(line.split()[1]) for line in table}
     backtest = answer["backtest"]
     assert rows["fitted"] == pytest.approx(backtest["fitted"]["profit_rate"]["mean"], rel=1e-3)
     assert rows["foresight"] == pytest.approx(backtest["foresight"], rel=1e-3)
