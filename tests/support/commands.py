@@ -2,6 +2,7 @@
 
 import os
 import pty
+import select
 import subprocess
 import sys
 from contextlib import suppress
@@ -31,11 +32,11 @@ def on_a_terminal(*arguments, keys=b"", stdout=None, **settings):
     with subprocess.Popen(command, env=environment(**settings), **streams) as process:
         os.close(terminal)
         with suppress(OSError):  # how Linux says that the process has closed its end
-            while more := os.read(screen, 65536):
+            while select.select([screen], [], [], 120)[0] and (more := os.read(screen, 65536)):
                 shown += more
                 if shown.endswith(b"[y/N]: "):
                     os.write(screen, keys or b"\4")
-    os.close(screen)
+        os.close(screen)  # this also ends a process that still waits for an answer
     return process.returncode, shown.decode()
 
 
