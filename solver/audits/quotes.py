@@ -14,6 +14,7 @@ from solver.problem.demand import TableDemand, arrival_rates, top_price
 from solver.records import SalesLog
 
 _HOURS_EFFECT = Range(1, 0.65, 1.5)  # the most that the hours of the quotes do to acceptance
+_CURVE_DOUBT = 0.9, 1.1  # a learned curve's own error, as new prices stray from those tried
 
 
 def rate_at_zero(problem: Problem) -> float:
@@ -100,7 +101,7 @@ class Quotes:
         sold = self.accepted.sum()
         miss = sold * learned.points[0].rate / arrival_rates(learned, self.prices).sum()
         seen = sold / self.chances.sum()
-        factor = Range.around(1, _HOURS_EFFECT.nearest(miss**2)).nearest(seen)
+        factor = Range.around(1, _HOURS_EFFECT.nearest(miss**2), *_CURVE_DOUBT).nearest(seen)
         if abs(seen / factor - 1) > GAP:  # acceptance is off anyway, and gets its whole cost
             factor = Range.around(1, miss).nearest(factor)
         return replace(self, chances=factor * self.chances)
