@@ -20,6 +20,7 @@ from solver.records import SalesLog
 
 _SALES_DAYS = 14  # a fit does not store how long its sales ran, so no more than this is assumed
 _REPLAY_DOUBT = Range(1, 0.8, 1.25)  # on the evictions of a fit with sales, whose lengths are drawn
+_PROFIT_DOUBT = Range(1, 0.95, 1.05)  # on its profit, which rests on a learned curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,7 @@ class Measures:
         down = self._chance.reach(max(variance, unevicted), WARY)
         up = self._chance.reach(max(variance, unsold), self._chance.keen)
         promised = promise.profit.times(self._attempts_doubt).times(self._habits_doubt)
+        promised = promised.times(_PROFIT_DOUBT) if from_sales(self.policy) else promised
         totals = np.array([*promised, *earned.sum() + np.array([0, -down, up])]) / self.duration
         return Measure(Range(*totals[:3]), *totals[3:])
 
@@ -112,6 +114,12 @@ class Measures:
             tails=(WARY, self._chance.keen),
         )
         return Measure(Range(fewest, fewest, np.inf), *counts)._replace(gap=GAP / 2)
+
+    @property
+    def promise_is_open(self) -> bool:
+        """Whether time that the log leaves out puts the promised profit in doubt."""
+        doubt = self._attempts_doubt.times(self._habits_doubt)
+        return self.promise.is_estimate or doubt.most - doubt.least > GAP / 2
 
     @property
     def refused(self) -> float:

@@ -93,7 +93,7 @@ def _hours_may_explain(measures: Measures, cost: float) -> bool:
     """Whether a gap might be called, were the promise for the hours covered known exactly."""
     profit, bounds = measures.profit, measures.promise.bounds
     promised = profit.promised.value
-    if profit.against(promised):
+    if profit.against(promised) and measures.promise_is_open:
         return True
     if not measures.promise.is_estimate:
         return False
