@@ -44,6 +44,7 @@ def test_a_market_that_falls_short_is_refitted_on_its_sales(visit, service, api,
     console.fit()
     expect(console.chart("Share of callers who pay")).to_contain_text(f"{sales.times.size:,} att")
     console.button("Publish…").click()
+    expect(console.review).to_contain_text(re.compile(r"\d+ prices, from [\d.]+ at 0 to "))
     console.confirm(name, 2, "Learned from sales")
     expect(page.locator("#audit-status")).to_have_text("Not audited")
     expect(page.locator("#market-prices dt").first).to_have_text("Profit Held out, with sales")
@@ -74,6 +75,8 @@ def test_a_dropped_log_is_settled_at_its_option_and_its_audit_is_kept(console):
     expect(console.page.locator("#audit .banner")).to_contain_text("Too early to tell")
     expect(console.chart("Profit by day")).to_contain_text("from 1 Feb 2026")
     console.check_page()
+    console.button("Refit with sales…").click()
+    expect(console.page.locator("#refitting")).to_contain_text("Add its latest sales")
 
 
 def test_sales_are_not_held_against_a_revision_that_is_not_on_show(console, api, name):
@@ -89,6 +92,7 @@ def test_the_sample_goes_round_the_loop_and_leaves_nothing_behind(visit, service
     console = visit(service)
     page, verdict = console.page, console.page.locator("#sample-audit .banner")
     console.button("Try a made-up sample").click()
+    expect(page.locator("#sample-mark")).to_be_in_viewport()
     console.button("See its audit").click()
     expect(verdict).to_contain_text(re.compile("Short.*Callers pay less"))
     expect(verdict).to_be_in_viewport()

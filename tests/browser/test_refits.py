@@ -85,6 +85,7 @@ def test_a_log_in_the_wrong_unit_is_held_back(console, name, edits):
     expect(console.page.locator("#backtest > :first-child")).to_contain_text(advice)
     console.button("Publish…").click()
     expect(console.review.locator(".banner")).to_contain_text(advice)
+    expect(console.review.locator(".metrics")).to_contain_text("only if this log is right")
     publish_against_advice(console, name)
 
 

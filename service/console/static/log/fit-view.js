@@ -116,7 +116,7 @@ export function fitView(fit) {
     policyCharts(policy),
     noteList([
       `These prices follow ${CALENDARS[calendar]}.`,
-      ...assumptions,
+      ...assumptions.filter((text) => !fit.warnings.includes(text)),
       ...(log_timezone ? [`Times without an offset were read in ${log_timezone}.`] : []),
     ]),
     downloads(policy),

@@ -62,7 +62,7 @@ export function logPlace(shared) {
     byId("welcome").hidden = Boolean(log.file);
     for (const id of ["reading", "cell", "fitting"]) byId(id).hidden = !log.file;
     byId("sample-offer").hidden = Boolean(refit.earlier);
-    byId("sample-notice").hidden = !log.file?.madeUp;
+    byId("sample-notice").hidden = byId("sample-mark").hidden = !log.file?.madeUp;
     byId("log-name").textContent = log.file?.name;
     charted = log.estimate ?? charted;
     fill(byId("load"), charted && loadView(charted, cell.peek("/channels")));

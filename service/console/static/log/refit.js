@@ -16,15 +16,16 @@ export class Refit {
   /**
    * `policy` has the earlier prices, and `market` their `name` and `revision` if they are
    * published. `edited` is their problem with the user's changes, and `options` read the sales.
+   * `needsSales` asks the user for those.
    */
-  begin({ policy, market, edited, options }) {
+  begin({ policy, market, edited, options, needsSales }) {
     const { channels, time_unit, fitted } = policy.problem;
     this.cell.write(cellOf(policy.problem));
     this.earlier = keep("refit", {
       id: policy.id,
       name: market?.name,
       title: market ? `Revision ${market.revision} of ${market.name}` : "The earlier fit",
-      fromSales: sourceOf(policy) === "sales",
+      needsSales: needsSales || sourceOf(policy) === "sales",
       economics: this.#economics(),
       channels,
       time_unit,
@@ -53,14 +54,12 @@ export class Refit {
 
   showNotice() {
     if (!this.earlier) return fill(byId("refitting"));
-    const { name, title, fromSales, leftOut } = this.earlier;
+    const { name, title, needsSales, leftOut } = this.earlier;
     const { file, sales } = this.log;
     const words = [
       ["Refitting", name && [" ", bold(name)], sales.file && [" on ", bold(sales.file.name)], ". "],
       !file && `Add its call log${sales.file ? ", with the same weeks if you can" : ""}. `,
-      fromSales &&
-        !sales.file &&
-        "Its last fit learned from sales, so add the latest of those too. ",
+      needsSales && !sales.file && "Add its latest sales in step 2. ",
       leftOut?.map((label) => `A fit cannot take “${label}”, so that is left out. `),
       this.isComparable()
         ? `${title} will be tried on the same log.`

@@ -12,7 +12,7 @@ import { packed } from "../log/upload.js";
 import { auditView } from "../sales/audit.js";
 import { reasonsInWords } from "./fleet.js";
 
-/** `onRefit` is given the `sales` that were audited and their `options`, if this tab has them. */
+/** `onRefit` is given the `sales` that were audited and their `options`, or else `needsSales`. */
 export function auditPanel(api, onRefit) {
   const lane = new Lane();
   const [view, status, error, again] = ["audit", "audit-status", "audit-error", "audit-again"].map(
@@ -26,7 +26,7 @@ export function auditPanel(api, onRefit) {
   function draw(audit, source) {
     const refit = button(
       source ? "Refit on these sales" : "Refit with sales…",
-      () => onRefit(source),
+      () => onRefit(source ?? { needsSales: true }),
       {
         className: audit?.verdict === "short" || audit?.causes.length ? "primary" : "",
       },

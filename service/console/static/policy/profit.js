@@ -29,9 +29,10 @@ export const profitFigure = (label, source, value, note) =>
   figure([label, " ", SOURCES[source]()], value, note);
 
 /** The profit that a fit expects in one coming week. */
-export function forecastFigure({ policy, forecast: { low, high } }) {
+export function forecastFigure({ policy, advice, forecast: { low, high } }) {
   const money = moneyOf(policy);
-  const note = `${moneyRate(policy.problem)}, with 95% confidence`;
+  const trust = advice === "hold" ? "but only if this log is right" : "with 95% confidence";
+  const note = `${moneyRate(policy.problem)}, ${trust}`;
   return figure("Expect in a coming week", `${money(low)} to ${money(high)}`, note);
 }
 

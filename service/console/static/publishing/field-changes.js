@@ -21,6 +21,10 @@ const SPECS = [
 ];
 
 function listInWords(list) {
+  if (typeof list[0] === "object" && list.length > MOST_SPELLED_OUT) {
+    const ends = [list[0], list.at(-1)].map((point) => listInWords([point]));
+    return `${plural(list.length, "price")}, from ${ends.join(" to ")}`;
+  }
   if (typeof list[0] === "object")
     return list.map(({ price, rate }) => `${exact(rate)} at ${exact(price)}`).join("; ");
   if (list.every((factor) => factor === 1)) return "1 all day";
