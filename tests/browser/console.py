@@ -77,11 +77,12 @@ class Console:
     def __init__(self, page):
         self.page = page
         self.errors, self.requests, self.allowed_failures = [], [], []
+        self._typing, self._half_typed = False, []  # the requests that were sent between two keys
         page.set_default_timeout(120_000)
         page.on("console", self._note)
         page.on("response", self._note_failure)
         page.on("pageerror", lambda error: self.errors.append(error.stack))
-        page.on("request", lambda request: self.requests.append(request))
+        page.on("request", self._note_request)
         self.status = page.locator("#status")
         self.profit = page.locator("main:visible .metrics b").first
         self.quote = page.locator("main:visible .quote b").first
@@ -92,11 +93,16 @@ class Console:
         if message.type in ("error", "warning") and "with a status of" not in message.text:
             self.errors.append(message.text)
 
+    def _note_request(self, request):
+        self.requests.append(request)
+        if self._typing:
+            self._half_typed.append(request)
+
     def _note_failure(self, response):
         # The console learns what excludes a single price by asking for one.
         sent = response.request.post_data_buffer or b""
-        is_question = response.status == 422 and b'"strategy":"threshold"' in sent
-        if response.status >= 400 and not is_question:
+        may_be_refused = b'"strategy":"threshold"' in sent or response.request in self._half_typed
+        if response.status >= 400 and not (response.status == 422 and may_be_refused):
             self.errors.append(f"Failed to load resource: {response.status} from {response.url}")
 
     def provokes(self, *failures):
@@ -142,7 +148,7 @@ class Console:
 
     def type(self, label, text):
         """Replaces a field's text key by key. Setting its value would miss a swallowed key."""
-        field = self.field(label)
+        field, self._typing = self.field(label), True
         if field.get_attribute("type") == "time":
             field.blur()  # so that typing starts at the hours
             field.press_sequentially(time.fromisoformat(text).strftime("%I%M%p")[:-1])
@@ -150,6 +156,7 @@ class Console:
             field.press("ControlOrMeta+a")
             field.press_sequentially(text) if text else field.press("Delete")
         expect(field).to_have_value(text)
+        self._typing = False
 
     def select(self, label, choice):
         field = self.field(label)

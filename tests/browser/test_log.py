@@ -136,7 +136,7 @@ def test_cells_that_were_added_up_are_in_full_view_and_can_be_picked(console):
     warnings = console.page.locator("#estimate > .warnings")
     expect(warnings).to_contain_text("Pick one with where")
     console.page.get_by_text("How to read the log").click()
-    expect(console.page.get_by_text("Only rows with where")).to_be_visible()
+    expect(console.page.locator("#log-form").get_by_text("Only rows with where")).to_be_visible()
     console.type("Only rows with", "cell_id=A\ncell_id=B")
     expect_figures(console, "25", "4", "30 min")
 
