@@ -150,6 +150,8 @@ class Search:
 
     def _share_of_cap(self, score: Score) -> float:
         evicted, cap = score.preemption_probability, (self._cap or 0.0) * (1 - 1e-6)
+        if score.by_hour is not None and score.admissions.any():
+            evicted = max(evicted, 1 / score.admissions.sum())  # a replay cannot show a lower risk
         return evicted / cap if cap else np.inf if evicted else 1.0
 
     def _rough_multiplier(self, calendar: Calendar, guess: float) -> float:

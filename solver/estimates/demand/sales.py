@@ -85,8 +85,6 @@ def learn(
     sales: SalesLog, timezone: str, time_unit: TimeUnit, price_step: float | None = None
 ) -> Secondaries:
     """Raises `SolverError` if the log has no span of time, or no price to learn from."""
-    if sales.times[0] == sales.times[-1]:
-        raise SolverError("invalid_log", "The sales log needs attempts at different times.")
     if not (sales.prices > 0).any():
         raise SolverError(
             "invalid_log",
@@ -96,6 +94,9 @@ def learn(
     sales = sales.in_zone(timezone)
     offsets = utc_offsets(sales.times, timezone)
     watched = _watched(sales, offsets)
+    if np.ptp(watched, axis=1).sum() < SECONDS["minute"]:
+        message = "The sales log covers less than a minute between its gaps. Check its times."
+        raise SolverError("invalid_log", message)
     priced, unit = sales.prices > 0, SECONDS[time_unit]
     clock = (sales.times + offsets) % DAY_SECONDS / HOUR_SECONDS
     hours, lengths = clock.astype(np.intp), Lengths.of(sales, clock)
@@ -133,7 +134,7 @@ def _attempt_rates(counts: Indices, watched: Floats, timezone: str) -> Floats:
     # A stretch runs from one attempt to another, so one of its attempts only starts the watch.
     arrivals = counts * max(1 - len(watched) / counts.sum(), 0.5)
     # Half an attempt at the mean rate, so that no hour is closed for lack of evidence.
-    rates: Floats = (arrivals + 0.5) / (seconds + 0.5 * max(seconds.sum(), 1) / arrivals.sum())
+    rates: Floats = (arrivals + 0.5) / (seconds + 0.5 * seconds.sum() / arrivals.sum())
     return rates
 
 

@@ -123,7 +123,8 @@ def test_one_mistyped_price_does_not_lift_the_limit():
 
 
 @pytest.mark.parametrize(
-    ("times", "price", "words"), [([1, 2], np.nan, "quoted a price"), ([1, 1], 3, "times")]
+    ("times", "price", "words"),
+    [([1, 2], np.nan, "quoted a price"), ([1, 1], 3, "times"), ([1, 999], 3, "gaps")],
 )
 def test_a_log_that_can_show_nothing_is_refused(times, price, words):
     with pytest.raises(SolverError, match=words):

@@ -140,3 +140,8 @@ def test_prices_that_nearly_everyone_paid_climb_by_a_safe_step():
     fit = solver.fit(CELL, LOG, sales=sold(lambda *_: 1).log())
     assert set(prices_of(fit)) == {1.5}
     assert all(words in " ".join(fit.policy.warnings) for words in ("too alike", "edge"))
+
+
+def test_a_replay_that_happens_to_evict_no_one_does_not_keep_a_cap_of_0(sales):
+    policy = solver.fit(CELL | {"max_preemption_probability": 0}, LOG, sales=sales.log()).policy
+    assert not any(True in row.admit for row in policy.rows)
