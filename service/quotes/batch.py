@@ -54,7 +54,10 @@ async def answer(
 
 
 def count_reasons(metrics: Metrics, results: Sequence[object]) -> None:
-    metrics.count_quotes([each.quote.reason for each in results if type(each) is _Result])
+    # Most quotes admit, and comparing the reason of each would cost twice as much.
+    quotes = [each.quote for each in results if type(each) is _Result]
+    refusals = [quote.reason for quote in quotes if not quote.admit]
+    metrics.count_quotes(refusals, admitted=len(quotes) - len(refusals))
 
 
 def _places(requests: Sequence[QuoteRequest | PlainRequest]) -> dict[Key, list[int]]:

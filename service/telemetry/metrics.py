@@ -80,9 +80,10 @@ class Metrics:
 
         return Tally(record)
 
-    def count_quotes(self, reasons: list[str]) -> None:
+    def count_quotes(self, reasons: list[str], admitted: int = 0) -> None:
+        """Count quotes with these reasons, and so many more that are `open`."""
         for reason, counter in self._quotes.items():
-            if count := reasons.count(reason):
+            if count := reasons.count(reason) + admitted * (reason == "open"):
                 counter.inc(count)
 
     def render(self) -> bytes:
