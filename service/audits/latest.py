@@ -6,6 +6,7 @@ publish or a deletion has nothing to clear, even by a release that knows no audi
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 from typing import Self
 
 import msgspec
@@ -48,17 +49,20 @@ async def keep_audit(store: Store, name: str, head: bytes, audit: bytes) -> bool
 async def latest_audit(store: Store, market: Market) -> bytes | None:
     """The JSON of this revision's audit, as it was stored."""
     (record,) = await store.attachments("audits", [market.name])
-    return unseal(record) if _brief_of(market, record) else None
+    return unseal(record) if _judges(decode(record, Brief), market) else None
 
 
 async def latest_briefs(store: Store, markets: Sequence[Market]) -> list[Brief | None]:
     records = await store.attachments("briefs", [market.name for market in markets])
-    return list(map(_brief_of, markets, records))
+    briefs = zip(map(_decoded, records), markets, strict=True)
+    return [brief if _judges(brief, market) else None for brief, market in briefs]
 
 
-def _brief_of(market: Market, record: bytes | None) -> Brief | None:
-    """The brief in a record, unless that is missing, damaged, or of another revision."""
-    brief = decode(record, Brief)
-    if brief and (brief.revision, brief.policy_id) == (market.revision, market.policy_id):
-        return brief
-    return None
+@lru_cache(50_000)  # every overview and every scrape reads the same records again
+def _decoded(record: bytes | None) -> Brief | None:
+    return decode(record, Brief)
+
+
+def _judges(brief: Brief | None, market: Market) -> bool:
+    """Whether there is a brief, and it is of the market's current revision."""
+    return bool(brief and (brief.revision, brief.policy_id) == (market.revision, market.policy_id))
