@@ -52,6 +52,11 @@ def confirm(question: str) -> None:
     click.confirm(plain(question), abort=True)
 
 
+def figure(value: float) -> str:
+    """An amount to four digits, or whole if it has more."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:#.4g}"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

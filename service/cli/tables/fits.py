@@ -8,7 +8,7 @@ from typing import Any
 from service.cli.errors import with_flags
 from service.cli.tables.policies import price_range, span
 from service.cli.tables.traffic import columns_used, rows_skipped, zone_used
-from service.cli.terminal import counted, print_notes, print_table, some_of
+from service.cli.terminal import counted, figure, print_notes, print_table, some_of
 from solver import Fit
 
 _UNMATCHED = (
@@ -30,12 +30,12 @@ def print_fit(fit: Fit, *, refit: bool) -> None:
     rows: list[tuple[object, ...]] = []
     for name, metrics in (("fitted", test.fitted), ("current", test.current)):
         profit, evicted = metrics.profit_rate, metrics.preemption_probability.mean
-        figures = map(_money, (profit.mean, profit.low, profit.high))
+        figures = map(figure, (profit.mean, profit.low, profit.high))
         rows.append((name, *figures, _share(profit.mean, test.foresight), f"{evicted:.2%}"))
-    rows.append(("foresight", _money(test.foresight), None, None, None, None))
+    rows.append(("foresight", figure(test.foresight), None, None, None, None))
     profit_per = f"profit per {fit.policy.problem.time_unit}"
     if forecast := fit.forecast:
-        expected = f"{_money(forecast.low)} to {_money(forecast.high)}"
+        expected = f"{figure(forecast.low)} to {figure(forecast.high)}"
         print_notes([f"Forecast for one coming week: a {profit_per} of {expected}.", ""])
     print_table(["prices", profit_per, "95% low", "95% high", "of foresight", "evicted"], rows)
     starts = [period.start.date() for period in test.periods]
@@ -99,15 +99,11 @@ def print_fleet(report: Mapping[str, Any]) -> None:
 def _fleet_row(cell: Mapping[str, Any]) -> tuple[object, ...]:
     if not (fit := cell["fit"]):
         return cell["name"], cell["status"], *[None] * 6
-    test, forecast = fit["backtest"], " to ".join(map(_money, fit["forecast"].values()))
+    test, forecast = fit["backtest"], " to ".join(map(figure, fit["forecast"].values()))
     profits = *(test[k]["profit_rate"]["mean"] for k in ("fitted", "current")), test["foresight"]
     evicted = test["fitted" if cell["status"] == "fitted" else "current"]["preemption_probability"]
-    figures = *map(_money, profits), f"{evicted['mean']:.2%}"
+    figures = *map(figure, profits), f"{evicted['mean']:.2%}"
     return cell["name"], cell["status"], fit["calendar"], forecast, *figures
-
-
-def _money(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:#.4g}"
 
 
 def _share(part: float, whole: float) -> str | None:
