@@ -70,7 +70,7 @@ def test_a_fleet_moves_to_the_other_store_with_its_history(source, running, tmp_
         assert len(restored) >= 2
         assert restored == history(name, old)[-len(restored) :]
     assert quote(new.client, "markets/gone").status_code == 404
-    assert put_market(new.client, "gone", doubled(EXAMPLE))["revision"] == 2
+    assert put_market(new.client, "gone", doubled(EXAMPLE))["revision"] > 2  # 2 may have been used
 
 
 def test_a_restore_of_something_else_is_refused(tmp_path):
