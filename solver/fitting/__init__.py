@@ -7,8 +7,8 @@ policy iteration into passes along the log, with no random draws.
 `timeline` cuts the log into steps, and `passes` goes along them. `evidence` pools the opportunity
 costs found into rows of prices, `search` iterates and chooses among them, and `backtest` reports
 what each period earned under prices that were not learned from it. With a sales log, `attempts`
-judges prices by a replay of the real secondaries. `forecast`, `advice` and `warnings` say how far
-to trust the result.
+judges prices by a replay of the real secondaries. `forecast`, `advice`, `assumptions` and
+`warnings` say how far to trust the result.
 
 Time is cut in four ways, each inside the one before:
 

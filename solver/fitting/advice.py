@@ -29,6 +29,11 @@ class Comparison:
 
     def warnings(self) -> Iterator[str]:
         fitted, earlier = self.fitted, self.current.problem.fitted
+        if earlier and earlier.from_sales and not fitted.from_sales:
+            yield (
+                "The current prices were fitted with sales, and these were not, so their promise "
+                "may be too high. Fit with the sales log again."
+            )
         if self._current_breaks_cap:
             yield (
                 f"The current prices break the cap of {self.new.max_preemption_probability:g} on "
@@ -36,17 +41,14 @@ class Comparison:
             )
         elif self.gain.low <= 0 or self.gain.mean <= _SLIGHT_GAIN * self._profit:
             yield self._how_current_does
-            if (
-                earlier
-                and earlier.first_day <= fitted.last_day
-                and fitted.first_day <= earlier.last_day
-            ):
+            if earlier and fitted.shares_days_with(earlier):
                 yield (
                     f"The current prices were fitted to {earlier.first_day} … {earlier.last_day}, "
                     "which overlaps this log. Their figures are not held out, and flatter them."
                 )
 
     def advice(self, last_fitted: Problem | None) -> tuple[Advice, str]:
+        """The advice and its reason. `last_fitted` has the rates of the log last fitted, if any."""
         earlier = self.current.problem
         if last_fitted and (changes := list(_wild_changes(last_fitted, self.new))):
             return "hold", (
@@ -89,6 +91,7 @@ class Comparison:
 
 
 def _wild_changes(last: Problem, new: Problem) -> Iterator[str]:
+    """The ways in which two fits' logs differ by more than a cell is likely to change."""
     for (what, before), after in zip(_traffic(last).items(), _traffic(new).values(), strict=True):
         if not before / _WILD <= after <= before * _WILD:
             yield f"{what} went from {before:,.4g} to {after:,.4g}"

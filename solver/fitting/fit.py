@@ -5,26 +5,20 @@ from typing import Any
 
 from solver.errors import SolverError
 from solver.estimates.demand.sales import Learned
-from solver.fields import SECONDS, TimeUnit
 from solver.fitting import inputs
 from solver.fitting.advice import Comparison
-from solver.fitting.inputs import Fields
+from solver.fitting.assumptions import callers_assumed, length_assumed, length_may_be_unmeant
 from solver.fitting.results import Fit
 from solver.models.solving import solve
 from solver.policy import Policy
-from solver.problem import Problem, secondary_seconds
+from solver.problem import Problem
 from solver.problem.stored_fit import FROM_COUNTERS, FROM_SALES
 from solver.records import CallLog, SalesLog
 from solver.records.counter_calls import with_calls
 from solver.records.stretches import in_zone
 
 _STALE = "The earlier fit no longer suits the problem, so the current prices are the model's."
-_GUESSED = (
-    "Secondaries are taken to come at random, to stay for exponential times and to pay as demand "
-    "says. Fit with a sales log to learn all that."
-)
 _SAID_ELSEWHERE = FROM_SALES, FROM_COUNTERS  # by `learned`, and by the log's own warning
-_APART_FROM_STATED, _APART_FROM_DEFAULT = 1.25, 2.5  # factors on service_rate
 
 
 def fit(
@@ -65,8 +59,8 @@ def fit(
 
     comparison = Comparison(policy.problem, fitted, current, backtest, gain)
     advice, reason = comparison.advice(inputs.last_fitted(given, current, policy.problem))
-    length = _length_assumed(fields, draft)
-    if _may_be_unmeant(fields, draft):
+    length, replay = length_assumed(fields, draft), backtester.replay
+    if length_may_be_unmeant(fields, draft):
         notes.append(length)
     progress(1.0)
     return Fit(
@@ -87,10 +81,7 @@ def fit(
         ],
         forecast=forecast,
         learned=secondaries and _as_used(secondaries.learned, draft),
-        assumptions=[
-            length,
-            _replayed(backtester.replay.overlap) if backtester.replay else _GUESSED,
-        ],
+        assumptions=[length, callers_assumed(replay.overlap if replay else None)],
         gain=gain,
         advice=advice,
         advice_reason=reason,
@@ -98,34 +89,6 @@ def fit(
 
 
 def _as_used(learned: Learned, problem: Problem) -> Learned:
+    """What was learned, with the length that the fit used where the sales showed too little."""
     rate = problem.secondary_service_rate or problem.service_rate
     return learned.model_copy(update={"secondary_service_rate": rate})
-
-
-def _length_assumed(fields: Fields, problem: Problem) -> str:
-    seconds = secondary_seconds(problem)
-    unit: TimeUnit = "hour" if seconds >= 7200 else "minute" if seconds >= 120 else "second"
-    lasting = (
-        f"Secondaries' calls are taken to last {seconds / SECONDS[unit]:.3g} {unit}s on average"
-    )
-    if fields.get("secondary_service_rate") is not None:
-        return f"{lasting}: a secondary_service_rate of {SECONDS[problem.time_unit] / seconds:.4g}."
-    return f"{lasting}, as the log's do. If they do not, set secondary_service_rate."
-
-
-def _may_be_unmeant(fields: Fields, problem: Problem) -> bool:
-    """Whether secondaries take the log's call length where the problem had them last otherwise."""
-    if fields.get("secondary_service_rate") is not None:
-        return False
-    stated = fields.get("service_rate")
-    change = problem.service_rate / (stated if isinstance(stated, int | float) and stated else 1)
-    return max(change, 1 / change) > (_APART_FROM_STATED if stated else _APART_FROM_DEFAULT)
-
-
-def _replayed(overlap: float) -> str:
-    own = "The profit and risks come from a replay of the real attempts and call lengths."
-    if overlap > 0.95:
-        return own
-    return (
-        f"{own} Sales cover {overlap:.0%} of the log, and other hours borrow those of like hours."
-    )

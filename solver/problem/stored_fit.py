@@ -60,6 +60,9 @@ class Fitted(Document):
         """Whether the secondaries were learned from sales, and the metrics replayed with them."""
         return any(warning.startswith(FROM_SALES) for warning in self.warnings)
 
+    def shares_days_with(self, other: Self) -> bool:
+        return self.first_day <= other.last_day and other.first_day <= self.last_day
+
     def beside(self, fields: Mapping[str, Any]) -> Self:
         """A copy with checksums of itself and of `fields`, the `meaning` of its problem."""
         return self.model_copy(update={"basis": self._basis(fields)})

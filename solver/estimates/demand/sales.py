@@ -84,7 +84,10 @@ class Secondaries:
 def learn(
     sales: SalesLog, timezone: str, time_unit: TimeUnit, price_step: float | None = None
 ) -> Secondaries:
-    """Raises `SolverError` if the log has no span of time, or no price to learn from."""
+    """The secondaries of a cell in `timezone`, whose top price is a multiple of `price_step`.
+
+    Raises `SolverError` if the log has no span of time, or no price to learn from.
+    """
     if not (sales.prices > 0).any():
         raise SolverError(
             "invalid_log",
@@ -139,7 +142,7 @@ def _attempt_rates(counts: Indices, watched: Floats, timezone: str) -> Floats:
 
 
 def _top_price(offered: Floats, paid: Floats, step: float | None) -> float:
-    """Prices climb in safe steps, and fall at once."""
+    """Where the table ends, on the grid. Prices climb in safe steps, and fall at once."""
     if paid.size < _ALMOST_NO_SALES:
         top = offered.min()
     else:
@@ -178,6 +181,7 @@ def _table(curve: Curve, rates: Floats, lowest: float, top: float) -> TableDeman
 
 
 def _bands(prices: Floats, accepted: NDArray[np.bool_]) -> list[PriceBand]:
+    """The offers in about 20 bands of log price, or fewer if the prices lie close together."""
     bands = (np.log(prices / prices.min()) / max(0.05, np.ptp(np.log(prices)) / 20)).astype(int)
     totals = (np.bincount(bands, each) for each in (None, prices, accepted))
     return [
@@ -187,6 +191,6 @@ def _bands(prices: Floats, accepted: NDArray[np.bool_]) -> list[PriceBand]:
     ]
 
 
-def _rounded(value: float, digits: int = 4) -> float:
-    """More digits than any log can tell would make the id hang on a processor's last ones."""
-    return float(f"{value:.{digits}g}")
+def _rounded(value: float) -> float:
+    """A value to four digits. More would make the id hang on a processor's last ones."""
+    return float(f"{value:.4g}")

@@ -145,3 +145,9 @@ def test_prices_that_nearly_everyone_paid_climb_by_a_safe_step():
 def test_a_replay_that_happens_to_evict_no_one_does_not_keep_a_cap_of_0(sales):
     policy = solver.fit(CELL | {"max_preemption_probability": 0}, LOG, sales=sales.log()).policy
     assert not any(True in row.admit for row in policy.rows)
+
+
+def test_a_refit_that_leaves_out_the_sales_says_so(fit):
+    assert "fitted with sales, and these were not" in " ".join(
+        solver.fit(fit.policy.problem, LOG).warnings
+    )
