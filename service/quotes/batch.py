@@ -40,24 +40,22 @@ async def answer(
     for key, failure in failed.items():
         for place in places[key]:
             results[place] = failure
-    now = datetime.now(UTC)
+    now, answered = datetime.now(UTC), sum(len(places[key]) for key in found)
+    refusals = []  # noted on the way, since a second pass would slow a batch by 4%
     for key, (table, market, revision) in found.items():
         rows = table.rows_at([times[place] for place in places[key]], now)
         for place, row in zip(places[key], rows, strict=True):
             request = requests[place]
             try:
-                results[place] = _Result(table.quote(request.x, request.y, row, market, revision))
+                quote = table.quote(request.x, request.y, row, market, revision)
             except ServiceError as error:
-                results[place] = _failure(error)
-    count_reasons(metrics, results)
+                results[place], answered = _failure(error), answered - 1
+                continue
+            results[place] = _Result(quote)
+            if not quote.admit:
+                refusals.append(quote.reason)
+    metrics.count_quotes(refusals, admitted=answered - len(refusals))
     return {"results": results}
-
-
-def count_reasons(metrics: Metrics, results: Sequence[object]) -> None:
-    # Most quotes admit, and comparing the reason of each would cost twice as much.
-    quotes = [each.quote for each in results if type(each) is _Result]
-    refusals = [quote.reason for quote in quotes if not quote.admit]
-    metrics.count_quotes(refusals, admitted=len(quotes) - len(refusals))
 
 
 def _places(requests: Sequence[QuoteRequest | PlainRequest]) -> dict[Key, list[int]]:

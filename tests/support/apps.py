@@ -3,7 +3,6 @@
 from unittest.mock import patch
 
 from service.app import create_app
-from service.quotes import batch
 from service.quotes.fast_path import FastPath
 from service.telemetry.metrics import Metrics
 
@@ -23,7 +22,7 @@ def without_quote_routes():
 
 def without_quote_counts():
     metrics = Metrics()
-    metrics.count_quote = batch.count_reasons = lambda *_: None
+    metrics.count_quote = metrics.count_quotes = lambda *_, **__: None
     with patch("service.app.Metrics", return_value=metrics):
         return create_app()
 
