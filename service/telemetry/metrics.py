@@ -82,9 +82,10 @@ class Metrics:
 
     def count_quotes(self, reasons: list[str], admitted: int = 0) -> None:
         """Count quotes with these reasons, and so many more that are `open`."""
-        for reason, counter in self._quotes.items():
-            if count := reasons.count(reason) + admitted * (reason == "open"):
-                counter.inc(count)
+        for reason in set(reasons):
+            self._quotes[reason].inc(reasons.count(reason))
+        if admitted:
+            self._quotes["open"].inc(admitted)
 
     def render(self) -> bytes:
         if SHARED_DIRECTORY not in os.environ:
