@@ -1,4 +1,4 @@
-"""Draw fit.svg: the load in the guide's log, and the prices fitted to it."""
+"""Draw fit.svg: the load in the tutorial's log, and the prices fitted to it."""
 
 import subprocess
 import sys
@@ -10,10 +10,10 @@ import numpy as np
 import solver
 
 HERE = Path(__file__).parent
-CHANNELS, WEEKS = 20, 8
-demand = {"kind": "linear", "max_rate": 16, "max_price": 4}
+CHANNELS, WEEKS = 20, 4
+demand = {"kind": "linear", "max_rate": 15, "max_price": 12}
 
-calls = subprocess.check_output([sys.executable, HERE / "../../examples/make_calls.py", "1", "8"])
+calls = subprocess.check_output([sys.executable, HERE / "../../examples/make_calls.py", "1", "4"])
 log = solver.read_log(calls, solver.LogOptions(timezone="Europe/Rome"))
 policy = solver.fit({"channels": CHANNELS, "preemption_cost": 20, "demand": demand}, log).policy
 
@@ -29,7 +29,7 @@ figure, (above, below) = plt.subplots(2, sharex=True, figsize=(9, 4.6), layout="
 above.fill_between(hours, load.min(0), load.max(0), color="#c6dbef", lw=0, label="range")
 above.plot(hours, load.mean(0), color="#08519c", lw=1.2, label="mean")
 above.axhline(CHANNELS, color="#555555", ls="--", lw=1, label="channels")
-above.set(ylabel="Primary calls", ylim=0, title="Eight weeks of load")
+above.set(ylabel="Primary calls", ylim=0, title="Four weeks of load")
 above.legend(frameon=False, loc="upper right", ncols=3)
 colours = plt.get_cmap("YlOrRd").with_extremes(bad="#d9d9d9")
 extent = 0, 168, -0.5, CHANNELS - 0.5
