@@ -1,4 +1,4 @@
-"""What a file is, by its first bytes, and the files inside a gzip or a zip."""
+"""Detect a file's format from its first bytes, and unpack gzips and zips."""
 
 import gzip
 import io
@@ -41,9 +41,10 @@ _DOCUMENTS = {".pdf", ".png", ".jpg", ".doc", ".docx", ".html", ".md"}
 
 @contextmanager
 def unpacked(data: bytes | IO[bytes], words: Sequence[str]) -> Iterator[Parts]:
-    """The parts of a file that might hold a log. `words` are some that it is known to contain.
+    """Open a file, and give its parts (members or worksheets) that might hold a log.
 
-    All the parts are measured before the first is given, so too large a file is never parsed.
+    `words` are expected in the text, and help to guess its encoding. All the parts are measured
+    before the first is given, so a file that is too large is never parsed.
     """
     with ExitStack() as cleanup:
         try:
@@ -71,7 +72,10 @@ class _Unpacker:
     cleanup: ExitStack
 
     def parts(self, name: str, opener: Opener, layers: int) -> Iterator[tuple[str, Text | Sheet]]:
-        """What is in one file, which lies inside so many `layers` of gzip or zip."""
+        """Yield the name and contents of each text or sheet in a file, unpacking it recursively.
+
+        `layers` is the number of gzips and zips that enclose the file.
+        """
         if layers > _MAX_LAYERS:
             raise invalid(f"The log is packed more than {_MAX_LAYERS} times over. Unpack it.")
         with opener() as stream:
@@ -97,7 +101,10 @@ class _Unpacker:
             yield name, Text.of(opener, self.words, self.budget)
 
     def _measure_inner(self, opener: Opener) -> None:
-        """Count a packed file inside another. It may be long even if nothing comes out of it."""
+        """Charge the size of a packed file inside another to the budget.
+
+        The inner file may be long even if it unpacks to nothing.
+        """
         with opener() as stream:
             while chunk := stream.read(2**18):
                 self.budget.expand(len(chunk), _MAX_REPACKING)
@@ -115,7 +122,10 @@ class _Unpacker:
 
 
 class _ZipSource(io.BufferedReader):
-    """A zip's bytes. Only its list of members is read whole, so a limit on reads bounds that."""
+    """A stream of a zip's bytes that refuses very large reads, to cap the zip's list of members.
+
+    That list is the only thing that is read whole.
+    """
 
     def read(self, size: int | None = -1) -> bytes:
         if size and size > _MAX_MEMBER_LIST:
@@ -128,7 +138,10 @@ def _gunzip(opener: Opener) -> IO[bytes]:
 
 
 def _check(archive: ZipFile) -> None:
-    """Refuse a zip by what it declares. zipfile never gives more of a member than that."""
+    """Refuse a zip that declares too large a size, encryption or an unusual compression.
+
+    The declared sizes can be trusted, since zipfile never returns more of a member than that.
+    """
     check_size(sum(member.file_size for member in archive.infolist()))
     for member in archive.infolist():
         if member.flag_bits & 1 or member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):

@@ -1,4 +1,4 @@
-"""Lines of cells with a comma, a semicolon, a tab or a bar between them."""
+"""Read CSV-like text, whose cells are separated by commas, semicolons, tabs or bars."""
 
 import csv
 from collections import deque
@@ -28,7 +28,10 @@ def _blocks(text: Text, delimiter: str) -> Iterator[Block]:
 
 
 class _Splitter:
-    """One pass over a text. Lines are split many at once, unless a quoted cell spans several."""
+    """Splits a text into blocks of rows, in one pass.
+
+    Lines are split in bulk, unless a quoted cell spans several.
+    """
 
     def __init__(self, text: Text, delimiter: str) -> None:
         self._batches = text.batches()
@@ -47,7 +50,10 @@ class _Splitter:
                 yield from in_blocks(self._one_by_one(deque(lines)))
 
     def _at_once(self, lines: list[str]) -> Block | None:
-        """The rows, if each takes one line."""
+        """Split a batch of lines in bulk; return None if they must be split one by one.
+
+        That is so if a row spans lines, or a line is too long.
+        """
         numbers = np.arange(len(lines)) + self._done + 1
         if not all(filled := list(map(str.strip, lines, repeat(self._blank)))):
             lines, numbers = list(compress(lines, filled)), numbers[list(map(bool, filled))]
@@ -80,7 +86,10 @@ class _Splitter:
                 yield number, self._running_on(line, lines, cells[-1]) if runs_on else cells
 
     def _running_on(self, line: str, rest: deque[str], opened: str) -> list[str]:
-        """A row whose last cell goes on. Be strict, or a stray quote would swallow rows."""
+        """Parse a row in which a quoted cell continues on the following lines.
+
+        The parsing is strict, or a stray quote would swallow rows.
+        """
         number = self._done
 
         def lines() -> Iterator[str]:

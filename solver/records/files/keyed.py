@@ -1,4 +1,4 @@
-"""Records that name their own fields: JSON lines, and FreeRADIUS's detail files.
+"""Read records that name their own fields: JSON lines, and FreeRADIUS's detail files.
 
 The names in the first records become a header, on line 0.
 """
@@ -23,7 +23,7 @@ _ATTRIBUTE = re.compile(r'\s+([A-Za-z3][\w:.-]*) = "?(.*?)"?\s*')
 
 
 def sheets(text: Text) -> list[Sheet]:
-    """The one reading of a text of keyed records; none of any other text."""
+    """Return one sheet if the text is JSON lines or a FreeRADIUS detail file; otherwise none."""
     top = list(islice(filter(str.strip, chain.from_iterable(islice(text.batches(), 3))), 5))
     if any(isinstance(_object(line), dict) for line in top[:2]):
         return [Sheet(partial(_blocks, partial(_json_lines, text)))]
@@ -70,7 +70,10 @@ def _object(line: str) -> dict[str, Any] | str:
 
 
 def _flat(fields: dict[str, Any], depth: int = 0) -> dict[str, Any]:
-    """{"call": {"id": 7}} as {"call.id": 7}. Lists hold no single value, and are left out."""
+    """Flatten nested objects: {"call": {"id": 7}} becomes {"call.id": 7}.
+
+    Lists hold no single value, and are left out.
+    """
     flat = {}
     for name, value in fields.items():
         if not isinstance(value, dict | list):
@@ -81,7 +84,10 @@ def _flat(fields: dict[str, Any], depth: int = 0) -> dict[str, Any]:
 
 
 def _detail(text: Text) -> Keyed:
-    """Each packet is a line with its time of arrival, then an indented line for each attribute."""
+    """Yield the first line number and the attributes of each packet in a FreeRADIUS detail file.
+
+    A packet is a line with its time of arrival, then an indented line for each attribute.
+    """
     first = 0
     fields: dict[str, Any] = {}
     for number, line in chain(_numbered(text), [(0, "")]):

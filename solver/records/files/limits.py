@@ -1,4 +1,4 @@
-"""How much one log may unpack to, over all its layers, members and worksheets together."""
+"""Limits on a log's unpacked size, totalled over all its archives, members and worksheets."""
 
 from solver.errors import SolverError
 
@@ -20,9 +20,10 @@ class Budget:
         check_size(self._bytes, self._lines)
 
     def expand(self, size: int, most_times: int) -> None:
-        """Count bytes of a kind that real files never pack more than `most_times` over.
+        """Count `size` unpacked bytes, and refuse the file if it is compressed implausibly well.
 
-        Such kinds are slow to read, so that a small file of them could hold a solver for minutes.
+        `most_times` is the highest compression ratio of real files of this kind. Such kinds are
+        slow to read, so without this check a small file could occupy a solver for minutes.
         """
         self._accounted_for += size / most_times
         if self._accounted_for > self._sent:

@@ -1,4 +1,4 @@
-"""A Parquet file's columns, as the text that a CSV file would hold. The header is line 0.
+"""Read a Parquet file as the rows of text that a CSV file would hold. The header is line 0.
 
 Fields of a struct become columns such as `call.start`. Lists and maps hold no single value, and are
 left out.
@@ -28,7 +28,7 @@ _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 def sheet(opener: Opener, budget: Budget) -> Sheet:
-    """The file's one sheet. Its size is measured first, before any value becomes text."""
+    """Return a Parquet file as a sheet, checking its size before any value is converted to text."""
     with _guarded():
         table = _Table(opener, budget)
         for arrays in table.batches():
@@ -46,7 +46,7 @@ def sheet(opener: Opener, budget: Budget) -> Sheet:
 
 
 class _Table:
-    """The columns that hold single values, read in batches whose size is known to be small."""
+    """Reads a Parquet file's scalar columns, in batches that are known to fit in memory."""
 
     def __init__(self, opener: Opener, budget: Budget) -> None:
         self._opener = opener
@@ -102,7 +102,7 @@ class _Table:
                 yield page.size if page.shares_prefixes else page.size // max(1, page.values)
 
     def _longest_entry(self, group: int, at: int) -> int:
-        """In a column's dictionary; 0 where pyarrow does not show that."""
+        """Return the bytes in the longest entry of a column's dictionary; 0 if pyarrow hides it."""
         first = next(self._dictionaries.iter_batches(1, [group], [at], use_threads=False))
         [array] = _flattened(first.columns)
         if not pa.types.is_dictionary(array.type) or not _is_text(array.type.value_type):
@@ -110,7 +110,7 @@ class _Table:
         return pc.max(pc.binary_length(array.dictionary)).as_py() or 0
 
     def batches(self) -> Iterator[list[Any]]:
-        """Some rows at a time, as an array for each column."""
+        """Yield the rows in batches, each a list with one pyarrow array per column."""
         reader = self._open().reader
         for group, rows in enumerate(self._batch_rows):
             for batch in reader.iter_batches(rows, [group], list(self.columns), use_threads=False):
@@ -147,7 +147,7 @@ def _is_text(kind: Any) -> bool:
 
 
 def _texts(array: Any, column: Any) -> list[str]:
-    """A column's values, written so that none can be read in two ways. A null is empty."""
+    """Convert a column's values to text that can be parsed in only one way. A null becomes ""."""
     kind = array.type
     if column.converted_type == "INTERVAL":
         return ["" if value is None else _interval(value) for value in array.to_pylist()]
@@ -167,19 +167,22 @@ def _texts(array: Any, column: Any) -> list[str]:
 
 
 def _numbers(array: Any) -> Any:
-    """With a fourth decimal where there are three, or 1.234 might be taken for thousands."""
+    """Convert numbers to text, adding a 0 to any that has exactly three decimals.
+
+    Otherwise the point in 1.234 might be taken for a thousands separator.
+    """
     return pc.replace_substring_regex(array.cast(pa.string()), r"(\.\d{3})$", r"\10")
 
 
 def _interval(value: bytes) -> str:
-    """An SQL interval, which pyarrow leaves as bytes."""
+    """Convert an SQL interval, which pyarrow leaves as bytes, to text such as "90.0000s"."""
     months, days, milliseconds = struct.unpack("<3I", value)
     return f"{(30 * months + days) * DAY_SECONDS + milliseconds / 1000:.4f}s"
 
 
 @contextmanager
 def _guarded() -> Iterator[None]:
-    """pyarrow fails in many ways on bad files."""
+    """Turn any of the many exceptions that pyarrow raises on a bad file into `invalid_log`."""
     try:
         yield
     except SolverError:

@@ -1,4 +1,4 @@
-"""The sizes that a Parquet file's pages state in their own headers.
+"""Read the size of each page of a Parquet file from the page's own header.
 
 pyarrow unpacks each page whole, to the size in its header. It shows only the totals in the file's
 footer, and never checks them against the pages, so they cannot be trusted to bound anything.
@@ -45,7 +45,7 @@ def pages(file: IO[bytes], chunk: Any) -> Iterator[Page]:
 
 
 def _struct(file: IO[bytes], depth: int = 0) -> dict[int, Any]:
-    """A Thrift struct's 32-bit numbers and inner structs, by field number."""
+    """Read a Thrift struct, and return its 32-bit integers and inner structs by field number."""
     fields: dict[int, Any] = {}
     number = 0
     for _ in range(_MAX_FIELDS):

@@ -1,4 +1,4 @@
-"""What every kind of file is read into: sheets, which come in blocks of numbered rows of text."""
+"""`Sheet` and `Block`: the numbered rows of text into which every file format is read."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ Record = tuple[int, Cells | str]  # a line's number, and its cells or why it has
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Neighbouring rows that are not blank; few enough to hold in memory as text."""
+    """A batch of consecutive non-blank rows, small enough to hold in memory as text."""
 
     lines: Indices
     widths: Indices
@@ -55,7 +55,10 @@ class Block:
 
 @dataclass(frozen=True)
 class Sheet:
-    """One way to read a file as rows. It can be gone through any number of times."""
+    """A file read as rows in one particular way, such as with one delimiter.
+
+    Each call of `blocks` starts a new pass over the rows.
+    """
 
     blocks: Callable[[], Iterator[Block]]
     delimiter: str = ","
@@ -63,7 +66,7 @@ class Sheet:
 
 
 def in_blocks(records: Iterable[Record]) -> Iterator[Block]:
-    """Single records, gathered into blocks that start small and grow."""
+    """Group single records into blocks, which start small and grow."""
     lines: list[int] = []
     rows: list[Cells] = []
     faults: list[tuple[int, str]] = []

@@ -1,4 +1,4 @@
-"""A log is gone through more than once and never held whole, whatever it arrives in."""
+"""Make bytes or any stream readable several times over, without loading a large log into memory."""
 
 import io
 from contextlib import ExitStack
@@ -13,7 +13,10 @@ _MAX_IN_MEMORY = 64 * 2**20
 
 
 def reopener(data: bytes | IO[bytes], stack: ExitStack, *, copy: bool = False) -> Opener:
-    """A way to read `data` again and again. `copy` is for a stream that seeks only slowly."""
+    """Return a function that opens a new stream over `data` each time that it is called.
+
+    `copy` forces a temporary copy, for a stream that seeks only slowly.
+    """
     file = io.BytesIO(data) if isinstance(data, bytes | bytearray) else data
     if copy or not file.seekable():
         file = _copied(file, stack)
@@ -23,7 +26,7 @@ def reopener(data: bytes | IO[bytes], stack: ExitStack, *, copy: bool = False) -
 
 
 def _copied(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    """A stream's bytes in a file that can be read more than once."""
+    """Copy a stream into a temporary file, which can be read more than once."""
     copy = stack.enter_context(SpooledTemporaryFile(_MAX_IN_MEMORY))  # noqa: SIM115
     while chunk := stream.read(2**20):
         check_size(copy.tell() + len(chunk))
@@ -39,7 +42,7 @@ def _copied(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
 
 
 class _View(io.RawIOBase):
-    """A position of its own in a shared file, so that one pass can begin during another."""
+    """A reader of a shared file with its own position, so that passes over the file can overlap."""
 
     def __init__(self, file: IO[bytes], origin: int) -> None:
         self._file, self._origin, self._position = file, origin, 0

@@ -1,4 +1,4 @@
-"""From bytes in any common encoding to lines."""
+"""Detect a text file's encoding, and decode the file into lines."""
 
 import codecs
 import io
@@ -32,14 +32,20 @@ class Text:
 
     @classmethod
     def of(cls, opener: Opener, words: Sequence[str], budget: Budget) -> "Text":
-        """Measure the text before any of it is parsed. `words` are some that it contains."""
+        """Charge a file's size to `budget` and detect its encoding, before any of it is parsed.
+
+        `words` are expected in the text, and help to choose a code page.
+        """
         is_utf8 = _survey(opener, budget)
         with opener() as stream:
             top = stream.read(LONGEST_LINE)
         return cls(opener, _marked(top) or ("utf-8" if is_utf8 else _code_page(top, words)))
 
     def batches(self) -> Iterator[list[str]]:
-        """The lines, without their ends. An overlong one may be cut, but stays overlong."""
+        """Yield the lines in batches, without their line endings.
+
+        A line over `LONGEST_LINE` may be truncated, but stays over that limit.
+        """
         with io.TextIOWrapper(self.opener(), self.encoding, "replace", newline="") as text:
             rest, size = "", _FIRST_CHUNK
             while chunk := text.read(size):
@@ -58,7 +64,10 @@ def _split(text: str) -> list[str]:
 
 
 def _survey(opener: Opener, budget: Budget) -> bool:
-    """Whether the bytes are UTF-8. Too many are refused here, with none of them kept."""
+    """Stream the file to charge its size to `budget`, and return whether it is UTF-8.
+
+    A file that is too large is refused here, before any of it is kept.
+    """
     decoder, is_utf8 = codecs.getincrementaldecoder("utf-8")(), True
     with opener() as stream:
         while chunk := stream.read(_CHUNK):
@@ -82,7 +91,10 @@ def _marked(top: bytes) -> str | None:
 
 
 def _code_page(top: bytes, words: Sequence[str]) -> str:
-    """Digits are the same in every code page, so the choice matters only for matching words."""
+    """Guess a non-Unicode text's code page: the one in which most of `words` appear.
+
+    Digits are the same in every code page, so the choice matters only for matching words.
+    """
     # Western words have an accent here and there; a whole word of such bytes is likelier Cyrillic.
     pages = ["cp1251", *_CODE_PAGES] if re.search(rb"[\xc0-\xff]{5}", top) else _CODE_PAGES
 

@@ -1,4 +1,4 @@
-"""The worksheets of an Excel workbook, as the text that a CSV file would hold."""
+"""Read an Excel workbook's worksheets as the rows of text that a CSV file would hold."""
 
 import re
 import warnings
@@ -28,7 +28,7 @@ _VALUE = re.compile(r"\s*(\d+[-/.:]\w+[-/.: ]\d|[\d.,:]+\s*$)")  # a date, a tim
 
 
 def sheets(file: IO[bytes], archive: ZipFile, budget: Budget) -> Iterator[tuple[str, Sheet]]:
-    """The visible worksheets, by name. Those that share a header are one sheet."""
+    """Yield each visible worksheet's name and sheet, joining worksheets that share a header."""
     alike: dict[object, list[_Worksheet]] = defaultdict(list)
     with _guarded():
         package = Package(file, archive, budget)
@@ -50,7 +50,7 @@ class _Worksheet:
         self._rows_charged = 0
 
     def rows(self) -> Iterator[Row]:
-        """The rows that are not blank."""
+        """Yield the number and the cells of each row that is not blank."""
         for number, values in enumerate(self._sheet.iter_rows(values_only=True), start=1):
             self._package.next_row()
             if number > _MAX_ROWS:
@@ -66,7 +66,7 @@ class _Worksheet:
 
     @cached_property
     def headers(self) -> dict[int, Cells]:
-        """By line, the fullest of the first rows that hold only words.
+        """The candidate header rows by line number: the fullest of the top rows of only words.
 
         A title has fewer cells than the header. Where it has as many, either might be the header.
         """
@@ -75,7 +75,10 @@ class _Worksheet:
         return {line: cells for line, cells in top if _filled(cells) == most}
 
     def rows_after_another(self) -> Iterator[Row]:
-        """The rows less the header and the titles. Sorting can leave records above a header."""
+        """Yield the rows without the header and titles, for appending to another worksheet.
+
+        Records above the header, which sorting can leave there, are kept.
+        """
         line, header = min(self.headers.items())
         for number, cells in self.rows():
             is_title = number < line and not (
@@ -94,7 +97,7 @@ def _filled(cells: Cells) -> int:
 
 
 def _names(header: Cells) -> tuple[tuple[int, str], ...]:
-    """A header's names and their places, whatever their case and spacing."""
+    """Return the position and name of each cell of a header, ignoring case and spacing."""
     names = ("".join(cell.casefold().split()) for cell in header)
     return tuple((place, name) for place, name in enumerate(names) if name)
 
@@ -137,7 +140,10 @@ def _text(value: Any) -> str:
 
 @contextmanager
 def _guarded() -> Iterator[None]:
-    """openpyxl warns of features that do not matter here, and fails in any way on bad files."""
+    """Silence openpyxl's warnings, and turn any exception that it raises into `invalid_log`.
+
+    The warnings concern features that do not matter here. A bad file can cause any exception.
+    """
     with warnings.catch_warnings(action="ignore"):
         try:
             yield

@@ -1,6 +1,6 @@
-"""The XML parts of an Excel workbook, given to openpyxl under limits.
+"""Feed an Excel workbook's XML parts to openpyxl, enforcing limits on their size.
 
-A part is limited by what it is opened for and as it is unpacked, so its name does not matter.
+A part's limit depends on what it is opened for, not on its name, and applies as it is unpacked.
 """
 
 import io
@@ -23,7 +23,10 @@ _PROLOGUE = 2**14  # bytes in which a part's first element must begin
 
 
 class Package:
-    """Stands in for the zip that openpyxl reads. `worksheets` are openpyxl's, and read lazily."""
+    """A stand-in for the `ZipFile` that openpyxl reads, which limits the size of each part.
+
+    `worksheets` holds openpyxl's worksheets, which are read lazily.
+    """
 
     def __init__(self, file: IO[bytes], archive: ZipFile, budget: Budget) -> None:
         self._archive, self._budget = archive, budget
@@ -53,18 +56,21 @@ class Package:
             return part.read()
 
     def next_row(self) -> None:
-        """Say that a row has been taken, so that what follows counts toward the next."""
+        """Reset the per-row counts of bytes and tags. Call this after reading each row."""
         self._row_bytes = self._row_tags = 0
 
     def _open_whole(self, what: str, limit: int, name: str) -> IO[bytes]:
-        """A part that is held in memory."""
+        """Open a part that openpyxl holds whole in memory, refusing one over `limit` bytes."""
         if self._archive.getinfo(name).file_size > limit:
             raise too_large(f"a workbook's {what} is {limit >> 20} MB")
         self._admit(name)
         return self._archive.open(name)
 
     def _open_blank(self, name: str, mode: str = "r") -> IO[bytes]:
-        """While it lists the worksheets, openpyxl looks for their sizes and charts: show none."""
+        """Check a part, and return an empty XML document in its place.
+
+        This hides the sizes and charts that openpyxl looks for while it lists the worksheets.
+        """
         self._admit(name)
         return io.BytesIO(b"<blank/>")
 
@@ -80,7 +86,10 @@ class Package:
             )
 
     def _admit(self, name: str) -> None:
-        """Check a part that the workbook refers to. Many worksheets may refer to the same one."""
+        """Refuse a part that declares XML entities, and charge the budget if it is opened again.
+
+        Many worksheets may refer to the same part.
+        """
         if name in self._opened:
             self._charge(self._archive.getinfo(name).file_size)
         self._opened.add(name)
@@ -93,7 +102,7 @@ class Package:
 
 
 class _Watched(io.RawIOBase):
-    """A stream that shows each of its pieces to `watch`."""
+    """A stream that passes each chunk read from it to the callback `watch`."""
 
     def __init__(self, stream: IO[bytes], watch: Callable[[bytes], None]) -> None:
         self._stream, self._watch = stream, watch
@@ -104,7 +113,10 @@ class _Watched(io.RawIOBase):
 
 
 def _refuse_entities(top: bytes) -> None:
-    """XML's entities are one more way to pack text. They are declared before the first element."""
+    """Raise unless the XML in `top` reaches its first element with no DOCTYPE.
+
+    A DOCTYPE can declare entities, which are one more way to expand a small file into much text.
+    """
 
     def refuse(*_: object) -> NoReturn:
         raise ValueError("a part does not begin with plain XML")
