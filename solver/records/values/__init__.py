@@ -1,4 +1,5 @@
-"""Stage 2, values: from the text of cells to times, lengths and numbers.
+"""Stage 2 of reading a log: parse the text of cells into times, lengths and numbers.
 
-`forms` tells what kind of value a cell looks like. `times`, `durations` and `numbers` read it.
+Start at `forms`, which tells what kind of value a cell looks like. `times`, `durations` and
+`numbers` parse the values.
 """

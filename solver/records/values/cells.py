@@ -1,4 +1,4 @@
-"""The text of cells, and ways to parse a column of them without a call for each."""
+"""Clean the text of table cells, and parse whole columns without a function call for each cell."""
 
 import unicodedata
 from collections.abc import Callable
@@ -59,7 +59,7 @@ def digits(cells: Characters) -> Mask:
 
 
 def distinct(cells: list[str] | Characters) -> tuple[list[str], Indices]:
-    """The different texts, and which of them each cell has."""
+    """Return the distinct texts, and for each cell the index of its text among them."""
     if not isinstance(cells, list):  # these come in long runs, of which the first will do
         firsts = np.append(True, (cells[1:] != cells[:-1]).any(axis=1))[: len(cells)]
         texts, codes = distinct(cells[firsts].view(f"U{cells.shape[1]}").ravel().tolist())
@@ -71,7 +71,10 @@ def distinct(cells: list[str] | Characters) -> tuple[list[str], Indices]:
 def parse_each(
     cells: list[str] | Characters, parse: Callable[[str], float | tuple[float, ...]], size: int = 1
 ) -> Floats:
-    """A row of `size` numbers for each cell; NaN for one that `parse` refuses."""
+    """Parse each distinct text once, and return a row of `size` numbers for each cell.
+
+    The row is NaN where `parse` rejects the text.
+    """
     texts, codes = distinct(cells)
     values = np.empty((len(texts), size))
     for number, text in enumerate(texts):

@@ -1,4 +1,4 @@
-"""Calendar dates, and whether a log writes the day, the month or the year first."""
+"""Parse calendar dates, and detect whether a log writes the day, the month or the year first."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -38,7 +38,10 @@ _REMEDY = "Set date_order to day_first, month_first or year_first."
 
 
 def midnight(text: str, stated: DateOrder | None, detected: Callable[[], DateOrder]) -> float:
-    """Wall-clock seconds from 1970 to the start of a date. `detected` is asked only if needed."""
+    """Parse a date, and return the wall-clock seconds from 1970 to its start.
+
+    `stated` is the date order from the options. `detected` is called only if it is needed.
+    """
     year, month, day = _parts(_bare(text), stated, detected)
     if len(year) == 2:
         year = ("19" if year >= "70" else "20") + year
@@ -51,7 +54,7 @@ def midnight(text: str, stated: DateOrder | None, detected: Callable[[], DateOrd
 
 
 def is_date(text: str) -> bool:
-    """Whether this is written like a date, in whatever order."""
+    """Whether `text` is written like a date, in any order of day, month and year."""
     try:
         _parts(_bare(text), "day_first", lambda: "day_first")
     except UnusableRow:
@@ -91,7 +94,10 @@ def _ordered(match: re.Match[str], order: DateOrder) -> tuple[str, int, int]:
 
 
 def detect_order(values: Iterable[tuple[int, str]], warnings: list[str]) -> DateOrder:
-    """The one order in which the log's dates can be read, given with their lines."""
+    """Work out from (line, text) pairs whether a log's dates have the day or the month first.
+
+    Raises `ambiguous_log` if the dates conflict, or leave the order in doubt.
+    """
     proofs: dict[DateOrder, str] = {}
     doubt = ""
     dates: set[tuple[int, int, int]] = set()
@@ -121,7 +127,10 @@ def detect_order(values: Iterable[tuple[int, str]], warnings: list[str]) -> Date
 
 
 def _order_by_spacing(dates: set[tuple[int, int, int]], warnings: list[str]) -> DateOrder:
-    """03.04.2025 is nearly always day first, but not if that scatters a week over months."""
+    """Choose the order of dates such as 03.04.2025 by how closely each reading groups them.
+
+    Such dates are nearly always day first, but not if that scatters a week over months.
+    """
 
     def days_spanned(written: Iterable[tuple[int, int, int]]) -> int:
         days = [day + 31 * month + 372 * year for day, month, year in written]
@@ -141,7 +150,10 @@ def _order_by_spacing(dates: set[tuple[int, int, int]], warnings: list[str]) -> 
 
 
 def _check_year_first(dates: set[tuple[int, int, int]], example: str, warnings: list[str]) -> None:
-    """Read day first, 24/03/15 and 24/03/16 would be a year apart."""
+    """Raise or warn if dates that were read day first may begin with a two-digit year.
+
+    Read day first, 24/03/15 and 24/03/16 would be a year apart.
+    """
     firsts, lasts = [first for first, _, _ in dates], [last for _, _, last in dates]
     if max(lasts) > 31 or max(firsts) - min(firsts) > max(lasts) - min(lasts):
         return

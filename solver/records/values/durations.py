@@ -1,4 +1,4 @@
-"""Call lengths: 90, 1,5, 0:01:30, 1-06:07:40, 1m 30s, PT1M30S."""
+"""Parse call lengths such as "90", "1,5", "0:01:30", "1-06:07:40", "1m 30s" and "PT1M30S"."""
 
 import re
 from collections.abc import Callable
@@ -49,7 +49,7 @@ class Lengths:
         return seconds
 
     def many(self, cells: list[str]) -> Floats:
-        """NaN where `one` raises."""
+        """Parse each cell into seconds, with NaN where `one` would raise."""
         if not all(cells):
             seconds = np.full(len(cells), np.nan)
             filled = np.fromiter(map(bool, cells), bool, len(cells))

@@ -1,4 +1,4 @@
-"""What a row says has become of its call."""
+"""Parse the cells that report a call's progress: started, running, stopped or unanswered."""
 
 import re
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from solver.records.values.cells import Mask, distinct, nulls
 
 
 class Event(IntEnum):
-    """In the order in which they would happen within one second."""
+    """What a row reports about its call, ordered as the events would happen within one second."""
 
     REFUSED = -1  # an INVITE that failed
     START = 0
@@ -45,7 +45,7 @@ _UNANSWERED = re.compile(
 
 
 def event_reader(name: str) -> Callable[[str], Event]:
-    """Reads the cells of the column with this name."""
+    """Return a function that parses a cell into an `Event`, for the column called `name`."""
     if name.startswith("causeforrec"):
         return lambda text: _PARTIAL.get(_word(re.sub(r"\(\d+\)", "", text)), Event.WHOLE)
     words = _RADIUS if name == "acctstatustype" else _WORDS
@@ -59,13 +59,13 @@ def tells_answer(text: str) -> bool:
 
 
 def never(cells: list[str]) -> Mask:
-    """Where a column of times or lengths says that something has not happened."""
+    """Mark the times or lengths that are empty, zero or 1970-01-01, meaning "did not happen"."""
     zero = (text.startswith("1970-01-01") or not text.strip("0:.,") for text in cells)
     return np.asarray(nulls(cells) | np.fromiter(zero, bool, len(cells)))
 
 
 def unanswered(cells: list[str]) -> Mask:
-    """Where an outcome, a time of answer or a billed length shows that nobody answered."""
+    """Mark the cells (outcomes, answer times or billed lengths) that show an unanswered call."""
     texts, codes = distinct(cells)
     said = [text[:1].isalpha() and bool(_UNANSWERED.fullmatch(_word(text))) for text in texts]
     return np.asarray((np.array(said, bool) | never(texts))[codes])

@@ -1,4 +1,4 @@
-"""The ways in which a time is written, and what kind of value a cell looks like."""
+"""Recognise the formats in which times are written, and classify cells by their kind of value."""
 
 import re
 from collections import Counter
@@ -44,7 +44,10 @@ _PERIODS = (
 
 
 def match_time(text: str, own: Form | None = None) -> re.Match[str] | None:
-    """The parts of a written time. `own` is a form peculiar to its column."""
+    """Match `text` against the known time formats; the match's groups are the time's parts.
+
+    `own` is a format particular to the column, from `own_form`, and is tried first.
+    """
     forms: tuple[Form | None, ...] = (own, *_WITH_COLONS) if ":" in text else (own, _COMPACT)
     for form in forms:
         if form and (match := form.fullmatch(text)):
@@ -55,7 +58,11 @@ def match_time(text: str, own: Form | None = None) -> re.Match[str] | None:
 
 
 def own_form(sample: list[str], *, beside_date: bool, periods: bool) -> Form | None:
-    """The form, if any, that only a whole column can show. `periods` is for counter reports."""
+    """Return a time format that only a whole column can reveal, such as 093000, or None.
+
+    One such cell could be a plain number. `beside_date` allows times with no date, and `periods`
+    allows a counter report's hours and ranges.
+    """
     sample = [text for text in sample if not is_null(text) and text != "0"]
 
     def fits(form: Form) -> bool:
@@ -92,7 +99,10 @@ def kind_of(text: str) -> Kind:
 
 
 def kind_of_all(sample: list[str]) -> Kind:
-    """What most cells of a column are. A zero may stand for no time at all."""
+    """Return the commonest kind of value in a column's sample.
+
+    Empty cells and zeros, which may stand for no time at all, count only if there is nothing else.
+    """
     if own_form(sample, beside_date=False, periods=False):
         return "moment"
     kinds = Counter(kind_of(text) for text in sample if text != "0")

@@ -1,4 +1,4 @@
-"""Numbers with a decimal point or comma, and perhaps marks between the thousands."""
+"""Parse numbers that have a decimal point or comma, and perhaps thousands separators."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -29,7 +29,10 @@ _TO_PLAIN: dict[DecimalMark, dict[int, int | None]] = {
 
 
 def number(text: str, mark: Callable[[], DecimalMark]) -> float | None:
-    """The value, or None if `text` is not a number. `mark` is asked only if it matters."""
+    """Parse `text` as a number, or return None if it is not one.
+
+    `mark` returns the log's decimal mark, and is called only for an ambiguous text such as 1,234.
+    """
     if text.isdecimal():
         return float(text)
     if _EITHER_WAY.fullmatch(text):
@@ -43,7 +46,7 @@ def number(text: str, mark: Callable[[], DecimalMark]) -> float | None:
 
 
 def amount(text: str, mark: Callable[[], DecimalMark]) -> float:
-    """A count, a load or a price. A percentage stays one: 45% is 45."""
+    """Parse a count, a load or a price. A percent sign is ignored, so 45% gives 45."""
     if (value := number(text.rstrip("% "), mark)) is None or not 0 <= value <= _LARGEST_AMOUNT:
         raise UnusableRow(f"is not a number from 0 to {_LARGEST_AMOUNT:,}")
     return value
@@ -56,7 +59,10 @@ def truth(text: str) -> bool:
 
 
 def plain_numbers(cells: list[str], mark: Callable[[], DecimalMark]) -> Floats:
-    """`number` for each cell, if all are digits with at most a decimal point; otherwise NaN."""
+    """Parse cells in bulk if all are digits with at most a decimal point; else return all NaN.
+
+    This is a fast path for `number`.
+    """
     text = "\n" + "\n".join(cells) + "\n"
     plain = not text.encode(errors="replace").translate(None, b"0123456789.\n")
     if plain and not (_EITHER_WAY_AMONG.search(text) and mark() == "comma"):
@@ -66,7 +72,7 @@ def plain_numbers(cells: list[str], mark: Callable[[], DecimalMark]) -> Floats:
 
 
 def detect_mark(values: Iterable[tuple[int, str]], delimiter: str) -> DecimalMark:
-    """The decimal mark that the log's numbers show, given with their lines."""
+    """Work out from (line, text) pairs whether a log's numbers use a decimal point or comma."""
     shown_marks: set[DecimalMark] = set()
     doubts: dict[str, tuple[int, str]] = {}
     for line, text in values:

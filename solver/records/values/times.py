@@ -1,4 +1,4 @@
-"""Start and end times: a date and a clock with perhaps an offset, or a plain number."""
+"""Parse start and end times: a date and time of day with an optional offset, or a plain number."""
 
 import re
 from collections.abc import Callable
@@ -65,7 +65,7 @@ class Times:
         return day, seconds, offset
 
     def many(self, cells: list[str]) -> Floats:
-        """A moment for each cell, with NaN for its seconds where `one` raises.
+        """Parse each cell into a `Moment`, whose seconds are NaN where `one` would raise.
 
         Cells that differ only in their digits have their minutes in the same place. With those
         and the seconds set aside, few cells differ at all, and only these need to be parsed.
@@ -85,7 +85,10 @@ class Times:
         return moments
 
     def date(self, text: str) -> float:
-        """A cell of a date column, which a spreadsheet may save as a number or with a 00:00."""
+        """Parse a cell of a date column into wall-clock seconds from 1970 to its midnight.
+
+        A spreadsheet may have saved the date as a number, or with a 00:00.
+        """
         text = text.removesuffix(".0")
         if len(text) == 5 and text.isdecimal() and int(text) >= _SPREADSHEET_DAYS_TO_1970:
             return (int(text) - _SPREADSHEET_DAYS_TO_1970) * DAY_SECONDS
@@ -160,7 +163,10 @@ def _offset(text: str) -> float:
 
 
 def _offset_if_repeated(wall: float, abbreviation: str, timezone: str) -> float:
-    """In the hour that repeats, CEST or CET tells which is meant. At other times the zone does."""
+    """Return the UTC offset that a name such as CEST gives in the hour when clocks go back.
+
+    At other times the result is NaN, since the zone alone settles the offset.
+    """
     local = (EPOCH + timedelta(seconds=wall)).replace(tzinfo=ZoneInfo(timezone))
     offsets = {each.tzname(): each.utcoffset() for each in (local, local.replace(fold=1))}
     offset = offsets.get(abbreviation) if len(offsets) > 1 else None
@@ -169,6 +175,9 @@ def _offset_if_repeated(wall: float, abbreviation: str, timezone: str) -> float:
 
 @lru_cache
 def _abbreviations(timezone: str) -> set[str]:
-    """Names such as CET and CEST. Several zones share one, so only `timezone` can explain it."""
+    """Return the abbreviations that `timezone` uses, such as CET and CEST.
+
+    Several zones may share an abbreviation, so one is understood only for a known zone.
+    """
     names = {datetime(2024, month, 1, tzinfo=ZoneInfo(timezone)).tzname() for month in (1, 7)}
     return {name for name in names if name and name.isalpha()} - {"UTC", "GMT"}
