@@ -1,1 +1,1 @@
-"""Stage 3, table: where in a sheet the header and the records are. Start at `finding`."""
+"""Stage 3 of reading a log: locate the header and the records in a sheet. Start at `finding`."""

@@ -1,4 +1,4 @@
-"""A column: its header, taken apart, and its first cells."""
+"""`Column`: a table column's header, parsed into a name and a unit, and a sample of its cells."""
 
 import re
 import unicodedata
@@ -36,12 +36,12 @@ class Column:
 
     @property
     def label(self) -> str:
-        """What an option would call this column."""
+        """The column's header, or else its number from 1, as an option would give it."""
         return self.header or str(self.position + 1)
 
     @property
     def positions(self) -> list[int]:
-        """Those of the table's columns that this one is made of."""
+        """The positions of the table's columns that this column reads; several if it is joined."""
         return [self.position]
 
     def __str__(self) -> str:
@@ -81,7 +81,7 @@ class Column:
 
     @cached_property
     def filled(self) -> list[str]:
-        """Some of the sample's cells that are not empty, from all over it."""
+        """Up to 100 non-empty cells, taken evenly from across the sample."""
         filled = [text for text in self.sample if not is_null(text)]
         return filled[:: len(filled) // _CELLS_JUDGED + 1]
 
@@ -101,7 +101,7 @@ class Column:
         return self.tidy(block.column(self.position))
 
     def whole_cells(self, block: Block) -> list[str]:
-        """The cells as they are written, however long."""
+        """Return this column's cells in `block` as written, neither tidied nor truncated."""
         return block.column(self.position)
 
 

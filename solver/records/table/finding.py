@@ -1,6 +1,6 @@
-"""The search for the table: by a header that is known, or else by where the values begin.
+"""Find the table in a file: by a recognised header, or else by where the values begin.
 
-Some exports come without a header, and are known by what their columns hold.
+Some exports have no header, and are recognised by what their columns hold.
 """
 
 import re
@@ -53,9 +53,10 @@ _ASTERISK_ID = r"(.*-)?\d{9,10}(\.\d+)?|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}"
 def find_table(
     sheets: list[Sheet], likeness: Callable[[list[Column]], float], start: int | None
 ) -> Table:
-    """`likeness` is 1 for a header that names all that a log needs, and less for a part of that.
+    """Choose among `sheets`, the possible readings of one file, and return the table found.
 
-    `start` is the position of the column of starts, if the caller has given its number.
+    `likeness` scores a candidate header: 1 if it names all that a log needs, and less for a part of
+    that. `start` is the position of the column of start times, if the caller gave its number.
     """
     tops = [(sheet, _top(sheet)) for sheet in sheets]
     lines = [(line, sheet, cells) for sheet, top in tops for line, cells in top]
@@ -100,7 +101,7 @@ def _may_be_header(line: int, cells: Cells) -> bool:
 
 
 def _records(top: list[Row], start: int | None) -> list[Row]:
-    """The rows that hold a time, and are about as wide as most such."""
+    """Return the rows that look like records: those with a time and about the usual cell count."""
 
     def holds_time(cells: Cells) -> bool:
         if start is not None and "".join(cells[start : start + 1]).strip()[:1].isdigit():
@@ -115,7 +116,10 @@ def _records(top: list[Row], start: int | None) -> list[Row]:
 
 
 def _around(records: list[Row], top: list[Row], sheet: Sheet) -> Table:
-    """The header is the fullest line of words above the records, if there is one."""
+    """Build the table for `records`, with the fullest line of words above them as its header.
+
+    If there is no such line, the table is matched against the known headerless layouts.
+    """
     width = mode(len(cells) for _, cells in records)
     fullest = max(_filled(cells) for _, cells in records)
     first = next(line for line, cells in records if 2 * _filled(cells) > fullest)
@@ -135,7 +139,10 @@ def _is_words(cells: Cells) -> bool:
 
 
 def with_known_names(table: Table) -> Table:
-    """The table with the headers of the export that it is; unchanged if it is none of them."""
+    """Name a headerless table's columns if it matches a known export, such as Asterisk's.
+
+    A table that matches none is returned unchanged.
+    """
     for layout in map(str.split, _LAYOUTS):
         columns = table.columns
         if len(layout) <= len(columns) and all(map(_may_be, layout, columns)):

@@ -1,4 +1,4 @@
-"""A header, or the lack of one, and the records that go with it."""
+"""`Table`: the columns and records of a sheet, with or without a header."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -41,12 +41,19 @@ class Table:
 
     @property
     def open_ended(self) -> bool:
-        """Whether rows may have more cells than the columns: a known layout grows at its end."""
+        """Whether a row may have more cells than the table has columns.
+
+        A known headerless export may add columns at its end, and a very wide table is cut short.
+        """
         named = self.header_line is None and bool(self.columns[0].header)
         return named or len(self.columns) == MAX_COLUMNS
 
     def blocks(self, needed: Sequence[Column]) -> Iterator[Block]:
-        """The records. Sorting can leave some above the header: they have digits where `needed`."""
+        """Yield the table's records in blocks.
+
+        Sorting can leave records above the header. Such a row is kept if its cell in each `needed`
+        column begins with a digit.
+        """
         for block in self.sheet.blocks():
             if block.size and block.lines[0] < self.first_line:
                 digits = [[text[:1].isdigit() for text in column.cells(block)] for column in needed]
@@ -69,7 +76,7 @@ def columns_of(header: Cells, top: Block, below: Sequence[str] = ()) -> list[Col
 
 
 def called(name: str, columns: list[Column]) -> list[Column]:
-    """The columns with a header, written exactly so if possible."""
+    """Return the columns headed `name`: exact matches, or else ignoring case and punctuation."""
     letters = "".join(words(name))
     exact = [column for column in columns if column.header == name.strip()]
     return exact or [column for column in columns if letters and "".join(column.words) == letters]
@@ -96,6 +103,6 @@ def _as_block(rows: list[Row]) -> Block:
 
 
 def _describes_columns(cells: Cells) -> bool:
-    """Whether a row gives units, or types as Cisco's does."""
+    """Whether a row gives the columns' units, or their SQL types as in Cisco's exports."""
     units = not re.search(r"\d", "".join(cells)) and any(map(unit_in, cells[:MAX_COLUMNS]))
     return units or all(map(_SQL_TYPE.fullmatch, cells))
