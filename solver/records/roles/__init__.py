@@ -1,4 +1,5 @@
-"""Stage 4, roles: which column holds what, by its name and by its values.
+"""Stage 4 of reading a log: decide each column's role, such as start, duration or call id.
 
-`choosing` makes the choices in order, and `names` lists the headers that each role goes by.
+Both headers and values are used. Start at `choosing`, which makes the choices in order. `names`
+lists the usual headers for each role.
 """

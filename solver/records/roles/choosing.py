@@ -1,4 +1,4 @@
-"""The choice of all the roles, in the order in which they depend on each other."""
+"""Assign the roles of a call log's columns, in the order in which the choices depend on others."""
 
 import numpy as np
 
@@ -47,7 +47,10 @@ def choose_roles(sheets: list[Sheet], options: LogOptions) -> Roles:
 
 
 def _likeness(columns: list[Column], options: LogOptions) -> float:
-    """How much of a header this is: 1 if it names a start, a length and the options' columns."""
+    """Score a candidate header from 0 to 1, by the share of the needed columns that it names.
+
+    Those are a start, a length, and every column that the options name.
+    """
     found = {role: bool(called(name, columns)) for role, name in given(options).items()}
     taken = [column for name in given(options).values() for column in called(name, columns)]
     free = [column for column in columns if column not in taken]

@@ -1,4 +1,4 @@
-"""Whether a table is a counter report, with a row for each period, and its columns if so."""
+"""Detect a counter report, which has a row for each period, and choose its columns."""
 
 import re
 from dataclasses import replace
@@ -20,7 +20,7 @@ _HOUR_24 = re.compile(r"24(:\d\d)*")
 
 
 def as_counter_report(given: Roles) -> Roles | None:
-    """The roles in a counter report; None if the rows are calls."""
+    """Return the columns' roles if the table is a counter report; None if its rows are calls."""
     counters = [column for column in given.free if _is_counter(column)]
     counts = [given.columns["count"]] if "count" in given.columns else None
     counts = counts or next(claims("count", counters), [])
@@ -56,7 +56,10 @@ def as_counter_report(given: Roles) -> Roles | None:
 
 
 def _counts_periods(roles: Roles, given: Roles) -> bool:
-    """Whether a count is a period's. A call's record may count its dial attempts, or hold a 1."""
+    """Whether the count column holds calls per period, and not a figure about a single call.
+
+    A call's record may count its dial attempts, or just hold a 1.
+    """
     count = roles.columns["count"]
     if not set(count.filled) - {"0", "1"}:
         return False
@@ -70,7 +73,10 @@ def _counts_periods(roles: Roles, given: Roles) -> bool:
 
 
 def _is_load_report(roles: Roles) -> bool:
-    """Whether rows with no count of calls keep to a beat, and hold a load and not a length."""
+    """Whether a table with no count of calls is a report of each period's load.
+
+    The signs are evenly spaced rows, and a column that holds a load and not a call length.
+    """
     if "call" in roles.columns:
         return False
     if length := roles.columns.get("duration"):  # as named by duration_column
@@ -105,7 +111,10 @@ def _has_periods(roles: Roles) -> bool:
 
 
 def beat_of(times: Floats) -> float:
-    """The seconds between times that keep to a beat, as periods do and calls do not; else 0."""
+    """Return the step in seconds between evenly spaced times, or 0 if they are irregular.
+
+    A counter report's periods are evenly spaced, and calls are not.
+    """
     times = times[np.isfinite(times)]
     gaps = np.diff(np.unique(np.round(times / 60) * 60))
     if len(gaps) < 2:

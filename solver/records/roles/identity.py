@@ -1,4 +1,4 @@
-"""The columns that say which call a row belongs to, and what it tells of that call."""
+"""Choose the columns that give a row's call id, its event (start, stop) and its answer."""
 
 import re
 from collections import Counter
@@ -43,7 +43,11 @@ def choose_key(roles: Roles) -> None:
 
 
 def choose_event(roles: Roles) -> None:
-    """A column that tells starts from stops, last records from partial ones, or what still runs."""
+    """Choose the event column, if there is one, and set `roles.stepwise`.
+
+    That column tells starts from stops, final records from partial ones, or running calls from
+    ended ones.
+    """
     for column in (column for group in claims("event", roles.free) for column in group):
         events = np.array(list(map(event_reader(column.name), column.sample)))
         opens, closes = np.isin(events, (Event.START, Event.INVITE)), events == Event.STOP
@@ -61,7 +65,7 @@ def choose_event(roles: Roles) -> None:
 
 
 def _choose_pairing_id(roles: Roles, opens: Mask, closes: Mask) -> None:
-    """A vague name will do for an id that pairs each stop with one start."""
+    """Choose as the call id a vaguely named column, such as "id", if it pairs stops with starts."""
 
     def pairs(column: Column) -> bool:
         ids = column.whole_cells(column.top)
@@ -85,7 +89,10 @@ def _has_steps(column: Column, opens: Mask, closes: Mask, roles: Roles) -> bool:
 
 
 def times_are_events(roles: Roles) -> bool:
-    """Whether a row's one time is when it was written, so that its duration lies before it."""
+    """Whether the column chosen as the start really holds the time when each row was written.
+
+    If so, a row's duration runs up to that time, not from it.
+    """
     columns = roles.columns
     if "start" not in columns or "end" in columns:
         return False

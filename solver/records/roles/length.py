@@ -1,4 +1,4 @@
-"""The columns that say how long a call lasts: by their names, if their values agree."""
+"""Choose the columns for a call's end or duration, by their headers, checked against the values."""
 
 from itertools import chain
 
@@ -10,7 +10,11 @@ from solver.records.table.column import Column
 
 
 def choose_length(roles: Roles) -> None:
-    """The end, the duration or both. Naming one of them leaves the other out."""
+    """Choose the columns for a call's end, its duration, or both.
+
+    If the caller named one, the other is not sought, except RADIUS's Acct-Stop-Time, which shows
+    open sessions.
+    """
     if not roles.columns.keys() & {"end", "duration"}:
         start = roles.columns.get("start")
         # In a 3GPP partial record, stopTime is the whole session's, and mostly empty.
@@ -31,13 +35,13 @@ def choose_length(roles: Roles) -> None:
 
 
 def spare_end(roles: Roles) -> Column | None:
-    """A column that is not in use, but could give the ends."""
+    """Return a column with no role that could give the calls' end times, or None."""
     named_so = chain(*claims("end", roles.free), *claims("end_date", roles.free))
     return next((end for end in named_so if _is_timed(end, roles)), None)
 
 
 def spare_duration(roles: Roles) -> Column | None:
-    """A column that is not in use, but could give the lengths."""
+    """Return a column with no role that could give the calls' durations, or None."""
     timed = [c for c in named(".*(?:duration|length|time)", roles.free) if c.length_unit]
     named_so = chain(*claims("duration", roles.free), timed if len(timed) == 1 else [])
     return next(filter(_holds_lengths, named_so), None)
@@ -56,7 +60,7 @@ def _choose_lesser_length(roles: Roles, ends: list[list[Column]]) -> None:
 
 
 def _is_timed(end: Column, roles: Roles) -> bool:
-    """Whether an end has times of day in it, as one headed "End date" may."""
+    """Whether a candidate end column holds times of day, as even one headed "End date" may."""
     return holds_times_of_day(end) or (end.kind == "number" and _may_end(end, roles))
 
 

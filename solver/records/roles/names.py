@@ -1,7 +1,7 @@
-"""What each role's column is usually called.
+"""Regular expressions for the usual headers of each role's column, and functions to match them.
 
-Names are as they read without case, spaces, punctuation or unit. The best come first, and those
-in one pattern have an equal claim.
+Headers are matched without case, spaces, punctuation or unit. A role's best patterns come first,
+and headers that match the same pattern rank equally.
 """
 
 import re
@@ -122,7 +122,10 @@ CELL = (
 
 
 def named(pattern: str, columns: list[Column], *, exactly: bool = False) -> list[Column]:
-    """The columns whose name fits. `exactly` heeds a remark in brackets, which may be a unit."""
+    """Return the columns whose normalised header matches `pattern`.
+
+    A remark in brackets may be ignored, unless `exactly` is set because the remark could be a unit.
+    """
     fits = re.compile(pattern).fullmatch
     return [
         c for c in columns if c.header and (fits(c.name) or (not exactly and fits(c.short_name)))
@@ -130,6 +133,6 @@ def named(pattern: str, columns: list[Column], *, exactly: bool = False) -> list
 
 
 def claims(role: Role, columns: list[Column]) -> Iterator[list[Column]]:
-    """The columns that are named for a role, in groups with an equal claim, the best first."""
+    """Yield the columns whose headers suit `role`, in groups of equal rank, the best first."""
     exactly = role in ("duration", "erlangs")
     return filter(None, (named(pattern, columns, exactly=exactly) for pattern in NAMES[role]))

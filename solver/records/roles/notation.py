@@ -1,4 +1,4 @@
-"""How one log writes its dates and numbers, and so a reader for each of its columns."""
+"""Detect a log's date order and decimal mark, and build parsers for its times and lengths."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -61,7 +61,7 @@ class Notation:
     def _values(
         self, columns: list[Column], key: Callable[[str], str]
     ) -> Iterator[tuple[int, str]]:
-        """Cells with their lines. Of those in a block that have one `key`, the first will do."""
+        """Yield the line and text of the cells in `columns`: in each block, the first per `key`."""
         for block in self._roles.table.blocks(columns):
             firsts: dict[str, tuple[int, str]] = {}
             for column in columns:
@@ -72,7 +72,10 @@ class Notation:
 
 
 def rough_times(column: Column, roles: Roles) -> Floats:
-    """The sample as seconds on its own clock. Doubts are guessed: this is only for comparing."""
+    """Parse a column's sample into seconds on the clock as written, ignoring UTC offsets.
+
+    Ambiguous notation is guessed, so the result serves only to compare columns.
+    """
     orders = [roles.options.date_order] if roles.options.date_order else get_args(DateOrder)
     readings = [_guessing(roles, order).times(column).many(column.sample) for order in orders]
     day, seconds, _ = min(readings, key=lambda moments: np.isnan(moments[:, 1]).sum()).T

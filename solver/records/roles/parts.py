@@ -1,4 +1,4 @@
-"""A time that is spread over columns: the year, month and day, or the hour, minute and second."""
+"""Join a date or time split over columns: year, month and day, or hour, minute and second."""
 
 import re
 from collections.abc import Callable
@@ -46,7 +46,7 @@ def join_date(roles: Roles) -> None:
 
 
 def join_clock(roles: Roles) -> None:
-    """Give a start that is a whole hour the minutes, and any seconds, that stand beside it."""
+    """If the start column holds whole hours, join the minutes column and any seconds to it."""
     hour, found = roles.columns.get("start"), minutes(roles.free)
     if hour and found and hour.mostly(_WHOLE_HOUR):
         after = [column for column in roles.free if column.position == found[0].position + 1]
@@ -81,7 +81,10 @@ def looks_like_time(column: Column) -> bool:
 
 
 def _headed(pattern: str, columns: list[Column], within: str = "") -> list[Column]:
-    """The columns named by one word, as HOUR_ID is, or "Hour of day" with `within` "day"."""
+    """Return the columns whose header matches `pattern` once filler words are dropped.
+
+    HOUR_ID matches "hour". `within` is one more word to drop, such as "day" in "Hour of day".
+    """
     said = ((c, [word for word in c.words if word not in {*_FILLERS, within}]) for c in columns)
     return [column for column, words in said if re.fullmatch(pattern, " ".join(words))]
 

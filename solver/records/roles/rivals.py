@@ -1,4 +1,4 @@
-"""Columns with a claim to one role: twins that say the same, or rivals to ask about."""
+"""Handle columns that compete for one role: merge those that agree, or else warn or raise."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _QUARTER_HOUR = 900  # every zone's offset is a multiple of it
 
 
 def check_clocks(roles: Roles) -> None:
-    """Warn of a time of day that may be a length, for 0:04:05 is written like either."""
+    """Warn if a start or end column of times of day may hold lengths: 0:04:05 could be either."""
     for role in _TIMED:
         column = roles.columns.get(role)
         if column and column.kind == "clock" and role not in given(roles.options):
@@ -25,7 +25,7 @@ def check_clocks(roles: Roles) -> None:
 
 
 def check_rival_start(roles: Roles) -> None:
-    """Ask or warn if another column, such as "segment start", has a claim to be the start."""
+    """Warn or raise an error if another column, such as "segment start", may be the start."""
     start = roles.columns["start"]
     if not start.holds_times or named(VENDOR_START, [start]):
         return
@@ -44,7 +44,10 @@ def check_rival_start(roles: Roles) -> None:
 
 
 def merge_times(columns: list[Column], roles: Roles) -> list[Column]:
-    """One of the columns, if all tell the same times, as start_stamp and start_epoch do."""
+    """Reduce `columns` to one if all hold the same times, as start_stamp and start_epoch do.
+
+    Otherwise all are returned.
+    """
     if len(columns) < 2:
         return columns
     if {column.name for column in columns} == {"eventtimestamp", "timestamp"}:
@@ -66,7 +69,10 @@ def merge_times(columns: list[Column], roles: Roles) -> list[Column]:
 
 
 def merge_lengths(columns: list[Column], roles: Roles) -> list[Column]:
-    """The finest of the columns, if all tell one length, as call_length and call_length_ms do."""
+    """Reduce `columns` to the most precise if all hold the same lengths; otherwise return all.
+
+    call_length and call_length_ms are such a pair.
+    """
     if len(columns) < 2:
         return columns
     lengths = np.nan_to_num([rough_lengths(c, roles) for c in columns], nan=-1)

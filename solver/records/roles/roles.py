@@ -1,4 +1,4 @@
-"""Which column has which role, and the ways to choose one, to ask about two, or to refuse."""
+"""`Roles`: which column has each role, with methods to choose a column or to reject the log."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ class Roles:
 
     @property
     def spare_times(self) -> list[Column]:
-        """Free columns that hold dates with times, and are not the ids that look like them."""
+        """The columns with no role that hold dates with times, except ids that look like times."""
         return [c for c in self.free if c.holds_times and not c.name.endswith(("id", "number"))]
 
     def labels(self) -> dict[str, str]:
@@ -64,7 +64,11 @@ class Roles:
         groups: Iterable[list[Column]] | None = None,
         settle: Callable[[list[Column]], list[Column]] = list,
     ) -> Column | None:
-        """Give a role, if it is still open, to the best-named column whose values fit it."""
+        """Assign `role`, unless it has a column already, and return its column or None.
+
+        The best-named column that passes `fits` is taken. `groups` replaces the usual candidates,
+        best first. `settle` narrows a tie, and a tie that remains raises `ambiguous_log`.
+        """
         if role not in self.columns:
             for group in claims(role, self.free) if groups is None else groups:
                 if fitting := settle([column for column in group if fits(column)]):
@@ -95,7 +99,7 @@ class Roles:
 
 
 def given(options: LogOptions) -> dict[Role, str]:
-    """The columns that the caller has named."""
+    """Return, by role, the header or number of each column that the options name."""
     names = {role: getattr(options, f"{role}_column") for role in _WITH_OPTIONS}
     return {role: name for role, name in names.items() if name}
 

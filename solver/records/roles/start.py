@@ -1,4 +1,4 @@
-"""The columns that say when a call starts: by their names, if their values agree."""
+"""Choose the columns for a call's start, by their headers, checked against the values."""
 
 from itertools import chain
 
@@ -76,7 +76,10 @@ def holds_times(column: Column, roles: Roles) -> bool:
 
 
 def _counts_up(column: Column, roles: Roles) -> bool:
-    """Whether numbers could be seconds from an origin: they rise, and pass any hour of the day."""
+    """Whether a column could hold seconds since some origin: its numbers never fall, and pass 60.
+
+    Smaller numbers could be hours of the day.
+    """
     if column.kind != "number":
         return False
     values = rough_times(column, roles)

@@ -1,4 +1,4 @@
-"""The column that gives a counter report's traffic: its load, or its calls' length."""
+"""Choose the column that gives a counter report's traffic, as a load or as its calls' length."""
 
 import re
 
@@ -21,7 +21,10 @@ _NOT_THE_MEAN = {"max", "maximum", "peak", "min", "minimum", "id"}
 
 
 def choose_traffic(roles: Roles, counters: list[Column]) -> None:
-    """`counters` are the columns that count all of a cell's calls."""
+    """Choose a counter report's column of Erlangs, or of total or mean call length.
+
+    `counters` are the numeric columns whose headers do not limit them to some of a cell's calls.
+    """
     plain = [c for c in counters if c in roles.free and not c.unit]  # not Erlang-minutes
     erlangs = list(claims("erlangs", plain))
     if "count" in roles.columns:
@@ -49,7 +52,7 @@ def in_erlangs(column: Column) -> bool:
 
 
 def figures(roles: Roles) -> list[Column]:
-    """The free columns that hold figures other than a cell's name or a length."""
+    """Return the numeric columns that have no role and are not named as a cell id or a length."""
     others = named("|".join([CELL, *NAMES["duration"], *NAMES["period"]]), roles.free)
     return [c for c in roles.free if c not in others and (c.kind == "number" or c.mostly(_PERCENT))]
 
@@ -91,6 +94,9 @@ def _is_share(column: Column) -> bool:
 
 
 def _is_total(column: Column) -> bool:
-    """Whether lengths are the calls'. A constant is the period's, and a "total" could be money."""
+    """Whether a column could hold the total length of each period's calls.
+
+    A constant is the period's own length, and a "total" with no unit could be money.
+    """
     varies = len(set(column.filled)) > 1 or len(column.filled) < 3
     return varies and (column.name != "total" or bool(column.length_unit))

@@ -1,4 +1,4 @@
-"""A table with no header and no known layout, read from its values where they leave no doubt."""
+"""Choose the columns of a headerless table of unknown layout, where its values leave no doubt."""
 
 from itertools import permutations
 
@@ -42,7 +42,10 @@ def _choose_times(roles: Roles) -> None:
 
 
 def _span(times: list[Column], roles: Roles) -> tuple[Column, Column] | None:
-    """The earliest and the latest of the times, if a column of lengths bears them out."""
+    """Pick the start and end among the time columns: the pair furthest apart, or None.
+
+    A column of lengths must match their difference, unless there are just two times and no lengths.
+    """
     seconds = {column: rough_times(column, roles) for column in times[:6]}
     numbers = [c for c in roles.table.columns if c.kind in ("number", "clock", "length")][:50]
     lengths = [rough_lengths(column, roles) for column in numbers]
