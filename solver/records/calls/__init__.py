@@ -1,5 +1,5 @@
-"""Stage 5, calls: from rows of values to calls, or to the periods of a counter report.
+"""Stage 5 of reading a log: turn a table's rows into calls, or a counter report's periods.
 
-`gathering` makes the one pass over the rows. `joining` then makes calls of them, or `periods` a
-counter report, and `warnings` checks the result.
+Start at `gathering`, which parses the rows in one pass. `joining` then merges them into calls, or
+`periods` builds a counter report, and `warnings` checks the result.
 """

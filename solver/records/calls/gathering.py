@@ -1,4 +1,4 @@
-"""The one pass over the log: keep the rows that are wanted, and account for the rest."""
+"""Parse a table in one pass, keeping the selected rows and recording those that are unusable."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -24,7 +24,7 @@ _TIMING = ("start", "end", "duration", "date", "end_date")
 
 @dataclass
 class Gathered:
-    """The rows of one log, or of one value of the column that splits it."""
+    """The parsed and the skipped rows of one log, or of one value of the `by` column."""
 
     rows: Rows
     skips: SkipList
@@ -36,7 +36,7 @@ class Gatherer:
     def __init__(
         self, roles: Roles, notation: Notation, records: Callable[[Parser], Rows], by: str | None
     ) -> None:
-        """`records` says what each row of a block holds."""
+        """Prepare to read the table. `records` is a function that parses a block into `Rows`."""
         self._roles, self._notation, self._records = roles, notation, records
         self._selection = Selection(roles, by)
         self._services = Services.among(roles)

@@ -1,6 +1,6 @@
-"""Rows that share an id are one call, from its first start to its last end.
+"""Merge rows that share a call id into one call, from their first start to their last end.
 
-Ids are reused, so an id's rows, in order of ending, are cut where a new call begins.
+Ids are reused, so an id's rows are sorted by end time and split wherever a new call begins.
 """
 
 from collections.abc import Iterator
@@ -26,7 +26,10 @@ _JITTER = 2
 
 
 def join(rows: Rows, roles: Roles, skips: SkipList, warnings: list[str]) -> Rows:
-    """The calls that have both a start and an end."""
+    """Merge rows into calls, and return the calls that have both a start and an end.
+
+    The rows of incomplete calls are added to `skips`.
+    """
     refused = rows["event"] == Event.REFUSED
     if refused.any():
         warnings += _refusals(rows, refused, skips)
@@ -75,7 +78,10 @@ def join(rows: Rows, roles: Roles, skips: SkipList, warnings: list[str]) -> Rows
 
 
 def _bridged(ids: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.int64]:
-    """One id for the legs that name each other, as FreeSWITCH's do."""
+    """Return new ids, in which call legs that refer to each other share one id.
+
+    `others` holds the id of each row's other leg, as FreeSWITCH records it.
+    """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -89,7 +95,10 @@ def _bridged(ids: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.in
 
 
 def _refusals(rows: Rows, refused: Mask, skips: SkipList) -> Iterator[str]:
-    """Skip the INVITEs that failed, but not one that was challenged and then succeeded."""
+    """Add failed SIP INVITEs to `skips`, and yield a warning that counts them.
+
+    An INVITE that was challenged and then succeeded under the same id is not counted.
+    """
     lost = refused
     if "id" in rows:
         lost = refused & ~np.isin(rows["id"], rows["id"][rows["event"] == Event.INVITE])

@@ -1,4 +1,4 @@
-"""A log with both an end and a duration: which gives the lengths, and whether they agree."""
+"""Decide whether call lengths come from the end column or the duration column, and compare them."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -20,7 +20,11 @@ _CLOSE, _LOOSE = 1.05, 2
 
 
 def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
-    """Prefer the end, which needs no unit, unless it is rounded; and warn if the two disagree."""
+    """Set `roles.by_duration`, and warn if the end and duration columns disagree.
+
+    The end is preferred, since it needs no unit, unless it is rounded to the minute or the options
+    name the duration's column or unit. `roles.borne_out` records whether the two agree.
+    """
     columns, options = roles.columns, roles.options
     if roles.counts or "start" not in columns or not columns.keys() & {"end", "duration"}:
         return
@@ -52,7 +56,7 @@ def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
 
 
 def _sampled(roles: Roles, notation: Notation) -> tuple[Floats, Floats, Floats]:
-    """The first calls' starts, and their lengths by the end and by the duration."""
+    """Return the first calls' starts, their lengths from the ends, and their stated durations."""
     sample = roles.columns["start"].top
     parsers = [Parser(sample, replace(roles, by_duration=by), notation) for by in (False, True)]
     ended, timed = map(call_records, parsers)

@@ -1,4 +1,7 @@
-"""Rows with no id that are more alike than chance explains: copies, legs or segments of calls."""
+"""Detect rows with no call id that seem to be copies, legs or segments of the same call.
+
+The sign is that rows are more alike than chance explains.
+"""
 
 from collections.abc import Iterator
 
@@ -11,7 +14,10 @@ _TELLING_SHARE = 0.02  # of the rows; fewer extra calls than this hardly move an
 
 
 def of_likeness(starts: Floats, lengths: Floats) -> Iterator[str]:
-    """Warn of such rows, which stay separate calls. They come by start, and then by length."""
+    """Yield a warning if too many rows look like copies, legs or segments of other calls.
+
+    The rows still count as separate calls. They must be sorted by start, and then by length.
+    """
     if sign := _copies(starts, lengths) or _legs(starts) or _segments(starts, lengths):
         yield (
             f"{sign}: too many for chance. Each was counted as a call. If such duplicate rows are "
@@ -32,7 +38,10 @@ def _copies(starts: Floats, lengths: Floats) -> str:
 
 
 def _legs(starts: Floats) -> str:
-    """At any steady rate, twice as many pairs start a second apart as in the same second."""
+    """Describe an excess of rows that start in the same second, or return "" if there is none.
+
+    At any steady rate, twice as many pairs start a second apart as in the same second.
+    """
     together = starts[1:] == starts[:-1]
     if together.sum() <= 5 * _TELLING_SHARE * len(starts) or len(np.unique(starts % 60)) < 5:
         return ""
@@ -42,7 +51,11 @@ def _legs(starts: Floats) -> str:
 
 
 def _segments(starts: Floats, lengths: Floats) -> str:
-    """A switch that cuts calls every so often leaves many rows of the greatest length."""
+    """Describe rows that look like fixed-length pieces of longer calls, or return "".
+
+    A switch that cuts calls at intervals leaves many rows of the greatest length, each ending as
+    another starts.
+    """
     full = lengths == lengths.max()
     if full.all() or full.sum() <= _TELLING_SHARE * len(starts):
         return ""

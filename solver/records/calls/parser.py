@@ -1,4 +1,4 @@
-"""One block's cells as numbers, and the reasons why some will not be."""
+"""Parse one block of rows into numeric arrays, and record why any row cannot be parsed."""
 
 from collections.abc import Callable
 from functools import partial
@@ -33,7 +33,10 @@ class Parser:
             self.faults.setdefault(row, reason)
 
     def moments(self, role: Role, *, optional: bool = False) -> Floats:
-        """Each row's day, clock and offset. The day is NaN only for an end that follows a start."""
+        """Parse a time column into a (midnight, seconds since then, UTC offset) for each row.
+
+        In a usable row, midnight is NaN only for an undated end, whose date follows from the start.
+        """
         columns = self.roles.columns
         column, cells = columns[role], self.cells(role)
         times = self.notation.times(column)
@@ -62,7 +65,7 @@ class Parser:
         return moments
 
     def lengths(self, role: Role, *, optional: bool = False) -> Floats:
-        """A column of lengths, in seconds."""
+        """Parse the role's column as lengths in seconds."""
         column, cells = self.roles.columns[role], self.cells(role)
         lengths = self.notation.lengths(column)
         seconds = lengths.many(cells)
@@ -70,15 +73,15 @@ class Parser:
         return seconds
 
     def amounts(self, role: Role, *, optional: bool = False) -> Floats:
-        """A column of counts, loads or prices."""
+        """Parse the role's column as counts, loads or prices."""
         return self._few(role, partial(amount, mark=self.notation.mark), optional)
 
     def truths(self, role: Role) -> Floats:
-        """A column of true and false, as 1 and 0; NaN for an empty cell."""
+        """Parse the role's column of true and false as 1 and 0, with NaN for an empty cell."""
         return self._few(role, truth, optional=True)
 
     def _few(self, role: Role, parse: Callable[[str], float], optional: bool) -> Floats:
-        """A column with few different cells, each of which is tidied and parsed once."""
+        """Parse a column that has few distinct values, tidying and parsing each value only once."""
         column = self.roles.columns[role]
         written, codes = distinct(column.whole_cells(self.block))
         texts = column.tidy(written)

@@ -1,4 +1,4 @@
-"""The rows of a counter report as periods, each with its calls and their total length."""
+"""Build a counter report from parsed rows: each period's number of calls and their total length."""
 
 from collections.abc import Iterator
 
@@ -45,7 +45,7 @@ def counters(rows: Rows, roles: Roles, warnings: list[str]) -> Counters:
 
 
 def _traffic(rows: Rows, lengths: Floats, roles: Roles) -> tuple[Floats, Floats, str]:
-    """Each row's calls and their total length, and in words where these came from."""
+    """Return each row's number of calls, their total seconds, and a phrase naming the sources."""
     columns, options = roles.columns, roles.options
     mean, scale = options.mean_seconds or np.nan, options.erlangs_scale or 1
     if erlangs := columns.get("erlangs"):
@@ -89,7 +89,7 @@ def _lengths(rows: Rows) -> Floats:
 
 
 def _of_scale(report: Counters, roles: Roles) -> Iterator[str]:
-    """Doubts about the size of the load, which no header settles."""
+    """Yield warnings that the report's load may be wrongly scaled, which headers cannot show."""
     load, hours = roles.columns.get("erlangs"), np.median(report.lengths) / _HOUR
     if calls := report.calls.sum():
         option = "erlangs_scale" if load else "duration_unit"

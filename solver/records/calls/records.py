@@ -1,4 +1,4 @@
-"""What each row of a block says: when, for how long, of which call, and what became of it."""
+"""Parse a block's rows into the fields of calls or periods: start, length, id, event and so on."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +48,10 @@ def call_records(parser: Parser) -> Rows:
 
 
 def period_records(parser: Parser) -> Rows:
-    """A counter report's rows. An end stands in for a missing start until the length is known."""
+    """Parse a block of a counter report's rows.
+
+    With no start column, "start" holds each period's end until the period's length is known.
+    """
     columns = parser.roles.columns
     rows = Rows(line=parser.block.lines.astype(np.int32))
     start = parser.moments("start" if "start" in columns else "end")
@@ -67,14 +70,14 @@ def period_records(parser: Parser) -> Rows:
 
 
 def hashes(columns: list[Column], block: Block) -> NDArray[np.int64]:
-    """A number for each row's cells in `columns`; 0 if the first of them is empty."""
+    """Hash each row's cells in `columns` to one integer; 0 if the first of those cells is empty."""
     cells = [list(map(str.strip, column.whole_cells(block))) for column in columns]
     keys = cells[0] if len(cells) == 1 else zip(*cells, strict=True)
     return np.where(nulls(cells[0]), 0, np.fromiter(map(hash, keys), np.int64, block.size))
 
 
 def place(parser: Parser, rows: Rows, moments: Floats) -> None:
-    """Give the rows their starts."""
+    """Set the "start", "offset" and "repeated" fields of `rows` from the parsed `moments`."""
     day, clock, offset = moments.T
     rows["start"], latest = _unix(parser, day + clock, offset)
     rows["offset"] = offset.astype(np.float32)
@@ -82,7 +85,10 @@ def place(parser: Parser, rows: Rows, moments: Floats) -> None:
 
 
 def until(parser: Parser, rows: Rows, start: Floats, end: Floats) -> Floats:
-    """The seconds from each start to its end; NaN where there is none."""
+    """Return the seconds from each row's start to its end; NaN where there is no end.
+
+    Also sets "end_offset", updates "repeated", and skips rows whose length is impossible.
+    """
     day, clock, offset = end.T
     if (undated := np.isnan(day)).any():  # such an end is the next time that the clock shows it
         offset = np.where(undated & np.isnan(offset), start[:, 2], offset)
@@ -115,7 +121,10 @@ def _unix(parser: Parser, wall: Floats, offsets: Floats) -> tuple[Floats, Floats
 
 
 def _steady_offset(wall: Floats, timezone: str) -> float | None:
-    """The zone's offset, if it is the same all around these times, as for most blocks."""
+    """Return the zone's UTC offset if it is constant around these times; otherwise None.
+
+    It is constant for most blocks. Times that span over 100 days are not checked, and give None.
+    """
     if not len(wall) or np.ptp(wall) > 100 * DAY_SECONDS:
         return None
     days = np.arange(wall.min() - DAY_SECONDS, wall.max() + 2 * DAY_SECONDS, DAY_SECONDS)

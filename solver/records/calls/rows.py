@@ -1,4 +1,4 @@
-"""A log's rows as numbers: all that is kept of them."""
+"""`Rows`: a log's parsed rows, as one numeric array per field. Their text is not kept."""
 
 from typing import Any, Literal
 
@@ -30,7 +30,10 @@ Field = Literal[
 
 
 class Rows(dict[Field, NDArray[Any]]):
-    """Arrays of one length. A log has only the fields that its columns give."""
+    """A map from field name to an array with one entry per row.
+
+    A log has only the fields that its columns provide.
+    """
 
     @property
     def size(self) -> int:
@@ -45,6 +48,6 @@ class Rows(dict[Field, NDArray[Any]]):
 
     @classmethod
     def join(cls, parts: list["Rows"]) -> "Rows":
-        """Empties the parts as it goes, so that no more than one field is held twice."""
+        """Concatenate `parts`, emptying them so that at most one field is in memory twice."""
         names = list(parts[0])
         return cls({name: np.concatenate([part.pop(name) for part in parts]) for name in names})

@@ -1,4 +1,4 @@
-"""One file, many cells: the rows that `where` picks, and the groups that `by` makes."""
+"""Filter rows by the `where` option and group them by `by`, for files of several radio cells."""
 
 import re
 import unicodedata
@@ -89,6 +89,9 @@ class Selection:
 
 
 def _folded(text: str) -> str:
-    """A value without what typing or a spreadsheet may add: case, padding, a full stop, ".0"."""
+    """Normalise a value for comparison, dropping case, padding and a trailing "." or ".0".
+
+    Typing or a spreadsheet may add any of these.
+    """
     plain = unicodedata.normalize("NFKC", text).casefold().strip(" \t\0='\"\u200b")
     return re.sub(r"\.0?$", "", plain)

@@ -1,4 +1,4 @@
-"""The column, if any, that tells a log's voice calls from its data sessions and messages."""
+"""Find and read the column, if any, that tells voice calls from data sessions and messages."""
 
 import re
 from typing import Self
@@ -22,7 +22,7 @@ _WORDS = {
 
 
 class Services:
-    """Numbers the values of that column as the rows are read."""
+    """Gives each value of the service-type column a number, as the rows are read."""
 
     def __init__(self, column: Column) -> None:
         self.column = column
@@ -30,7 +30,10 @@ class Services:
 
     @classmethod
     def among(cls, roles: Roles) -> Self | None:
-        """The likeliest column: by the services that it names, and else by its header."""
+        """Return a `Services` for the column likeliest to hold the service type, or None.
+
+        Columns are ranked by how many services their values name, and then by their header.
+        """
         if roles.counts:
             return None
         picked = [c for name in roles.options.wanted() for c in called(name, roles.free)]
@@ -45,7 +48,10 @@ class Services:
 
     @property
     def few(self) -> bool:
-        """Whether each value has a number. If there are too many, the later ones share the last."""
+        """Whether the column has few enough distinct values for each to have its own number.
+
+        If there are too many, the later values share the last number.
+        """
         return len(self.names) <= _MAX_KINDS
 
     def numbers(self, block: Block) -> NDArray[np.int8]:
@@ -59,7 +65,7 @@ class Services:
 
 
 def service_of(value: str) -> str | None:
-    """Voice, data or messages, if a word in the value says so."""
+    """Return "voice", "data" or "messages" if a word in `value` means that; otherwise None."""
     said = words(value)
     known = (kind for kind, usual in _WORDS.items() if any(re.fullmatch(usual, w) for w in said))
     return next(known, None)

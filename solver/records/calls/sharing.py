@@ -1,4 +1,7 @@
-"""Rows of a counter report that share a period: copies, other cells, or an hour that came twice."""
+"""Handle rows of a counter report that have the same period.
+
+They may be duplicates, rows of different cells, or the hour that repeats when clocks go back.
+"""
 
 import numpy as np
 
@@ -14,7 +17,10 @@ _COMPARED: tuple[Field, ...] = ("count", "traffic", "cell", "start")
 
 
 def part_repeated_hour(rows: Rows, timezone: str | None) -> None:
-    """When clocks go back an hour's periods come twice, and the file's order tells them apart."""
+    """Move the second set of rows for the hour that repeats to their true, later time, in place.
+
+    When clocks go back an hour's periods appear twice, and the file's order tells them apart.
+    """
     if not (timezone and rows["repeated"].any()):
         return
     starts = rows["start"]
@@ -29,7 +35,7 @@ def part_repeated_hour(rows: Rows, timezone: str | None) -> None:
 
 
 def without_copies(rows: Rows, warnings: list[str]) -> Rows:
-    """The rows, less those that overlapping exports repeat."""
+    """Return the rows without exact duplicates, such as overlapping exports produce."""
     order = np.lexsort(keys := [rows[name] for name in _COMPARED if name in rows])
     copy = np.append(False, np.all([np.diff(key[order]) == 0 for key in keys], axis=0))
     # With no column of cells, rows alike are copies only if most periods have no rows that differ.
@@ -41,7 +47,10 @@ def without_copies(rows: Rows, warnings: list[str]) -> Rows:
 
 
 def weights_in_period(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
-    """How much of each row goes into its period's total."""
+    """Return each row's weight in its period's total: 1, or 0.5 in an hour that appears twice.
+
+    Warns when rows are added together, and raises if they seem to be parts of one period.
+    """
     _, sizes, usual = _turns(rows)
     weights, doubled = np.ones(rows.size), sizes == 2 * usual
     if doubled.any() and np.ptp(rows["start"][doubled]) < _HOUR:
@@ -68,7 +77,10 @@ def weights_in_period(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
 
 
 def _turns(rows: Rows) -> tuple[Indices, Indices, int]:
-    """Among the rows of its cell and time, each row's turn and their number; and that usually."""
+    """Group the rows by cell and start time, and return ranks, sizes and the median group size.
+
+    For each row, the rank is its place in its group from 0, and the size is that of its group.
+    """
     starts, cells = rows["start"], rows.get("cell", np.zeros(rows.size))
     newest_first = starts[0] > starts[-1]
     order = np.lexsort((-rows["line"] if newest_first else rows["line"], starts, cells))

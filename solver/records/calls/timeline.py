@@ -1,4 +1,4 @@
-"""The log's clock, and the rows that cannot belong on its timeline."""
+"""Work out a log's time zone, and drop rows dated implausibly far from the rest."""
 
 import numpy as np
 
@@ -25,7 +25,10 @@ def without_strays(rows: Rows, skips: SkipList) -> Rows:
 
 
 def _far(starts: Floats, among: Mask) -> Mask:
-    """Mistyped and placeholder dates, of which one would stretch the log over empty years."""
+    """Mark the few starts, of those in `among`, that lie months or years from the rest.
+
+    These are mistyped or placeholder dates. Even one would stretch the log over empty years.
+    """
     none = np.zeros_like(among)
     ordered = np.sort(starts[among])
     if len(ordered) < 4:
@@ -38,7 +41,7 @@ def _far(starts: Floats, among: Mask) -> Mask:
 
 
 def clock_of(rows: Rows, options: LogOptions) -> tuple[Clock, str | None, str | None]:
-    """A log's `clock`, `timezone` and `log_timezone`."""
+    """Work out the `clock`, `timezone` and `log_timezone` fields of the log that `rows` make."""
     bare = np.isnan([rows["offset"], rows.get("end_offset", rows["offset"])])
     without, stated = bare.any(axis=0), ~bare.all(axis=0)
     read_in = options.written_zone if without.any() else None if rows["offset"].any() else "UTC"

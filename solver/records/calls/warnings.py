@@ -1,7 +1,7 @@
-"""What the reader cannot be sure of, and the check of what it has read.
+"""Check that what was read from a log is plausible, and word the warnings if it is not.
 
-No list of layouts is ever whole. So whatever the layout, the result is asked whether it could be
-real calls.
+No list of known layouts is complete. So whatever the layout, the result is checked for whether it
+could be real calls.
 """
 
 from collections.abc import Iterator
@@ -25,7 +25,11 @@ _STUCK_LENGTHS, _STUCK_SHARE = 100, 0.05  # times the usual length, and of all c
 
 
 def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[str]:
-    """Doubts about the rows that were skipped, and the times. `read` counts all the rows."""
+    """Yield warnings about skipped rows, and about times that may have been misread.
+
+    `read` is the number of rows, including those skipped. Raises if the starts could be either
+    spreadsheet dates or seconds.
+    """
     if skipped.count:
         whose, what = (" of the sales log", "attempts") if "price" in rows else ("", "calls")
         yield (
@@ -60,7 +64,7 @@ def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[
 
 
 def of_calls(calls: Rows, roles: Roles, services: Services | None) -> Iterator[str]:
-    """Doubts about the calls themselves, which come in order of start, and then of length."""
+    """Yield warnings about the calls, which must be sorted by start and then by length."""
     yield from _of_answers(calls, roles)
     yield from _of_late_ends(calls)
     if not roles.borne_out:
@@ -73,7 +77,7 @@ def of_calls(calls: Rows, roles: Roles, services: Services | None) -> Iterator[s
 
 
 def of_unused(roles: Roles) -> Iterator[str]:
-    """Options for counter reports that this log had no use for."""
+    """Yield a warning for each counter-report option that was set but had no effect."""
     options, columns = roles.options, roles.columns
     if options.erlangs_scale and "erlangs" not in columns:
         yield "erlangs_scale was not used, for no column was read as Erlangs."
@@ -98,7 +102,7 @@ def _of_answers(calls: Rows, roles: Roles) -> Iterator[str]:
 
 
 def of_mean(seconds: float, what_to_check: str) -> Iterator[str]:
-    """Warn of a mean length that is no call's: it shows a wrong unit or column."""
+    """Warn of a mean call length under a second or over a day, a sign of a wrong unit or column."""
     if 0 < seconds < 1 or seconds > DAY_SECONDS:
         length = f"{seconds * 1000:.3g} ms" if seconds < 1 else f"{seconds / 3600:,.0f} hours"
         bound = "under a second" if seconds < 1 else "over a day"
@@ -122,7 +126,10 @@ def _of_late_ends(calls: Rows) -> Iterator[str]:
 
 
 def _of_beat(starts: Floats) -> Iterator[str]:
-    """Warn of starts at even times: a counter report under unknown headers passes for calls."""
+    """Warn if the calls start at evenly spaced times.
+
+    A counter report with unrecognised headers looks like that when it is read as calls.
+    """
     firsts = np.flatnonzero(np.diff(starts))[:_STARTS_JUDGED]
     if len(firsts) >= _FEWEST_IN_STEP and (step := beat_of(starts[: firsts[-1] + 2])):
         yield (
@@ -133,7 +140,7 @@ def _of_beat(starts: Floats) -> Iterator[str]:
 
 
 def _of_services(calls: Rows, services: Services) -> Iterator[str]:
-    """Warn of kinds of rows that do not hold a channel alike, as voice calls and data do not."""
+    """Warn if the log mixes kinds of rows that use a channel differently, like voice and data."""
     counts = np.bincount(calls["service"])
     present = np.flatnonzero(counts)
     names = [services.names[number] for number in present]
