@@ -1,5 +1,5 @@
-"""The sales log: a row for each secondary attempt, with its quote and what came of it.
+"""Read a sales log, which has a row for each secondary attempt, with its quote and outcome.
 
-Its files, tables and values are read as a call log's are. `layout` finds its columns, `attempts`
-reads its rows, and `repeats` counts each attempt once.
+Files, tables and values are read as for a call log. Start at `layout`, which finds the columns.
+`attempts` then parses the rows, and `repeats` drops duplicates.
 """

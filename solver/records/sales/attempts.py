@@ -1,4 +1,4 @@
-"""The rows of a sales log as attempts, and the `SalesLog` that they make."""
+"""Parse a sales log's rows into attempts, and build the `SalesLog` from them."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,10 @@ _ROUNDING = 60  # seconds; times may be written to the minute
 
 
 def attempt_records(parser: Parser) -> Rows:
-    """What each row of a block says. A length that is not given is NaN."""
+    """Parse a block of a sales log, marking rows that contradict themselves as skipped.
+
+    A length that is not given is NaN.
+    """
     columns = parser.roles.columns
     rows = Rows(line=parser.block.lines.astype(np.int32))
     time = parser.moments("start")
@@ -80,7 +83,10 @@ def sales_log(gathered: Gathered, roles: Roles) -> SalesLog:
 
 
 def _lengths(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
-    """Each call's duration, which is exact; or its end, if that shows the unit to be wrong."""
+    """Return each call's length, from the duration column or else from the end time.
+
+    The duration is exact, and is preferred unless the ends show its unit to be wrong.
+    """
     if "span" not in rows:
         return rows["length"]
     stated, spans = rows["length"], rows.pop("span")

@@ -1,4 +1,4 @@
-"""The columns of a sales log. The layout is ours, so they are found by their names alone."""
+"""Find a sales log's columns. This project defines the layout, so their names alone are used."""
 
 import re
 from dataclasses import replace
@@ -89,7 +89,10 @@ def _check_currency(roles: Roles) -> None:
 
 
 def _keep_own_options(roles: Roles) -> None:
-    """Set aside the options that are meant for a call log: a fit reads both with one set."""
+    """Drop from `roles.options` the filters and the duration unit meant only for a call log.
+
+    A fit reads its call log and its sales log with one set of options.
+    """
     options, duration = roles.options, roles.columns.get("duration")
     where = []
     for condition in options.where or ():

@@ -1,8 +1,8 @@
-"""Each attempt once, however often it was written or exported.
+"""Drop duplicate attempts from a sales log.
 
-With an id, that is plain. Without one, two rows alike may be two callers in one second, or one
-attempt in two exports that overlap. Chance repeats a row here and there, and an overlap repeats
-every row for a while.
+Rows with an id are matched by it. Without one, two identical rows may be two callers in one second,
+or one attempt in two exports that overlap. Chance repeats a row here and there, whereas an overlap
+repeats every row for a while.
 """
 
 import numpy as np
@@ -18,7 +18,10 @@ _SAME_ATTEMPT = 3600  # seconds
 
 
 def each_once(rows: Rows, warnings: list[str]) -> Rows:
-    """The attempts by time, in an order that does not depend on the rows'."""
+    """Return the attempts without duplicates, sorted by time.
+
+    The order of the result does not depend on the order of the rows.
+    """
     if "id" in rows:
         rows = rows.take(_last_of_each_id(rows, warnings))
     _sort(rows)
@@ -29,7 +32,10 @@ def each_once(rows: Rows, warnings: list[str]) -> Rows:
 
 
 def _last_of_each_id(rows: Rows, warnings: list[str]) -> Mask:
-    """The rows to keep. One that has a call in progress is stale if another has it ended."""
+    """Mark the rows to keep: the last with each id, and all that have no id.
+
+    A row that shows a call in progress gives way to one that shows the same call ended.
+    """
     ids, accepted = rows["id"], rows["accepted"]
     running = accepted & np.isnan(rows["length"]) & ~rows["evicted"]
     stale = running & np.isin(ids, ids[accepted & ~running])
@@ -46,7 +52,7 @@ def _last_of_each_id(rows: Rows, warnings: list[str]) -> Mask:
 
 
 def _sort(rows: Rows) -> None:
-    """By time, and rows with the same time by all that they say."""
+    """Sort the rows in place by time, breaking ties by their quote and outcome."""
     if (np.diff(rows["start"]) < 0).any():
         rows.sort(np.argsort(rows["start"]))
     tie = np.diff(rows["start"]) == 0
@@ -57,7 +63,10 @@ def _sort(rows: Rows) -> None:
 
 
 def _copies(rows: Rows, warnings: list[str]) -> Mask:
-    """Of sorted rows, the second of each pair in a stretch that was exported twice."""
+    """Mark the duplicates that overlapping exports left in the sorted `rows`.
+
+    In a span of time that was exported twice, the second row of each pair is marked.
+    """
     lengths, ended = rows["length"], ~np.isnan(rows["length"])
     same_quote = _as_before(rows, _QUOTE)
     alike = same_quote & _as_before(rows, _OUTCOME)
@@ -90,6 +99,6 @@ def _copies(rows: Rows, warnings: list[str]) -> Mask:
 
 
 def _as_before(rows: Rows, fields: tuple[Field, ...]) -> Mask:
-    """Where a row has the same values as the row before it. One NaN is the same as another."""
+    """Mark the rows whose `fields` equal those of the previous row. NaNs count as equal."""
     same = [np.diff(np.nan_to_num(rows[name].astype(float), nan=-1)) == 0 for name in fields]
     return np.append(False, np.all(same, axis=0))
