@@ -1,6 +1,7 @@
-"""Reading an operator's records: a file in, and calls, a counter report or sales out.
+"""Read an operator's files into a call log, a counter report or a sales log.
 
-`log` holds what comes out, and `stages` shows the way through the packages that make it.
+Start at `reading`, which has the entry points. `log` defines the results, and `stages` runs the
+subpackages in order.
 """
 
 from solver.records.log import CallLog, Counters, LogTimezone, SalesLog, Skipped

@@ -1,4 +1,4 @@
-"""Calls made up to agree with a counter report, for a fit or a replay to go along.
+"""Generate calls that match a counter report's totals, so that a fit or a replay can use it.
 
 A period's attempts start at random times in it. The calls in progress then end at the one rate that
 should bring their count to where the counters put it at the period's end. Lengths drawn with no
@@ -30,7 +30,10 @@ _NO_TRAFFIC = (
 
 
 def with_calls(log: CallLog) -> CallLog:
-    """A log of calls as it is; a counter report with made-up calls, the same ones every time."""
+    """Return a counter report with synthetic calls added, or a log of calls unchanged.
+
+    The same report always gives the same calls.
+    """
     if (report := log.counters) is None or log.starts.size:
         return log
     _check(report)
@@ -103,7 +106,10 @@ class _Run:
         return cls(edges, erlangs, closing, arriving.astype(np.intp), round(erlangs[0]))
 
     def calls(self, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """Starts, in order, and ends. The calls in progress at the last edge end there."""
+        """Draw the run's calls, and return their start times, in order, and their end times.
+
+        Calls still in progress at the last edge end there.
+        """
         periods = np.arange(self.arriving.size).repeat(self.arriving)
         places = np.sort(periods + random.random(periods.size))  # 2.5 is halfway through period 2
         lives = random.exponential(size=self.inherited + periods.size)
@@ -114,10 +120,10 @@ class _Run:
         return starts, np.maximum(starts, ends)
 
     def _hazards(self, shares: Floats, lives: Floats) -> Floats:
-        """The rate at which a call ends, summed over the time up to each edge.
+        """Return the cumulative hazard at each edge: the rate at which a call ends, integrated.
 
-        A call ends when the sum has grown by its entry in `lives`. `shares` says how far through
-        its period each arriving call starts.
+        A call ends when the cumulative hazard has grown by its entry in `lives`. `shares` says how
+        far through its period each arriving call starts.
         """
         in_progress, lives = np.split(lives, [self.inherited])
         busy = np.maximum(self.erlangs, _SHORTEST_CALL * (self.arriving + 1) / np.diff(self.edges))

@@ -1,4 +1,4 @@
-"""What reading gives: calls, a counter report's periods or sales, and the rows left out."""
+"""The results of reading a log: calls, a counter report's periods or sales, and skipped rows."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -92,7 +92,10 @@ def shown(value: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Counters:
-    """At least one period, in order of starting."""
+    """A counter report: the calls and traffic of each period, as arrays sorted by start.
+
+    There is at least one period.
+    """
 
     starts: Floats  # as in a CallLog
     lengths: Floats  # seconds
@@ -105,7 +108,10 @@ class Counters:
 
 @dataclass(frozen=True, eq=False)
 class CallLog:
-    """At least one call, in order of starting; or none, and `counters`."""
+    """The primaries' calls as arrays sorted by start, or a counter report in `counters`.
+
+    As read, a log has either at least one call, or `counters` and no calls.
+    """
 
     starts: Floats  # Unix seconds; with no zone and no offset, the written clock taken as UTC
     durations: Floats  # seconds
@@ -119,7 +125,10 @@ class CallLog:
     log_timezone: LogTimezone = None
 
     def load_warnings(self, channels: int) -> Iterator[str]:
-        """Warn of a load that the cell could not carry: it shows a misread log, or another's."""
+        """Yield a warning if the log's load is far more than `channels` could carry.
+
+        Such a log was misread, or belongs to another cell.
+        """
         if self.counters:
             loads = self.counters.busy_seconds / self.counters.lengths
         else:
@@ -135,7 +144,10 @@ class CallLog:
             )
 
     def require_calls(self, purpose: str) -> None:
-        """Refuse a counter report, for a caller that needs real calls. `purpose` names that."""
+        """Raise `invalid_log` if this log is a counter report, which has no single calls.
+
+        `purpose` names, for the message, the task that needs real calls.
+        """
         if self.counters:
             raise invalid(
                 f"{purpose} needs each call's start and end, and this log is a counter report, "
@@ -146,7 +158,10 @@ class CallLog:
 
 @dataclass(frozen=True, eq=False)
 class SalesLog:
-    """At least one secondary attempt, by time, in an order that the file's own does not change."""
+    """Secondary callers' attempts, with their quotes and outcomes, as arrays sorted by time.
+
+    There is at least one attempt. The order does not depend on that of the file's rows.
+    """
 
     times: Floats  # as a CallLog's starts
     prices: Floats  # NaN where the cell refused, or was full
@@ -162,12 +177,15 @@ class SalesLog:
     log_timezone: LogTimezone = None
 
     def take(self, chosen: NDArray[Any] | slice) -> Self:
-        """The log of some of these attempts."""
+        """Return a log of only the attempts that `chosen` selects."""
         arrays = "times", "prices", "accepted", "durations", "evicted", "revisions"
         return replace(self, **{name: getattr(self, name)[chosen] for name in arrays})
 
     def in_zone(self, timezone: str) -> Self:
-        """The log on a zone's clock. Times that were written with no zone are taken to be in it."""
+        """Return the log with its times read as local to `timezone`, if they had no zone.
+
+        A log whose times already have a zone or offsets is returned unchanged.
+        """
         if self.clock != "bare":
             return self
         times = placed(self.times, timezone)
@@ -176,5 +194,5 @@ class SalesLog:
 
 
 def placed(wall: Floats, timezone: str) -> Floats:
-    """The Unix times of some on a zone's wall clock, with a guess where clocks change."""
+    """Convert wall-clock times in `timezone` to Unix times, guessing where the clocks change."""
     return wall - utc_offsets(wall - utc_offsets(wall, timezone), timezone)

@@ -1,4 +1,4 @@
-"""What a caller can say about a log that the log does not say itself."""
+"""`LogOptions`: the settings that tell the reader what it cannot work out from a log itself."""
 
 from contextlib import suppress
 from typing import Annotated, Any, Literal
@@ -33,7 +33,7 @@ def _listed(value: Any) -> Any:
 
 
 def _divided(value: Any) -> Any:
-    """A fraction such as 1/24, as a number."""
+    """Convert a fraction such as "1/24" to a float; return any other value unchanged."""
     if isinstance(value, str) and "/" in value:
         above, _, below = value.partition("/")
         with suppress(ValueError, ZeroDivisionError):
@@ -115,7 +115,7 @@ class LogOptions(Document):
         )
 
     def wanted(self) -> dict[str, set[str]]:
-        """The values that `where` gives for each column."""
+        """Return the `where` conditions as a map from column name to the values to keep."""
         values: dict[str, set[str]] = {}
         for column, _, value in (condition.partition("=") for condition in self.where or ()):
             values.setdefault(column.strip(), set()).add(value.strip())

@@ -1,4 +1,7 @@
-"""The ways in. They import the stages themselves, so that only reading a log pays for that."""
+"""The public functions that read call logs and sales logs.
+
+Each imports `stages` when called, so a program that reads no log does not pay for that import.
+"""
 
 from typing import IO, TypeVar
 
@@ -24,9 +27,10 @@ def read_log(data: bytes | IO[bytes], options: LogOptions | None = None) -> Call
 def read_logs(
     data: bytes | IO[bytes], by: str, options: LogOptions | None = None
 ) -> dict[str, CallLog | SolverError]:
-    """A log for each value in the column `by`, or the reason why that value's rows make none.
+    """Read a file as one call log for each value in the column `by`.
 
-    The file is parsed once. What is wrong with it as a whole is raised, as by `read_log`.
+    A value whose rows make no usable log maps to its error. The file is parsed once, and a fault in
+    the file as a whole is raised, as by `read_log`.
     """
     from solver.records.stages import call_logs
 
@@ -46,7 +50,7 @@ def read_sales(source: bytes | IO[bytes], options: LogOptions | None = None) -> 
 def read_sales_logs(
     source: bytes | IO[bytes], by: str, options: LogOptions | None = None
 ) -> dict[str, SalesLog | SolverError]:
-    """A sales log for each value in the column `by`, as `read_logs` gives call logs."""
+    """Read a file as one sales log for each value in the column `by`; see `read_logs`."""
     from solver.records.stages import sales_logs
 
     return sales_logs(source, options or LogOptions(), by)

@@ -1,4 +1,7 @@
-"""The stages: files → values → table → roles → calls, or sales. Each uses those before."""
+"""Run the stages of reading: files → values → table → roles → calls, or sales.
+
+Each stage is a subpackage, and uses those before it.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -33,7 +36,10 @@ ChooseRoles = Callable[[list[Sheet], LogOptions], Roles]
 def call_logs(
     source: Source, options: LogOptions, by: str | None
 ) -> dict[str, CallLog | SolverError]:
-    """A log for each value in the column `by`; with none, one log under the empty name."""
+    """Read a call log, or its error, for each value in the column `by`.
+
+    If `by` is None, the result has one entry, under the key "".
+    """
     with _table_in(source, options, by, choose_roles) as roles:
         notation = Notation(roles)
         choose_source_of_lengths(roles, notation)
@@ -72,7 +78,11 @@ def _each(
 
 
 def _the_log_among(parts: Parts, options: LogOptions, choose: ChooseRoles) -> Roles:
-    """The one part that holds records. A zip may have a note, and a workbook a cover sheet."""
+    """Find the one zip member or worksheet that holds records, and return its columns' roles.
+
+    Other parts are passed over: a zip may include a note, and a workbook a cover sheet. Raises if
+    no part holds records, or several do.
+    """
     found: dict[str, Roles] = {}
     errors: dict[str, SolverError] = {}
     for name, sheets in parts:

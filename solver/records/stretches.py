@@ -1,4 +1,4 @@
-"""The parts of a log on which prices can be judged.
+"""Split a call log into stretches of unbroken recording, on which prices can be evaluated.
 
 A log says nothing of the calls that were in progress when it began, so its cell starts too empty.
 The same holds after a gap, in which the calls went on and the recording did not. In a log of calls
@@ -26,7 +26,10 @@ _LATE_STAMP = 60  # seconds by which a period may begin late, with none missing 
 
 
 class Stretch(NamedTuple):
-    """Unbroken recording, in Unix time. The cell has filled by `settled`."""
+    """A span of unbroken recording, in Unix times.
+
+    The time from `begin` to `settled` is a warm-up, in which the cell fills.
+    """
 
     begin: float
     settled: float
@@ -34,7 +37,10 @@ class Stretch(NamedTuple):
 
 
 def in_zone(log: CallLog, timezone: str) -> CallLog:
-    """The log on a zone's clock. Times that were written with no zone are taken to be in it."""
+    """Return the log with `timezone` as its local time.
+
+    Times that were written with no zone are taken to be in `timezone`.
+    """
 
     def instants(times: Floats) -> Floats:
         return placed(times, timezone) if log.clock == "bare" else times
@@ -68,18 +74,21 @@ def in_zone(log: CallLog, timezone: str) -> CallLog:
 
 
 def call_count(log: CallLog) -> float:
-    """How many calls began. A report's own count is used, since a gap cuts made-up calls in two."""
+    """Return the number of calls that began in the log.
+
+    A counter report's own count is used, since a gap cuts synthetic calls in two.
+    """
     return float(log.counters.calls.sum() if log.counters else log.starts.size)
 
 
 def mean_call_seconds(log: CallLog) -> float:
-    """The mean length of a call, from a report's own totals if the log is one."""
+    """Return the mean call length; for a counter report, from the report's own totals."""
     lengths = log.counters.busy_seconds if log.counters else log.durations
     return float(lengths.sum()) / call_count(log)
 
 
 def unbroken_runs(report: Counters) -> list[tuple[slice, float]]:
-    """Each run of a report's periods with none missing, and the time at which it ends."""
+    """Split a report at its missing periods; return each run's slice of periods and end time."""
     ends = report.starts + report.lengths
     late = np.minimum(_LATE_STAMP, report.lengths[:-1] / 2)
     after_gaps = np.flatnonzero(report.starts[1:] - ends[:-1] > late) + 1
@@ -88,7 +97,10 @@ def unbroken_runs(report: Counters) -> list[tuple[slice, float]]:
 
 
 def stretches_of(log: CallLog, secondary_seconds: float) -> list[Stretch]:
-    """From the first call to the last, less the gaps. At least half of each is measured."""
+    """Split the log at its gaps into unbroken stretches, from its first call to its last.
+
+    Each begins with an unmeasured warm-up of at most half its length.
+    """
     calls, lengths = _unexpected_silences(log)
     gaps = calls[lengths >= _SHORTEST_GAP]
     first, last = log.starts[0], np.nextafter(log.starts[-1], np.inf)
@@ -103,7 +115,7 @@ def stretches_of(log: CallLog, secondary_seconds: float) -> list[Stretch]:
 
 
 def settling_seconds(log: CallLog, secondary_seconds: float) -> float:
-    """After this long, about 5% of the load is still missing."""
+    """Return the warm-up time after which a cell that began empty has about 95% of its load."""
     return _SETTLING_CALL_LENGTHS * max(mean_call_seconds(log), secondary_seconds)
 
 
@@ -137,7 +149,10 @@ def stretch_warnings(
 
 
 def _missing_periods(log: CallLog) -> tuple[Floats, Floats]:
-    """When a report's recording stops and resumes, between its first call and its last."""
+    """Return the start times and the end times of a counter report's gaps.
+
+    Only gaps between the log's first call and its last are included.
+    """
     if not log.counters:
         return np.empty(0), np.empty(0)
     runs = unbroken_runs(log.counters)
@@ -148,7 +163,10 @@ def _missing_periods(log: CallLog) -> tuple[Floats, Floats]:
 
 
 def _unexpected_silences(log: CallLog) -> tuple[Indices, Floats]:
-    """For each silence at a usually busy time: the call that it follows, and its length."""
+    """Find long spells with no new calls at times that are usually busy.
+
+    Returns the index of the call before each spell, and each spell's length in seconds.
+    """
     lengths = np.diff(log.starts)
     lengths[np.searchsorted(log.starts, _missing_periods(log)[1]) - 1] = 0  # known to be gaps
     long = np.flatnonzero(lengths >= _SHORTEST_SILENCE)
@@ -157,7 +175,11 @@ def _unexpected_silences(log: CallLog) -> tuple[Indices, Floats]:
 
 
 def _usually_busy(log: CallLog, call: int) -> bool:
-    """Whether other weeks are busy at that time. Nights and weekends are silent in all of them."""
+    """Whether the silence after call number `call` falls at a time that is usually busy.
+
+    The same time in other weeks is checked, or failing that on other days. Nights and weekends that
+    are always silent therefore do not count.
+    """
     begin, end = log.starts[call : call + 2]
     if end - begin > WEEK_SECONDS:
         return True
@@ -173,7 +195,7 @@ def _usually_busy(log: CallLog, call: int) -> bool:
 
 
 def _instants(log: CallLog, clock: Floats) -> Floats:
-    """Times on the log's wall clock, as Unix times."""
+    """Convert times on the log's wall clock to Unix times."""
     nearest = np.searchsorted(log.starts, clock - log.utc_offsets[0]).clip(max=log.starts.size - 1)
     instants: Floats = clock - log.utc_offsets[nearest]
     return instants
