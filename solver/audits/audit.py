@@ -28,11 +28,11 @@ _MAX_LOG_DAYS = 1100
 def audit(
     policy: Policy, sales: SalesLog, *, revision: int | None = None, since: datetime | None = None
 ) -> Audit:
-    """What `policy` promised for the time that `sales` covers, beside what happened.
+    """Compare what `policy` promised for the time that `sales` covers with what happened.
 
-    For a market, `revision` leaves out the rows of its other revisions, and `since`, when it was
-    published, warns of older rows that name none. Raises `SolverError` if the promise has a part
-    that a sales log does not show.
+    When auditing a market, pass its `revision` to leave out rows quoted by other revisions. `since`
+    is when that revision was published: older rows that name no revision get a warning. Raises
+    `SolverError` if the promised profit has a part that a sales log does not show.
     """
     problem, cycle = policy.problem, policy.schedule or policy.problem.daily
     require_testable(problem)
@@ -94,9 +94,11 @@ def _learned(policy: Policy, sales: SalesLog, timezone: str) -> Learned | None:
 
 
 def _coverage(policy: Policy, log: SalesLog, judged: NDArray[np.bool_], timezone: str) -> Coverage:
-    """The log less its silences, unless its attempts are just those promised for the whole time.
+    """Find the time that the log covers, deciding whether its long silences count.
 
-    Then the silences are real: nights, say, in a market whose promise is a mean over the day.
+    Silences are normally left out as not recorded. They count if the number of attempts matches the
+    promise for the whole time, silences included. Then nobody called: at night, say, in a market
+    whose promise is a mean over the day.
     """
     first, last = np.flatnonzero(judged)[[0, -1]]
     times, judged = log.times[first : last + 1], judged[first : last + 1]
@@ -133,7 +135,10 @@ def _judgement(measures: Measures) -> dict[str, Any]:
 
 
 def _no_judgement(policy: Policy, sales: SalesLog) -> dict[str, Any]:
-    """For a log that covers no time: the whole promise, and nothing beside it."""
+    """Build the `too_early` result for a log that covers no time.
+
+    It has the policy's overall promised figures, and no observed ones.
+    """
     problem, metrics = policy.problem, policy.metrics
     attempts = attempt_rates(policy).value * np.mean(
         problem.daily.secondary if problem.daily else 1

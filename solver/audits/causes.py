@@ -1,4 +1,4 @@
-"""Which of an audit's figures are off, and what each costs."""
+"""Find which audited figures differ from their promise, and the profit that each one costs."""
 
 from typing import NamedTuple
 
@@ -73,10 +73,11 @@ def find_causes(measures: Measures) -> list[Found]:
 
 
 def _crowding(measures: Measures) -> Measure | None:
-    """The evidence, if any, of heavier primaries that the share evicted does not show.
+    """Find evidence of heavier primary traffic that the eviction rate misses; otherwise None.
 
-    Where prices refuse well before the cell is full, they cost sales more than evictions. It shows
-    in the quotes, or in a shortfall that the secondaries do not explain.
+    Where a policy refuses calls well before the cell is full, extra primaries cost sales more than
+    they cause evictions. That shows in the quotes, or in a profit shortfall that the secondaries do
+    not explain.
     """
     profit, (*others, cost) = measures.profit, _costs(measures, 1)
     if (
@@ -91,11 +92,12 @@ def _crowding(measures: Measures) -> Measure | None:
 
 
 def _costs(measures: Measures, primaries: int) -> list[float]:
-    """The profit rate lost to attempts, acceptance, call lengths and evictions.
+    """Split the lost profit rate among attempts, acceptance, call lengths and evictions.
 
     A sale more or less changes the profit by its price less its opportunity cost, which counts the
-    evictions and refusals that follow from it. The rest of the gap is due to the call lengths, or
-    to the primaries, who are heavier or lighter as the sign of `primaries` says.
+    evictions and refusals that follow from it. The rest of the gap is put down to the call lengths,
+    or to the primaries. `primaries` is 1 if their traffic is heavier than promised, −1 if lighter,
+    and otherwise 0.
     """
     quotes, profit, lengths = measures.quotes, measures.profit, measures.lengths
     attempts = quotes.expected_gain * (1 / measures.attempts_share - 1) / measures.duration

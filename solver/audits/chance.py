@@ -1,4 +1,4 @@
-"""How far chance may have moved a log's totals.
+"""Compute confidence intervals for the totals in a sales log.
 
 Evictions come in bursts and real attempts in waves, so the spread is measured between batches of
 time. It is never taken for less than that of independent events.
@@ -13,21 +13,24 @@ from solver.audits.coverage import Coverage
 from solver.fields import Floats
 
 # The chance left beyond an interval's end. Several figures are tested in each audit, and a fleet
-# has hundreds of markets. Ends that show a cell to be too full are KEEN, as that is hardest to see.
+# has hundreds of markets, so most ends use the small WARY. Ends that show a cell to be too full use
+# the larger KEEN or KEENER, as that is hardest to see.
 WARY, KEEN, KEENER = 0.0005, 0.003, 0.007
 
 
 @dataclass(frozen=True, eq=False)
 class Chance:
     coverage: Coverage
-    inflation: float  # of every variance
+    inflation: float  # a factor on every variance
     keen: float
 
     def variance(self, top: Floats, bottom: Floats) -> float:
-        """Of the sum of `top`, which is in proportion to `bottom`; both are by batch.
+        """Estimate the variance of `top.sum()`, taking `top` to be proportional to `bottom`.
 
-        What recurs at a time of day, on all days or on weekdays, is no chance. Each way of taking
-        that out leaves fewer degrees of freedom, which Student's factor pays for; the best is kept.
+        Both arrays hold totals by batch of time. A pattern that recurs at a time of day is not
+        chance, so three groupings are tried: none, by time of day, and by time of day with weekends
+        apart. Finer ones leave fewer degrees of freedom, which Student's t factor allows for. The
+        smallest variance is returned.
         """
         used = np.flatnonzero(bottom > 0)
         top, bottom = top[used], bottom[used]
@@ -44,7 +47,10 @@ class Chance:
         return float(min(variances, default=0)) * (1 + self.coverage.overlap)
 
     def reach(self, variance: float, tail: float) -> float:
-        """From a total with that variance to one end of its interval."""
+        """Return the distance from a total with this variance to one end of its interval.
+
+        `tail` is the probability left beyond that end.
+        """
         return float(-ndtri(tail) * np.sqrt(self.inflation * variance))
 
     def count(
@@ -55,10 +61,11 @@ class Chance:
         unseen: float = 0,
         tails: tuple[float, float] = (WARY, WARY),
     ) -> Floats:
-        """A count and its interval: Garwood's, for events that come in clumps.
+        """Return the count `top.sum()` and its interval, as [count, low, high].
 
-        `least` is the least variance for each event. A log may lack the rare large clumps, of
-        `unseen` events, so the upper end allows for them.
+        The interval is Garwood's Poisson one, widened for events that come in clumps. `least` is a
+        floor on the variance per event. A log may lack the rare large clumps, of `unseen` events
+        each, so the upper end allows for them.
         """
         count = float(top.sum())
         clump = max(least, self.variance(top, bottom) / max(count, 1))

@@ -1,4 +1,4 @@
-"""The time that a sales log covers.
+"""Work out which spans of time a sales log was recording.
 
 A log does not say when it was recording. It is taken to run from its first attempt to its last,
 less the silences that are too long for chance.
@@ -23,7 +23,9 @@ _FEWEST_BATCHES, _MAX_BATCHES, _CALLS_A_BATCH = 24, 100, 3
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
-    """Time in pieces, each inside one hour, one slot of the daily cycle and one batch.
+    """The time that a sales log covers, cut into pieces, with an array entry for each piece.
+
+    A piece lies inside one hour, one slot of the daily cycle and one batch.
 
     Batches are equal parts of the local day, long enough to be nearly independent.
     """
@@ -42,7 +44,10 @@ class Coverage:
     def of(
         cls, problem: Problem, timezone: str, times: Floats, judged: NDArray[np.bool_], end: float
     ) -> Self:
-        """From the first of `times` to `end`. Attempts not `judged` take their time with them."""
+        """Build the coverage from the first of the attempts' `times` to `end`.
+
+        Attempts that are not `judged` are left out, with their share of each piece's time.
+        """
         week, daily = Schedule.weekly(timezone), problem.daily
         factors = np.array(daily.secondary if daily else [1.0])
         day = Schedule.daily(daily.timezone if daily else timezone, factors.size)
@@ -84,7 +89,7 @@ class Coverage:
 
     @property
     def demand(self) -> Floats:
-        """Each piece's time, weighted by the daily factors: attempts are in proportion to it."""
+        """Each piece's covered seconds times its daily factor: proportional to its attempts."""
         return self.seconds * self.factors
 
     @property
@@ -93,16 +98,20 @@ class Coverage:
         return float(np.diff(self.cuts) @ (self.shares * self.silent))
 
     def with_silences(self) -> Self:
-        """The coverage if the log was recording all along, and nobody called."""
+        """Return a copy in which silences count as recorded time when nobody called."""
         return replace(self, silent=np.zeros_like(self.silent))
 
     def batches_of(self, times: Floats) -> Indices:
-        """The batch of each time, counted from the log's first."""
+        """Return the batch that each time falls in, numbering the log's first batch 0."""
         batches: Indices = self.batches - self.batches.min()
         return batches[np.searchsorted(self.cuts[1:-1], times, "right")]
 
     def _without_silent_hours(self, attempts: Indices, period: int) -> Self:
-        """In a quiet cell no single night is long enough to tell, but all of them together are."""
+        """Mark as silent the hours of the day or week that are too empty for chance.
+
+        `period` is 24 or 168 hours. In a quiet cell no single night is long enough to count as a
+        silence, but all the nights together are.
+        """
         hours, demand = self.hours % period, self.demand
         empty = np.bincount(hours, attempts, period) == 0
         runs = np.cumsum(~empty) % np.count_nonzero(~empty)  # the last run joins the first
@@ -112,7 +121,7 @@ class Coverage:
 
 
 def whole_weeks(seconds: float) -> float:
-    """A span rounded up to whole weeks, if it lacks no more than a long weekend."""
+    """Round a span up to whole weeks if that adds under three days (a long weekend)."""
     lacking = -seconds % WEEK_SECONDS
     return seconds + lacking if lacking < 3 * DAY_SECONDS else seconds
 
@@ -123,10 +132,11 @@ def _batches_a_day(span: float, call_seconds: float) -> int:
 
 
 def _silences(times: Floats, demand: Floats) -> Indices:
-    """The attempts that a silence follows. `demand` is the time weighted by the daily factors.
+    """Return the indices of the attempts after which the log seems to have stopped recording.
 
-    A recording stops at once, while traffic dies away: so a silence must be long beside the waits
-    on both sides of it too.
+    `demand` is the cumulative time at each attempt, weighted by the daily factors. A recording
+    stops at once, while traffic dies away: so a silence must also be long compared with the waits
+    between attempts on both sides of it.
     """
     seconds, waits = np.diff(times), np.diff(demand)
     if not seconds.any():

@@ -1,4 +1,4 @@
-"""A promised figure, which may be known only within a range, and the test of one against a log."""
+"""Types for a promised figure, known only within a range, and for comparing it with a log."""
 
 from typing import NamedTuple, Self, SupportsFloat
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from solver.audits.results import Comparison
 
-GAP = 0.1  # a smaller one is not worth an operator's time
+GAP = 0.1  # a smaller relative gap from the promise is not worth an operator's time
 
 
 class Range(NamedTuple):
-    """A promised figure, and the least and the most that it may be."""
+    """A figure's best estimate, with the least and the most that the figure may be."""
 
     value: float
     least: float
@@ -18,7 +18,7 @@ class Range(NamedTuple):
 
     @classmethod
     def around(cls, *values: SupportsFloat) -> Self:
-        """The first value, in a range that holds them all."""
+        """Build the smallest range that holds all `values`, with the first as its estimate."""
         numbers = list(map(float, values))
         return cls(numbers[0], min(numbers), max(numbers))
 
@@ -30,12 +30,15 @@ class Range(NamedTuple):
         return min(max(value, self.least), self.most)
 
     def towards(self, value: float) -> Self:
-        """The part of the range that lies between its own value and this one."""
+        """Narrow the range to the part between its own estimate and `value`."""
         return self.around(self.value, self.nearest(value))
 
 
 class Measure(NamedTuple):
-    """A promised figure, and the observed one with its interval: NaN if the log has no case."""
+    """A promised figure, and the observed one with its confidence interval.
+
+    The observed values are NaN if the log has nothing to measure them on.
+    """
 
     promised: Range
     observed: float = np.nan
@@ -44,7 +47,10 @@ class Measure(NamedTuple):
     gap: float = GAP
 
     def against(self, promised: float) -> int:
-        """1 if the log is over `gap` above that figure, beyond chance; −1 if below; else 0."""
+        """Return 1 if the observed value is clearly above `promised`, −1 if below, else 0.
+
+        Clearly means by over the fraction `gap`, with `promised` outside the confidence interval.
+        """
         gap = self.observed - promised
         clear = abs(gap) > self.gap * abs(promised) and (
             promised < self.low or promised > self.high
@@ -53,12 +59,15 @@ class Measure(NamedTuple):
 
     @property
     def off(self) -> int:
-        """As `against`, whatever in its range the promise is."""
+        """1 or −1 if the observed value is clearly above or below the promised range, else 0."""
         return self.against(self.promised.nearest(self.observed))
 
     @property
     def sure_share(self) -> float:
-        """The part of the gap that lies between the promise and the interval."""
+        """The fraction of the gap between promised and observed that chance cannot explain.
+
+        That is the part between the promised range and the confidence interval.
+        """
         promised = self.promised.nearest(self.observed)
         return (min(max(promised, self.low), self.high) - promised) / (self.observed - promised)
 

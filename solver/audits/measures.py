@@ -1,4 +1,7 @@
-"""The five figures of an audit, each as promised for the time covered and as observed."""
+"""Compute an audit's five figures, each as promised for the time covered and as observed.
+
+They are the attempt rate, acceptance, the share evicted, the mean call length and the profit rate.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,7 +28,10 @@ _PROFIT_DOUBT = Range(1, 0.95, 1.05)  # on its profit, which rests on a learned 
 
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """Private arrays are totals by batch of time."""
+    """The promised and observed figures for one policy and sales log, computed on demand.
+
+    The private arrays hold totals by batch of time.
+    """
 
     policy: Policy
     sales: SalesLog
@@ -65,7 +71,10 @@ class Measures:
 
     @cached_property
     def lengths(self) -> Measure:
-        """The time held for each call that ended by itself, as a fit learns it."""
+        """The secondaries' mean call length, estimated as in a fit.
+
+        It is the total time held, divided by the number of calls that ended by themselves.
+        """
         promised = Range.around(secondary_seconds(self.policy.problem) / self._unit)
         lengths = Lengths.of(self.sales, self.sales.times)
         if not lengths.mean:
@@ -95,9 +104,10 @@ class Measures:
 
     @cached_property
     def room(self) -> Measure:
-        """The sales that the quotes made should bring, by the demand: a fuller cell has fewer.
+        """The room that primaries left, measured as the sales expected from the quotes made.
 
-        The promise is the fewest if the primaries are as promised, and the secondaries as seen.
+        The demand curve gives that number, and a fuller cell has fewer. The promised value is the
+        fewest to expect if the primaries are as promised and the secondaries as observed.
         """
         fewest = self.promise.sales.least * self.attempts_share
         for measure in (self.attempts, self.acceptance, self.lengths):
@@ -163,7 +173,7 @@ class Measures:
 
     @cached_property
     def _attempt_rate(self) -> float:
-        """Where the problem leaves the rate open, the log's own."""
+        """The promised attempt rate; if that is a range, its point nearest the log's rate."""
         return attempt_rates(self.policy).nearest(self.sales.times.size / (self._demand.sum() or 1))
 
     @cached_property
@@ -172,7 +182,10 @@ class Measures:
 
     @cached_property
     def _attempts_doubt(self) -> Range:
-        """As much of the gap in attempts as the days covered, or real silences, may explain."""
+        """The range of factors on the promised attempts that the log's coverage may explain.
+
+        It allows for which days are covered, and for silences in which nobody really called.
+        """
         coverage = self.coverage
         silences = coverage.with_silences().demand.sum() / (coverage.demand.sum() or np.inf)
         return Range.around(*self._leeway.attempts, silences).towards(self.attempts_share)
@@ -184,22 +197,26 @@ class Measures:
 
     @cached_property
     def _habits_doubt(self) -> Range:
-        """As much of the gap in acceptance as the hours covered may explain."""
+        """The range of factors on the promised acceptance that the hours covered may explain."""
         expected = self.quotes.chances.sum()
         return self._leeway.habits.towards(self._sold.sum() / expected if expected else 1)
 
     @cached_property
     def _burst(self) -> float:
-        """About how many evictions come together: one, and those of the calls just below it."""
+        """The rough number of evictions in one burst.
+
+        It is 1 plus the sum of the eviction risks over occupancies, in the riskiest row of prices.
+        """
         rows = self.policy.rows or ()
         sums = [sum(row.preemption_risks) for row in rows]
         return 1 + max(sums, default=sum(self.policy.preemption_risks or ()))
 
     @cached_property
     def _chance(self) -> Chance:
-        """A fit's promise came from a log too, and has that log's share of chance.
+        """The calculator of confidence intervals, which are wider for a fitted policy.
 
-        Without sales it errs low, as held-out periods are priced from less than the whole log.
+        A fit's promise came from a log too, and has that log's sampling error. Without sales the
+        promise errs low, as held-out periods are priced from less than the whole log.
         """
         if not (fitted := self.policy.problem.fitted):
             return Chance(self.coverage, 1, KEEN)

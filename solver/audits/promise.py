@@ -1,7 +1,8 @@
-"""What a policy promised for the time that a log covers.
+"""Work out what a policy promised for the time that a sales log covers.
 
-A model's promise is known for any hours. A fit keeps only the whole week's, which bounds that of
-any part of it; inside those bounds, the quotes that were made say what was promised.
+A model's promise can be computed for any hours. A fit stores only the whole week's promise, which
+gives bounds for any part of the week. Inside those bounds, the promise is estimated from the quotes
+that were made.
 """
 
 from typing import NamedTuple
@@ -45,10 +46,11 @@ def require_testable(problem: Problem) -> None:
 
 
 def attempt_rates(policy: Policy) -> Range:
-    """Attempts per time unit at a daily factor of 1: the demand at price 0, or more.
+    """Return the range of attempts per time unit that a policy expects at a daily factor of 1.
 
-    The demand does not say whether callers whom evictions drive away still ask for a price, and a
-    table that begins above 0 does not say how many would pay less than that.
+    The rate is based on the demand at price 0, and is a range for two reasons. The demand does not
+    say whether callers whom evictions drive away still ask for a price, and a table that begins
+    above 0 does not say how many would pay less than its first price.
     """
     problem, metrics = policy.problem, policy.metrics
     rate = most = rate_at_zero(problem)
@@ -64,7 +66,7 @@ def attempt_rates(policy: Policy) -> Range:
 
 
 class Promise(NamedTuple):
-    """Totals over the time covered."""
+    """What a policy promised, as totals over the time that a log covers."""
 
     sales: Range
     revenue: float
@@ -74,12 +76,15 @@ class Promise(NamedTuple):
 
     @property
     def is_estimate(self) -> bool:
-        """Whether the policy alone leaves the profit open by over a tenth of the revenue."""
+        """Whether the bounds on the profit are more than a tenth of the revenue apart."""
         return self.bounds.most - self.bounds.least > self.revenue / 10
 
 
 def promise_of(policy: Policy, coverage: Coverage, quotes: Quotes, attempts: float) -> Promise:
-    """`attempts` is the log's count as a share of the promised one."""
+    """Work out the sales, revenue, profit and share evicted promised for the time covered.
+
+    `attempts` is the log's number of attempts as a share of the number promised.
+    """
     problem, metrics = policy.problem, policy.metrics
     admissions = metrics.secondary_admission_rate
     rates = np.array(
@@ -97,7 +102,10 @@ def promise_of(policy: Policy, coverage: Coverage, quotes: Quotes, attempts: flo
 
 
 def _against_whole_day(policy: Policy, daily: Daily, coverage: Coverage) -> Floats:
-    """The rates of sales, revenue and evictions in the slots covered, over those of all slots."""
+    """Return three factors that scale whole-day rates to the slots that the log covers.
+
+    They are for sales, revenue and evictions.
+    """
     slots = len(daily.secondary)
     weights = np.bincount(coverage.slots, coverage.seconds, slots)
     if np.ptp(weights) <= 0.02 * weights.mean():  # whole days need no chain
@@ -114,10 +122,11 @@ def _against_whole_day(policy: Policy, daily: Daily, coverage: Coverage) -> Floa
 def _bounds_from_week(
     policy: Policy, coverage: Coverage, rates: Floats, rows: list[int]
 ) -> tuple[Floats, Floats]:
-    """The least and the most sales, revenue and evictions that the hours covered can have.
+    """Bound a fitted policy's sales, revenue and evictions in the hours that the log covers.
 
-    No hour has more than at its row's best occupancy. The week's total is poured into the hours,
-    beginning with those that the log covers least, or most.
+    Returns the three lower bounds and the three upper ones. No hour can yield more than its row of
+    prices does at its best occupancy. The week's total is shared out up to those limits, starting
+    with the hours that the log covers least (for the lower bounds) or most (for the upper).
     """
     table, unit = Table.of(policy), SECONDS[policy.problem.time_unit]
     best = np.array(
@@ -132,7 +141,10 @@ def _bounds_from_week(
 
 
 def _extremes(weights: Floats, room: Floats, total: Floats) -> tuple[Floats, Floats]:
-    """The least and the most weighted sum of parts that add up to `total`, each within its room."""
+    """Return the least and the most that a weighted sum of unknown parts can be.
+
+    The parts add up to `total`, and each lies between 0 and its entry in `room`.
+    """
     least, most = (
         np.diff(np.minimum(room[..., order].cumsum(axis=-1), total), prepend=0) @ weights[order]
         for order in (np.argsort(weights), np.argsort(-weights))
@@ -148,10 +160,10 @@ class Leeway(NamedTuple):
 
 
 def leeway(policy: Policy, coverage: Coverage) -> Leeway:
-    """The leeway that a log of part of the week or day leaves.
+    """Return how far secondaries may differ from the promise in a log of part of a week or day.
 
     A fit with sales stores attempts as a mean over the week's days, and acceptance and lengths as
-    means over the day's hours. Other problems state that these do not vary.
+    means over the day's hours. Other problems state that these do not vary, so get no leeway.
     """
     if not from_sales(policy):
         return Leeway(Range.around(1), Range.around(1))
@@ -174,7 +186,10 @@ def from_sales(policy: Policy) -> bool:
 
 
 def _hourly_factors(policy: Policy, since: float) -> Floats:
-    """The mean daily factor in each hour of a fitted policy's week, whose clock may be another."""
+    """Return the secondaries' mean daily factor in each hour of a fitted policy's week.
+
+    The daily cycle and the policy's schedule may be in different time zones.
+    """
     if not (policy.schedule and (daily := policy.problem.daily)):
         return np.ones(WEEK_HOURS)
     times = since + np.arange(0, 2 * WEEK_SECONDS, 300.0)  # two, as a week may lack an hour
@@ -186,7 +201,10 @@ def _hourly_factors(policy: Policy, since: float) -> Floats:
 def _of_fit(
     problem: Problem, quotes: Quotes, attempts: float, least: Floats, most: Floats
 ) -> Promise:
-    """What the quotes imply, within the bounds on sales, revenue and evictions."""
+    """Estimate a fitted policy's promise from the quotes in the log.
+
+    `least` and `most` are the bounds on sales, revenue and evictions that the result keeps to.
+    """
     cost, sold = problem.preemption_cost, quotes.accepted.sum()
     sales, revenue, _ = (least + most) / 2
     evictions = np.multiply(quotes.evictions, [1, 1 / _RISK_DOUBT, _RISK_DOUBT])

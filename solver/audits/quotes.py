@@ -1,4 +1,4 @@
-"""A log's quotes, each with what the policy expected of it."""
+"""Match each quote in a sales log with what the policy expected of it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,10 @@ def rate_at_zero(problem: Problem) -> float:
 
 
 class Table(NamedTuple):
-    """A policy's entries in flat arrays. Prices by state count as one row, as a log has no x."""
+    """A policy's prices and their related values, flattened to one array entry per price.
+
+    Prices indexed by state count as one row, as a sales log does not record the count of primaries.
+    """
 
     rows: Indices
     prices: Floats
@@ -47,9 +50,10 @@ class Table(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Quotes:
-    """What the policy says of each attempt that was quoted a price.
+    """The attempts that were quoted a price, each with what the policy expected of it.
 
-    A log has no occupancy, so the price stands for it: the entries with that price are pooled.
+    A sales log does not record occupancy, so a quote is matched to the policy by its price. Entries
+    of the policy that have the same price are pooled.
     """
 
     times: Floats
@@ -62,7 +66,10 @@ class Quotes:
 
     @classmethod
     def of(cls, policy: Policy, sales: SalesLog, share_of_demand: float) -> Self:
-        """`share_of_demand` is the share of attempts that would accept the price 0."""
+        """Match each priced attempt in `sales` to the nearest price that `policy` had then.
+
+        `share_of_demand` is the share of attempts that would accept the price 0.
+        """
         table, demand, schedule = Table.of(policy), policy.problem.demand, schedule_of(policy)
         top, quoted = top_price(demand), ~np.isnan(sales.prices)
         prices, accepted = sales.prices[quoted], sales.accepted[quoted]
@@ -90,11 +97,12 @@ class Quotes:
         )
 
     def at_their_hours(self, learned: TableDemand) -> Self:
-        """With chances that allow for when the quotes were made, if the demand is a daily mean.
+        """Return a copy whose chances of acceptance allow for the hours of the quotes.
 
-        Prices and refusals follow the hour, as what callers pay does. The curve `learned` from
-        this log is such a mean too, so its own miss shows how much that matters. The miss is
-        allowed twice, as both curves had to guess what callers would do at other hours' prices.
+        This is for a demand that is a mean over the day. Prices and refusals vary by hour, as does
+        what callers will pay. The curve `learned` from this log is such a mean too, so its error in
+        predicting the log's sales shows how much the hours matter. That error is allowed twice, as
+        both curves had to guess what callers would do at other hours' prices.
         """
         if not self.chances @ self.accepted:
             return self

@@ -1,4 +1,4 @@
-"""The answer to an audit."""
+"""The result types of an audit."""
 
 import datetime
 from typing import Literal

@@ -1,4 +1,8 @@
-"""An audit's verdict: a gap must be both large and beyond chance, and its absence well seen."""
+"""Decide an audit's verdict: `short`, `ahead`, `on_track` or `too_early`.
+
+`short` and `ahead` need a gap in profit that is both large and beyond chance. `on_track` needs
+enough data to have shown such a gap.
+"""
 
 from typing import NamedTuple
 
@@ -46,10 +50,10 @@ def judge(measures: Measures) -> Judgement:
 
 
 def _profit_given(found: list[Found], measures: Measures) -> Measure:
-    """The profit, with its interval narrowed by causes that account for a large gap.
+    """Return the profit measure, with its interval narrowed if `found` explains a large gap.
 
-    A cell that lives near its limit has a profit that swings widely from week to week. That half
-    of its callers are gone is still plain, and then a shortfall is no chance.
+    A cell that runs near its limit has a profit that swings widely from week to week. A cause such
+    as losing half of the callers is still plain to see, and then a shortfall is not chance.
     """
     profit, cost = measures.profit, sum(each.finding.cost for each in found)
     promised, sure = profit.promised, sum(each.sure_cost for each in found)
@@ -76,7 +80,7 @@ def _too_short(measures: Measures) -> str | None:
 
 
 def _too_vague(measures: Measures, findings: list[Finding]) -> str | None:
-    """Why a profit that is not clearly off is not clearly on track either."""
+    """Say why a profit that is not clearly off cannot be called on track; None if it can."""
     profit, promise, sales = measures.profit, measures.promise, measures.sales
     if _hours_may_explain(measures, sum(each.cost for each in findings)):
         return "the hours that the log leaves out may explain the gap, so audit a whole week"
@@ -90,7 +94,7 @@ def _too_vague(measures: Measures, findings: list[Finding]) -> str | None:
 
 
 def _hours_may_explain(measures: Measures, cost: float) -> bool:
-    """Whether a gap might be called, were the promise for the hours covered known exactly."""
+    """Return whether doubt about the promise for the hours covered may hide a real profit gap."""
     profit, bounds = measures.profit, measures.promise.bounds
     promised = profit.promised.value
     if profit.against(promised) and measures.promise_is_open:

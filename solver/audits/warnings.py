@@ -1,4 +1,4 @@
-"""What to know beside an audit's verdict."""
+"""Write the warnings that accompany an audit's verdict."""
 
 from collections.abc import Iterator
 
