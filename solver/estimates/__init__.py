@@ -1,1 +1,5 @@
-"""What records say of a problem's fields: the primaries' `traffic`, the secondaries' `demand`."""
+"""Estimate a problem's fields from records.
+
+Start at `traffic.estimate` for the primaries' rates. For the secondaries' demand, start at
+`demand.sales` with a sales log, or at `demand.estimate` with trials at fixed prices.
+"""

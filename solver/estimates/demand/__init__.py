@@ -1,5 +1,5 @@
-"""The secondaries' demand, from a broker's own records.
+"""Estimate the secondaries' demand from a broker's records. Start at `sales` or `estimate`.
 
-`sales` learns it from a sales log, with `acceptance` and `lengths`. `estimate` learns it from
-trials at fixed prices, with `curves`, and `probing` names the next price to try.
+`sales` learns demand from a sales log, using `acceptance` and `lengths`. `estimate` learns it from
+trials at fixed prices, using `curves`, and `probing` chooses the next price to try.
 """

@@ -1,4 +1,4 @@
-"""The share a of callers who accept a price, learned from who did and who did not.
+"""Learn the share `a` of callers who accept each price, from accepted and declined quotes.
 
     log(−log a) = curve(log price − markup(hour))
 
@@ -41,7 +41,7 @@ def slots_of(week_hours: Indices) -> Indices:
 
 
 class Curve(NamedTuple):
-    """One guess at what callers would pay."""
+    """One candidate acceptance curve: what callers would pay, with a markup for each time slot."""
 
     knots: Floats  # log prices
     heights: Floats  # log(−log a) at each
@@ -53,12 +53,12 @@ class Curve(NamedTuple):
         return np.exp(-_resistance(np.interp(logs, self.knots, self.heights)))
 
     def steeper(self, times: float, price: float) -> Self:
-        """A curve that agrees with this one at `price`, and falls so many times as fast."""
+        """Return a curve that agrees with this one at `price`, with slopes scaled by `times`."""
         pivot = np.interp(np.log(price), self.knots, self.heights)
         return self._replace(heights=pivot + times * (self.heights - pivot))
 
     def would_pay(self, slots: Indices, rng: np.random.Generator) -> Floats:
-        """The highest price that each of some callers would accept, drawn at random."""
+        """Draw the highest price that each caller would accept, given the callers' time slots."""
         logs = np.interp(np.log(rng.exponential(size=slots.size)), self.heights, self.knots)
         prices: Floats = np.exp(logs + self.markups[slots])
         return prices
@@ -82,7 +82,10 @@ class _Offers(NamedTuple):
 
 
 class _Model:
-    """Curves as functions of parameters whose prior is standard normal."""
+    """The Bayesian model of acceptance under one choice of priors.
+
+    It maps parameters, whose prior is standard normal, to a curve and to its loss on the offers.
+    """
 
     def __init__(self, offers: _Offers, bend: float, markup: tuple[float, float]) -> None:
         self._offers, logs = offers, offers.log_prices
@@ -110,7 +113,7 @@ class _Model:
         return float(fit + parameters @ parameters / 2)
 
     def derivatives(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """The loss's gradient, and its curvature as Gauss and Newton approximate it."""
+        """Return the loss's gradient, and the Gauss-Newton approximation of its Hessian."""
         offers, (logs, resistance) = self._offers, self._at_offers(parameters)
         ratio = resistance / np.expm1(resistance.clip(max=700))
         first = offers.accepted * resistance - offers.declined * ratio
@@ -128,18 +131,18 @@ class _Model:
         return first @ jacobian + parameters, curvature
 
     def _split(self, parameters: Floats) -> tuple[float, Floats, Floats]:
-        """The height at the middle price, each piece's slope, and each slot's markup."""
+        """Unpack parameters into the height at the middle price, the slopes and the markups."""
         slopes = _USUAL_SLOPE * np.exp(self._slopes @ parameters[1:-SLOTS])
         return _LEVEL_DOUBT * parameters[0], slopes, self._markups @ parameters[-SLOTS:]
 
     def _spans(self, log_prices: Floats) -> Floats:
-        """How much of each piece lies between the middle price and each of these."""
+        """Return the signed length of each curve piece from the middle price to each log price."""
         pieces = self._knots[:-1], self._knots[1:]
         spans: Floats = np.clip(log_prices[:, None], *pieces) - np.clip(self._middle, *pieces)
         return spans
 
     def _at_offers(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """Each offer's log price less its slot's markup, and −log a there."""
+        """Return each offer's log price less its markup, and −log(share accepting) there."""
         knots, heights, markups = self.curve(parameters)
         logs = self._offers.log_prices - markups[self._offers.slots]
         return logs, _resistance(np.interp(logs, knots, heights))
@@ -147,7 +150,7 @@ class _Model:
 
 @dataclass(frozen=True, eq=False)
 class Acceptance:
-    """The likeliest curve, and the others that the sales allow."""
+    """A learned acceptance curve with its uncertainty, from which other curves can be drawn."""
 
     _model: _Model
     _likeliest: Floats
@@ -156,7 +159,10 @@ class Acceptance:
 
     @classmethod
     def learned(cls, prices: Floats, slots: Indices, accepted: NDArray[np.bool_]) -> "Acceptance":
-        """From offers at prices above 0."""
+        """Fit a curve to the offers under each prior, and keep the best supported fit.
+
+        All `prices` must be above 0.
+        """
         offers = _Offers.pooled(prices, slots, accepted)
         sizes = product(_BENDS, _MARKUPS)
         best, *others = (cls._fitted(_Model(offers, *each)) for each in sizes)
@@ -185,7 +191,10 @@ class Acceptance:
         return self._model.curve(self._likeliest)
 
     def rivals(self, rng: np.random.Generator) -> list[Curve]:
-        """A curve drawn from the doubt, and its mirror image, so that the two have no bias."""
+        """Draw two plausible curves: one from the posterior, and its mirror image.
+
+        The parameters are mirrored about the likeliest ones, so that the pair has no bias.
+        """
         change = self._spread @ rng.standard_normal(self._model.size)
         return [self._model.curve(self._likeliest + sign * change) for sign in (1, -1)]
 
@@ -196,7 +205,10 @@ def _resistance(heights: Floats) -> Floats:
 
 
 def _root(covariance: Floats) -> Floats:
-    """Columns whose sum, with standard normal weights, has this covariance."""
+    """Return the symmetric square root of a covariance matrix.
+
+    Its columns, summed with standard normal weights, have that covariance.
+    """
     sizes, shapes = np.linalg.eigh(covariance)
     sizes[sizes < 1e-6] = 0  # their roots would magnify a processor's last digits
     root: Floats = shapes * np.sqrt(sizes) @ shapes.T  # unique, unlike the shapes' signs

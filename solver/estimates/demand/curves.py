@@ -38,7 +38,7 @@ class Counts(NamedTuple):
 
     @classmethod
     def pooled(cls, prices: Floats, durations: Floats, arrivals: Floats) -> Self:
-        """The totals of single measurements, with a test of whether those at one price agree."""
+        """Total the measurements by price, and test whether repeats at one price agree."""
         distinct, groups = np.unique(prices, return_inverse=True)
 
         def totals(values: Floats) -> Floats:
@@ -65,7 +65,7 @@ class Counts(NamedTuple):
 
     @property
     def last_seen(self) -> float:
-        """The highest price that drew anyone."""
+        """The highest price at which anyone arrived, or 0 if no one did."""
         return float(self.prices[self.arrivals > 0].max(initial=0.0))
 
     def falling_rates(self) -> Floats:
@@ -104,7 +104,7 @@ def decay(prices: Floats, mean: float) -> Floats:
 
 
 def linear(counts: Counts, max_price: float) -> Candidate:
-    """The likeliest straight line.
+    """Fit a straight demand line to the counts by maximum likelihood.
 
     Linear demand ends at its zero, so a line that is cut off at `max_price` becomes a table.
     """
@@ -121,7 +121,7 @@ def linear(counts: Counts, max_price: float) -> Candidate:
 
 
 def exponential(counts: Counts, max_price: float) -> Candidate:
-    """The likeliest exponential curve."""
+    """Fit an exponential demand curve to the counts by maximum likelihood."""
     narrowest = (counts.last_seen or _lowest_paid(counts)) / _MEANS_TO_NOTHING
     mean = _likeliest_width(counts, decay, narrowest, _FLAT * max_price)
     # A top price far beyond all demand would only make the default price step coarse.
@@ -135,7 +135,10 @@ def exponential(counts: Counts, max_price: float) -> Candidate:
 
 
 def table(counts: Counts, max_price: float) -> Candidate:
-    """The likeliest non-rising rates, up to the first price that drew no one or the last tried."""
+    """Fit a demand table whose rates never rise with the price, by maximum likelihood.
+
+    The table ends at the first price that drew no one, or else at the highest price tried.
+    """
     rates = counts.falling_rates()
     drawing = int(np.count_nonzero((rates > 0) | (counts.prices == 0)))
     prices = counts.prices[: drawing + 1]

@@ -1,4 +1,4 @@
-"""A demand curve from trials at fixed prices, and the next price worth testing."""
+"""Estimate a demand curve from trials at fixed prices, and suggest the next price to test."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
@@ -144,9 +144,9 @@ def _quality(fit: Candidate, counts: Counts) -> CurveFit:
 
 
 def _likely_best_price(problem: ProblemWithoutDemand | None, demand: Curve) -> float | None:
-    """The mean price paid under the best policy for this demand; None if it admits no one.
+    """Return the mean price paid under the best policy for `demand`; None if it admits no one.
 
-    With no problem, it is the price that brings most revenue.
+    If `problem` is None, return the price that brings most revenue.
     """
     if problem is None:
         return float(menu_of(demand, None).best(np.zeros(1)).prices[0])

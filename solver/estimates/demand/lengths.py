@@ -1,4 +1,4 @@
-"""How long secondaries' calls would last, from calls of which some were cut short."""
+"""Estimate how long secondaries' calls last if left alone, though some were cut short."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -17,7 +17,11 @@ _QUANTILES = 500
 
 @dataclass(frozen=True, eq=False)
 class Lengths:
-    """Calls by rising time held. One that was evicted, or is in progress, had not ended by then."""
+    """The secondaries' calls in a sales log, sorted by how long each held a channel.
+
+    `ended` is False for a call that was evicted or is still in progress: its full length is
+    unknown.
+    """
 
     held: Floats  # seconds
     ended: NDArray[np.bool_]
@@ -25,7 +29,7 @@ class Lengths:
 
     @classmethod
     def of(cls, sales: SalesLog, clock: Floats) -> Self:
-        """`clock` has each attempt's hours since local midnight."""
+        """Collect the calls in `sales`. `clock` has each attempt's hours since local midnight."""
         known = ~np.isnan(sales.durations)
         held = np.where(known, sales.durations, sales.times[-1] - sales.times)
         # A call left open for longer than any other lasted is a row that was never completed.
@@ -37,7 +41,10 @@ class Lengths:
 
     @property
     def mean(self) -> float | None:
-        """The time held for each call that ended by itself; None if none did, or none lasted."""
+        """The mean call length in seconds: all time held, over the calls that ended naturally.
+
+        None if no call ended naturally, or no time was held.
+        """
         return float(self.held.sum() / self.ended.sum()) or None if self.ended.any() else None
 
     @property
@@ -45,9 +52,10 @@ class Lengths:
         return bool(self.ended.sum() < _FEW_ENDED)
 
     def by_hour(self, mean: float) -> Floats:
-        """Equally likely lengths for each hour of the day, from the calls that began near it.
+        """Return a row of equally likely call lengths for each hour of the day.
 
-        Where few calls have ended, lengths are exponential with the given mean.
+        A row comes from the calls that began near that hour. If few calls in the log have ended,
+        lengths are exponential with the given mean.
         """
         if self.are_few:
             middles = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
@@ -62,7 +70,10 @@ class Lengths:
 
 
 def _kaplan_meier(held: Floats, ended: NDArray[np.bool_], mean: float) -> Floats:
-    """The mean length in each of equally likely bands, which keeps the weight of a long tail."""
+    """Estimate the distribution of call lengths by Kaplan-Meier, as equally likely values.
+
+    Each value is the mean of one band of quantiles, which keeps the weight of a long tail.
+    """
     surviving = np.cumprod(1 - ended / np.arange(held.size, 0, -1))
     shares = np.concatenate([[0.0], 1 - surviving, [1.0]])
     lengths = np.append(held, held[-1] + mean)  # the last is for calls that outlast all seen

@@ -1,4 +1,7 @@
-"""The next price to test: find where demand ends, survey below that, then close in on the best."""
+"""Choose the next price to test in a study of demand.
+
+The search finds the price at which demand ends, surveys below it, then closes in on the best price.
+"""
 
 import numpy as np
 
@@ -37,7 +40,10 @@ def next_price(
 
 
 def _ceiling(counts: Counts, max_price: float) -> float:
-    """The lowest price at which demand has faded, on more evidence than a short silence."""
+    """Return the lowest price tried at which demand has all but vanished, or else `max_price`.
+
+    That price and higher ones must have been on offer for long enough to rule out a short lull.
+    """
     if not counts.prices.size:
         return max_price
     rates, time_above = counts.falling_rates(), counts.durations[::-1].cumsum()[::-1]
@@ -46,6 +52,9 @@ def _ceiling(counts: Counts, max_price: float) -> float:
 
 
 def _on_grid(price: float, top: float, step: float | None) -> float:
-    """The nearest price on the grid, but never 0, which earns nothing and cannot end a table."""
+    """Round a price to the nearest one above 0 on the price grid.
+
+    A price of 0 earns nothing, and cannot be the top price of a demand table.
+    """
     grid = PriceGrid(max(top, SMALLEST), step)
     return float(grid.prices(np.array(max(1, round(price / grid.step)))))

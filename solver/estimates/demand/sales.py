@@ -1,4 +1,4 @@
-"""The secondaries as a sales log shows them: when they come, what they pay, how long they stay."""
+"""Learn from a sales log when secondaries come, what they pay and how long they stay."""
 
 from dataclasses import dataclass
 
@@ -59,7 +59,10 @@ class Learned(Result):
 
 @dataclass(frozen=True, eq=False)
 class Secondaries:
-    """All that was learned, of which a problem's fields can hold only `learned`."""
+    """Everything learned about secondaries from a sales log.
+
+    `learned` is the part that fits in a problem's fields.
+    """
 
     sales: SalesLog  # on the cell's clock
     watched: Floats  # the begin and end of each stretch that the log covers, in Unix time
@@ -84,7 +87,9 @@ class Secondaries:
 def learn(
     sales: SalesLog, timezone: str, time_unit: TimeUnit, price_step: float | None = None
 ) -> Secondaries:
-    """The secondaries of a cell in `timezone`, whose top price is a multiple of `price_step`.
+    """Learn the secondaries' demand, daily cycle and call lengths from a sales log.
+
+    `timezone` is the cell's. The demand table's top price is a multiple of `price_step`.
 
     Raises `SolverError` if the log has no span of time, or no price to learn from.
     """
@@ -123,13 +128,19 @@ def learn(
 
 
 def _watched(sales: SalesLog, offsets: Floats) -> Floats:
-    """The begin and end of each stretch of the log. Its gaps are found as a call log's are."""
+    """Return the begin and end of each unbroken stretch of a sales log.
+
+    Gaps between stretches are found in the same way as in a call log.
+    """
     calls = CallLog(sales.times, np.zeros(offsets.size), offsets, None, sales.skipped, [])
     return np.array(stretches_of(calls, 0))[:, ::2]
 
 
 def _attempt_rates(counts: Indices, watched: Floats, timezone: str) -> Floats:
-    """Attempts a second in each hour of the day. An hour that was not watched has the mean."""
+    """Return the attempts per second in each hour of the day.
+
+    An hour that the log does not cover gets the mean rate.
+    """
     day, seconds = Schedule.daily(timezone, HOURS), np.zeros(HOURS)
     for begin, end in watched:
         cuts = np.union1d([begin, end], day.boundaries(begin, end))
@@ -142,7 +153,11 @@ def _attempt_rates(counts: Indices, watched: Floats, timezone: str) -> Floats:
 
 
 def _top_price(offered: Floats, paid: Floats, step: float | None) -> float:
-    """Where the table ends, on the grid. Prices climb in safe steps, and fall at once."""
+    """Choose the demand table's top price, on the price grid.
+
+    It is a limited step above the highest prices paid, so prices climb gradually from fit to fit.
+    If almost no one paid, it drops straight to the lowest price offered.
+    """
     if paid.size < _ALMOST_NO_SALES:
         top = offered.min()
     else:
@@ -158,10 +173,11 @@ def too_alike(prices: Floats) -> bool:
 
 
 def _for_pricing(curve: Curve, rates: Floats, tried: Floats) -> Curve:
-    """The curve, or a steeper one if it would only ask again for the one price that was tried.
+    """Return the curve to set prices from: `curve`, or a steeper one that forces a new price.
 
-    The sales allow either. The steeper one lowers the price by about a sixth, which shows the slope
-    and cannot cost more than that, as a higher price could.
+    The steeper one is used if about one price was tried and `curve` would only choose it again. The
+    sales allow either curve. The steeper one lowers the price by about a sixth, which reveals the
+    slope and loses at most that sixth, whereas a higher price could lose more.
     """
     usual = float(np.median(tried))
     nearby = usual * np.geomspace(0.5, 2, 141)
@@ -171,7 +187,7 @@ def _for_pricing(curve: Curve, rates: Floats, tried: Floats) -> Curve:
 
 
 def _table(curve: Curve, rates: Floats, lowest: float, top: float) -> TableDemand:
-    """The curve over all the attempts, whose rate `rates` shares out by slot."""
+    """Turn an acceptance curve into a demand table. `rates` splits the attempt rate by slot."""
     below = map(_rounded, np.geomspace(min(lowest / 2, top / 20), top, _TABLE_POINTS)[:-1])
     prices = np.array([0.0, *below, top])
     drawn = rates @ curve.shares(prices)
@@ -192,5 +208,5 @@ def _bands(prices: Floats, accepted: NDArray[np.bool_]) -> list[PriceBand]:
 
 
 def _rounded(value: float) -> float:
-    """A value to four digits. More would make the id hang on a processor's last ones."""
+    """Round to four significant digits, so that a policy's id is the same on any processor."""
     return float(f"{value:.4g}")

@@ -1,7 +1,7 @@
-"""Whether the measurements pin down the best price.
+"""Warn when the trials at fixed prices do not pin down the best price.
 
-A rival is a curve that the counts do not rule out. The price is poorly pinned down if, were some
-rival the truth, another price would gain much more from each free channel.
+A *rival* is a demand curve that the counts do not rule out. The price is poorly pinned down if,
+were some rival the truth, another price would gain much more from each free channel.
 """
 
 from collections.abc import Iterator
@@ -44,13 +44,16 @@ def about_the_price(counts: Counts, fit: Candidate, best: float, max_price: floa
 
 
 def _cost_behind(fit: Candidate, best: float) -> float:
-    """The opportunity cost to which `best` is the answer."""
+    """Find the opportunity cost at which `best` is the optimal price under the fitted demand."""
     costs = np.linspace(0, min(best, top_price(fit.demand)), 200, endpoint=False)
     return float(costs[np.argmin(np.abs(menu_of(fit.demand, None).best(costs).prices - best))])
 
 
 def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) -> Iterator[Floats]:
-    """Each rival's demand at `prices`, to any scale. The last of `prices` is the best price."""
+    """Yield the demand at `prices`, to any scale, of each curve that the counts do not rule out.
+
+    The last of `prices` must be the best price.
+    """
     best, noise = prices[-1], max(1.0, counts.scatter.dispersion) if counts.scatter else 1.0
     for shape in (curves.line, curves.decay):
         for width in np.geomspace(best / 30, 30 * max_price, 200).tolist():
@@ -66,6 +69,6 @@ def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) ->
 
 
 def _time_at_each_rate(counts: Counts, rates: Floats) -> Floats:
-    """For each price, the time behind its rate: that of all prices pooled into the same rate."""
+    """Return, for each price, the total time on offer of all prices with the same fitted rate."""
     groups = np.unique(rates, return_inverse=True)[1]
     return np.bincount(groups, counts.durations).astype(float)[groups]

@@ -1,4 +1,4 @@
-"""The traffic that a call log shows: calls in, rates out. Start at `estimate`."""
+"""Estimate the primaries' arrival and service rates from a call log. Start at `estimate`."""
 
 from solver.estimates.traffic.estimate import TrafficEstimate, estimate_traffic
 

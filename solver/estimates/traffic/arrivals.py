@@ -1,7 +1,8 @@
-"""Arrivals counted by batch of time and by hour of the day.
+"""Count a log's arrivals by batch of time and by hour of the day.
 
-The log is watched from its first start to its last. The first call only starts the watch, so n
-calls are n − 1 arrivals. A counter report is watched for the periods that it has.
+A call log is taken to be observed from its first call's start to its last call's. The first call
+only marks the beginning, so n calls are n − 1 arrivals. A counter report is observed for the
+periods that it lists.
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,10 @@ _MAX_BATCHES = 20
 
 @dataclass(frozen=True)
 class Arrivals:
-    """Tables by batch and slot. The slots are 24 local hours, or one if the log is under a day."""
+    """Arrival counts and seconds observed, in tables by batch of time and by slot.
+
+    The slots are the 24 local hours, or a single slot if the log does not cover a day hour by hour.
+    """
 
     counts: Floats
     seconds: Floats  # for how long each cell was watched
@@ -39,7 +43,7 @@ class Arrivals:
 
     @property
     def slot_errors(self) -> Floats:
-        """Each batch's part of the error in each slot's rate."""
+        """Each batch's contribution to the sampling error of each slot's rate."""
         return (self.counts - self.slot_rates * self.seconds) * self.slot_steps
 
     @property
@@ -79,7 +83,10 @@ def count_arrivals(log: CallLog) -> Arrivals:
 
 
 def spread_counters(report: Counters) -> Arrivals:
-    """A period's calls are shared between the hours that it touches."""
+    """Tabulate a counter report's calls as `Arrivals`.
+
+    A period's calls are shared between the hours that it overlaps.
+    """
     opening = report.starts + report.utc_offsets
     closing = opening + report.lengths
     edges = _day_edges(report.starts[0], report.starts[-1] + report.lengths[-1])
@@ -95,7 +102,10 @@ def spread_counters(report: Counters) -> Arrivals:
 
 
 def _day_edges(first: float, last: float) -> Floats:
-    """Batches of whole days, so that a busy or a quiet day counts as one observation."""
+    """Return the edges that split the time from `first` to `last` into batches of whole days.
+
+    Whole days make a busy or a quiet day count as one observation.
+    """
     days = max(1, round((last - first) / DAY_SECONDS))
     openings = np.linspace(0, days, min(days, _MAX_BATCHES), endpoint=False).round()
     return np.append(first + openings * DAY_SECONDS, last)
@@ -113,7 +123,7 @@ def _seconds_by_hour(log: CallLog, edges: Floats) -> Floats:
 def _by_hour(
     opening: Floats, closing: Floats, batch: Indices, weights: Floats | float = 1, batches: int = 0
 ) -> Floats:
-    """The seconds of some spans of local time, times their weights, by batch and by hour."""
+    """Sum the weighted seconds in spans of local time, by batch and by hour of the day."""
     first_day, opening = np.divmod(opening, DAY_SECONDS)
     last_day, closing = np.divmod(closing, DAY_SECONDS)
     whole_days = (last_day - first_day) * HOUR_SECONDS

@@ -101,7 +101,7 @@ def estimate_traffic(log: CallLog, time_unit: TimeUnit = "hour") -> TrafficEstim
 
 def _service_rate_interval(rate: float, traffic: Traffic) -> Interval:
     calls = float(traffic.calls.sum())
-    cv = traffic.cv if calls >= FEW_CALLS else max(traffic.cv, 1.0)  # alike by chance
+    cv = traffic.cv if calls >= FEW_CALLS else max(traffic.cv, 1.0)  # a few may be alike by chance
     _, batch = np.unique(traffic.arrivals.batch_of_row, return_inverse=True)
     shares = traffic.calls / calls - traffic.lengths / traffic.lengths.sum()
     return interval(rate, rate * cv**2 / calls, np.bincount(batch, shares * rate).astype(float))

@@ -17,10 +17,11 @@ class Interval(Result):
 
 
 def interval(estimate: float, step: float, batch_errors: Floats) -> Interval:
-    """The exact Poisson interval (Garwood's) for a count of events that each add `step`.
+    """Return a 95% interval for an estimate that counts events, each of which adds `step`.
 
-    Such an estimate has variance `estimate * step`. Where `batch_errors`, each batch's part of
-    its error, show more than that, the step grows to match: fewer events, each of more weight.
+    It is the exact Poisson interval (Garwood's), for a variance of `estimate * step`.
+    `batch_errors` has each batch's contribution to the estimate's error. If those show more
+    variance, the step grows to match: fewer events, each of more weight.
     """
     batches = len(batch_errors)
     if batches > 1 and estimate > 0:
@@ -34,5 +35,5 @@ def interval(estimate: float, step: float, batch_errors: Floats) -> Interval:
 
 
 def batch_variance(errors: Floats) -> float:
-    """The variance of an estimate whose errors from two or more batches are independent."""
+    """Estimate a variance from the error contributions of two or more independent batches."""
     return float(np.sum(errors**2)) * len(errors) / (len(errors) - 1)

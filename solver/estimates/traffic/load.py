@@ -52,7 +52,7 @@ def _of_counters(report: Counters) -> WeeklyLoad | None:
 
 
 def _time_since(events: Floats, times: Floats) -> Floats:
-    """At each time, the seconds since each earlier event, added up."""
+    """For each of `times`, sum the seconds that have passed since every earlier event."""
     earlier = np.searchsorted(events, times)
     return np.asarray(earlier * times - np.append(0, events.cumsum())[earlier])
 

@@ -1,4 +1,4 @@
-"""What a log shows, in one form for calls and for counter reports."""
+"""Summarise a call log or a counter report in one common form, `Traffic`."""
 
 from dataclasses import dataclass
 
@@ -22,14 +22,17 @@ _INSTANT = 1e-6  # seconds; about the precision of a Unix time
 
 @dataclass(frozen=True)
 class Traffic:
-    """What calls and counter reports both show. Times are in seconds."""
+    """The arrivals, call lengths and warnings from a call log or a counter report.
+
+    Times are in seconds. A row is one call, or one period of a counter report.
+    """
 
     arrivals: Arrivals
     calls: Floats  # by row
-    lengths: Floats  # by row: that of all its calls
+    lengths: Floats  # by row: the total length of its calls
     cv: float
     noise: float  # how many times Poisson's variance the arrivals have
-    departures: list[str]  # from the model
+    departures: list[str]  # warnings that the traffic departs from the model
     doubts: list[str]
 
 

@@ -1,4 +1,4 @@
-"""Where a log departs from Poisson arrivals and exponential lengths.
+"""Warn where a log departs from Poisson arrivals and exponential call lengths.
 
 A departure is reported when it is both large enough to matter and too large to be chance.
 """
@@ -20,7 +20,9 @@ _WINDOWS = (900, 300, 60, 10, 1)  # seconds; two of them never straddle an hour
 
 
 def dispersion(starts: Floats) -> float:
-    """Variance over mean of the arrivals in a short window; 1 unless clearly not Poisson's 1.
+    """Measure burstiness: the variance of the arrivals in a short window, over their mean.
+
+    Returns exactly 1, the Poisson value, unless the log clearly differs from it.
 
     Each window is compared only with its neighbour (the Allan factor), so that a rate which
     changes slowly, or on the hour, is not mistaken for bursts.
@@ -77,7 +79,10 @@ def day_warnings(arrivals: Arrivals, noise: float) -> Iterator[str]:
 
 
 def week_warnings(local_times: Floats, calls: Floats | None = None) -> Iterator[str]:
-    """Compare the days of the week by an analysis of variance of whole days' `calls`."""
+    """Warn if arrivals follow a weekly cycle, by an analysis of variance of whole days' totals.
+
+    `calls` is the number of calls at each of `local_times`, one by default.
+    """
     days = (local_times // DAY_SECONDS).astype(np.intp)
     totals = np.bincount(days - days.min(), calls)[1:-1]  # the outer days were only partly watched
     if len(totals) < 12 or not totals.any():
@@ -107,7 +112,7 @@ def cycle_warnings(arrivals: Arrivals, noise: float) -> Iterator[str]:
 
 
 def record_warnings(starts: Floats, durations: Floats) -> Iterator[str]:
-    """Signs that the log, not the traffic, is at fault."""
+    """Warn of signs of faulty recording: many calls of length 0, or a very long gap."""
     if (zeros := np.count_nonzero(durations == 0)) > 0.05 * len(durations):
         yield (
             f"{zeros:,} of {len(durations):,} calls have length 0. They count as arrivals and "
