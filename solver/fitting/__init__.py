@@ -1,4 +1,4 @@
-"""Prices fitted to a call log, with nothing assumed about the primaries. Start at `fit`.
+"""Fit prices to a call log, assuming nothing about the primaries. Start at `fit`.
 
 Primaries preempt, so secondaries never change what primaries do, and the log gives their count x(t)
 exactly. Only the count y of secondaries is random: a birth-death chain on 0 … C − x(t). That turns

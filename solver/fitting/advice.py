@@ -11,7 +11,8 @@ from solver.problem import Problem, secondary_seconds
 from solver.problem.stored_fit import Fitted
 
 _SLIGHT_GAIN, _CLEAR_LOSS = 0.005, 0.1  # of the profit
-# Factors. Sales are expected to change, so there only a slip in the unit is held back.
+# A change by more than these factors holds a fit back. Sales are expected to change, so their
+# factor catches only a mistaken unit.
 _WILD, _WILD_IN_SALES = 2.5, 10
 _FROM_THE_LOG = {"primary_rate", "service_rate", "fitted"}
 _FROM_SALES = {"demand", "price_step", "secondary_service_rate", "daily"}
@@ -19,7 +20,7 @@ _FROM_SALES = {"demand", "price_step", "secondary_service_rate", "daily"}
 
 @dataclass(frozen=True)
 class Comparison:
-    """A new fit beside the current prices, on the new log."""
+    """A comparison of a new fit with the current prices, both scored on the new log."""
 
     new: Problem
     fitted: Fitted
@@ -48,7 +49,10 @@ class Comparison:
                 )
 
     def advice(self, last_fitted: Problem | None) -> tuple[Advice, str]:
-        """The advice and its reason. `last_fitted` has the rates of the log last fitted, if any."""
+        """Return whether to `replace` or `keep` the current prices or `hold` the fit, and why.
+
+        `last_fitted` is a problem with the rates of the log that was last fitted, if any.
+        """
         earlier = self.current.problem
         if last_fitted and (changes := list(_wild_changes(last_fitted, self.new))):
             return "hold", (
@@ -91,7 +95,7 @@ class Comparison:
 
 
 def _wild_changes(last: Problem, new: Problem) -> Iterator[str]:
-    """The ways in which two fits' logs differ by more than a cell is likely to change."""
+    """Describe each way in which two fits' logs differ by more than a cell is likely to change."""
     for (what, before), after in zip(_traffic(last).items(), _traffic(new).values(), strict=True):
         if not before / _WILD <= after <= before * _WILD:
             yield f"{what} went from {before:,.4g} to {after:,.4g}"

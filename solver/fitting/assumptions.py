@@ -1,4 +1,4 @@
-"""What a fit took to hold of the secondaries, in words."""
+"""Write the sentences that tell the user what a fit assumed about the secondaries."""
 
 from solver.fields import SECONDS, TimeUnit
 from solver.fitting.inputs import Fields
@@ -8,7 +8,7 @@ _APART_FROM_STATED, _APART_FROM_DEFAULT = 1.25, 2.5  # factors on service_rate
 
 
 def length_assumed(fields: Fields, problem: Problem) -> str:
-    """The secondaries' mean call length in `problem`, and whether `fields` stated it."""
+    """Describe the secondaries' mean call length in `problem`, and whether `fields` stated it."""
     seconds = secondary_seconds(problem)
     unit: TimeUnit = "hour" if seconds >= 7200 else "minute" if seconds >= 120 else "second"
     length = f"{seconds / SECONDS[unit]:.3g} {unit}s"
@@ -19,7 +19,11 @@ def length_assumed(fields: Fields, problem: Problem) -> str:
 
 
 def length_may_be_unmeant(fields: Fields, problem: Problem) -> bool:
-    """Whether secondaries take the log's call length where the problem had them last otherwise."""
+    """Return whether secondaries default to a call length that the user may not have meant.
+
+    With no `secondary_service_rate` they take the log's mean length, which may be far from the one
+    that the user's `service_rate`, or its default, implies.
+    """
     if fields.get("secondary_service_rate") is not None:
         return False
     stated = fields.get("service_rate")
@@ -28,7 +32,10 @@ def length_may_be_unmeant(fields: Fields, problem: Problem) -> bool:
 
 
 def callers_assumed(overlap: float | None) -> str:
-    """How secondaries come and pay. `overlap` is the share of the log that sales cover, if any."""
+    """Describe how the fit took secondaries to arrive and pay.
+
+    `overlap` is the share of the call log that the sales log covers; None without a sales log.
+    """
     if overlap is None:
         return (
             "Secondaries are taken to come at random, to stay for exponential times and to pay as "

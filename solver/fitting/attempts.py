@@ -1,9 +1,9 @@
-"""Real attempts, replayed call by call beside the log's primaries: a judge of any table of prices.
+"""Score a table of prices by replaying a sales log's attempts beside the call log's primaries.
 
-The passes take secondaries to come at random and to stay for exponential times. That chooses
-prices well, and promises badly. Here they come when they really came, stay as long as calls that
-began at that hour did, and accept as the learned curve says. Each run draws another curve from
-the doubt about it, so the spread between runs holds that doubt.
+The `passes` module takes secondaries to come at random and to stay for exponential times. That
+chooses prices well, but predicts their profit badly. Here secondaries come when they really came,
+stay as long as calls that began at that hour did, and accept as the learned curve says. Each run
+draws another plausible curve, so the spread between runs includes the uncertainty about the curve.
 """
 
 from collections.abc import Iterator
@@ -31,7 +31,10 @@ _FEWEST_PAIRS, _MAX_PAIRS = 2, 24  # of runs
 
 
 class AttemptReplay:
-    """Every table meets the same callers, so that two scores differ by their prices alone."""
+    """A call-by-call simulation that scores tables of prices on a sales log's attempts.
+
+    Every table meets the same callers, so that two scores differ by their prices alone.
+    """
 
     def __init__(self, secondaries: Secondaries, log: CallLog, timeline: Timeline) -> None:
         self.secondaries, self._week = secondaries, Schedule.weekly(log.timezone or "UTC")
@@ -45,7 +48,10 @@ class AttemptReplay:
         self._pairs = min(max(pairs, _FEWEST_PAIRS), _MAX_PAIRS)
 
     def score(self, timeline: Timeline, table: Table) -> Score:
-        """What the table earns, by run and period. It admits wherever its rate is above 0."""
+        """Replay the attempts under `table`, and return what it earns by run and period.
+
+        The table admits callers wherever its rate is above 0.
+        """
         problem, pieces = timeline.problem, timeline.pieces
         channels, periods = problem.channels, pieces.period_starts.size
         rows = table.rows[np.searchsorted(pieces.cuts, self._times, "right") - 1] * (channels + 1)
@@ -74,7 +80,10 @@ class AttemptReplay:
         return Score(time, admissions, revenue, evictions, profit, by_hour)
 
     def _runs(self) -> Iterator[tuple[Callers, float]]:
-        """Each run's secondaries, and a factor for the doubt about how many come in other weeks."""
+        """Yield each run's secondaries, with a random factor to scale that run's totals by.
+
+        The factor stands for the uncertainty about how many come in weeks that the sales miss.
+        """
         rng, hours, slots = np.random.default_rng(0), self._hours % HOURS, slots_of(self._hours)
         doubt = self.secondaries.rate_error * np.sqrt(1 - self.overlap)
         for _ in range(self._pairs):
@@ -86,9 +95,10 @@ class AttemptReplay:
                 yield Callers(self._times, self._times + lengths, reluctance), busyness
 
     def _laid_over(self, timeline: Timeline) -> tuple[Floats, float]:
-        """Attempts all along the timeline, and the share of its hours that has its own.
+        """Return attempt times for the whole timeline, and the share of hours that sales cover.
 
-        Any other hour borrows the attempts of a like one, or else gets some at the learned rate.
+        An hour that the sales log does not cover borrows the attempts of a similar hour, or else
+        gets random ones at the learned rate.
         """
         sales, rng = self.secondaries.sales.times, np.random.default_rng(0)
         begin, end = timeline.pieces.cuts[[0, -1]]
@@ -109,7 +119,11 @@ class AttemptReplay:
         return times[(begin <= times) & (times < end)], float(own.mean())
 
     def _lenders(self, hours: Floats, watched: Floats) -> Floats:
-        """A watched hour for each of `hours`, as like it as there is; they take turns."""
+        """For each of `hours`, pick a `watched` hour to borrow attempts from; NaN if none suits.
+
+        The same hour of the week is preferred, then the same time on the same kind of day (working
+        or weekend), then the same time on any day. Equally good hours take turns.
+        """
         lenders, rows = np.full(hours.size, np.nan), self._week.rows_at(hours)
         watched_rows = self._week.rows_at(watched)
         for row in range(WEEK_HOURS):
@@ -124,7 +138,7 @@ class AttemptReplay:
         return lenders
 
     def _hour_starts(self, begin: float, end: float) -> Floats:
-        """When each local hour begins that lies wholly between two times."""
+        """Return the start of each local hour that lies wholly between `begin` and `end`."""
         starts = np.sort(self._week.boundaries(begin - 1, end - HOUR_SECONDS + 1))
         # Where clocks change by half an hour, the boundaries are those of both offsets.
         whole: Floats = starts[self._week.rows_at(starts) != self._week.rows_at(starts - 1)]
@@ -132,7 +146,11 @@ class AttemptReplay:
 
 
 def _offered(table: Table) -> Offered:
-    """The simulator admits a caller whose reluctance, 1 / what it would pay, is below the rate."""
+    """Convert a table of prices to the simulator's form, with 1 / price as each rate.
+
+    The simulator admits a caller whose reluctance, 1 / what it would pay, is below the rate. A
+    refusal has the rate 0.
+    """
     prices, admit = (np.pad(each, ((0, 0), (0, 1))).ravel() for each in table[:2])
     rates = np.where(admit > 0, 1 / prices.clip(1e-300), 0.0)
     stride = 1 + table.stride * (table.prices.shape[1] + 1)

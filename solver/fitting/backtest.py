@@ -1,4 +1,7 @@
-"""Search for a cell's prices on a log, and score them beside the current ones and foresight."""
+"""Find a cell's prices on a call log, and score them against the current prices.
+
+Both are also compared with *foresight*: prices that know every primary call in advance.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
@@ -30,7 +33,7 @@ from solver.schedule import Schedule
 
 
 class Backtested(NamedTuple):
-    """The new prices as they are stored, and how they did."""
+    """A backtest's outcome: the new prices in stored form, their scores, gain and forecast."""
 
     fitted: Fitted
     backtest: Backtest
@@ -39,7 +42,10 @@ class Backtested(NamedTuple):
 
 
 class Backtester:
-    """One cell on one log. With `secondaries`, their real attempts are replayed to judge prices."""
+    """Fits and scores prices for one cell on one call log.
+
+    If `secondaries` is given, prices are scored by replaying the real attempts in its sales log.
+    """
 
     def __init__(
         self, problem: Problem, log: CallLog, timezone: str, secondaries: Secondaries | None = None
@@ -80,11 +86,11 @@ class Backtester:
         return Backtested(fitted, backtest, gain, forecast(timeline, ours, self._log.counters))
 
     def score(self, policy: Policy) -> Score:
-        """What any policy's prices earn here."""
+        """Return what any policy's prices earn on this log."""
         return self._judge(*self.table(policy))
 
     def table(self, policy: Policy) -> tuple[Timeline, Table]:
-        """Any policy's prices as a table, and a timeline that is cut wherever they change."""
+        """Return a timeline cut wherever `policy` changes its prices, and the prices as a table."""
         timeline, schedule = self._timeline, schedule_of(policy)
         if schedule:
             # On its own timeline if need be, so that the fit never depends on the current prices.

@@ -1,6 +1,7 @@
-"""What a channel was found to cost along the log, and how that is pooled into a calendar's rows.
+"""Collect a channel's opportunity costs along the log, and pool them by a calendar's rows.
 
-The sums are kept by fold, so that any one fold can be left out.
+A calendar says which hours of the week share a row of prices. The sums are kept by fold (a group of
+periods that is held out together), so that any one fold can be left out.
 """
 
 from dataclasses import dataclass, replace
@@ -26,7 +27,7 @@ _COARSER = 1e-3  # enough for the coarser calendar to speak where a row has seen
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Weighted sums of a channel's cost, as callers met it along the log."""
+    """Sums of a channel's opportunity cost along the log, weighted by callers' arrivals."""
 
     timeline: Timeline
     sums: Floats  # the weights and then each kind of cost; by fold, hour and occupancy
@@ -43,14 +44,19 @@ class Evidence:
         return replace(self, sums=(self.sums + other.sums) / 2)
 
     def outweighed_by(self, sums: Floats) -> Self:
-        """Other evidence, in which this still speaks for the states that the other never met."""
+        """Return evidence made of `sums`, with this evidence added at a tiny weight.
+
+        The tiny weight fills in the states for which `sums` has no data.
+        """
         weight = _OUTWEIGHED * (sums[0].sum() or 1) / (self.sums[0].sum() or 1)
         return replace(self, sums=sums + weight * self.sums)
 
     def means(self, calendar: Calendar, mix: list[float], unseen: float, held_out: bool) -> Floats:
-        """A mix of the kinds of cost, by row and occupancy, in a table for each fold or for all.
+        """Return the mean costs by fold, calendar row and occupancy.
 
-        A fold's table is learned from the other folds.
+        `mix` weights the kinds of cost. With `held_out`, each fold's table is learned from the
+        other folds; otherwise there is one table, learned from all. A row with no data gets
+        `unseen`.
         """
         sums = np.stack([self.sums[0], np.tensordot(mix, self.sums[1:], 1)])
         whole = sums.sum(axis=1, keepdims=True)
@@ -59,7 +65,10 @@ class Evidence:
 
 
 def table_of(timeline: Timeline, calendar: Calendar, offers: Offers) -> Table:
-    """The table of some offers by fold, row and occupancy. With one fold, they always apply."""
+    """Lay out offers, indexed by fold, calendar row and occupancy, as a `Table` for a timeline.
+
+    If the offers have only one fold, they apply in every period.
+    """
     folds, rows, channels = offers.prices.shape
     row = _folds(timeline) % folds * rows + np.array(CALENDARS[calendar])[timeline.hours]
     return Table(offers.prices.reshape(-1, channels), offers.rates.reshape(-1, channels), row, 0)
@@ -74,7 +83,10 @@ def _folds(timeline: Timeline) -> Indices:
 
 
 def pooled(sums: Floats, calendar: Calendar) -> Floats:
-    """Sums by hour of the week and occupancy, smoothed and added up by the calendar's row."""
+    """Pool sums by hour of the week into sums by calendar row, for each occupancy.
+
+    Each hour is first smoothed with its neighbours, and with a little of the coarser calendars.
+    """
     sums = sums + _NEIGHBOUR * (np.roll(sums, 1, axis=-2) + np.roll(sums, -1, axis=-2))
     for name, rows in CALENDARS.items():
         members = np.eye(max(rows) + 1)[list(rows)]
@@ -86,7 +98,7 @@ def pooled(sums: Floats, calendar: Calendar) -> Floats:
 
 
 def rising_means(weights: Floats, sums: Floats, unseen: float) -> Floats:
-    """The means that fit best among those that do not fall as the cell fills.
+    """Return `sums / weights`, smoothed by isotonic regression so as not to fall with occupancy.
 
     Only occupancies below every count of primaries have no weight. They take the lowest mean, or
     `unseen` if primaries always fill the cell.

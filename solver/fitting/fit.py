@@ -29,12 +29,12 @@ def fit(
     current: Policy | None = None,
     sales: SalesLog | None = None,
 ) -> Fit:
-    """The prices that would have earned most on `log`, scored on periods that they did not see.
+    """Find the prices that would have earned most on `log`, and score them on held-out periods.
 
-    `problem` gives the channels, costs and secondaries; as plain fields, it may leave out
-    `primary_rate`. With `sales`, the secondaries are learned from those, and plain fields may leave
+    `problem` gives the channels, costs and secondaries; as a mapping, it may leave out
+    `primary_rate`. With `sales`, the secondaries are learned from that log, and a mapping may leave
     out `demand` too. The prices are compared with `current`, or else the problem's own fit, or else
-    the model's prices for the log's rates. `progress` is told the share that is done.
+    the model's prices for the log's rates. `progress` is called with the share that is done.
     """
     given = inputs.fields_of(problem)
     own_zone = inputs.fitting_timezone(given, with_sales=sales is not None)
@@ -89,6 +89,9 @@ def fit(
 
 
 def _as_used(learned: Learned, problem: Problem) -> Learned:
-    """What was learned, with the length that the fit used where the sales showed too little."""
+    """Return `learned` with the secondaries' service rate that the fit really used.
+
+    The two differ where the sales showed too little of the call lengths.
+    """
     rate = problem.secondary_service_rate or problem.service_rate
     return learned.model_copy(update={"secondary_service_rate": rate})

@@ -1,4 +1,4 @@
-"""The profit to expect in one coming week, which is less sure than the mean of the weeks seen."""
+"""Forecast the profit of one coming week, which is less certain than the mean of past weeks."""
 
 import numpy as np
 from scipy.special import stdtrit
@@ -16,7 +16,11 @@ _EVICTED_TOGETHER = 2
 
 
 def forecast(timeline: Timeline, score: Score, counters: Counters | None) -> Forecast:
-    """Student's prediction interval, with the secondaries' own luck and the doubt about them."""
+    """Return a 95% prediction interval for the profit rate of one coming week.
+
+    Student's interval from the spread between periods is widened for the secondaries' randomness,
+    for the uncertainty in what was learned of them, and for a short log or a counter report.
+    """
     problem, durations = timeline.problem, timeline.durations
     mean, error, doubt = ratio_errors(score.profit, durations)
     week = WEEK_SECONDS / SECONDS[problem.time_unit]
@@ -40,7 +44,10 @@ def forecast(timeline: Timeline, score: Score, counters: Counters | None) -> For
 
 
 def _roughness(counters: Counters | None) -> float:
-    """The share of the profit by which made-up calls can mislead, as measured on real logs."""
+    """Return the relative error in profit to allow for fitting to a counter report; 0 if none.
+
+    Such a fit runs on calls made up from the counters. The errors were measured on real logs.
+    """
     if not counters:
         return 0.0
     if counters.mean_duration is not None:  # a report of load alone

@@ -1,4 +1,4 @@
-"""What a fit takes from the caller's problem, and what the log replaces."""
+"""Build a fit's problem from the caller's fields, replacing those that the logs determine."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -34,9 +34,10 @@ def fields_of(problem: Problem | Fields) -> Fields:
 
 
 def fitting_timezone(problem: Problem | Fields, *, with_sales: bool = False) -> str | None:
-    """The zone that a problem spells out, which a fit uses unless the log was read in another.
+    """Return the time zone that a problem states, or None.
 
-    Raises `ValidationError` for a problem that cannot be fitted, before any log need be read.
+    A fit uses that zone unless the log was read in another. Raises `ValidationError` for a problem
+    that cannot be fitted, before any log need be read.
     """
     fields = fields_of(problem)
     parts = (part for part in map(fields.get, ("fitted", "daily")) if isinstance(part, Mapping))
@@ -52,7 +53,7 @@ def _draft(fields: Fields, with_sales: bool) -> Problem:
 
 
 def _with_stand_ins(fields: Fields, timezone: str | None) -> dict[str, Any]:
-    """The fields, with stand-ins for those that the log replaces."""
+    """Copy the fields, with placeholders for those that the call log will determine."""
     kept = {**fields, "primary_rate": 0, "service_rate": LARGEST, "fitted": None}
     if isinstance(daily := kept.get("daily"), Mapping):
         kept["daily"] = {"timezone": timezone, **daily, "primary": [1]}
@@ -60,7 +61,11 @@ def _with_stand_ins(fields: Fields, timezone: str | None) -> dict[str, Any]:
 
 
 def with_learned(fields: Fields, sales: SalesLog, timezone: str) -> tuple[Fields, Secondaries]:
-    """The fields with what the sales say of the secondaries in place of the caller's guess."""
+    """Learn the secondaries from `sales`; return the updated fields and what was learned.
+
+    The learned demand, call length and daily cycle replace the caller's guesses. A stated call
+    length is kept if few calls have ended.
+    """
     draft = _draft(fields, with_sales=True)
     step = None if fields.get("price_step") is None else draft.price_step
     secondaries = learn(sales, timezone, draft.time_unit, step)
@@ -75,7 +80,10 @@ def with_learned(fields: Fields, sales: SalesLog, timezone: str) -> tuple[Fields
 
 
 def problem_of(fields: Fields, log: CallLog) -> Problem:
-    """The problem of `fields`, with the log's call length. `primary_rate` is still to come."""
+    """Build a `Problem` from `fields`, with `service_rate` taken from the log's mean call.
+
+    `primary_rate` is left at 0, for `with_primary_rate` to set.
+    """
     kept = _with_stand_ins(fields, log.timezone)
     draft = Problem.model_validate(kept, context=TO_BE_FITTED)
     if draft.daily and set(draft.daily.secondary) == {1}:
@@ -93,7 +101,7 @@ def with_primary_rate(problem: Problem, log: CallLog, stretches: list[Stretch]) 
 
 
 def earlier_fit(fields: Fields) -> Policy | None:
-    """The policy of the fields' own fit; None if there is none, or an edit has made it void."""
+    """Return the policy of the fit stored in `fields`; None if absent or invalidated by an edit."""
     with suppress(ValidationError):
         if fields.get("fitted"):
             return solve(Problem.model_validate(fields))
@@ -101,7 +109,10 @@ def earlier_fit(fields: Fields) -> Policy | None:
 
 
 def last_fitted(fields: Fields, current: Policy, new: Problem) -> Problem | None:
-    """A problem with the rates of the log last fitted, even if an edit has made that fit void."""
+    """Return a problem with the rates of the log that was last fitted; None if they are unknown.
+
+    They are recovered from `fields` even if an edit has invalidated the stored fit.
+    """
     if current.problem.fitted:
         return current.problem
     with suppress(KeyError, TypeError, ValueError):
@@ -116,7 +127,7 @@ def last_fitted(fields: Fields, current: Policy, new: Problem) -> Problem | None
 
 
 def model_prices(fields: Fields, primary_rate: float | None, log: CallLog) -> Policy:
-    """The model's policy for the log's rates, less any options that only a fit can combine."""
+    """Solve the model at the log's rates, dropping any options that only a fit can combine."""
     problem = problem_of(fields, log)
     model = problem.model_dump() | {"primary_rate": primary_rate}
     if fields.get("daily") is not None:

@@ -1,7 +1,8 @@
-"""The loops over a log's calls and steps, compiled.
+"""The compiled inner loops of a fit, over a log's calls and time steps.
 
-In a step of length h at most one secondary comes or goes: with chance h·λ₂ and h·y·μ₂. Arrays of
-the chain are by y, and tables by occupancy x + y.
+x counts the primaries in the cell, and y the secondaries. In a step of length h at most one
+secondary comes or goes: with chance h·λ₂ and h·y·μ₂. Arrays of the Markov chain are indexed by y,
+and tables of prices by occupancy x + y.
 """
 
 from heapq import heappop, heappush
@@ -17,7 +18,7 @@ _NEGLIGIBLE = 1e-100  # on the way to 0, subnormal numbers would slow the loops 
 
 
 class Steps(NamedTuple):
-    """Spans of time in which nothing but y changes."""
+    """Short spans of time in each of which only the count of secondaries can change."""
 
     lengths: Floats
     primaries: NDArray[np.int32]
@@ -28,7 +29,10 @@ class Steps(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Offers by row and occupancy. A step's row is its piece's, plus x times `stride`."""
+    """Prices and the arrival rates that they draw, by row and occupancy.
+
+    A step uses the row `rows[piece]`, plus its count of primaries times `stride`.
+    """
 
     prices: Floats
     rates: Floats
@@ -40,7 +44,11 @@ class Table(NamedTuple):
 def count_primaries(
     starts: Floats, ends: Floats, channels: int
 ) -> tuple[Floats, NDArray[np.int32], NDArray[np.bool_]]:
-    """When x changes and to what, and which calls find every channel held by a primary."""
+    """Track how many primaries are in the cell, from the calls' starts and ends.
+
+    Returns the times at which the count changes, the count after each, and which calls were blocked
+    because primaries held every channel.
+    """
     times, counts = np.empty(2 * starts.size), np.empty(2 * starts.size, np.int32)
     blocked = np.ones(starts.size, np.bool_)
     in_progress, events = [np.inf], 0
@@ -66,7 +74,11 @@ def forward_pass(
     trail: Floats,
     evictions: Floats,
 ) -> None:
-    """Carry `shares`, the distribution of y, forward. Note it by step, and evictions by piece."""
+    """Advance `shares`, the distribution of the count of secondaries, through `steps` in place.
+
+    Each step's distribution is written to `trail`, and the expected evictions are added to
+    `evictions` by piece.
+    """
     channels = departures.size - 1
     flows, room = np.zeros(channels + 2), channels
     for step in range(steps.lengths.size):
@@ -126,10 +138,12 @@ def backward_pass(
     bins: Indices,
     sums: Floats,
 ) -> None:
-    """Carry each row of `costs`, V(y) − V(y+1), backward, and add it to `sums` as callers meet it.
+    """Carry the opportunity costs backward through `steps`, and add them, weighted, to `sums`.
 
-    A row of `terms` says what its V counts: the share of callers that come, the share of the price
-    that each pays, a bonus for each, and the cost of an eviction. `sums[0]` gets the weights.
+    Each row of `costs` is V(y) − V(y+1) for one value function V, with y secondaries in the cell.
+    The matching row of `terms` says what that V counts: the share of callers that come, the share
+    of the price that each pays, a bonus for each, and the cost of an eviction. A cost is weighted
+    by how often callers arrive in its state, and `sums[0]` gets the weights.
     """
     channels = departures.size - 1
     gains, weights, room = np.zeros(channels + 1), np.empty(channels), channels
@@ -169,9 +183,11 @@ def foresight_pass(
     periods: Indices,
     profits: Floats,
 ) -> None:
-    """Go backward with the best price at each step, and add what V(0) gains to `profits`.
+    """Add to `profits`, by period, the profit of prices that know every primary call in advance.
 
-    `best_gains` is for the costs 0, `spacing`, 2·`spacing` …, and ends with two at which it is 0.
+    The pass goes backward with the best price at each step, and adds up the growth of V(0), the
+    value of having no secondaries. `best_gains` is the best price's gain at the opportunity costs
+    0, `spacing`, 2·`spacing` …, and must end with two zeros.
     """
     channels, last = departures.size - 1, best_gains.size - 2.0
     gains, costs, room = np.zeros(channels + 1), np.zeros(channels), channels

@@ -1,4 +1,8 @@
-"""Three ways along a timeline: what a table earns, what a channel costs under it, and foresight."""
+"""Compute expected profits and costs by passes along a log's timeline.
+
+`score` gives what a table of prices earns, `cost_sums` a channel's opportunity cost under that
+table, and `foresight` the profit of prices that know every primary call in advance.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +38,11 @@ class Score:
 
 
 class Terms(NamedTuple):
-    """What a value function counts."""
+    """The coefficients that define a value function for the backward pass.
+
+    They are the share of callers that come, the share of the price that each pays, a bonus for each
+    admission, and the cost of an eviction.
+    """
 
     callers: float = 0.0
     price: float = 0.0
@@ -47,7 +55,10 @@ RISK = Terms()
 
 
 class _Forward:
-    """The distribution of y, from an empty cell, a block at a time."""
+    """The distribution of the count of secondaries, advanced one block of steps at a time.
+
+    It starts from an empty cell.
+    """
 
     def __init__(self, timeline: Timeline, table: Table) -> None:
         self._chain = table, timeline.factors, timeline.departures
@@ -74,10 +85,11 @@ def score(timeline: Timeline, table: Table) -> Score:
 def cost_sums(
     timeline: Timeline, table: Table, terms: Sequence[Terms], bins: Indices, count: int
 ) -> Floats:
-    """The weights, then the weighted cost under each of `terms`, by bin and occupancy.
+    """Sum a channel's weighted opportunity costs under `table`, by bin and occupancy.
 
-    `bins` is by piece, with −1 for none. The distribution is kept only between blocks, and worked
-    out again within each: keeping it all would take gigabytes.
+    The result's first entry has the weights, and the rest have the sums for each of `terms`. `bins`
+    gives each piece's bin, below `count`, or −1 for none. The distribution of secondaries is kept
+    only between blocks, and worked out again within each: keeping it all would take gigabytes.
     """
     forward, checkpoints, channels = _Forward(timeline, table), [], timeline.problem.channels
     for block in timeline.blocks:
@@ -93,9 +105,9 @@ def cost_sums(
 
 
 def foresight(timeline: Timeline, menu: Menu) -> Floats:
-    """The profit by period of prices that know every primary call in advance.
+    """Return the profit, by period, of prices that know every primary call in advance.
 
-    The best gain is convex in the cost, so reading it off chords keeps this an upper bound.
+    The best gain is convex in the cost, so interpolating it linearly keeps this an upper bound.
     """
     spacing = menu.grid.top / _COSTS_TABULATED
     costs = np.arange(_COSTS_TABULATED + 2, dtype=np.float64) * spacing

@@ -1,4 +1,4 @@
-"""The answer to a fit."""
+"""The result types of a fit."""
 
 from datetime import datetime
 from typing import Literal

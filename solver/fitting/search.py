@@ -1,11 +1,11 @@
-"""Policy iteration along a log, in which every period runs on prices learned from the others.
+"""Search for prices by policy iteration along a log, pricing each period from the other periods.
 
-A cap on evictions is relaxed as in the models: each eviction costs a multiplier η more, and each
-admission earns η·cap. Under fixed prices a channel's cost is linear in η, so one backward pass
-serves every η, and forward passes find the least that keeps the cap.
+A cap on evictions is handled by a Lagrange multiplier η, as in the models: each eviction costs η
+more, and each admission earns η·cap. Under fixed prices a channel's cost is linear in η, so one
+backward pass serves every η, and forward passes find the least η that keeps the cap.
 
-Prices always come from the passes. With sales, a replay of the real attempts judges them: for the
-cap, for the risks, and for a common factor on all the costs.
+Prices always come from the `passes` module. With a sales log, a replay of the real attempts scores
+them: to check the cap, to correct the eviction risks, and to tune a common factor on all the costs.
 """
 
 from collections.abc import Callable
@@ -42,7 +42,7 @@ Judge = Callable[[Timeline, Table], Score]
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A way to turn the evidence into prices, and what it earns on held-out periods."""
+    """The prices for one choice of calendar and cap multiplier, with their held-out score."""
 
     calendar: Calendar
     multiplier: float
@@ -61,7 +61,10 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """Rows learned from the whole log, as they are stored, and the trial that vouches for them."""
+    """The search's result: rows of costs and risks learned from the whole log, in stored form.
+
+    `trial` has the held-out score of prices made in the same way.
+    """
 
     trial: Trial
     costs: tuple[str, ...]
@@ -70,7 +73,7 @@ class Found:
 
 
 class Search:
-    """The rounds of policy iteration. `judge` says what a table earns."""
+    """Policy iteration for one cell on one timeline. `judge` scores a table of prices."""
 
     def __init__(self, timeline: Timeline, menu: Menu, judge: Judge) -> None:
         self._timeline, self._menu, self._judge = timeline, menu, judge
@@ -116,7 +119,7 @@ class Search:
         return Trial(calendar, multiplier, table, (judge or self._judge)(self._timeline, table))
 
     def _worth(self, trial: Trial) -> float:
-        """The profit, less the multiplier on evictions over the cap."""
+        """Return a trial's profit, less its multiplier times the evictions in excess of the cap."""
         score = trial.score
         excess = score.evictions - (self._cap or 0.0) * score.admissions
         return float(np.sum(score.profit - trial.multiplier * excess))
@@ -130,7 +133,11 @@ class Search:
         return trials[np.argmax(profits >= profits.max() - _TIE * abs(profits.max()))]
 
     def _tuned(self, chosen: Trial) -> Trial:
-        """The trial with its costs scaled while that pays, as real calls are not exponential."""
+        """Scale all opportunity costs up or down while that pays, and return the best trial.
+
+        The costs assume exponential call lengths, which real calls do not have. The best factor is
+        kept in `_cost_factor`.
+        """
         best, factor = self._trial(chosen.calendar, chosen.multiplier), 1.0
         for stride in (_COST_STRIDE, 1 / _COST_STRIDE):
             for _ in range(_MAX_STRIDES):
@@ -161,7 +168,10 @@ class Search:
         return least_multiplier(share, guess, self._scale, _ROUGH)
 
     def _capped(self, calendar: Calendar, guess: float) -> Trial | None:
-        """The best trial whose held-out prices keep the cap, and whose stored ones do too."""
+        """Find the trial with the least multiplier that keeps the eviction cap; None if none does.
+
+        Both its held-out prices and the prices that would be stored must keep the cap.
+        """
         keeping: dict[float, Trial] = {}
 
         def share(multiplier: float) -> float:
@@ -195,9 +205,9 @@ class Search:
         return Found(trial, written(costs, self._decimals), self._risks(trial), [warning])
 
     def _risks(self, trial: Trial) -> tuple[str, ...]:
-        """The risks to quote, raised until they match the evictions on held-out periods.
+        """Return the eviction risks to quote, raised to match the evictions in held-out periods.
 
-        Prices favour the hours in which the log was lucky, so its own risks are too low.
+        Prices favour the hours in which the log was lucky, so risks read from that log are too low.
         """
         evidence = Evidence.gathered(self._timeline, trial.table, [RISK])
         if (replayed := trial.score.by_hour) is not None:
@@ -219,9 +229,11 @@ class Search:
 def least_multiplier(
     share_of_cap: Callable[[float], float], guess: float, scale: float, slack: float
 ) -> float:
-    """The least multiplier that keeps the cap, in few tries, since each is a pass of the log.
+    """Search for the least Lagrange multiplier that keeps evictions within the cap.
 
-    It uses all but `slack` of the cap. It is 0 if none is needed, and the largest if none will do.
+    `share_of_cap` gives a multiplier's eviction probability over the cap. Each call is a pass of
+    the log, so the search stops once all but `slack` of the cap is used. Returns 0 if no multiplier
+    is needed, and the largest allowed if none will do.
     """
     least, most = _LEAST * scale, _MOST * scale
     breaking: float | None = None

@@ -1,6 +1,7 @@
-"""A log's time as a fit goes along it: in pieces, and in steps short enough for the chain on y.
+"""Cut a call log's time into the pieces and steps that a fit goes along.
 
-The timeline holds the primaries' count x(t), exactly as the log gives it.
+Prices and demand are constant in a piece. A step is so short that the count y of secondaries
+changes at most once. The timeline holds the primaries' count x(t), exactly as the log gives it.
 """
 
 from collections.abc import Sequence
@@ -81,13 +82,20 @@ class Pieces:
         return schedule.rows_at(self.cuts[:-1] + self.seconds / 2)
 
     def by_period(self, values: Floats, pieces: NDArray[np.integer] | None = None) -> Floats:
-        """The sums of `values`: one for each piece, or for each of `pieces`."""
+        """Sum `values` by period, leaving out time that is not measured.
+
+        There is one value for each piece, or for each entry of `pieces` if that is given.
+        """
         periods = self.periods if pieces is None else self.periods[pieces]
         return np.bincount(periods + 1, values, self.period_starts.size + 1)[1:].astype(float)
 
 
 def _periods(measured_by_day: NDArray[np.floating]) -> tuple[int, Indices]:
-    """The periods' length in days, and their first days. One under half measured joins the last."""
+    """Split the log into weeks or days to hold out; return their length in days and first days.
+
+    A period that is less than half measured joins the one before it. Raises `SolverError` if too
+    few periods remain.
+    """
     days = measured_by_day.size
     for length, fewest in ((7, 4), (1, 2)) if days >= _DAYS_FOR_WEEKS else ((1, 2),):
         firsts = np.arange(0, days, length)
@@ -109,7 +117,10 @@ def _periods(measured_by_day: NDArray[np.floating]) -> tuple[int, Indices]:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """All that the passes need of a log. Times and rates are in the problem's unit."""
+    """A call log prepared for a fit's passes: its steps, primary counts and demand factors.
+
+    Times and rates are in the problem's unit.
+    """
 
     problem: Problem
     pieces: Pieces
@@ -167,7 +178,11 @@ class Timeline:
 
 
 def _divided(spans: Steps, changes: Floats, problem: Problem) -> Steps:
-    """Spans cut into equal steps. `changes` is the most that y is expected to change in each."""
+    """Cut each span into equal steps, short enough that at most one secondary comes or goes.
+
+    `changes` is the most arrivals and departures of secondaries to expect in each span. Raises
+    `SolverError` if that takes too many steps.
+    """
     channels, capped = problem.channels, problem.max_preemption_probability is not None
     work = changes.sum() * (channels + _STEP_OVERHEAD)
     chance = np.interp(work, list(_CHANCES_BY_WORK), list(_CHANCES_BY_WORK.values()))

@@ -1,4 +1,4 @@
-"""When a fit's figures say less about next week than they seem to."""
+"""Warn when a fit's figures may be a poor guide to the coming week."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ _EDGE = 1.02
 
 
 def log_warnings(timeline: Timeline, profit: SimulatedValue) -> Iterator[str]:
-    """What the call log leaves in doubt."""
+    """Warn of a possible loss, a short call log, many blocked calls or a drifting load."""
     if profit.low < 0 < profit.mean:
         yield f"These prices may lose money: the profit's 95% interval reaches {profit.low:.3g}."
     pieces, calls = timeline.pieces, timeline.primaries.sum()
@@ -46,7 +46,10 @@ def log_warnings(timeline: Timeline, profit: SimulatedValue) -> Iterator[str]:
 
 
 def _drift(timeline: Timeline) -> str | None:
-    """A trend or a late step in the primaries' load, between days of the same weekday."""
+    """Describe a large, significant trend in the primaries' load, or a step in its last week.
+
+    Returns None if there is neither. Days are compared within each weekday.
+    """
     pieces, steps = timeline.pieces, timeline.steps
     measured = pieces.periods >= 0
     time, busy = (
@@ -82,7 +85,11 @@ def _drift(timeline: Timeline) -> str | None:
 def sales_warnings(
     problem: Problem, secondaries: Secondaries, overlap: float, sold_at: float | None
 ) -> Iterator[str]:
-    """What the sales leave in doubt. `sold_at` is the new prices' median sale, if they make any."""
+    """Warn of the limits of what was learned from the sales log.
+
+    `overlap` is the share of the call log that the sales cover. `sold_at` is the median price paid
+    under the new prices, or None if they sell nothing.
+    """
     learned, prices = secondaries.learned, secondaries.sales.prices
     tried, top = prices[prices > 0], learned.demand.points[-1].price
     yield f"{FROM_SALES} at {tried.min():g} to {tried.max():g}, and is less sure at other prices."
