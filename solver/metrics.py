@@ -1,4 +1,4 @@
-"""What a policy earns: as a model's long-run averages, or measured, with 95% intervals."""
+"""Define a policy's metrics: a model's long-run averages, or measurements with 95% intervals."""
 
 import numpy as np
 from pydantic import Field
@@ -45,7 +45,10 @@ def metrics_of(
     cost: float,
     waiting_cost: float = 0.0,
 ) -> Metrics:
-    """Metrics from rates per time unit. `lost_primaries` counts only those that cost."""
+    """Build a model's `Metrics` from rates per time unit.
+
+    `lost_primaries` counts only the blocked primaries that incur a cost.
+    """
     penalty = cost * (evictions + lost_primaries) + waiting_cost
     occupancies = np.arange(distribution.size)
     figures = {
@@ -99,7 +102,10 @@ def metrics_over(
     blocked: Floats,
     busy_time: Floats,
 ) -> SimulatedMetrics:
-    """`busy_time` is the time in use of the mean channel."""
+    """Build measured metrics, with 95% intervals, from totals for each span of time.
+
+    `busy_time` is the time that a channel was in use, averaged over the channels.
+    """
     return SimulatedMetrics(
         profit_rate=ratio(revenue - penalty, time, least=-np.inf),
         revenue_rate=ratio(revenue, time),
@@ -112,7 +118,10 @@ def metrics_over(
 
 
 def ratio(top: Floats, bottom: Floats, least: float = 0, most: float = np.inf) -> SimulatedValue:
-    """Σ top / Σ bottom with its 95% interval, from totals by span, or by run and span."""
+    """Estimate Σ top / Σ bottom with a 95% interval, clipped to `least` and `most`.
+
+    The arrays hold totals for each span of time, or for each run and span.
+    """
     mean, error, doubt = ratio_errors(top, bottom)
     reach = np.hypot(stdtrit(top.shape[-1] - 1, 0.975) * error, NORMAL_REACH * doubt)
     low, mean, high = np.clip([mean - reach, mean, mean + reach], least, most)
@@ -120,7 +129,10 @@ def ratio(top: Floats, bottom: Floats, least: float = 0, most: float = np.inf) -
 
 
 def ratio_errors(top: Floats, bottom: Floats) -> tuple[float, float, float]:
-    """The ratio, its standard error by spans (the delta method), and its spread between runs."""
+    """Return Σ top / Σ bottom, its standard error, and its standard deviation between runs.
+
+    The standard error comes from how the spans of time differ, by the delta method.
+    """
     if not bottom.any():
         return 0.0, 0.0, 0.0
     tops, bottoms = np.broadcast_arrays(np.atleast_2d(top), bottom)
