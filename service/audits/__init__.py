@@ -1,5 +1,5 @@
-"""Whether each market earns what it promised.
+"""Audits, which check on a sales log whether a market earns the profit that its policy predicts.
 
-Start at `routes`. An audit runs in a solver process, `latest` keeps a market's most recent one, and
-`overview` sets it beside the promise for a whole fleet.
+Start at `routes`. An audit runs in a solver process, `latest` stores each market's most recent one,
+and `overview` lists every market with its prediction (its "promise") and that audit.
 """

@@ -1,7 +1,8 @@
-"""A market's latest audit in the store: whole, and in brief for the overview.
+"""Store and read each market's latest audit, both in full and as a `Brief` for the overview.
 
-An audit names the revision that it judged, and counts only while that is the current one. So a
-publish or a deletion has nothing to clear, even by a release that knows no audits.
+An audit names the revision that it judged, and is ignored once that is no longer the current one.
+So publishing or deleting a market need not clear its audit, and an older release that knows nothing
+of audits can safely do either.
 """
 
 from collections.abc import Sequence
@@ -41,13 +42,16 @@ class Brief(msgspec.Struct, frozen=True, gc=False):
 
 
 async def keep_audit(store: Store, name: str, head: bytes, audit: bytes) -> bool:
-    """Store a `MarketAudit`'s JSON. False if `head` is no longer the market's record."""
+    """Store a `MarketAudit`'s JSON as the market's latest audit, along with its `Brief`.
+
+    Returns False, and stores nothing, if `head` is no longer the market's latest record.
+    """
     brief = msgspec.json.encode(Brief.of(audit))
     return await store.attach(name, {"audits": seal(audit), "briefs": seal(brief)}, if_head=head)
 
 
 async def latest_audit(store: Store, market: Market) -> bytes | None:
-    """The JSON of this revision's audit, as it was stored."""
+    """Return the stored JSON of the audit of the market's current revision, or None."""
     (record,) = await store.attachments("audits", [market.name])
     return unseal(record) if _judges(decode(record, Brief), market) else None
 
@@ -64,5 +68,5 @@ def _decoded(record: bytes | None) -> Brief | None:
 
 
 def _judges(brief: Brief | None, market: Market) -> bool:
-    """Whether there is a brief, and it is of the market's current revision."""
+    """Whether `brief` exists and describes an audit of the market's current revision."""
     return bool(brief and (brief.revision, brief.policy_id) == (market.revision, market.policy_id))

@@ -1,6 +1,6 @@
-"""A fleet's health: each market's promise, its latest verdict, and why it needs attention.
+"""Build the overview: each market's predicted profit, latest audit, and reasons for attention.
 
-It reads a few small records for each market, and no policy.
+The overview reads a few small records for each market, rather than its whole policy.
 """
 
 from collections import Counter
@@ -25,7 +25,7 @@ _BATCH = 1000  # markets read at once, as on the largest page
 _REST_SECONDS = 5  # between counts of a large fleet, since anyone may read /metrics
 
 
-Item = dict[str, Any]  # a `MarketHealth`, which as a model would take longer than all the rest
+Item = dict[str, Any]  # a `MarketHealth` as a dict: building models would take most of the time
 
 
 class Overview:
@@ -35,7 +35,7 @@ class Overview:
         self._count_again_at = 0.0
 
     async def page(self, query: OverviewPaging) -> bytes:
-        """An `OverviewPage` as JSON."""
+        """Return the page of the overview that `query` asks for, as an `OverviewPage`'s JSON."""
         deadline, now = monotonic() + _PATIENCE_SECONDS, datetime.now(UTC)
         items: list[Item] = []
         size = _BATCH if query.attention else query.limit + 1
@@ -50,7 +50,7 @@ class Overview:
         return msgspec.json.encode({"items": items[: query.limit], "next_cursor": cursor})
 
     async def verdicts(self) -> dict[str, int]:
-        """The number of markets with each verdict, or `unaudited`."""
+        """Count the markets by their latest audit's verdict, or as `unaudited` if none."""
         if monotonic() >= self._count_again_at:
             await self._tasks.share("count verdicts", self._count_verdicts)
         return self._verdicts
@@ -65,7 +65,7 @@ class Overview:
             self._count_again_at = monotonic() + _REST_SECONDS
 
     async def _batches(self, prefix: str, after: str, size: int) -> AsyncIterator[list[Head]]:
-        """The markets by name, less those whose record is damaged."""
+        """Yield batches of the markets' latest records in name order, skipping damaged ones."""
         while True:
             records = await self._store.heads(prefix, after, size)
             if heads := [head for record in records if (head := read_head(record))]:
@@ -124,7 +124,11 @@ def _reasons(promise: Promise | Missing, audit: Brief | None, now: datetime) -> 
 
 
 def _is_over_cap(promise: Promise, audit: Brief | None) -> bool:
-    """Whether a market evicts too many: by its sales, or until they can tell, by its promise."""
+    """Whether a market evicts secondaries clearly more often than its problem's cap allows.
+
+    The audit of its sales decides. With no audit, or one that is too early to tell, the policy's
+    predicted eviction probability decides.
+    """
     if (cap := promise.max_preemption_probability) is None:
         return False
     if audit:

@@ -1,4 +1,4 @@
-"""Audit a policy or a market on its sales, and read the results."""
+"""The routes that audit a policy or a market on a sales log, and that read the results."""
 
 from datetime import UTC, datetime
 from typing import Annotated, Any
@@ -79,7 +79,7 @@ def router(
         audit = MarketAudit(
             **vars(found), market=name, revision=market.revision, audited_at=datetime.now(UTC)
         )
-        # Why a row was skipped can quote its cells.
+        # Skipped rows are not stored, since the reason for skipping one can quote its values.
         kept = audit.model_copy(update={"skipped": audit.skipped.model_copy(update={"rows": []})})
         if await keep_audit(store, name, record, kept.model_dump_json().encode()):
             return audit

@@ -1,4 +1,4 @@
-"""A market's audit and the overview, as callers see them."""
+"""The API's models for a market's audit and for the overview of all markets."""
 
 from datetime import date, datetime
 from typing import Literal
