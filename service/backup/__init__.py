@@ -1,6 +1,6 @@
-"""Every market's whole history in one file, from either store and into either.
+"""Back up every market's history to one file, and restore it, with either SQLite or Redis.
 
-Start at `file`, which gives the format. `taking` writes one, and `restoring` reads it back.
+Start at `file`, which defines the format. `taking` writes a backup, and `restoring` loads one.
 """
 
 from service.backup.file import BackupError, Summary

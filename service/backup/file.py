@@ -1,4 +1,4 @@
-"""The backup file: JSON lines, read and written one at a time.
+"""Read and write the backup file, whose JSON lines are handled one at a time.
 
     {"spotband_backup":1,"taken_at":"…"}
     {"kind":"problem","id":"…","text":"…"}                  before the first market that has it
@@ -97,7 +97,7 @@ class Writer:
 
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
-    """A writer of a backup, which replaces `path` only once it is whole and on the disk."""
+    """Yield a `Writer` for a new backup, which replaces `path` once complete and synced to disk."""
     path = path.resolve()
     with NamedTemporaryFile(dir=path.parent, prefix=".spotband-backup-", delete=False) as file:
         draft = Path(file.name)
@@ -117,7 +117,7 @@ def writing(path: Path) -> Iterator[Writer]:
 
 
 def entries(file: IO[bytes]) -> Iterator[Entry]:
-    """A backup's entries, from the file's start. The checksum is checked after the last."""
+    """Yield a backup's entries from the file's start, and verify the checksum after the last."""
     lines = _lines(file)
     header = next(lines, b"")
     if not (match := _HEADER.match(header)):
@@ -140,7 +140,7 @@ def entries(file: IO[bytes]) -> Iterator[Entry]:
 
 
 def _lines(file: IO[bytes]) -> Iterator[bytes]:
-    """A backup's lines, also if it was compressed or its line ends were changed."""
+    """Yield a backup's lines, even if the file was gzipped or its line endings were changed."""
     file.seek(0)
     compressed = file.read(2) == b"\x1f\x8b"
     file.seek(0)

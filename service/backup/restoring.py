@@ -1,4 +1,4 @@
-"""Filling a store from a backup, one whole market at a time."""
+"""Restore a backup into a store, one whole market at a time."""
 
 from pathlib import Path
 from typing import IO
@@ -24,7 +24,11 @@ from service.store.records import seal
 
 
 def restore(settings: Settings, path: Path) -> Summary:
-    """Check the file and the store, then add what the store lacks. It is safe to run again."""
+    """Add to the store whatever it lacks of the backup at `path`, and return the backup's summary.
+
+    Nothing is written if the file is damaged, or if the store has markets that differ from the
+    backup's. A restore is safe to run again.
+    """
     try:
         with path.open("rb") as file:
             if not file.seekable():

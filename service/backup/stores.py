@@ -1,4 +1,4 @@
-"""The store as a backup or a restore uses it."""
+"""Open the store for a backup or a restore, and take a consistent snapshot of its markets."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -46,10 +46,13 @@ async def _reach(store: Store, tries: int) -> None:
 
 
 async def snapshot(store: Store) -> tuple[dict[str, tuple[int, bytes]], Cursor]:
-    """Each market's point and head at one instant, oldest first, and the cursor of that instant.
+    """Read every market's latest record as of one instant, and the change cursor of that instant.
 
-    A market that changes meanwhile comes round again, so the last page brings all up to date.
-    A head that is damaged is listed under its point.
+    The dict maps each name to (point, record), oldest change first. A point is a position in the
+    store's order of writes. A damaged record has no name, so its key is `#<point>`.
+
+    A market that changes during the read appears again on a later page, so the result is up to date
+    as of the last page.
     """
     found: dict[str, tuple[int, bytes]] = {}
     cursor, more = START, True

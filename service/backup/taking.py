@@ -1,4 +1,4 @@
-"""Taking a backup of a store that may be in use."""
+"""Write a backup of a store, which may be in use meanwhile."""
 
 from collections import Counter
 from pathlib import Path
@@ -22,7 +22,7 @@ from service.store.records import unseal
 
 
 def back_up(settings: Settings, path: Path) -> Summary:
-    """Write the markets as they were at one instant. A failure leaves `path` as it was."""
+    """Back up all markets to `path`, as of one instant. A failure leaves `path` unchanged."""
 
     async def take(store: Store) -> Summary:
         heads, cursor = await snapshot(store)
@@ -60,7 +60,10 @@ def _check_paths(settings: Settings, path: Path) -> None:
 
 
 class _Copy:
-    """Copies each market's history. Revisions never change, so they can be read after heads."""
+    """Copies each market's revisions, problems and latest audit from the store into a backup.
+
+    Revisions never change, so they can safely be read after the snapshot of the latest records.
+    """
 
     def __init__(self, store: Store, writer: Writer) -> None:
         self._store, self._writer = store, writer
