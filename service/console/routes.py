@@ -1,4 +1,4 @@
-"""The console at / and the interactive docs at /docs. Neither loads anything from elsewhere."""
+"""Serve the console at / and the API docs at /docs. Neither loads anything from another host."""
 
 from pathlib import Path
 
