@@ -1,8 +1,9 @@
-"""Processes for long computations, behind a bounded queue and a deadline.
+"""Run long computations in a pool of processes, with a bounded queue and a deadline.
 
-A job starts at the lowest priority, so that it delays no quote. But when quotes fill every core,
-that leaves it a hundredth of one. Since a process may not raise its own priority, a starved job
-starts again in one that has the service's. Jobs must therefore have no side effects.
+A job starts at the lowest CPU priority, so that it delays no quote. But when quotes fill every
+core, such a job gets about a hundredth of a core. A process may not raise its own priority, so a
+starved job is killed and run again in a new process at the service's priority. Jobs must therefore
+have no side effects.
 """
 
 import asyncio
@@ -52,9 +53,10 @@ class Pool:
         *arguments: Any,
         started: Callable[[], object] | None = None,
     ) -> T:
-        """Call `function` in a worker process. `started` is called when the job's turn comes.
+        """Call `function` in a worker process, and return its result.
 
-        Cancelling this drops the job, whether it is queued or running.
+        `started` is called when the job leaves the queue. Cancelling this coroutine drops the job,
+        whether it is queued or running.
         """
         self.check_room()
         self._room -= 1

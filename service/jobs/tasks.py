@@ -1,4 +1,4 @@
-"""Work that outlives the request that started it."""
+"""Run background asyncio tasks, which requests can share and which can outlive a request."""
 
 import asyncio
 import logging
@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 class Tasks:
-    """At most one running task for each key."""
+    """A set of background tasks by key, with at most one running for each key."""
 
     def __init__(self) -> None:
         self._by_key: dict[Hashable, asyncio.Task[Any]] = {}
@@ -31,11 +31,17 @@ class Tasks:
         return task
 
     async def share(self, key: Hashable, work: Work[T]) -> T:
-        """Wait for the task with this key. A waiter that gives up does not cancel it."""
+        """Return the result of the running task with this key, starting `work` if there is none.
+
+        Cancelling a caller does not cancel the task.
+        """
         return await asyncio.shield(self.start(key, work))
 
     async def share_while_wanted(self, key: Hashable, work: Work[T]) -> T:
-        """As `share`, but the last waiter to give up cancels the task, unless it is kept."""
+        """Wait for a task as `share` does, but cancel it when its last waiter is cancelled.
+
+        A task on which `keep` was called is not cancelled.
+        """
         task = self.start(key, work)
         self._waiters[task] += 1
         try:
@@ -48,7 +54,7 @@ class Tasks:
                     task.cancel()
 
     def keep(self, key: Hashable) -> None:
-        """Let the task with this key finish, whoever waits."""
+        """Let the task with this key run to its end, even if all of its waiters are cancelled."""
         if task := self._by_key.get(key):
             self._waiters[task] += 1
 

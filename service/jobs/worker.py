@@ -1,7 +1,7 @@
-"""A process that runs one job at a time.
+"""A worker process that runs one job at a time for the pool.
 
-Each has a pipe of its own, so killing one fails one job. The standard library's pool would fail
-every job in flight.
+Each worker has its own pipe, so killing a worker fails only its own job. The standard library's
+pool would fail every job in flight.
 """
 
 import errno
@@ -24,12 +24,15 @@ _NO_MEMORY = re.compile("malloc|(allocate|enough) memory|map segment|start new t
 
 
 class NeverReached(EOFError):
-    """The process ended before it had the job."""
+    """The worker process ended before it received the job."""
 
 
 class Worker:
     def __init__(self, *, yields: bool) -> None:
-        """A worker that `yields` has the lowest priority, and runs only where quotes leave room."""
+        """Start the worker process.
+
+        With `yields`, it gets the lowest priority, and so uses only CPU time that quotes leave.
+        """
         self.yields, self.born = yields, monotonic()
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
