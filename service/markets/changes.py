@@ -1,4 +1,4 @@
-"""Reading the store's changes from a cursor, and noticing when its history is no longer ours.
+"""Read the changes to markets since a cursor, and detect when the store has lost writes.
 
 A cursor names the last change that its holder saw. A store loses writes only from the end (a
 failover, an old snapshot, a flush), so one that still has that change has every earlier one too.
@@ -56,7 +56,10 @@ class Changes(NamedTuple):
 
 
 async def read_changes(store: Store, cursor: Cursor, limit: int) -> Changes:
-    """The latest head of each market that has changed since `cursor`, oldest change first."""
+    """Return the latest record of each market changed since `cursor`, oldest change first.
+
+    Raises `CursorExpired` if the store does not have the change that the cursor names.
+    """
     rows = await store.changes(cursor.point - 1, limit + 1)
     if rows and rows[0][0] == cursor.point:
         if fingerprint(rows.pop(0)[1]) != cursor.fingerprint:
@@ -72,7 +75,10 @@ def heads_in(rows: list[tuple[int, bytes]]) -> list[Head]:
 
 
 async def _in_history(store: Store, cursor: Cursor) -> bool:
-    """Whether the change is a revision of its market, or a deletion that the next one undid."""
+    """Whether the change that `cursor` names is still in its market's revision history.
+
+    The change is either a revision itself, or a deletion that the next revision says it undid.
+    """
     for record in await store.revisions_from(cursor.name, cursor.revision, 2):
         head = read_head(record)
         if head and cursor.fingerprint in (fingerprint(record), head.undoes):

@@ -1,7 +1,7 @@
-"""The change feed, by long polling.
+"""Serve the feed of changes to markets, by long polling.
 
-A waiting request only sleeps until this process hears of a change. Those that then ask the same
-question share one read of the store and one body.
+A waiting request sleeps, without reading the store, until this process hears of a change. Requests
+with the same cursor and limit then share one read of the store and one response body.
 """
 
 import asyncio
@@ -50,7 +50,7 @@ class Feed:
         self._closed = False
 
     def wake(self) -> None:
-        """Say that the store may have changed."""
+        """Wake the waiting requests to read the store again, since it may have changed."""
         self._news.set()
         self._news = asyncio.Event()
 
@@ -60,7 +60,10 @@ class Feed:
         self._news.set()
 
     async def answer(self, cursor: Cursor | None, limit: int, wait: float) -> bytes:
-        """A `ChangePage` as JSON. An empty one is never given for a store that is down."""
+        """Return the changes since `cursor` as a `ChangePage`'s JSON, waiting up to `wait` seconds.
+
+        If the store stays down, this raises `StoreUnavailable` rather than return an empty page.
+        """
         deadline = monotonic() + wait
         while True:
             # Taken before the read and part of its key, so that no change falls between the two.

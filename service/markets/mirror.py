@@ -1,7 +1,8 @@
-"""This process's copy of every market's head, so that a quote waits on no store.
+"""Keep each market's head (its latest record) in memory, so that quotes never wait on the store.
 
-The store is the truth, even when a failover or a restored backup has taken it back in time. Only a
-market that it has lost altogether is kept, so that quotes go on until it is published again.
+The copy follows the store, even when a failover or a restored backup takes the store back to older
+data. The exception is a market that the store has lost altogether: it stays in memory, so that
+quotes go on until it is published again.
 """
 
 import asyncio
@@ -32,7 +33,7 @@ class Mirror:
         self._noted_at: dict[str, float] = {}
 
     def warm(self, name: str) -> Head | None:
-        """The revision to quote, if the market is known here to exist."""
+        """Return the market's revision to quote from memory, or None if unknown or deleted."""
         return self.behind.get(name) or live(self.heads.get(name))
 
     async def get(self, name: str) -> Head:
@@ -45,7 +46,7 @@ class Mirror:
         raise market_not_found()
 
     async def read(self, name: str) -> tuple[bytes | None, Head | None]:
-        """The store's own record of a market, and the head in it, which is also noted here."""
+        """Read a market from the store, and update the mirror. Returns (raw record, its head)."""
         asked_at = monotonic()
         record = await self._store.head(name)
         head = read_head(record)
@@ -53,7 +54,10 @@ class Mirror:
         return record, head
 
     def note(self, head: Head | None, asked_at: float) -> None:
-        """Take in a head that was asked of the store at the monotonic time `asked_at`."""
+        """Update the mirror with a head read from the store, unless it is a stale reply.
+
+        `asked_at` is the monotonic time at which the store was asked.
+        """
         if head is None:
             return
         name, known = head.name, self.heads.get(head.name)
@@ -70,7 +74,7 @@ class Mirror:
             self.behind.pop(name, None)
 
     async def _advance(self, name: str) -> None:
-        """Load the policy of a market's new revision, and only then quote from it."""
+        """Load the policy of a market's new revision, and only then quote that revision."""
         while name in self.behind:
             head = self.heads[name]
             try:

@@ -1,4 +1,4 @@
-"""Revision numbers after a restore.
+"""Keep revision numbers from being reused after a backup is restored.
 
 A backup cannot know which numbers were given out after it was taken, nor to which markets. A client
 may still hold one as an `ETag`, so a restore sets a floor, above which every market's next revision
@@ -16,7 +16,7 @@ _EPOCH = datetime(2026, 1, 1, tzinfo=UTC)  # numbers then fit a client's 32 bits
 
 
 async def revision_floor(store: Store) -> int:
-    """The number that a new revision must exceed: 0 in a store that was never restored."""
+    """Return the number that a new revision must exceed: 0 if the store was never restored."""
     (record,) = await store.attachments("restores", [_KEY])
     return int(unseal(record) or _by_the_clock()) if record else 0
 

@@ -1,4 +1,7 @@
-"""Keeps the mirror and the feed up with the store, and reports what the store has lost."""
+"""Poll the store for changed markets, update the in-memory mirror, and wake the change feed.
+
+Markets and writes that the store has lost are reported too.
+"""
 
 import asyncio
 import logging
@@ -25,7 +28,7 @@ class Poller:
         self._lost: set[str] = set()
 
     async def run(self) -> None:
-        """Poll for ever. While the store is down, the last known heads serve."""
+        """Poll the store for ever. While it is down, quotes use the last known revisions."""
         up, full_read_due = True, 0.0
         while True:
             before, was_up = self._cursor, up
@@ -52,7 +55,7 @@ class Poller:
             await asyncio.sleep(_POLL_SECONDS)
 
     async def _catch_up(self) -> set[str]:
-        """Note every change since the cursor in the mirror. Returns those markets' names."""
+        """Apply all changes since the cursor to the mirror, and return those markets' names."""
         names: set[str] = set()
         more = True
         while more:

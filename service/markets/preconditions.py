@@ -1,4 +1,4 @@
-"""A market's entity tag, and the requests that depend on it."""
+"""Make a market's `ETag`, and check If-Match and If-None-Match headers against it."""
 
 from dataclasses import dataclass
 

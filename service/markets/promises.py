@@ -1,7 +1,8 @@
-"""What each market's policy promises, in a record small enough to read for a whole fleet.
+"""Store and read each policy's "promise": its predicted profit, evictions and a few other facts.
 
-A publish stores it. A market that an earlier release published, or that a backup restored, has
-none, so it is worked out from the policy when it is first wanted, and then stored too.
+The record is small enough for the overview to read one for every market. Publishing a market stores
+it. A market that an earlier release published, or that was restored from a backup, has none, so its
+promise is computed from the policy on first use, and then stored.
 """
 
 import asyncio
@@ -37,7 +38,7 @@ Missing = Literal["loading", "unavailable"]
 
 
 class Promise(msgspec.Struct, frozen=True, gc=False):
-    """What the overview needs of a policy."""
+    """A policy's predicted results, and the other facts about it that the overview needs."""
 
     solver_version: str
     profit_rate: float
@@ -87,7 +88,11 @@ class Promises:
         self._retry_at: dict[str, float] = {}
 
     async def of(self, policy_ids: Sequence[str], deadline: float) -> list[Promise | Missing]:
-        """Each policy's promise, or `loading` if it is not ready by the monotonic `deadline`."""
+        """Return each policy's promise, computing any that the store lacks.
+
+        An entry is `loading` if it is not ready by the monotonic `deadline`, and `unavailable` if
+        its policy cannot be loaded.
+        """
         found: dict[str, Promise | Missing | None] = {
             each: self._known.get(each) for each in policy_ids
         }
@@ -124,7 +129,7 @@ class Promises:
         return promise
 
     async def _work_out(self, policy_id: str) -> Promise:
-        # Past the catalog where that will do, so as not to push quoted policies out of memory.
+        # Bypass the catalog if possible, so as not to push quoted policies out of its memory.
         async with self._loading:
             solved = await self._repository.solution(policy_id)
         if not solved:

@@ -1,4 +1,4 @@
-"""Reading and changing markets, always against the store."""
+"""Read, publish and delete markets, always in the store rather than in the in-memory mirror."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
@@ -33,7 +33,7 @@ class Registry:
         return (await self.stored(name))[1]
 
     async def stored(self, name: str) -> tuple[bytes, Head]:
-        """The store's record of a market that exists, and the head in it."""
+        """Return a market's latest record, raw and parsed. Raises a 404 if it does not exist."""
         known = live(self._mirror.heads.get(name))
         record, stored = await self._mirror.read(name)
         if record and (current := live(stored)):
@@ -43,9 +43,9 @@ class Registry:
     async def put(
         self, name: str, problem: Problem, remarks: Remarks, precondition: Precondition
     ) -> Head:
-        """Publish a problem: solve it first, then replace the market's head in one step."""
+        """Publish a problem to a market: solve it, then atomically make it the current revision."""
         _, stored = await self._mirror.read(name)
-        precondition.check(live(stored))  # spares a solve that cannot land
+        precondition.check(live(stored))  # fail early, before the cost of a solve
         solved, _ = await self._catalog.solve(problem)
         lasting = solved.id, seal(solved.problem), Promise.of(solved).record()
         while True:
@@ -89,7 +89,7 @@ class Registry:
         return _page(records, limit, lambda last: str(last.revision))
 
     def _now(self, name: str) -> datetime:
-        """The time for a change: after the market's last, even if this clock is behind."""
+        """Return a timestamp later than the market's last change, even if this clock is behind."""
         now, known = datetime.now(UTC), self._mirror.heads.get(name)
         return max(now, known.updated_at + timedelta(microseconds=1)) if known else now
 

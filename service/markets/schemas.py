@@ -1,4 +1,4 @@
-"""Markets as callers see them, and as they are stored."""
+"""The models of a market: those of the API, and `Head`, the record that is stored."""
 
 from datetime import datetime
 from typing import Annotated, Self
