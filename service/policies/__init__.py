@@ -1,4 +1,4 @@
-"""Solving problems, and finding their policies again by id.
+"""Solve problems, and look up the resulting policies by id.
 
 Start at `catalog`, which looks in `memory`, then in the store through `repository`, and solves only
 what neither has.

@@ -1,7 +1,7 @@
-"""Where a policy comes from: this process's memory, then the store, then the solver.
+"""Find a policy in this process's memory, or else in the store, or else by solving its problem.
 
-After an upgrade, quotes use the earlier solver's table until the new one has been solved in the
-background. Everything else waits for the new one.
+After an upgrade of the solver, quotes use the earlier version's solution until the problem has been
+solved again in the background. All other requests wait for the new solution.
 """
 
 import asyncio
@@ -49,7 +49,10 @@ class Catalog:
         return policy_id in self._memory
 
     def warm(self, policy_id: str, *, lasting: bool = False) -> Solved | None:
-        """The policy, if it is in memory. A market's policy is `lasting`: it never expires."""
+        """Return the policy if it is in memory, or None. Starts its renewal in the store if due.
+
+        Pass `lasting` for a market's policy, which never expires.
+        """
         solved = self._memory.get(policy_id)
         if solved and (now := monotonic()) >= solved.renew_at:
             if not lasting and now > solved.renew_at + self._repository.ttl:
@@ -58,17 +61,20 @@ class Catalog:
         return solved
 
     async def for_quotes(self, policy_id: str, *, lasting: bool = False) -> Solved:
-        """The policy as soon as it can be had, even if an earlier release solved it."""
+        """Return the policy for quoting, using an earlier release's solution to avoid a wait."""
         solved = self.warm(policy_id, lasting=lasting)
         return solved or await self._fetch(policy_id, outdated_will_do=True)
 
     async def get(self, policy_id: str, *, lasting: bool = False) -> Solved:
-        """The policy as this release solves it."""
+        """Return the policy as this release solves it, loading or solving it if need be."""
         solved = _current(self.warm(policy_id, lasting=lasting))
         return solved or await self._fetch(policy_id, outdated_will_do=False)
 
     async def solve(self, problem: Problem) -> tuple[Solved, bool]:
-        """The policy, and whether the store already had it. This works with the store down."""
+        """Find or solve a problem's policy. Returns it, and whether the store already had it.
+
+        This works even while the store is down.
+        """
         policy_id = problem.id  # hashes the whole problem, so it is passed on from here
         work = partial(self._find_or_solve, policy_id, problem)
         return await self._tasks.share_while_wanted(("post", policy_id), work)

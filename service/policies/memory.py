@@ -1,4 +1,4 @@
-"""The policies that a process keeps at hand: the most recently used, bounded in bytes."""
+"""An in-memory cache of the most recently used policies, bounded by their size in bytes."""
 
 from collections import OrderedDict
 

@@ -1,4 +1,4 @@
-"""A policy's prices, packed small and laid out so that a quote is one index."""
+"""Pack a policy's prices into compact flat arrays, so that a quote is a lookup at one index."""
 
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,7 +17,10 @@ _WORTH_AN_ARRAY = 100  # fewer times than this are quicker to look up one by one
 
 
 class PlainQuote(Struct, gc=False, omit_defaults=True):
-    """The spec's `Quote`, in the form that is cheapest to make and encode. NaN becomes null."""
+    """The API's `Quote` as a msgspec struct, which is cheapest to build and encode.
+
+    NaN is encoded as null.
+    """
 
     policy_id: str
     x: int
@@ -82,7 +85,10 @@ class QuoteTable:
         return 8 * (3 * len(self._prices) + len(self._primary_prices))
 
     def row_at(self, at: datetime | None) -> int:
-        """The row of the schedule at that time, or now; 0 if there is no schedule."""
+        """Return the index of the row of prices in force at `at` (None means now).
+
+        A policy with no schedule has only row 0.
+        """
         if not self._schedule:
             return 0
         if at:

@@ -1,4 +1,4 @@
-"""Problems and solutions in the store: reading them back, and keeping them from expiring."""
+"""Read and save problems and their solutions in the store, and keep them from expiring."""
 
 import asyncio
 from contextlib import suppress
@@ -43,7 +43,7 @@ class Repository:
         return None
 
     async def keep(self, solved: Solved) -> None:
-        """Start the policy's time in the store afresh, putting it back if it is gone."""
+        """Reset the policy's expiry time in the store, or save the policy if it is not there."""
         wait = min(_RETRY_SECONDS, self.renewal_interval)
         with suppress(StoreUnavailable):
             if not (solved.stored and await self._store.renew(solved.id, SOLVER_VERSION, self.ttl)):

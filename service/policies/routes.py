@@ -1,4 +1,4 @@
-"""Solve a problem, read a policy, evaluate a price list."""
+"""The routes that solve a problem, read a policy, and evaluate a price list."""
 
 from typing import Annotated, Any
 

@@ -1,4 +1,4 @@
-"""What the policy routes take, besides the solver's own documents."""
+"""The parameter and body types of the policy routes, other than the solver's own models."""
 
 from typing import Annotated, ClassVar
 

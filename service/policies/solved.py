@@ -1,4 +1,4 @@
-"""A solved policy, in the forms that requests need."""
+"""Solve a problem into a `Solved`, which holds the policy's JSON, checksum and quote table."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -44,7 +44,7 @@ def solve(problem: solver.Problem) -> Solved:
 
 
 def is_quick(problem: solver.Problem) -> bool:
-    """Whether solving takes about a millisecond, and so should not queue behind long solves."""
+    """Whether a problem solves in about a millisecond, and so need not queue for a process."""
     demand = problem.demand
     prices = demand.points[-1].price / (problem.price_step or 1) if demand.kind == "table" else 0
     fields = problem.model_dump(exclude_defaults=True).keys()
