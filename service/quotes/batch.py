@@ -1,4 +1,7 @@
-"""Many quotes at once. Each source is looked up once, so a batch sees one revision of a market."""
+"""Answer a batch of quote requests.
+
+Each policy or market is looked up once, so a batch sees only one revision of a market.
+"""
 
 import asyncio
 from collections import defaultdict
@@ -32,7 +35,10 @@ async def answer(
     requests: Sequence[QuoteRequest | PlainRequest],
     times: Sequence[datetime | None],
 ) -> object:
-    """The batch's response, with a quote or an error for each request. `times` has their `at`."""
+    """Build a batch's response, with a quote or an error for each request.
+
+    `times` holds each request's `at`, already parsed.
+    """
     places = _places(requests)
     found, failed = await _look_up(sources, places.keys())
 
@@ -59,7 +65,7 @@ async def answer(
 
 
 def _places(requests: Sequence[QuoteRequest | PlainRequest]) -> dict[Key, list[int]]:
-    """Where in the batch each source is asked for."""
+    """Map each market or policy in the batch to the indexes of the requests that name it."""
     markets: dict[str, list[int]] = defaultdict(list)
     policies: dict[str, list[int]] = defaultdict(list)
     for place, request in enumerate(requests):
@@ -72,7 +78,7 @@ def _places(requests: Sequence[QuoteRequest | PlainRequest]) -> dict[Key, list[i
 
 
 async def _look_up(sources: Sources, keys: Set[Key]) -> tuple[dict[Key, Source], dict[Key, object]]:
-    """The sources that were found, and an error result for each of the others."""
+    """Look up markets and policies. Returns those found, and an error result for each other."""
     found = {key: source for key in keys if (source := sources.warm(*key))}
     cold = list(keys - found.keys())
     failed: dict[Key, object] = {}

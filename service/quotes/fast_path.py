@@ -1,6 +1,7 @@
-"""Answer warm, valid quotes in front of FastAPI, whose own work costs more than a quote does.
+"""Answer valid quote requests before they reach FastAPI, whose overhead exceeds a quote's cost.
 
-Every other request passes through, to routes that give these same answers more slowly.
+A single quote is answered here only if its prices are in memory. Every other request passes through
+to the routes, which give the same answers more slowly.
 """
 
 import re

@@ -1,6 +1,7 @@
-"""Read requests that are plainly valid, at a fraction of the cost of the models in `schemas`.
+"""Parse plainly valid quote requests, at a fraction of the cost of the models in `schemas`.
 
-Anything else gives None, and is left to those models: they alone refuse, and say why.
+For any other request the parsers return None. It is then left to those pydantic models, which alone
+reject a request and say why.
 """
 
 import re
@@ -35,7 +36,7 @@ _decode_batch = msgspec.json.Decoder(_Batch).decode
 
 
 def plain_state(query: bytes) -> tuple[int, int, datetime | None] | None:
-    """x, y and at from a query string, in any order."""
+    """Parse x, y and `at`, in any order, from a query string; None if not plainly valid."""
     before, timed, after = (b"&" + query).partition(b"&at=")
     try:
         if not timed:
@@ -56,7 +57,7 @@ def _counts(query: bytes) -> tuple[int, int]:
 
 
 def plain_batch(body: bytes) -> tuple[list[PlainRequest], list[datetime | None]] | None:
-    """A batch's requests and the `at` of each, or None if the batch is not plainly valid."""
+    """Parse a batch into its requests and the `at` of each; None if not plainly valid."""
     try:
         requests = _decode_batch(body).quotes
         for each in requests:

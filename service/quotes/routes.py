@@ -1,4 +1,4 @@
-"""The routes in a broker's call path. Most requests for them are answered by `fast_path`."""
+"""The routes that give quotes, singly or in batches. `fast_path` answers most of their requests."""
 
 from typing import Annotated
 
@@ -24,7 +24,7 @@ _encode = msgspec.json.Encoder().encode
 
 
 def live_json(answer: object) -> tuple[bytes, list[tuple[bytes, bytes]]]:
-    """The body and headers of JSON that no cache may keep."""
+    """Encode `answer` as JSON, and return the body with headers that forbid caching."""
     body = _encode(answer)
     return body, [
         (b"content-type", b"application/json"),

@@ -1,4 +1,4 @@
-"""What a quote request and its answer look like. A quote's time is RFC 3339, with its offset."""
+"""The models of quote requests and answers, and parsers of their RFC 3339 times with offsets."""
 
 import re
 from datetime import UTC, datetime
@@ -36,7 +36,7 @@ def read_time(text: object) -> datetime:
 
 
 def read_times(texts: list[str | None]) -> list[datetime | None]:
-    """`read_time` for a whole batch, and faster. A missing time stays None."""
+    """Parse a batch of times as `read_time` does, but faster. A missing time stays None."""
     given = [text for text in texts if text is not None]
     usual = _USUAL.fullmatch(",".join(given) + ",")  # a text with a comma fails in the next step
     times = map(datetime.fromisoformat if usual else read_time, given)

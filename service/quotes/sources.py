@@ -1,4 +1,4 @@
-"""What a quote is read from: a policy by its id, or the current policy of a market."""
+"""Find the price table to quote from, given a policy's id or a market's name."""
 
 from service.markets.mirror import Mirror
 from service.policies.catalog import Catalog
@@ -12,7 +12,10 @@ class Sources:
         self._catalog, self._mirror = catalog, mirror
 
     def warm(self, is_market: bool, key: str) -> Source | None:
-        """The source with this market name or policy id, if it is in memory."""
+        """Return (table, market name, revision) if the prices are in memory, or else None.
+
+        `key` is a market's name or a policy's id. A policy has None for the name and revision.
+        """
         if not is_market:
             solved = self._catalog.warm(key)
             return (solved.table, None, None) if solved else None
