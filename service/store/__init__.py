@@ -1,4 +1,4 @@
-"""Where problems, solutions, markets and audits last: SQLite or Redis.
+"""Persistent storage for problems, solutions, markets and audits, in SQLite or Redis.
 
-Start at `interface`, which both stores follow, and `records`, the form of every stored value.
+Start at `interface`, which both stores implement, and `records`, the format of every stored value.
 """

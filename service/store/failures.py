@@ -1,4 +1,4 @@
-"""Tell the log and the metrics why a store fails."""
+"""Report the store's failures, by cause, in the log and the metrics."""
 
 import logging
 from time import monotonic
@@ -12,7 +12,7 @@ _QUIET_SECONDS = 60
 
 
 class Failures:
-    """Counts every failure, and logs each cause once a minute."""
+    """Counts every failure of the store, and logs each cause at most once a minute."""
 
     def __init__(self, metrics: Metrics) -> None:
         self._counts = {cause: metrics.store_failures.labels(cause) for cause in STORE_CAUSES}

@@ -1,4 +1,7 @@
-"""The interface of a store. Its values are bytes, whose format is in `records`."""
+"""The interface that both stores implement. Values are bytes, in the format of `records`.
+
+A market's "head" is its latest record. A "point" is a position in the store's order of writes.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, Protocol
@@ -23,7 +26,7 @@ Attachment = Literal[
 
 
 class Revision(NamedTuple):
-    """What a market's new head adds to its lasting history."""
+    """The data that publishing a market stores permanently, besides the market's new record."""
 
     number: int
     policy_id: str
@@ -32,7 +35,7 @@ class Revision(NamedTuple):
 
 
 class History(NamedTuple):
-    """A whole market, as it moves from one store to another."""
+    """A market's latest record and all of its revisions, as restored from a backup."""
 
     name: str
     point: int  # of its last change, in the store's order of writes
@@ -42,32 +45,41 @@ class History(NamedTuple):
 
 
 class Store(Protocol):
-    """Every method raises `StoreUnavailable` when the store fails or is too slow."""
+    """The storage operations for policies, markets and audits.
+
+    Every method raises `StoreUnavailable` when the store fails or is too slow.
+    """
 
     async def problem(self, policy_id: str) -> bytes | None:
-        """The problem of a market's revision, or of a policy that has not expired."""
+        """Return a policy's problem, or None if unknown or expired. A market's never expires."""
 
     async def solution(self, policy_id: str, version: str) -> bytes | None:
-        """The cached policy, as that version of the solver gave it."""
+        """Return the cached policy that this version of the solver produced, or None."""
 
     async def save(
         self, policy_id: str, version: str, problem: bytes, solution: bytes, seconds: float
     ) -> None:
-        """Keep a problem for `seconds`, and its solution too while there is room."""
+        """Store a problem for `seconds`, and its solution too as long as the store has room."""
 
     async def renew(self, policy_id: str, version: str, seconds: float) -> bool:
-        """Keep a problem and its solution for `seconds` from now. False if either is gone."""
+        """Make a problem and its solution expire `seconds` from now. False if either is gone."""
 
     async def head(self, name: str) -> bytes | None:
-        """The latest record of a market, which may say that it was deleted."""
+        """Return a market's latest record, which may mark it as deleted, or None if it has none."""
 
     async def swap(
         self, name: str, expected: bytes | None, head: bytes, revision: Revision | None
     ) -> bool:
-        """Atomically replace the head, if it is `expected`. No revision means a deletion."""
+        """Atomically replace a market's latest record with `head`, if it is still `expected`.
+
+        Returns whether it was replaced. A `revision` of None means that the market is deleted.
+        """
 
     async def heads(self, prefix: str, after: str, limit: int) -> list[bytes]:
-        """The heads of the markets that exist and whose names start with `prefix`, by name."""
+        """Return the latest records of undeleted markets, in name order.
+
+        Only names that start with `prefix` and sort after `after` are included.
+        """
 
     async def revisions(self, name: str, before: int, limit: int) -> list[bytes]:
         """A market's revisions whose numbers are below `before`, newest first."""
@@ -76,21 +88,31 @@ class Store(Protocol):
         """A market's revisions from the number `first` on, oldest first."""
 
     async def changes(self, after: int, limit: int) -> list[tuple[int, bytes]]:
-        """The heads written since a point in the order of writes, each with its own point."""
+        """Return (point, latest record) for each market changed since `after`, oldest first.
+
+        A point, such as `after`, is a position in the store's order of writes.
+        """
 
     async def attachments(self, kind: Attachment, wanted: Sequence[str]) -> list[bytes | None]:
-        """The record under each of at least one key."""
+        """Return the record of this kind, or None, for each key. `wanted` must not be empty."""
 
     async def attach(
         self, key: str, records: dict[Attachment, bytes], if_head: bytes | None = None
     ) -> bool:
-        """Atomically write records under one key. With `if_head`, the key is a market's name, and
-        nothing is written unless that is still its head."""
+        """Atomically write records of several kinds under one key, and return whether it did.
+
+        With `if_head`, the key is a market's name, and nothing is written unless `if_head` is still
+        that market's latest record.
+        """
 
     async def add_problem(self, policy_id: str, problem: bytes) -> None:
-        """Keep a problem for good."""
+        """Store a problem permanently, with no expiry."""
 
     async def add_market(self, history: History) -> bool:
-        """Atomically add a market, at its point or else the next. False if it has another head."""
+        """Atomically add a market with its history, as a restore does.
+
+        It takes the position `history.point` in the order of writes, or the next one if the store
+        is already past that. Returns False if the market has a different latest record.
+        """
 
     async def close(self) -> None: ...

@@ -1,4 +1,4 @@
-"""The choice between the two stores."""
+"""Create the store that the settings call for: Redis or SQLite."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +13,7 @@ from service.store.sqlite import SqliteStore
 def open_store(
     redis_urls: Sequence[SecretStr], path: Path, report: Report, timeout: float = TIMEOUT_SECONDS
 ) -> Store:
-    """Redis if there is a URL, or else the SQLite file. Nothing is opened until it is used."""
+    """Return a Redis store if a URL is given, or else a SQLite one. Both connect on first use."""
     if redis_urls:
         return RedisStore([url.get_secret_value() for url in redis_urls], report, timeout)
     return SqliteStore(path, report, timeout)

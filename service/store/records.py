@@ -1,4 +1,4 @@
-"""The stored form of every value: JSON with a format version and a checksum.
+"""Wrap every stored value in a JSON record with a format version and a checksum, and unwrap it.
 
 {"format":1,"sha256":"<of the data's bytes>","data":<data>}
 """
@@ -23,7 +23,7 @@ def seal(data: bytes, known_checksum: str | None = None) -> bytes:
 
 
 def unseal(record: bytes | None) -> bytes | None:
-    """The data, or None for a record that is missing, damaged or of another format."""
+    """Return a record's data, or None if the record is missing, damaged or of another format."""
     if record is None:
         return None
     data = record[len(_START) + 64 + len(_MIDDLE) : -1]
@@ -31,7 +31,7 @@ def unseal(record: bytes | None) -> bytes | None:
 
 
 def decode(record: bytes | None, kind: type[T]) -> T | None:
-    """The data as a msgspec type. None as for `unseal`, or if it has another shape."""
+    """Decode a record's data as the msgspec type `kind`; None if unreadable or of another shape."""
     try:
         return msgspec.json.decode(unseal(record) or b"", type=kind)
     except msgspec.DecodeError:

@@ -1,6 +1,6 @@
-"""The store as one SQLite file, which the workers of one machine share.
+"""Implement the store as one SQLite file, which the workers of one machine share.
 
-Calls to it run on threads of their own, and never block the event loop.
+SQLite calls run on dedicated threads, and never block the event loop.
 """
 
 import asyncio
@@ -59,7 +59,7 @@ CREATE TABLE IF NOT EXISTS attachments (kind TEXT, key TEXT, record BLOB, PRIMAR
 
 
 def connect(path: Path, patience: float = TIMEOUT_SECONDS) -> sqlite3.Connection:
-    """Open the file, creating it if need be."""
+    """Open the SQLite database, creating the file and its tables if need be."""
     path.parent.mkdir(parents=True, exist_ok=True)
     db = sqlite3.connect(path, patience, isolation_level=None, check_same_thread=False)
     try:
@@ -85,7 +85,10 @@ class Lane:
         self._db: sqlite3.Connection | None = None
 
     async def run(self, work: Callable[[sqlite3.Connection], T], size: int = 0) -> T:
-        """One transaction, which gets more time for each of the `size` bytes that it moves."""
+        """Run `work` as one transaction on this connection's thread, within a time limit.
+
+        `size` is the number of bytes that it reads or writes, and extends the limit.
+        """
 
         async def call() -> T:
             return await asyncio.wrap_future(self._thread.submit(self._transact, work))

@@ -13,10 +13,11 @@ _TICK_SECONDS = 0.1
 
 
 class Turns:
-    """A queue of calls to a store.
+    """A queue that limits how many calls to a store run at once, and how long each may take.
 
-    A call's time limit starts with its turn, so a burst of calls is not taken for an outage. When
-    one is slow to fail, the calls queued behind it fail too, rather than each wait as long.
+    A call's time limit starts when it leaves the queue, so a burst of calls is not mistaken for an
+    outage. When a call fails slowly, those queued behind it fail at once, rather than each wait as
+    long.
     """
 
     def __init__(self, at_once: int) -> None:

@@ -1,4 +1,4 @@
-"""What a Redis URL says, checked before anything connects."""
+"""Parse and validate a Redis URL, before any connection is made."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,8 +24,12 @@ _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no"
 
 @dataclass(frozen=True)
 class Address:
-    """`options` are those of a connection. If `primary` is given, their host is a Sentinel that
-    knows the server by that name, and `sentinel_options` are those to ask it with."""
+    """A parsed Redis URL.
+
+    `options` are the keyword arguments for a connection. If `primary` is set, the host in `options`
+    is a Sentinel, `primary` is its name for the server, and `sentinel_options` are the arguments
+    for connecting to the Sentinel itself.
+    """
 
     options: dict[str, Any] = field(repr=False)
     primary: str | None
@@ -33,7 +37,10 @@ class Address:
 
 
 def parse_address(url: str) -> Address:
-    """Raises ValueError, with a message that quotes no value: any may be part of a password."""
+    """Parse a Redis URL, or raise ValueError if it is invalid.
+
+    The error's message quotes no value from the URL, since any could be part of a password.
+    """
     try:
         options: dict[str, Any] = dict(parse_url(url))
     except ValueError:

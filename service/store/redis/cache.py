@@ -1,4 +1,7 @@
-"""Policies in Redis: moved in pieces, and dropped when anything else needs their room."""
+"""Cache problems and solutions in Redis, with an expiry.
+
+Large values are read and written in pieces. Solutions are deleted when other data needs the memory.
+"""
 
 import asyncio
 import secrets
@@ -73,9 +76,9 @@ class RedisCache:
         await self._redis("EVAL", _FINISH, 2, draft, key, milliseconds)
 
     async def has_room(self, key: str, size: int) -> bool:
-        """Whether a solution fits well below `maxmemory`, once others have been dropped for it.
+        """Whether `size` more bytes fit well below `maxmemory`, deleting solutions to make room.
 
-        At that limit Redis refuses writes or, under some policies, evicts markets.
+        At `maxmemory`, Redis refuses writes or, under some eviction policies, deletes markets.
         """
 
         async def memory(client: Any) -> Any:
@@ -94,7 +97,10 @@ class RedisCache:
         return False
 
     async def drop_solutions(self, beside: str, size: float) -> int:
-        """Free `size` bytes on the node that has the key `beside`. Returns the bytes freed."""
+        """Delete cached solutions to free `size` bytes, and return the bytes actually freed.
+
+        In a cluster, only the node that holds the key `beside` is affected.
+        """
         freed = 0
         async with self._dropping:
             async for key in self._least_needed(beside):
@@ -104,7 +110,7 @@ class RedisCache:
         return freed
 
     async def _least_needed(self, beside: str) -> AsyncIterator[str]:
-        """The keys of solutions, with those of markets last."""
+        """Yield the keys of the solutions on the node of `beside`, with markets' solutions last."""
 
         async def scan(client: Any) -> Any:
             found = await client.scan(cursor, keys.ANY_SOLUTION, 1000, **_node(client, beside))

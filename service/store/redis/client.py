@@ -1,6 +1,7 @@
-"""A connection to one Redis server, a cluster, or the primary that Sentinel names.
+"""Connect to one Redis server, a cluster, or the primary that Sentinel names.
 
-It is made on first use, follows a failover, never waits long, and gives each error its cause.
+The client connects on first use, follows a failover, limits the time of each call, and turns each
+error into a `StoreUnavailable` with its cause.
 """
 
 import asyncio
@@ -43,7 +44,10 @@ _CAUSES: dict[str, StoreCause] = {
 
 
 class RedisClient:
-    """`urls` has one server, any nodes of a cluster, or Sentinels."""
+    """Runs Redis commands with a time limit, and reconnects after a failover.
+
+    `urls` names one server, any nodes of a cluster, or Sentinels.
+    """
 
     def __init__(self, urls: Sequence[str], report: Report, timeout: float) -> None:
         self._addresses = deque(parse_address(url) for url in urls)
@@ -102,7 +106,10 @@ class RedisClient:
         return await server_or_cluster(self._addresses[-1].options, self._timeout)
 
     async def _watch(self) -> None:
-        """Keep checking that the server is the right one: a replaced primary may still answer."""
+        """Check every second that the client is connected to the current primary or cluster.
+
+        A primary that has been replaced may still answer, so ordinary reads would not show it.
+        """
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
             with suppress(StoreUnavailable, *FAILURES):  # with no Sentinel, the last primary serves
@@ -116,10 +123,10 @@ class RedisClient:
                     await self("ZREM", keys.NAMES, "")  # a write that changes nothing
 
     async def _follow_cluster(self) -> None:
-        """Find a cluster again from a URL, if its nodes have all left the addresses they gave.
+        """Reconnect to a cluster through a configured URL, if its known nodes no longer answer.
 
-        The new client is used only once it reaches the markets, since in a failover it may be the
-        URL's own node that is down.
+        The nodes may all have changed address. The new client is used only once it can read the
+        markets, since in a failover it may be the URL's own node that is down.
         """
         with suppress(StoreUnavailable):
             await self("EXISTS", keys.NAMES)

@@ -1,4 +1,4 @@
-"""Finding the server to talk to: one Redis, a cluster, or the primary that Sentinels name."""
+"""Find the Redis to connect to: one server, a cluster, or the primary that Sentinels name."""
 
 import asyncio
 from collections import Counter
@@ -52,16 +52,17 @@ async def server_or_cluster(options: Options, seconds: float) -> Redis | RedisCl
 
 
 class Sentinels:
-    """Any Sentinel may be down, hung, or behind the others."""
+    """Asks several Sentinels for the primary, since any one may be down, hung or out of date."""
 
     def __init__(self, addresses: Sequence[Address], seconds: float) -> None:
         self._addresses, self._seconds = addresses, seconds
         self._clients = [single_server(each.sentinel_options, seconds) for each in addresses]
 
     async def primary(self, current: Options | None) -> Options:
-        """The server that most Sentinels name, of those that say they are a primary.
+        """Return the connection options of the server that most Sentinels name as the primary.
 
-        A tie goes to `current`, so that two Sentinels who disagree cannot send us to and fro.
+        A server is skipped unless it answers and does not say that it is a replica. A tie goes to
+        `current`, so that two Sentinels that disagree cannot make the client switch to and fro.
         """
         asks = list(map(asyncio.create_task, map(self._ask, self._addresses, self._clients)))
         votes: Counter[Place] = Counter()

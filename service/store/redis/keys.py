@@ -93,7 +93,7 @@ def solution(policy_id: str, version: str) -> str:
 
 
 def draft(key: str, writer: str) -> str:
-    """Where a large value is put together, in the slot of `key`."""
+    """Return a temporary key for assembling a large value, in the same cluster slot as `key`."""
     return f"spotband:{{{policy_id_in(key)}}}:draft:{writer}"
 
 

@@ -27,7 +27,7 @@ class RedisStore:
         self._cache = RedisCache(self._redis)
 
     async def _making_room(self, key: str, size: int, write: Callable[[], Awaitable[Any]]) -> Any:
-        """Write, dropping cached solutions for as long as Redis is out of memory."""
+        """Call `write`, deleting cached solutions and retrying while Redis is out of memory."""
         while True:
             try:
                 return await write()
