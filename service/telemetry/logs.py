@@ -1,4 +1,4 @@
-"""Logs as one JSON object a line, on standard error."""
+"""Configure logging to write one JSON object per line to standard error."""
 
 import json
 import logging

@@ -1,4 +1,4 @@
-"""Prometheus metrics. Every label comes from a fixed set."""
+"""Define the service's Prometheus metrics. Every label's value comes from a fixed set."""
 
 import os
 
@@ -67,7 +67,10 @@ class Metrics:
         )
 
     def request_durations(self, method: str, route: str, status: int) -> Tally[float]:
-        """Where to add the seconds that each such request took."""
+        """Return a `Tally` that counts and times requests with this method, route and status.
+
+        Add each request's duration to it, in seconds.
+        """
         requests, latency = (
             self._requests.labels(method, route, status),
             self._latency.labels(route),
@@ -81,7 +84,7 @@ class Metrics:
         return Tally(record)
 
     def count_quotes(self, reasons: list[str], admitted: int = 0) -> None:
-        """Count quotes with these reasons, and so many more that are `open`."""
+        """Count one quote for each entry in `reasons`, plus `admitted` with the reason `open`."""
         for reason in set(reasons):
             self._quotes[reason].inc(reasons.count(reason))
         if admitted:

@@ -1,4 +1,4 @@
-"""Update metrics in bulk. Done for each request, that would add a tenth to the cost of a quote."""
+"""Batch updates to metrics. Updating them on every request would add a tenth to a quote's cost."""
 
 import asyncio
 from collections.abc import Callable
@@ -8,7 +8,10 @@ T = TypeVar("T")
 
 
 class Tally(Generic[T]):
-    """Gathers values, and records them on the event loop's next turn, before any scrape can."""
+    """Collects values, and passes them to `record` together on the event loop's next iteration.
+
+    They are therefore recorded before any scrape of the metrics can miss them.
+    """
 
     def __init__(self, record: Callable[[list[T]], None]) -> None:
         self._record = record
