@@ -1,4 +1,7 @@
-"""Fit a policy's cell to a call log and its sales, and keep the policy that comes of it."""
+"""The routes that fit new prices for a policy's cell to a call log and, optionally, a sales log.
+
+The fitted policy is stored, so that its id can be used like any other.
+"""
 
 from datetime import datetime, timedelta
 from typing import Annotated, Any
@@ -118,7 +121,10 @@ def _timezone(fields: dict[str, Any], options: LogOptions) -> str:
 def _fit(
     fields: dict[str, Any], current: bytes, files: dict[str, bytes], options: FitOptions
 ) -> tuple[str, Problem]:
-    """Runs in a solver process, where writing a large answer holds up no quote."""
+    """Read the logs and fit prices to them. Returns the `Fit` as JSON, and its policy's problem.
+
+    This runs in a solver process, where serialising a large answer delays no quote.
+    """
     calls = solver.read_log(files.pop("log"), options)
     try:
         sales = solver.read_sales(files.pop("sales"), options) if "sales" in files else None

@@ -1,4 +1,7 @@
-"""What the traffic routes run in a solver process. Inputs travel as bytes, which is cheapest."""
+"""The functions that the traffic routes run in a solver process.
+
+Policies and logs are passed as bytes, the cheapest form to send between processes.
+"""
 
 from typing import IO
 
@@ -37,7 +40,10 @@ def read_log_for(policy: Policy, log: bytes | IO[bytes], options: LogOptions) ->
 
 
 def on_clock_of(policy: Policy, options: LogOptions) -> LogOptions:
-    """Unless told otherwise, a log's bare times are on the clock of a daily or fitted policy."""
+    """Return `options` with the time zone defaulting to that of a daily or fitted policy.
+
+    The log's times that have no UTC offset are then read in that zone.
+    """
     if (cycle := policy.schedule or policy.problem.daily) and not options.timezone:
         return options.model_copy(update={"timezone": cycle.timezone})
     return options

@@ -1,4 +1,4 @@
-"""From an operator's records to rates and a demand curve, and a policy tried call by call."""
+"""The routes that estimate traffic rates and demand curves, and simulate or replay a policy."""
 
 from typing import Annotated
 
