@@ -1,4 +1,4 @@
-"""The FastAPI app, and the layers that a request passes on its way to a route."""
+"""Build the FastAPI app, with the middleware that a request passes on its way to a route."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
@@ -23,7 +23,10 @@ from service.web.spec import DESCRIPTION, complete_spec
 
 
 class _App(FastAPI):
-    """Runs middleware in front of FastAPI's own layers, which a warm quote then never enters."""
+    """A FastAPI app that runs its middleware outside FastAPI's built-in layers.
+
+    A quote that the fast path answers then never enters those layers.
+    """
 
     @cached_property
     def _front(self) -> ASGIApp:

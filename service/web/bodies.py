@@ -35,7 +35,10 @@ async def read_json(request: Request) -> bytes:
 
 
 async def read_csv(request: Request) -> bytes:
-    """A log as it was sent, compressed or not: its reader knows the format by the bytes."""
+    """Read a request's body as a log, in any supported format, without decompressing it.
+
+    The log's parser later detects the format from the bytes.
+    """
     _require_type(request, _LOG_TYPES)
     if request.headers.get("content-encoding", "").lower() not in _LOG_ENCODINGS:
         detail = "Send the log with Content-Encoding: gzip, or with none."
@@ -44,7 +47,10 @@ async def read_csv(request: Request) -> bytes:
 
 
 async def read_logs(request: Request, names: Sequence[str]) -> dict[str, bytes]:
-    """A form's logs by name. The first is required, and may also be sent alone as the body."""
+    """Read the logs in a multipart form, and return them by the name of their part.
+
+    The first of `names` is required. That log may also be sent alone, as the whole body.
+    """
     kind, options = parse_options_header(request.headers.get("content-type"))
     if kind.decode("latin-1").lower() != _MULTIPART:
         return {names[0]: await read_csv(request)}
@@ -63,7 +69,7 @@ async def read_logs(request: Request, names: Sequence[str]) -> dict[str, bytes]:
 
 
 class _Body:
-    """Bytes whose size is checked as they arrive."""
+    """A buffer for a request body or a form's part, which checks its size as bytes arrive."""
 
     def __init__(self, check_size: SizeCheck, announced: int = 0) -> None:
         self._check_size, self._announced, self._start = check_size, announced, b""
@@ -77,7 +83,10 @@ class _Body:
 
 
 class _Form:
-    """A form's files, each within a log's limits. Starlette's parser would spool them to disk."""
+    """Parses a multipart form's files into memory, holding each to a log's size limits.
+
+    Starlette's own parser would spool them to disk.
+    """
 
     def __init__(self, boundary: bytes, names: Sequence[str]) -> None:
         if not boundary:
@@ -110,7 +119,11 @@ class _Form:
         return {name: part.bytes.getvalue() for name, part in self._parts.items()}
 
     def close(self) -> None:
-        """The callbacks make a cycle, which would hold the files until garbage is collected."""
+        """Free the files' buffers now.
+
+        The parser's callbacks form a reference cycle, which would hold them until garbage
+        collection.
+        """
         for part in self._parts.values():
             part.bytes.close()
 

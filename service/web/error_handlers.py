@@ -1,4 +1,4 @@
-"""Turn every failure, the framework's own included, into problem details."""
+"""Turn every exception, including FastAPI's own, into an RFC 9457 "problem details" response."""
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -48,7 +48,10 @@ def add_error_handlers(app: FastAPI) -> None:
 
 
 def _allowed_methods(request: Request) -> str:
-    """The methods of every route with this path. FastAPI would name only the first route's."""
+    """List the methods of all routes on the request's path, for a 405's `Allow` header.
+
+    FastAPI would name only the first route's.
+    """
     routes = [each for each in request.app.routes if each.matches(request.scope)[0] != Match.NONE]
     methods = {method for each in routes for method in getattr(each, "methods", ["GET"])}
     return ", ".join(sorted(methods | {"HEAD"} if "GET" in methods else methods))

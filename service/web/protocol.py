@@ -114,7 +114,11 @@ class HttpProtocol(HttpToolsProtocol):
         return self.cycle is not None and not self.cycle.response_complete
 
     def _decline_upgrade(self) -> bytes:
-        """The head without `Upgrade`, for a new parser, since this one would skip the body."""
+        """Ignore a request's offer to upgrade: start a new parser, and return the bytes to feed it.
+
+        Those are the request line and headers, without `Upgrade`. The old parser would skip the
+        request's body.
+        """
         method, version = self.parser.get_method(), self.parser.get_http_version().encode()
         if method == b"CONNECT":  # an upgrade with or without the header
             self._refuse(_MALFORMED)
@@ -124,11 +128,12 @@ class HttpProtocol(HttpToolsProtocol):
         return b"\r\n".join([b"%s %s HTTP/%s" % (method, self.url, version), *headers, b"", b""])
 
     def _probe_client(self, pause: float = 0) -> None:
-        """Tell a client that has gone from one that has only finished sending.
+        """Find out whether a client has disconnected or only finished sending, by writing to it.
 
-        The two look alike until they are sent something. One that has gone then resets the
-        connection, so that the next write fails, and its request is cancelled. The pauses grow,
-        since there are few bytes to send and the reset may have far to come.
+        The two look alike until they are sent something, so the response's first bytes are sent
+        early, one at a time. A client that has gone resets the connection, so that the next write
+        fails and its request is cancelled. The pauses between bytes grow, since there are few bytes
+        to send and the reset may be slow to arrive.
         """
         if not self.cycle.response_started and self._output.send_ahead():
             self.loop.call_later(pause, self._probe_client, 4 * pause or _FIRST_PAUSE_SECONDS)
@@ -161,7 +166,10 @@ class HttpProtocol(HttpToolsProtocol):
             self.transport.close()
 
     def _refuse(self, error: ServiceError) -> None:
-        """Read no more requests, and answer with the error if it cannot be taken for another's."""
+        """Stop reading requests from this connection, and send `error` as its last response.
+
+        The error is not sent if the client could mistake it for the answer to another request.
+        """
         if self._refused:
             return
         self._refused = True
@@ -179,7 +187,10 @@ class HttpProtocol(HttpToolsProtocol):
 
 
 class _PipelineFlow(FlowControl):
-    """Reads no more while pipelined requests wait. uvicorn would queue them without limit."""
+    """Flow control that keeps reading paused while pipelined requests are waiting.
+
+    uvicorn would otherwise queue them without limit.
+    """
 
     def __init__(self, transport: asyncio.Transport, pipeline: Sized) -> None:
         super().__init__(transport)

@@ -23,7 +23,7 @@ def error_response(details: ProblemDetails) -> Response:
 
 
 def error_bytes(details: ProblemDetails, headers: Iterable[tuple[bytes, bytes]]) -> bytes:
-    """A connection's last response as it goes on the wire, for a request that no route can have."""
+    """Build a connection's last HTTP response as raw bytes, for an error that no route handles."""
     response = error_response(details)
     response.headers["Connection"] = "close"
     lines = [b"%s: %s" % header for header in (*headers, *response.raw_headers)]

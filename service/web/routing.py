@@ -1,4 +1,4 @@
-"""Routers whose routes bound a JSON body's size and parse it strictly, which FastAPI does not."""
+"""Make routers that limit a JSON body's size and parse it strictly, which FastAPI does not."""
 
 from collections.abc import Callable, Coroutine
 from typing import Any

@@ -77,7 +77,10 @@ def error(status: int) -> dict[str, Any]:
 
 
 def complete_spec(app: FastAPI) -> None:
-    """Declare the key, and the errors that follow from each operation's shape."""
+    """Make the app's OpenAPI spec declare bearer keys and each operation's error responses.
+
+    The errors are inferred from the operation's method, path and body.
+    """
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:

@@ -1,6 +1,7 @@
-"""Notice that the server has been told to stop.
+"""Run a callback as soon as the server is signalled to stop.
 
-A server waits for its open requests before it tells the app, which is too late for a long poll.
+The server tells the app only after its open requests have ended, which is too late to end a long
+poll.
 """
 
 import asyncio

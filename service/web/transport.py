@@ -1,4 +1,4 @@
-"""A connection's outgoing side, as `protocol` needs it."""
+"""Wrap a connection's transport for `protocol`, to batch writes and to close without a reset."""
 
 import asyncio
 from typing import Any
@@ -8,7 +8,7 @@ _LINGER_SECONDS = 2
 
 
 class GatheringTransport:
-    """Sends all that was written in one turn of the event loop on the next.
+    """A transport that joins the writes of one event loop iteration, and sends them in the next.
 
     Sent one at a time, a response's head and body take two system calls and two packets, which cost
     more than a quote.
@@ -47,7 +47,11 @@ class GatheringTransport:
         self._loop.call_later(_LINGER_SECONDS, self._transport.close)
 
     def send_ahead(self) -> bool:
-        """Send one more byte of a response that has not started. False once no more are known."""
+        """Send the next byte of "HTTP/1.1 " early, before the response itself has been written.
+
+        Every response starts with those bytes. Returns False, and sends no byte, once all have been
+        sent or the connection is closing.
+        """
         self._flush()
         if self._sent_ahead == len(_START_OF_ANY_RESPONSE) or self._finished or self.is_closing():
             return False

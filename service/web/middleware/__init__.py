@@ -1,1 +1,1 @@
-"""The ASGI layers in front of the routes. `web.application` lists them in order."""
+"""The ASGI middleware in front of the routes. Start at `web.application`, which gives the order."""

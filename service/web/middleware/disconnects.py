@@ -1,4 +1,4 @@
-"""Cancel a request whose client has gone, and with it the work that it waits for."""
+"""Cancel a request, and the work that it is waiting for, when its client disconnects."""
 
 import asyncio
 from collections.abc import Awaitable

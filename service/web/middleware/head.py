@@ -1,4 +1,4 @@
-"""Answer HEAD as GET. The server leaves out the body."""
+"""Route a HEAD request as a GET. The HTTP server leaves out the response's body."""
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 

@@ -1,4 +1,4 @@
-"""Check bearer keys. Every path but the open ones needs a key, and a read key cannot write."""
+"""Require a bearer key on all but the public paths, and refuse writes with a read-only key."""
 
 from collections.abc import Awaitable, Sequence
 

@@ -1,4 +1,7 @@
-"""Join the lines of a header that is a list, as RFC 9110 §5.3 allows. Routes read only one line."""
+"""Join repeated lines of a list-valued header, such as If-Match, into one line.
+
+RFC 9110 §5.3 allows this, and the routes read only one line of a header.
+"""
 
 from collections.abc import Awaitable
 

@@ -1,4 +1,4 @@
-"""Give each request an id, a count, a timing and a log line."""
+"""Give each request an id, count and time it in the metrics, and log it."""
 
 import logging
 import re

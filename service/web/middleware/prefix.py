@@ -1,11 +1,11 @@
-"""Serve under a proxy's prefix, whether or not the proxy takes it off."""
+"""Serve under a reverse proxy's path prefix, whether or not the proxy strips the prefix."""
 
 from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 def route_path(scope: Scope) -> str:
-    """The path that the router matches: the request's, less the prefix if it starts with that."""
+    """Return the path that the router matches: the request's path without any proxy prefix."""
     path: str = scope["path"]
     prefix = scope.get("root_path")
     return path[len(prefix) :] if prefix and f"{path}/".startswith(f"{prefix}/") else path

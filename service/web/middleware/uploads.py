@@ -14,7 +14,10 @@ _KEPT_FOR_SMALL_BODIES = 16 * MAX_JSON_BYTES
 
 
 class Uploads:
-    """A body's bytes count from their arrival until its request has been answered."""
+    """Middleware that rejects a body that arrives too slowly or exceeds a shared memory budget.
+
+    A body's bytes count against the budget from their arrival until its request is answered.
+    """
 
     def __init__(self, app: ASGIApp, patience: float) -> None:
         self._app, self._patience, self._room = app, patience, _ROOM
