@@ -1,4 +1,4 @@
-"""The one place where the parts are wired together."""
+"""Build the service's parts and wire them together into one FastAPI app."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -37,7 +37,7 @@ from solver.fields import DAY_SECONDS
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
-    """The whole service. Nothing is opened or started until it serves."""
+    """Build the service's app. Nothing is opened or started until the app begins to serve."""
     settings = settings or Settings()
     metrics, tasks = Metrics(), Tasks()
     store = open_store(settings.redis_url, settings.sqlite_path, Failures(metrics).report)

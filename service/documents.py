@@ -1,4 +1,4 @@
-"""JSON as people save it, for request bodies and for files alike."""
+"""Parse JSON from request bodies and files, and define the size limits of both JSON and logs."""
 
 import json
 from typing import Any

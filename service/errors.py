@@ -1,4 +1,4 @@
-"""The one error family of the service, and how validation failures join it."""
+"""Define `ServiceError`, and convert solver errors and validation failures into it."""
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
@@ -73,7 +73,10 @@ def invalid_at(pointer: str, detail: str, code: str) -> ServiceError:
 
 
 def invalid_input(failures: Sequence[Mapping[str, Any]]) -> ServiceError:
-    """A 422 from pydantic's errors. It never echoes the input, which may be huge or not JSON."""
+    """Build a 422 error from pydantic's validation errors.
+
+    The error never echoes the input, which may be huge or not JSON.
+    """
     errors = [
         FieldError(pointer=_pointer(each["loc"]), detail=each["msg"].removeprefix("Value error, "))
         for each in failures[:_MAX_ERRORS]

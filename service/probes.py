@@ -1,4 +1,4 @@
-"""Liveness, readiness and metrics. They need no key."""
+"""The routes for liveness, readiness and Prometheus metrics, which need no API key."""
 
 import asyncio
 from contextlib import suppress
@@ -27,7 +27,10 @@ class Health(Result):
 
 
 class _Verdicts(Collector):
-    """Counted in the store for each scrape, so that every worker and replica gives the same."""
+    """A Prometheus collector that reports how many markets have each audit verdict.
+
+    The counts come from the store for each scrape, so that all workers and replicas agree.
+    """
 
     def __init__(self, counts: dict[str, int]) -> None:
         self._counts = counts

@@ -1,6 +1,6 @@
-"""Everything that a deployment can set, read from SPOTBAND_* environment variables.
+"""A deployment's settings, read from SPOTBAND_* environment variables.
 
-A variable that means nothing draws a warning, since a misspelt one can leave a server open.
+An unknown SPOTBAND_* variable draws a warning, since a misspelt one can leave a server open.
 """
 
 import json
@@ -29,7 +29,7 @@ _SERVICE_LINK = re.compile(r".*_(service_(host|port\w*)=|port_\d+_(tcp|udp|sctp)
 
 
 def host_name(address: str) -> str:
-    """The bare name in a URL or a `host:port`; empty if there is none."""
+    """Return the host name in a URL or a `host:port`, or an empty string if there is none."""
     try:
         return (urlsplit(address if "//" in address else f"//{address}").hostname or "").rstrip(".")
     except ValueError:
@@ -54,7 +54,7 @@ def _split_urls(text: object) -> object:
 
 
 def _read_secrets(path: Path, variable: str) -> str:
-    """The values in a file of secrets, joined by commas. Comment lines are left out."""
+    """Read a file of secrets, and return its lines joined by commas, without comment lines."""
     try:
         with path.expanduser().open("rb") as file:
             data = file.read(_LARGEST_SECRET_FILE + 1)
