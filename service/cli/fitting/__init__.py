@@ -1,6 +1,6 @@
 """`spotband fit`, for one problem file or a folder of them. Start at `command`.
 
-`single` fits one file. `fleet` pairs each file of a folder with its `logs` to make `cells`, has
-`workers` fit them, here or on a `cluster`, and gives a `report`. Both put a fit into its file by
-the rules in `problems`.
+`single` fits one file, and `fleet` a folder. For a folder, `logs` finds each cell's logs, `cells`
+defines the job of fitting one cell, `workers` runs the jobs on this machine or `cluster` on Dask,
+and `report` collects the results. `problems` decides whether and how a fit is written to its file.
 """

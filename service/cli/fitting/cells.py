@@ -1,4 +1,4 @@
-"""One cell's fit, as a job that needs no file and so can run anywhere."""
+"""The job of fitting one cell. It reads no files, so it can run in any process or on any host."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,7 +14,10 @@ from service.cli.parsing import BadInput
 
 @dataclass(frozen=True)
 class Cell:
-    """All that one fit needs. A log that is still bytes is read by the worker, with `options`."""
+    """The inputs of one cell's fit: its problem's fields, its call log and any sales log.
+
+    A log given as bytes is parsed by the worker, using `options`.
+    """
 
     name: str
     fields: Fields
@@ -37,11 +40,14 @@ Outcome = solver.Fit | Exception
 
 
 class WorkersUnusable(click.ClickException):
-    """No more cells can be fitted, through no fault of any cell."""
+    """The workers cannot fit any more cells, for a reason such as a lost Dask scheduler."""
 
 
 def fit_cell(cell: Cell) -> Outcome:
-    """What a worker runs. Bad input is an answer, in a form that can be sent back."""
+    """Fit one cell in a worker, and return the fit or the error that bad input caused.
+
+    The error is returned as a BadInput, which can be pickled and sent back.
+    """
     try:
         return cell.fit()
     except FAULTS as error:
@@ -50,7 +56,10 @@ def fit_cell(cell: Cell) -> Outcome:
 
 @contextmanager
 def naming_sales() -> Iterator[None]:
-    """Mark errors as being about the sales, since a reader calls either file "the log"."""
+    """Re-raise input errors from the block with "--sales: " before their message.
+
+    The log readers call both a call log and a sales log "the log", which would be ambiguous.
+    """
     try:
         yield
     except (solver.SolverError, BadInput) as error:
@@ -58,5 +67,8 @@ def naming_sales() -> Iterator[None]:
 
 
 def in_zone(options: solver.LogOptions, own_zone: str | None) -> solver.LogOptions:
-    """The options for reading a cell's logs: --timezone overrides the zone in its file."""
+    """Return `options` with its time zone set: --timezone if given, or else `own_zone`.
+
+    `own_zone` is the zone named in the cell's problem file.
+    """
     return options.model_copy(update={"timezone": options.timezone or own_zone})

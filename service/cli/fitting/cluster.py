@@ -1,7 +1,8 @@
-"""Workers on a Dask cluster. Only `--scheduler` loads this, since Dask is an optional extra.
+"""Fit cells on a Dask cluster. Imported only for `--scheduler`, as Dask is an optional extra.
 
-Dask itself runs a lost worker's cells again. What is added here is that only this very Spotband
-may fit a cell, and that the command gives up on a cluster that has gone.
+Dask itself reruns the cells of a lost worker. This module adds two things: a worker must have the
+same Spotband version and fitting code as the command, and the command gives up if the scheduler or
+all the workers are gone.
 """
 
 import asyncio
@@ -31,7 +32,10 @@ _ANOTHER_SPOTBAND = ImportError, AttributeError  # how a job fails to load on su
 
 
 def _source_checksum() -> str:
-    """A hash of the code that fits, since two installs from git can differ under one version."""
+    """Hash the source of the solver and of this package, to tell builds apart.
+
+    Two installs from git can have the same version number and different code.
+    """
     folders = Path(solver.__file__).parent, Path(__file__).parent
     texts = sorted(path.read_text("utf-8") for each in folders for path in each.rglob("[!.]*.py"))
     return hashlib.sha256("".join(texts).encode()).hexdigest()
@@ -43,10 +47,14 @@ _BUILD = f"{_VERSION} {_source_checksum()}"
 
 @contextmanager
 def connected(address: str, jobs: int | None) -> Iterator["Cluster"]:
-    """A cluster whose scheduler answers, and whose workers all have this Spotband."""
+    """Connect to the Dask scheduler at `address`, and yield a `Cluster`.
+
+    Raises WorkersUnusable if the scheduler does not answer, has no workers, or has a worker whose
+    Spotband build differs from this one.
+    """
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL)  # tracebacks would bury our message
-    warnings.filterwarnings("ignore", "Sending large graph")  # logs are meant to travel so
+    warnings.filterwarnings("ignore", "Sending large graph")  # jobs carry whole logs by design
     try:
         asyncio.run(asyncio.wait_for(_greet(address), _patience()))
         client = _client(address)
@@ -62,7 +70,10 @@ def connected(address: str, jobs: int | None) -> Iterator["Cluster"]:
 
 
 async def _greet(address: str) -> None:
-    """Connect once in a way that can time out: Dask waits for good on the dashboard's port."""
+    """Open and close a trial connection to the scheduler, which the caller can time out.
+
+    Dask's blocking client hangs forever if it is given the dashboard's port by mistake.
+    """
     client = _client(address, asynchronous=True)
     try:
         await client
@@ -80,7 +91,7 @@ def _patience() -> float:
 
 
 class Cluster:
-    """The `Workers` behind a Dask client."""
+    """An implementation of the `Workers` protocol that fits cells through a Dask client."""
 
     def __init__(self, client: Any, address: str, jobs: int | None) -> None:
         self._client, self._address, self._jobs = client, address, jobs
@@ -119,7 +130,7 @@ class Cluster:
                     return outcome
 
     def check_versions(self) -> None:
-        """Refuse the cluster if any of its workers has another Spotband, and name those."""
+        """Raise WorkersUnusable, naming the workers, if any lacks this build of Spotband."""
         with self._scheduler():
             answers = self._client.run(pickle.loads, _sealed(_require, _BUILD), on_error="return")
             odd = sorted(w for w, a in answers.items() if isinstance(a, _ANOTHER_SPOTBAND))
@@ -149,10 +160,10 @@ def _described(stated: object) -> str:
 
 
 def _sealed(function: Callable[..., object], *arguments: object) -> bytes:
-    """A pickle whose loading makes the call.
+    """Return a pickle that calls `function(*arguments)` when it is unpickled.
 
-    Dask then handles only bytes. So the scheduler needs no Spotband, and a worker that has none
-    answers with an ImportError, where it would otherwise fail to read its messages.
+    Dask then handles only bytes, so the scheduler does not need Spotband installed. A worker
+    without Spotband answers with an ImportError, instead of failing to read its messages.
     """
 
     class Call:
@@ -168,7 +179,10 @@ def _require(build: str) -> None:
 
 
 def _fit_with_build(build: str, cell: bytes) -> Outcome:
-    """A worker may join at any time, so each job checks the one that it lands on."""
+    """Check that this worker has the Spotband build `build`, then fit the pickled cell.
+
+    Every job repeats the check, because a worker may join the cluster at any time.
+    """
     _require(build)
     try:
         return fit_cell(pickle.loads(cell))

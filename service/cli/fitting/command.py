@@ -1,4 +1,4 @@
-"""The arguments of `spotband fit`, and which of them go together."""
+"""The `spotband fit` command: check its arguments, then fit one file or a folder of files."""
 
 from pathlib import Path
 from typing import Any
@@ -93,7 +93,7 @@ def fit(
 
 
 def _check_shapes(file: Path, logs: list[Path], by: str | None) -> None:
-    """Refuse files and folders that do not go together."""
+    """Raise BadInput if the mix of files, folders, standard input and --by is invalid."""
     exports = [log for log in logs if not log.is_dir()]
     folders = [log for log in logs if log.is_dir()]
     if [file, *logs].count(Path("-")) > 1:

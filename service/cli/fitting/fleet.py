@@ -1,6 +1,7 @@
-"""`fit FOLDER LOGS`: a fit for each file, written as soon as it is done.
+"""`spotband fit FOLDER LOGS`: fit each problem file of a folder, saving each fit when it ends.
 
-A cell's file and logs are loaded only when its turn comes, so memory does not grow with the fleet.
+A cell's problem file and log files are loaded only when its turn comes, so memory does not grow
+with the number of cells.
 """
 
 from collections.abc import Iterator
@@ -34,7 +35,7 @@ def fit_folder(
     one_zone, *other_zones = set(zones.values())
     if not (options.timezone or one_zone or other_zones):
         raise BadInput(NO_ZONE)
-    # With several zones, an export's times stay as written until each fit places its own.
+    # If the cells' zones differ, a shared log's times stay as written; each fit applies its zone.
     shared = in_zone(options, None if other_zones else one_zone)
     with naming_sales():
         sold = logs_at(sales, paths, solver.read_sales_logs, by, shared) if sales else None

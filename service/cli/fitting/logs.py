@@ -1,4 +1,4 @@
-"""Each cell's log, from one export with a column of cells or from a folder with a file for each."""
+"""Find each cell's log, in one file that covers all cells or in a folder with a file per cell."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
@@ -20,13 +20,13 @@ _MAX_BYTES = 2**30  # the reader would refuse more, but only once it had been lo
 
 
 def read_at(path: Path, read: Callable[..., Read], *arguments: object) -> Read:
-    """What one of the library's readers makes of a file, or of standard input."""
+    """Open `path` (standard input if it is `-`), and return `read(file, *arguments)`."""
     with click.open_file(str(path), "rb") as file, progress("Reading the log"):
         return read(file, *arguments)
 
 
 class Export(Generic[Log]):
-    """One file, read whole and split by a column."""
+    """The cells' logs from one file, which was read whole and split by a column of cell names."""
 
     def __init__(self, logs: Mapping[str, Log | solver.SolverError]) -> None:
         self._logs: Mapping[str, Log | solver.SolverError] = logs
@@ -43,7 +43,7 @@ class Export(Generic[Log]):
 
 
 class Folder:
-    """Files named NAME.*, none of which is opened before its cell's turn."""
+    """The cells' logs in a folder, one file NAME.* per cell, each read only when it is needed."""
 
     def __init__(self, folder: Path, problems: Mapping[str, Path]) -> None:
         self._files: dict[str, list[Path]] = defaultdict(list)
@@ -59,7 +59,7 @@ class Folder:
             print_notes([], [warning], err=True)
 
     def size(self, name: str) -> int:
-        with suppress(OSError):  # `load` will tell
+        with suppress(OSError):  # `load` will report the error
             return self._files[name][0].stat().st_size
         return 0
 
@@ -80,7 +80,11 @@ def logs_at(
     by: str | None,
     options: solver.LogOptions,
 ) -> Export[Log] | Folder:
-    """The logs in a folder, or those that the reader `split` finds in an export."""
+    """Return the cells' logs at `path`: a `Folder`, or an `Export` if the path is one file.
+
+    `split` is the reader that divides such a file by its column `by`. Raises BadInput if no log
+    belongs to a cell in `problems`.
+    """
     logs = Folder(path, problems) if path.is_dir() else Export(read_at(path, split, by, options))
     if not logs.names:
         raise BadInput(f"{path} holds no log. Folders inside it are not searched.")
@@ -91,7 +95,10 @@ def logs_at(
 
 
 def _files_in(folder: Path, problems: Mapping[str, Path]) -> Iterator[Path]:
-    """All but folders, hidden files, Excel's lock files, and the problem files themselves."""
+    """Yield the files in `folder` that may be logs.
+
+    Subfolders, hidden files, Excel's lock files and the problem files themselves are skipped.
+    """
     for path in sorted(folder.iterdir()):
         problem = problems.get(path.stem)
         is_problem = problem and problem.resolve() == path.resolve()
@@ -100,11 +107,14 @@ def _files_in(folder: Path, problems: Mapping[str, Path]) -> Iterator[Path]:
 
 
 def _names_in(path: Path) -> list[str]:
-    """The cells that a file could be named for, longest first: a name may contain dots."""
+    """List the cell names that a file's name could begin with, longest first.
+
+    A cell's name may contain dots, so `a.b.csv` gives `a.b` and `a`.
+    """
     parts = path.name.split(".")
     return [".".join(parts[:count]) for count in range(len(parts) - 1, 0, -1)]
 
 
 def _bare_name(path: Path) -> str:
-    """A file's name without its format and its packing."""
+    """Return a file's name without its extensions for format and compression, as in .csv.gz."""
     return Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem

@@ -1,4 +1,4 @@
-"""A fit in a problem file: which fields it writes, and when it leaves the file alone."""
+"""Write a fit into a problem file, or decide to leave the file as it is."""
 
 from pathlib import Path
 from typing import Any, Literal
@@ -17,7 +17,12 @@ _FROM_THE_LOG = ("primary_rate", "service_rate", "daily", "fitted")
 
 
 def save(fit: Fit, fields: Fields, path: Path, found: Fields, *, force: bool) -> Status:
-    """Write `fields` with their fit, as far as it advises. `found` is what `path` held before."""
+    """Write `fields` and the fit to `path` unless the fit advises otherwise; return the status.
+
+    The status is "fitted" if the file was written, "held" if the log is wildly unlike the last,
+    and "kept" if it advises keeping the file's earlier fit. `force` overrides the advice. `found`
+    is what `path` held before the fit: if the file has changed since, BadInput is raised.
+    """
     if fit.advice == "hold" and not force:
         return "held"
     if fit.advice == "keep" and not force and fit_to_beat(found, fields):
@@ -29,17 +34,24 @@ def save(fit: Fit, fields: Fields, path: Path, found: Fields, *, force: bool) ->
 
 
 def fields_before_writing(path: Path) -> Fields:
-    """The fields in a file that a fit is to be written into, which may be missing or empty."""
+    """Read the fields of the file that a fit will be saved to; {} if it is missing or empty."""
     return files.fields_at(path) if path.exists() and path.stat().st_size else {}
 
 
 def fit_to_beat(found: Fields, fields: Fields) -> Problem | None:
-    """The fit in a file that is to be overwritten, if its prices can be tried on this cell."""
+    """Return the fitted problem in the output file, for a new fit to be compared with.
+
+    `found` holds that file's fields, and `fields` those of the problem being fitted. Returns None
+    if the file has no valid fit, or has a different number of channels.
+    """
     return fitted_problem(found) if found.get("channels") == fields["channels"] else None
 
 
 def with_fit(fields: Fields, fit: Fit) -> Fields:
-    """The user's fields, in their order and spelling, but for those that the logs replace."""
+    """Return the user's `fields` with the fit and the values learned from the logs merged in.
+
+    The other fields keep their order and the form in which the user wrote them.
+    """
     new = fit.policy.problem.model_dump(mode="json")
     if "daily" in new:
         del new["daily"]["primary"]  # all ones
@@ -52,12 +64,15 @@ def with_fit(fields: Fields, fit: Fit) -> Fields:
         if "secondary_service_rate" in fields | new:
             written["secondary_service_rate"] = fit.learned.secondary_service_rate
     written |= {name: new[name] for name in _FROM_THE_LOG if name in new}
-    # Should the fit have changed anything else, only its own spelling is sure to load.
+    # If the merged fields do not validate, take all the fields of the fit's own problem.
     return written if fitted_problem(written) else written | new
 
 
 def fitted_problem(fields: Fields) -> Problem | None:
-    """The problem, if it has a fit that no change to the fields beside it has made void."""
+    """Return `fields` as a Problem if they hold a valid fit, and otherwise None.
+
+    Editing a problem's other fields after the fit can make the fit invalid.
+    """
     try:
         return Problem.model_validate(fields) if fields.get("fitted") else None
     except ValidationError:

@@ -1,4 +1,4 @@
-"""What became of each cell of a fleet, and the exit status that follows."""
+"""Collect and print the outcome of each cell in a folder's fit, and set the exit status."""
 
 import json
 from collections import Counter, defaultdict
@@ -17,7 +17,10 @@ _ENDINGS = {"failed": "could not be fitted.", "held": "held back: --force writes
 
 
 class Report:
-    """An entry for each cell, and `unmatched`: the lists of names that lack a file or a log."""
+    """The outcomes of a folder's fits, with one entry for each cell.
+
+    `unmatched` holds the lists of cell names that have a log but no problem file, or the reverse.
+    """
 
     def __init__(self, unmatched: dict[str, list[str]]) -> None:
         self.entries: dict[str, str] = {}  # as JSON, which takes far less memory than dicts

@@ -1,4 +1,4 @@
-"""`fit FILE LOG`: the fit of one problem file."""
+"""`spotband fit FILE LOG`: fit one problem file, print the result, and save it if asked."""
 
 from pathlib import Path
 

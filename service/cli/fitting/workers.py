@@ -1,4 +1,4 @@
-"""Fitting many cells at once: the loop that feeds any workers, and this machine's processes."""
+"""Fit many cells in parallel: the loop that hands cells to workers, and a local process pool."""
 
 import os
 from collections.abc import Iterator
@@ -18,13 +18,13 @@ _SECONDS_BETWEEN_CHECKS = 1
 
 class Workers(Protocol):
     def room(self) -> int:
-        """How many cells to have under way now: at least one."""
+        """Return how many cells may be in progress at once, which is at least one."""
 
     def submit(self, cell: Cell) -> Any:
-        """A future, of the standard library's kind or of Dask's."""
+        """Start fitting a cell, and return a future: a `concurrent.futures` or a Dask one."""
 
     def outcome(self, future: Any) -> Outcome:
-        """What came of a future that is done."""
+        """Return the fit, or the exception, from a finished future."""
 
 
 def open_workers(scheduler: str | None, jobs: int | None) -> AbstractContextManager[Workers]:
@@ -40,7 +40,10 @@ def open_workers(scheduler: str | None, jobs: int | None) -> AbstractContextMana
 
 
 def fit_cells(cells: Iterator[Cell], workers: Workers) -> Iterator[tuple[Cell, Outcome]]:
-    """Each cell as it is done. One is taken from `cells` only when there is room for it."""
+    """Fit cells on the workers, and yield each cell with its outcome as soon as it finishes.
+
+    The next cell is taken from `cells` only when the workers have room for it.
+    """
     under_way: dict[Any, Cell] = {}
     done: SimpleQueue[Any] = SimpleQueue()
     while True:
@@ -58,7 +61,7 @@ def fit_cells(cells: Iterator[Cell], workers: Workers) -> Iterator[tuple[Cell, O
 
 
 class Processes:
-    """Workers on this machine, each started when it is first needed."""
+    """A pool of local processes that implements `Workers`. Each starts when first needed."""
 
     def __init__(self, count: int) -> None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the processes already fill the cores
