@@ -1,5 +1,5 @@
-"""`spotband markets`: the command line's client of a running server.
+"""`spotband markets`: the commands that manage the markets of a running server, over HTTP.
 
 Start at `commands`. Each longer command has a module of its own, and they all reach the server
-through `client`. Those that need the solver are imported only when their command runs.
+through `client`. Modules that need the solver are imported only when their command runs.
 """

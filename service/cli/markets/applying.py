@@ -21,7 +21,7 @@ from service.cli.terminal import confirm, counted, print_notes
 
 @dataclass
 class Step:
-    """One file, and what becomes of it."""
+    """The plan for one file: its market's live state, the change, and what was published."""
 
     name: str
     file: Path

@@ -1,11 +1,11 @@
-"""What needs a look before a planned change is published."""
+"""Find the warnings that `markets apply` shows about a planned change, such as a loss."""
 
 from collections.abc import Iterator
 
 from service.cli.markets.changes import Change, differences
 from service.cli.markets.client import Client, Json
 
-# The codes are in `apply --format json`, so they stay. The gravest come first.
+# Warnings by code, gravest first. `apply --format json` prints the codes, so do not rename them.
 REASONS = {
     "undoes_rollback": "undoes a rollback",
     "partly_undoes_rollback": "undoes a rollback in part",
@@ -26,7 +26,7 @@ def reasons_in_policies(old: Json | None, new: Json, change: Change) -> Iterator
         yield "refuses_all"
     if before and before.held_out and not after.held_out:
         yield "loses_fit"
-    # The line is where the overview draws it: a tenth above the cap is not worth an alarm.
+    # As in the server's overview, evictions up to 10% above the cap raise no warning.
     if cap is not None and new["metrics"]["preemption_probability"] > 1.1 * cap:
         yield "over_cap"
     if after.profit_rate < 0:
@@ -38,7 +38,11 @@ def reasons_in_policies(old: Json | None, new: Json, change: Change) -> Iterator
 
 
 def reasons_in_history(client: Client, name: str, old: Json | None, new: Json) -> Iterator[str]:
-    """A rollback is a revision that returns to an earlier problem, whoever made it and however."""
+    """Yield a `REASONS` code if the policy `new` repeats an old revision or undoes a rollback.
+
+    Any revision that returns to an earlier problem counts as a rollback, whoever published it and
+    by whatever means.
+    """
     ids = client.policy_ids(name)
     if new["id"] in ids[1:]:
         last = ids.index(new["id"], 1)

@@ -1,4 +1,4 @@
-"""`markets audit`: read one export of the fleet's sales, and send each market its own rows."""
+"""`markets audit`: split one sales log by market, and have the server audit each market's rows."""
 
 import gzip
 import json
@@ -71,7 +71,11 @@ def audit_fleet(
 
 
 def _refuse_if_many_are_skipped(log: solver.SalesLog) -> None:
-    """They would pass for missing callers, and the stored audit would not know of them."""
+    """Raise Failed if too many rows of a market's sales log were unusable.
+
+    The audit would mistake the skipped rows for callers who never came, and the copy of the audit
+    that the server stores would not mention them.
+    """
     skipped, rows = log.skipped.count, log.skipped.count + log.times.size
     if skipped > max(_MAX_SKIPPED_SHARE * rows, _FEW_ROWS):
         first = log.skipped.rows[0]
@@ -82,7 +86,10 @@ def _refuse_if_many_are_skipped(log: solver.SalesLog) -> None:
 
 
 def _as_csv(log: solver.SalesLog) -> bytes:
-    """The log in a form that reads one way only. Bare times stay bare, for the server to place."""
+    """Encode a parsed sales log as CSV in a fixed, unambiguous format, to send to the server.
+
+    Times that have no zone are written without one, for the server to read on the market's clock.
+    """
     instants = np.round(log.times * 1e6).astype("datetime64[us]")
     times = np.datetime_as_string(instants, timezone="naive" if log.clock == "bare" else "UTC")
     columns = times, log.prices, log.accepted, log.durations, log.evicted, log.revisions
@@ -99,7 +106,10 @@ def _number(value: float) -> str:
 
 
 def _with_reading(audit: Json, log: solver.SalesLog) -> Json:
-    """The server saw a clean copy, so what was wrong with the export is known only here."""
+    """Add the warnings, skipped rows, columns and zone of the local `log` to a server's audit.
+
+    The server saw only a cleaned copy, so it does not know what was wrong with the original file.
+    """
     warnings = list(dict.fromkeys([*log.warnings, *audit["warnings"]]))
     skipped = log.skipped.model_dump()
     skipped["count"] += audit["skipped"]["count"]
@@ -108,7 +118,11 @@ def _with_reading(audit: Json, log: solver.SalesLog) -> Json:
 
 
 def _worst_first(audit: Json) -> tuple[bool, bool, int, float, str]:
-    """By the share of the promise that was missed, since currencies and time units may differ."""
+    """Return a sort key that puts the worst audits first.
+
+    Markets with the verdict "short" lead, then those with causes found. Ties go by verdict, then by
+    the share of the promised profit that was missed, since currencies and time units may differ.
+    """
     promised, observed = (audit["profit_rate"][key] for key in ("promised", "observed"))
     gap = (observed - promised) / abs(promised) if promised and observed is not None else 0
     rank = _VERDICTS.index(audit["verdict"])
@@ -137,7 +151,10 @@ def _print_report(report: Json) -> None:
 
 
 def _warnings(audits: list[Json]) -> Iterator[str]:
-    """Those that differ only in their figures and values are given once, for the worst market."""
+    """Yield the audits' warnings, merging those that differ only in numbers or quoted values.
+
+    A merged warning has the text of the first market, which is the worst, and names the others.
+    """
     alike: dict[str, tuple[str, list[str]]] = {}
     for audit in audits:
         skipped = [f"Line {row['line']}: {row['reason']}." for row in audit["skipped"]["rows"][:1]]

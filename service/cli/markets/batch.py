@@ -1,4 +1,4 @@
-"""Work on many markets at once, where one that fails does not stop the rest."""
+"""Run an operation on many markets in parallel, so that one failure does not stop the rest."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +11,7 @@ _THREADS = 4  # enough to hide the network, and few enough to leave the solver's
 
 
 def for_each(names: Collection[str], work: Callable[[str], None], label: str) -> dict[str, str]:
-    """Do the work for each market. Returns the error of each one that failed."""
+    """Call `work(name)` for each market in threads; return the error messages by market name."""
     errors = {}
 
     def attempt(name: str) -> None:
@@ -29,7 +29,7 @@ def for_each(names: Collection[str], work: Callable[[str], None], label: str) ->
 
 
 def grouped(remarks: Iterable[tuple[str, str]]) -> list[str]:
-    """A line for each different remark, after the names of the markets that it is about."""
+    """Group (market, remark) pairs into one line per distinct remark, as "markets: remark"."""
     names: dict[str, list[str]] = {}
     for name, remark in remarks:
         names.setdefault(remark, []).append(name)

@@ -1,4 +1,4 @@
-"""What replacing one policy by another changes: fields, prices and profit."""
+"""Describe how a new policy differs from an old one, in problem fields, prices and profit."""
 
 import json
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ _LONGEST_VALUE = 40
 
 @dataclass(frozen=True)
 class Outline:
-    """A policy in a few figures, so that thousands fit in memory."""
+    """A policy's id, price range and profit rate: small enough to keep thousands in memory."""
 
     policy_id: str
     prices: tuple[float, float] | None
@@ -56,14 +56,14 @@ class Change:
 
 
 def described(market: Json) -> str:
-    """A revision, with who made it and why."""
+    """Describe a market's revision by its number, author and note, for use in a message."""
     author = f" by {market['author']}" if market.get("author") else ""
     note = f' ("{market["note"]}")' if market.get("note") else ""
     return f"revision {market['revision']}{author}{note}"
 
 
 def differences(old: Json, new: Json, path: str = "") -> Iterator[tuple[str, Json]]:
-    """Each field that differs between two problems, with its value before and after."""
+    """Yield the dotted path and the before and after values of each changed problem field."""
     for name in old | new:
         before, after = old.get(name), new.get(name)
         if before == after:

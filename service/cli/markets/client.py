@@ -1,4 +1,7 @@
-"""The API's markets. Every write names the revision that it replaces, so it is safe to repeat."""
+"""The client of the server's HTTP API for markets and policies.
+
+Every publish or delete names the revision that it replaces, so it is safe to retry.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,7 +15,7 @@ Json = dict[str, Any]
 
 @dataclass(frozen=True)
 class Reason:
-    """What is kept with a revision."""
+    """The note and the author that are stored with a published revision."""
 
     note: str | None
     author: str | None
@@ -27,11 +30,11 @@ class Client(Connection):
         return self._pages("/v1/overview", {key: value for key, value in params.items() if value})
 
     def revisions(self, name: str) -> Iterator[Json]:
-        """Newest first."""
+        """Iterate over a market's revisions, newest first."""
         return self._pages(f"/v1/markets/{name}/revisions", {})
 
     def policy_ids(self, name: str) -> list[str]:
-        """The policy of each of a market's revisions, newest first."""
+        """Return the policy id of each of a market's revisions, newest first."""
         return [revision["policy_id"] for revision in self.revisions(name)]
 
     def market(self, name: str) -> Json:
@@ -44,7 +47,10 @@ class Client(Connection):
         return policy
 
     def policy_if_any(self, policy_id: str) -> Json | None:
-        """A policy that cannot be read must not stand in the way of its replacement."""
+        """Fetch a policy, or return None if the request fails.
+
+        An old policy that cannot be read must not prevent a new one from being published.
+        """
         with suppress(Failed):
             return self.policy(policy_id)
         return None
@@ -54,7 +60,10 @@ class Client(Connection):
         return policy
 
     def audit(self, name: str, sales: bytes, params: Json) -> Json:
-        """Judge the live revision on a sales log. The result replaces the market's last audit."""
+        """Upload a sales log to audit a market's live revision, and return the audit.
+
+        The server stores the result in place of the market's last audit.
+        """
         path, headers = f"/v1/markets/{name}/audits", {"Content-Type": "text/csv"}
         audit: Json = self.request("POST", path, content=sales, headers=headers, params=params)
         return audit
@@ -62,7 +71,11 @@ class Client(Connection):
     def publish(
         self, name: str, problem: Json, policy_id: str, seen: int | None, reason: Reason
     ) -> Json:
-        """Replace the revision `seen`, or create the market if that is None."""
+        """Publish `problem` as a market's new revision, and return the market.
+
+        `seen` is the revision to replace, or None to create the market. If the market has changed
+        since, Failed is raised, unless its policy is already `policy_id`.
+        """
         headers = {"If-Match": f'"{seen}"'} if seen else {"If-None-Match": "*"}
         params = {field: text for field, text in asdict(reason).items() if text}
         try:

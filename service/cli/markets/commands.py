@@ -1,4 +1,7 @@
-"""The `markets` commands. Those that need the solver import it, so that the rest answer at once."""
+"""The click commands of `spotband markets`.
+
+Only the commands that need the solver import it, when they run, so that the others start quickly.
+"""
 
 import getpass
 import json
@@ -47,7 +50,10 @@ def _reason_flags(command: Command) -> Command:
 
 
 class _WithLogFlags(click.Command):
-    """The flags of the log options come from the solver, so they load only with this command."""
+    """A click command that also takes a flag for each field of `solver.LogOptions`.
+
+    The flags are added on demand, so that the other commands do not import the solver.
+    """
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         *own, help_flag = super().get_params(ctx)

@@ -1,4 +1,4 @@
-"""Requests to SPOTBAND_URL, tried again while the server says that it is worth it."""
+"""Send HTTP requests to the server at SPOTBAND_URL, retrying after temporary failures."""
 
 import json
 import os
@@ -27,7 +27,10 @@ class Failed(click.ClickException):
 
 
 class Connection:
-    """Threads may share one. Every request must be safe to repeat."""
+    """An HTTP connection to the server, which threads may share.
+
+    Requests are retried, so every request must be safe to repeat.
+    """
 
     def __init__(self) -> None:
         url = _url()
@@ -49,7 +52,11 @@ class Connection:
         self._client.close()
 
     def request(self, method: str, path: str, **options: Any) -> Any:
-        """The answer's JSON. Once the server is lost or refuses the key, all fail at once."""
+        """Send a request, retrying temporary failures, and return the response's parsed JSON.
+
+        Raises Failed on an error. Once the server is lost or has refused the API key, every later
+        request fails at once.
+        """
         pause, failing_since = 0.1, None
         while not self._hopeless:
             try:

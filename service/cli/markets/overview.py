@@ -1,4 +1,4 @@
-"""`markets list`: what each market promises, what its audit found, and why it needs attention."""
+"""`markets list`: print each market's promised profit, last audit and reasons for attention."""
 
 import json
 from collections import Counter
@@ -30,7 +30,7 @@ def list_overview(client: Client, prefix: str | None, *, attention: bool, as_jso
 
 
 def profit(rate: float | None, source: Json) -> str | None:
-    """A profit rate with the units that `source` names, such as `8.83 EUR/hour`."""
+    """Format a profit rate with the currency and time unit in `source`, as `8.83 EUR/hour`."""
     if rate is None:
         return None
     digits = f"{rate:,.0f}" if abs(rate) >= 1000 else f"{rate:.4g}"
@@ -55,6 +55,6 @@ def _row(market: Json) -> list[object]:
 
 
 def share_earned(audit: Json) -> str | None:
-    """The profit observed, as a share of what was promised for the same hours."""
+    """Format an audit's observed profit as a percentage of that promised for the same hours."""
     promised, observed = (audit["profit_rate"][key] for key in ("promised", "observed"))
     return f"{observed / promised:.0%}" if observed is not None and promised > 0 else None

@@ -1,4 +1,7 @@
-"""`markets pull`: write the live problems as files, and lose nothing that only a file holds."""
+"""`markets pull`: write each market's live problem to a file.
+
+A file with unpublished changes is overwritten only with --force.
+"""
 
 import json
 from collections import Counter

@@ -1,4 +1,4 @@
-"""`markets rollback`: an earlier revision's problem, published as a new revision."""
+"""`markets rollback`: publish an earlier revision's problem again, as a new revision."""
 
 import json
 from dataclasses import asdict, replace
