@@ -1,4 +1,4 @@
-"""What prices promised, beside what a sales log shows."""
+"""Print an audit: the figures that a policy promised, beside those seen in a sales log."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""When each row of a policy applies, in days and clock times."""
+"""Label the rows of a policy's price table with the days and clock times when they apply."""
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
@@ -6,7 +6,7 @@ from typing import Any
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
-# The columns that say when, and the number of the row that applies from then on.
+# A period's day and time labels by column name, and the index of the price row that it uses.
 Period = tuple[dict[str, Any], int]
 
 
@@ -16,7 +16,11 @@ def timezone_of(policy: Mapping[str, Any]) -> str:
 
 
 def periods(policy: Mapping[str, Any]) -> Iterator[Period]:
-    """As few as tell it all: days that are alike share their lines."""
+    """Yield the time labels and the price row's index for each period of a day or a week.
+
+    In a weekly schedule, consecutive hours that use one row are merged into one period, and so are
+    consecutive days with the same schedule.
+    """
     if policy["indexed_by"] == "time":
         slots = len(policy["rows"])
         yield from (({"from": _clock(slot, slots)}, slot) for slot in range(slots))
@@ -36,6 +40,9 @@ def hours_of_the_week(policy: Mapping[str, Any]) -> Iterator[Period]:
 
 
 def _clock(slot: int, slots: int) -> str:
-    """The slot's first whole second. Seconds are shown only where some slot needs them."""
+    """Format the start of slot number `slot`, in a day of `slots` equal slots, as HH:MM.
+
+    Seconds, rounded up, are added only if the slots are not a whole number of minutes long.
+    """
     minutes, seconds = divmod(-(-slot * 86_400 // slots), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if 1440 % slots else "")

@@ -1,4 +1,8 @@
-"""What fitted prices earn, beside the current prices and foresight."""
+"""Print the results of `spotband fit`, for one cell or for a folder of cells.
+
+Fitted prices are compared with the current ones and with foresight, which is the profit of prices
+that know every primary call in advance.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -71,7 +75,11 @@ def _learned(fit: Fit) -> Iterator[str]:
 
 
 def print_fleet(report: Mapping[str, Any]) -> None:
-    """The cells are gone through once, so that a large fleet's answers need not all be held."""
+    """Print the report of a folder's fits: a row for each cell, then totals and warnings.
+
+    `report["cells"]` is iterated only once, so it can be a generator and need not be held in
+    memory.
+    """
     rows, done, columns = [], Counter[str](), set()
     warned: dict[str, list[str]] = {}  # the cells that each warning is about
     for cell in report["cells"]:
@@ -79,7 +87,7 @@ def print_fleet(report: Mapping[str, Any]) -> None:
         done[cell["status"]] += 1
         if fit := cell["fit"]:
             columns.add(columns_used(fit["columns"]))
-            for warning in fit["warnings"][fit["advice"] == "hold" :]:  # that one is told apart
+            for warning in fit["warnings"][fit["advice"] == "hold" :]:  # [0] is why it is held
                 warned.setdefault(warning, []).append(cell["name"])
     headers = ["cell", "file", "calendar", "forecast", "fitted", "current", "foresight", "evicted"]
     print_table(headers, rows, left=(0, 1, 2))

@@ -1,4 +1,8 @@
-"""A policy's prices. These take its JSON, so that a server's policy prints without the solver."""
+"""Print a policy's prices as a table or as CSV.
+
+The functions take the policy as parsed JSON, so a server's policy prints without importing the
+solver.
+"""
 
 import csv
 import sys
@@ -77,7 +81,10 @@ def _numbered_rows(policy: Policy) -> list[clock.Period]:
 
 
 def _entries(policy: Policy, periods: Iterable[clock.Period]) -> Iterator[dict[str, Any]]:
-    """One for each state that has an offer. A full cell has one only for primaries."""
+    """Yield a dict of column values for each period and each occupancy that has a price.
+
+    A full cell gets an entry only if the policy prices primary calls too.
+    """
     inner = "y" if policy["indexed_by"] == "state" else "occupancy"
     for labels, number in periods:
         row = (policy["rows"] or [policy])[number]
@@ -88,7 +95,10 @@ def _entries(policy: Policy, periods: Iterable[clock.Period]) -> Iterator[dict[s
 
 
 def _print_list(policy: Policy, periods: Iterable[clock.Period]) -> list[str]:
-    """A line for each state, with its cost and risk. Returns what to say beneath it."""
+    """Print a line for each state, with its price, opportunity cost and eviction risk.
+
+    A long table is thinned to every nth line. Returns the notes to print beneath the table.
+    """
     entries = list(_entries(policy, periods))
     stride = -(-len(entries) // _MAX_LINES)
     entries = entries[::-stride][::-1]
@@ -101,7 +111,10 @@ def _print_list(policy: Policy, periods: Iterable[clock.Period]) -> list[str]:
 
 
 def _print_grid(policy: Policy, periods: list[clock.Period]) -> list[str]:
-    """A line for each period, with its prices at the same occupancies."""
+    """Print prices in a grid, with a line per period and a column per sampled occupancy.
+
+    Returns the notes to print beneath the table.
+    """
     channels = policy["problem"]["channels"]
     steps = _MAX_OCCUPANCIES - 1
     occupancies = sorted({round(step * (channels - 1) / steps) for step in range(steps + 1)})

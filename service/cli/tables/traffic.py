@@ -1,4 +1,4 @@
-"""What a log holds, and what prices earned on traffic."""
+"""Print traffic estimates, simulation results, and notes on how a log was read."""
 
 from collections.abc import Mapping
 
