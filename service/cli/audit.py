@@ -1,4 +1,4 @@
-"""The command that judges a problem's prices on a sales log."""
+"""`spotband audit`: compare what a problem's prices promised with what a sales log shows."""
 
 from typing import Any, BinaryIO
 

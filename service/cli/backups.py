@@ -1,4 +1,4 @@
-"""The commands that read or fill the store itself."""
+"""`spotband backup` and `spotband restore`, which open the store directly, with no server."""
 
 from collections.abc import Callable
 from pathlib import Path

@@ -1,4 +1,7 @@
-"""The entry point. A command loads only when it runs: the solver takes most of a second."""
+"""The entry point of `spotband`, and its table of subcommands.
+
+A subcommand is imported only when it runs, because importing the solver takes most of a second.
+"""
 
 import io
 import sys

@@ -1,4 +1,4 @@
-"""Bad input, in the words of the command line."""
+"""Turn exceptions caused by bad input into messages for the command line."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from solver import LogOptions, SolverError
 
 FAULTS = (BadInput, ValidationError, ServiceError, SolverError, OSError, UnicodeEncodeError)
 
-# Where a message asks for an option. Quoted text is the user's own, and stays as it is.
+# Matches option names in a message, and also quoted text, which is the user's and is left as it is.
 _OPTION = re.compile(
     r"""(?<!\w)('[^']*'|"[^"]*")|(?<![\w-])("""
     + "|".join(name for name in LogOptions.model_fields if "_" in name)
@@ -24,7 +24,7 @@ def explain(error: Exception) -> str:
 
 
 def faults_in(error: Exception) -> list[str]:
-    """A line for each thing that is wrong."""
+    """Return one line of text for each fault that the exception reports."""
     if isinstance(error, ValidationError):
         error = invalid_input(error.errors())
     if isinstance(error, ServiceError) and error.details.errors:
@@ -39,7 +39,7 @@ def listed(faults: Sequence[str]) -> str:
 
 
 def with_flags(message: str) -> str:
-    """The library asks for `date_order`, which here is `--date-order`."""
+    """Rewrite the option names in a library message as flags: `date_order` as `--date-order`."""
     return _OPTION.sub(lambda found: found[1] or as_flag(found[2]), message)
 
 

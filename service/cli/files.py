@@ -42,7 +42,11 @@ def read_problem(file: BinaryIO) -> Problem:
 
 
 def check_replaceable(path: Path) -> None:
-    """Refuse a path that holds anything but a problem, so that a slip cannot overwrite a log."""
+    """Raise BadInput unless a problem file can safely be written at `path`.
+
+    The folder must exist, and an existing file must be empty or hold a JSON object, so that a
+    mistyped argument cannot overwrite a log.
+    """
     if not path.parent.is_dir():
         raise BadInput(f"Cannot write {path}: there is no folder {path.parent}.")
     if path.exists() and not (path.is_file() and _is_empty_or_an_object(path)):
@@ -57,7 +61,7 @@ def _is_empty_or_an_object(path: Path) -> bool:
 
 
 def write_fields(path: Path, fields: dict[str, Any]) -> None:
-    """Replace the file in one step, so that a failure leaves the old one whole."""
+    """Write a problem's fields to `path` as JSON, atomically: a failure leaves the old file."""
     path = path.resolve()
     draft = path.with_name(f".{path.name}.{os.getpid()}.new")
     try:
@@ -76,7 +80,7 @@ def write_fields(path: Path, fields: dict[str, Any]) -> None:
 
 
 def _laid_out(value: Any, indent: str = "") -> str:
-    """JSON that reads and diffs well: a line for each field, and for each row of a table."""
+    """Format a value as JSON that reads and diffs well, with a line per field or table row."""
     inner = indent + "  "
     if isinstance(value, dict) and value:
         flat = not any(isinstance(item, dict | list) for item in value.values())
@@ -101,7 +105,10 @@ def _inline(value: Any) -> str:
 
 
 def problem_files(paths: Iterable[Path]) -> dict[str, Path]:
-    """Each NAME.json among these files and directly inside these folders, in order of name."""
+    """Map each NAME to its NAME.json, sorted by name, from the given files and folders.
+
+    Subfolders are not searched. Invalid and duplicate names raise BadInput.
+    """
     found: dict[str, Path] = {}
     faults = []
     for path in (file for given in paths for file in _files_at(given)):
@@ -115,7 +122,10 @@ def problem_files(paths: Iterable[Path]) -> dict[str, Path]:
 
 
 def read_all(files: Mapping[str, Path], check: Callable[[dict[str, Any]], T]) -> dict[str, T]:
-    """What `check` makes of each file's fields, or every fault of every file."""
+    """Read each JSON file, pass its fields to `check`, and return the results by name.
+
+    If any file is bad, raise one BadInput that lists every fault of every file.
+    """
     results, faults = {}, []
     for name, path in files.items():
         try:

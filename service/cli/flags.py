@@ -1,4 +1,4 @@
-"""Flags made from the library's own models, which check them as they do over HTTP."""
+"""Generate command-line flags from pydantic models, which validate them as they do HTTP input."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -14,7 +14,10 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def flags_of(model: type[BaseModel]) -> Callable[[Command], Command]:
-    """A flag for each field. One that takes a list may be repeated."""
+    """Return a decorator that gives a click command one flag for each field of `model`.
+
+    The flag of a list field may be repeated.
+    """
 
     def decorate(command: Command) -> Command:
         for name, field in reversed(model.model_fields.items()):

@@ -1,4 +1,4 @@
-"""Importing a command's code."""
+"""Import a subcommand's module quickly, with the garbage collector paused."""
 
 import gc
 import sys
@@ -7,7 +7,10 @@ from types import ModuleType
 
 
 def load(name: str) -> ModuleType:
-    """What imports make lasts, and searching it for garbage would take a fifth of their time."""
+    """Import and return the module `name`, with the garbage collector paused.
+
+    Objects made by imports stay alive, and scanning them would take a fifth of the import time.
+    """
     if name not in sys.modules:
         gc.disable()
         try:

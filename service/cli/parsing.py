@@ -1,4 +1,7 @@
-"""What the commands share in reading their arguments. Every command loads this, so it is light."""
+"""Arguments, options and the bad-input error that the commands share.
+
+Every command imports this module, so it must stay quick to import.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -18,7 +21,10 @@ class BadInput(click.ClickException):
 
 
 def examples(*commands: str) -> str:
-    """The end of a command's help. Click does not rewrap a paragraph that starts with \\b."""
+    """Format example command lines as the epilog of a command's help.
+
+    The text starts with \\b, which stops click from rewrapping the paragraph.
+    """
     return "\n".join(["\b", "Examples:", *(f"  spotband {command}" for command in commands)])
 
 

@@ -10,7 +10,10 @@ from service.cli.parsing import examples
 
 class _PortOption(click.Option):
     def resolve_envvar_value(self, ctx: click.Context) -> str | None:
-        """Kubernetes sets SPOTBAND_PORT=tcp://… for a Service named spotband: not a setting."""
+        """Read SPOTBAND_PORT, ignoring a value that starts with tcp://.
+
+        Kubernetes sets such a value by itself when a Service is named spotband.
+        """
         value = super().resolve_envvar_value(ctx)
         return None if value and value.startswith("tcp://") else value
 

@@ -26,7 +26,10 @@ def cell(value: object) -> str:
 def print_table(
     headers: Sequence[str], rows: Iterable[Iterable[object]], left: Container[int] = (0,)
 ) -> None:
-    """Columns in `left` hold text. Nothing is folded, so that names can be searched and copied."""
+    """Print rows in aligned columns; `left` has the indexes of the left-aligned columns.
+
+    Long values are never wrapped, so that names can be searched for and copied.
+    """
     lines = [[name.replace("_", " ") for name in headers], *(list(map(cell, row)) for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     layout = "   ".join(f"{{:{'<' if i in left else '>'}{w}}}" for i, w in enumerate(widths))
@@ -40,20 +43,20 @@ def print_notes(notes: Iterable[str], warnings: Iterable[str] = (), *, err: bool
 
 
 def is_interactive() -> bool:
-    """Whether a person can see a question and answer it.
+    """Return whether stdin and stdout are both terminals, so a person can answer a question.
 
-    A script that is started from a terminal inherits its keyboard, so the output must be there too.
+    Stdin alone is not enough: a script that is started from a terminal inherits its keyboard.
     """
     return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
 
 
 def confirm(question: str) -> None:
-    """End the command, with status 1, unless the answer is yes."""
+    """Ask a yes-or-no question, and exit with status 1 unless the answer is yes."""
     click.confirm(plain(question), abort=True)
 
 
 def figure(value: float) -> str:
-    """An amount to four digits, or whole if it has more."""
+    """Format a number to four significant digits, or as a whole number from 1,000 up."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:#.4g}"
 
 
@@ -67,7 +70,10 @@ def some_of(names: Sequence[str], most: int = 20) -> str:
 
 @contextmanager
 def progress(label: str) -> Iterator[Progress]:
-    """A bar on a terminal, told the share that is done. It leaves no trace."""
+    """Show a progress bar, and yield a function to call with the fraction done, from 0 to 1.
+
+    The bar appears only if stderr is a terminal, and is erased at the end.
+    """
     if not sys.stderr.isatty():
         yield lambda done: None
         return

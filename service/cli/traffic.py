@@ -1,4 +1,4 @@
-"""The commands that measure traffic, and try prices on it."""
+"""`spotband estimate`, `simulate` and `replay`: measure traffic, and try prices on it."""
 
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -99,7 +99,10 @@ def _show(policy: solver.Policy, simulation: solver.Simulation, style: str) -> N
 def _with_estimate(
     fields: dict[str, Any], estimate: solver.TrafficEstimate, daily: bool
 ) -> dict[str, Any]:
-    """A problem's fields with the estimated rates in them. All else stays as it is."""
+    """Return a copy of a problem's fields with the estimated rates and their time unit set.
+
+    With `daily`, the hourly factors and their time zone are set too. Other fields are unchanged.
+    """
     updated = fields | {
         "time_unit": estimate.time_unit,
         "primary_rate": estimate.arrival_rate,
