@@ -20,7 +20,7 @@ def save(fit: Fit, fields: Fields, path: Path, found: Fields, *, force: bool) ->
     """Write `fields` and the fit to `path` unless the fit advises otherwise; return the status.
 
     The status is "fitted" if the file was written, "held" if the log is wildly unlike the last,
-    and "kept" if it advises keeping the file's earlier fit. `force` overrides the advice. `found`
+    and "kept" if the file's earlier fit earns at least as much. `force` overrides both. `found`
     is what `path` held before the fit: if the file has changed since, BadInput is raised.
     """
     if fit.advice == "hold" and not force:
