@@ -15,6 +15,7 @@ from solver.records.calls.services import Services, service_of
 from solver.records.log import Skipped, ambiguous, shown
 from solver.records.roles.counters import beat_of
 from solver.records.roles.roles import Roles
+from solver.records.values.cells import Mask
 from solver.records.values.times import SMALLEST_UNIX_TIME
 
 _SPREADSHEET_DATES = (32_874, 73_051)  # 1990 to 2100
@@ -109,13 +110,20 @@ def of_mean(seconds: float, what_to_check: str) -> Iterator[str]:
         yield f"The mean call lasts {length}, which is {bound}. Check {what_to_check}."
 
 
+def closed_late(lengths: Floats) -> Mask:
+    """Mark the calls that last so far beyond the rest that their records were closed late."""
+    if not (known := lengths[~np.isnan(lengths)]).size:
+        return np.zeros(lengths.size, bool)
+    usual = known[known <= np.quantile(known, 0.99, method="lower")].mean()
+    return lengths > max(DAY_SECONDS, _STUCK_LENGTHS * float(usual))
+
+
 def _of_late_ends(calls: Rows) -> Iterator[str]:
     """Warn of records that were closed weeks late, and so hold a channel all that time."""
     lengths = calls["length"]
     if lengths.max() <= DAY_SECONDS:
         return
-    usual = lengths[lengths <= np.quantile(lengths, 0.99, method="lower")].mean()
-    stuck = lengths > max(DAY_SECONDS, _STUCK_LENGTHS * usual)
+    stuck = closed_late(lengths)
     if (share := lengths[stuck].sum() / lengths.sum()) > _STUCK_SHARE:
         yield (
             f"{share:.0%} of all call time is in {stuck.sum():,} of {calls.size:,} calls, the "

@@ -10,7 +10,7 @@ from solver.records.calls.gathering import Gathered
 from solver.records.calls.parser import Parser
 from solver.records.calls.records import hashes, place, until
 from solver.records.calls.rows import Rows
-from solver.records.calls.warnings import of_mean, of_times
+from solver.records.calls.warnings import closed_late, of_mean, of_times
 from solver.records.log import SalesLog, invalid
 from solver.records.roles.roles import Roles
 from solver.records.sales.layout import COLUMNS, WHAT_TO_RECORD
@@ -65,6 +65,13 @@ def sales_log(gathered: Gathered, roles: Roles) -> SalesLog:
         raise invalid(f"The sales log has no attempts that can be used.{first}")
     rows["length"] = np.where(rows["accepted"], _lengths(rows, roles, notes), np.nan)
     rows = each_once(rows, notes)
+    if (stuck := closed_late(rows["length"])).any():
+        notes.append(
+            f"{stuck.sum():,} calls last over a day and far longer than the rest, the first on "
+            f"line {rows['line'][stuck].min()}. They were taken to have been closed late: they "
+            "count as sales, and their lengths are left out."
+        )
+        rows["length"][stuck] = np.nan
     columns = roles.columns
     return SalesLog(
         times=rows["start"],

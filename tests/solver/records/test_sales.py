@@ -235,3 +235,9 @@ def test_one_file_may_hold_the_sales_of_several_markets_and_revisions():
     assert logs["b"].revisions.tolist() == [0, 1, 2]
     assert "Line 8" in logs["c"].message
     assert warns(read(text), "'market' names several cells")
+
+
+def test_a_record_that_was_closed_late_is_a_sale_of_unknown_length():
+    sales = read(written([*ATTEMPTS, (200, 2, True, 999_999, False)]))
+    assert attempts(sales) == [*ATTEMPTS, (200, 2, True, None, False)]
+    assert warns(sales, "line 7", "closed late")
