@@ -41,6 +41,6 @@ def callers_assumed(overlap: float | None) -> str:
             "Secondaries are taken to come at random, to stay for exponential times and to pay as "
             "demand says. Fit with a sales log to learn all that."
         )
-    replayed = "The profit and risks come from a replay of the real attempts and call lengths."
+    replayed = "The profit and risks come from a replay of the real attempts."
     borrowed = f" Sales cover {overlap:.0%} of the log, and other hours borrow those of like hours."
     return replayed + borrowed * (overlap < 0.95)

@@ -103,6 +103,11 @@ def sales_warnings(
             f"There are few sales: with only {learned.sales}, the demand, the call lengths and the "
             "profit are rough. Fit again as sales come in."
         )
+    if learned.sales and secondaries.lengths.are_few:
+        yield (
+            "Too few calls in the sales log have a length, so their lengths are assumed, and the "
+            "evictions may be far off. Record each call's duration when it ends."
+        )
     if too_alike(tried):
         yield (
             f"The prices tried, {tried.min():g} to {tried.max():g}, are too alike to tell how "

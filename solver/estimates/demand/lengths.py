@@ -49,7 +49,8 @@ class Lengths:
 
     @property
     def are_few(self) -> bool:
-        return bool(self.ended.sum() < _FEW_ENDED)
+        """Whether too few calls have ended, or lasted at all, to tell how long calls last."""
+        return bool(self.ended.sum() < _FEW_ENDED) or self.mean is None
 
     def by_hour(self, mean: float) -> Floats:
         """Return a row of equally likely call lengths for each hour of the day.

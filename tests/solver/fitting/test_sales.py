@@ -151,3 +151,9 @@ def test_a_refit_that_leaves_out_the_sales_says_so(fit):
     assert "fitted with sales, and these were not" in " ".join(
         solver.fit(fit.policy.problem, LOG).warnings
     )
+
+
+def test_sales_whose_lengths_are_all_0_do_not_promise_that_no_one_is_evicted(sales):
+    fit = solver.fit(CELL, LOG, sales=sales._replace(held=0 * sales.held).log())
+    assert fit.policy.metrics.preemption_probability > 0.005
+    assert "lengths are assumed" in " ".join(fit.warnings)
