@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from solver.fields import SECONDS
 from solver.fitting.results import Advice, Backtest
 from solver.metrics import SimulatedValue
 from solver.policy import Policy
 from solver.problem import Problem, secondary_seconds
+from solver.problem.demand import arrival_rates, top_price
 from solver.problem.stored_fit import Fitted
 
 _SLIGHT_GAIN, _CLEAR_LOSS = 0.005, 0.1  # of the profit
@@ -96,9 +99,7 @@ class Comparison:
 
 def _wild_changes(last: Problem, new: Problem) -> Iterator[str]:
     """Describe each way in which two fits' logs differ by more than a cell is likely to change."""
-    for (what, before), after in zip(_traffic(last).items(), _traffic(new).values(), strict=True):
-        if not before / _WILD <= after <= before * _WILD:
-            yield f"{what} went from {before:,.4g} to {after:,.4g}"
+    yield from _changes(_primaries(last), _primaries(new), _WILD)
     if not (last.fitted and new.fitted):
         return
     before, after = (
@@ -106,18 +107,33 @@ def _wild_changes(last: Problem, new: Problem) -> Iterator[str]:
     )
     if after < min(7, before / 4):
         yield f"it has {after:.0f} days in place of {before:.0f}"
-    before, after = secondary_seconds(last), secondary_seconds(new)
-    both_learned = last.fitted.from_sales and new.fitted.from_sales
-    if both_learned and not before / _WILD_IN_SALES <= after <= before * _WILD_IN_SALES:
-        yield f"the mean secondary call went from {before:,.4g} to {after:,.4g} seconds"
+    if last.fitted.from_sales and new.fitted.from_sales:
+        yield from _changes(_secondaries(last), _secondaries(new), _WILD_IN_SALES)
+    elif new.fitted.from_sales and top_price(new.demand) > _WILD_IN_SALES * top_price(last.demand):
+        yield f"the sales paid far more than the last top price, {top_price(last.demand):g}"
 
 
-def _traffic(problem: Problem) -> dict[str, float]:
+def _changes(before: dict[str, float], after: dict[str, float], factor: float) -> Iterator[str]:
+    for what, was in before.items():
+        if not was / factor <= after[what] <= was * factor:
+            yield f"{what} went from {was:,.4g} to {after[what]:,.4g}"
+
+
+def _primaries(problem: Problem) -> dict[str, float]:
     unit, rate = SECONDS[problem.time_unit], problem.primary_rate or 0.0
     return {
         "the mean call in seconds": unit / problem.service_rate,
         "the calls an hour": rate * SECONDS["hour"] / unit,
         "the load in Erlangs": rate / problem.service_rate,
+    }
+
+
+def _secondaries(problem: Problem) -> dict[str, float]:
+    rate = float(arrival_rates(problem.demand, np.zeros(1))[0])
+    return {
+        "the mean secondary call in seconds": secondary_seconds(problem),
+        "the attempts an hour": rate * SECONDS["hour"] / SECONDS[problem.time_unit],
+        "the top price": top_price(problem.demand),
     }
 
 

@@ -157,3 +157,20 @@ def test_sales_whose_lengths_are_all_0_do_not_promise_that_no_one_is_evicted(sal
     fit = solver.fit(CELL, LOG, sales=sales._replace(held=0 * sales.held).log())
     assert fit.policy.metrics.preemption_probability > 0.005
     assert "lengths are assumed" in " ".join(fit.warnings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("column", "factor", "words"),
+    [
+        ("prices", 100, "top price"),
+        ("prices", 0.01, "top price"),
+        ("held", 1 / 60, "secondary call"),
+        ("times", 1 / 12, "attempts an hour"),
+    ],
+)
+def test_sales_with_a_slip_in_a_unit_are_held_back(fit, sales, column, factor, words):
+    slipped = sales._replace(**{column: getattr(sales, column) * factor})
+    refit = solver.fit(fit.policy.problem, LOG, sales=slipped.log())
+    assert refit.advice == "hold"
+    assert words in refit.advice_reason
