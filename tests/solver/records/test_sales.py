@@ -140,7 +140,7 @@ def test_a_row_that_makes_no_sense_is_skipped_with_its_reason(row, reason):
     [
         ([*ATTEMPTS, (200, 2, True, None, True)], "1 evicted calls have no length"),
         ([*ATTEMPTS, (200, 0, False, None, False)], "declined a price of 0"),
-        ([*ATTEMPTS, (200, 2, True, 3_000_000, False)], "over a day"),
+        ([ATTEMPTS[1], (200, 2, True, 3_000_000, False)], "over a day"),
         ([ATTEMPTS[0], ATTEMPTS[2]], "cannot show who declined"),
     ],
 )
