@@ -155,10 +155,11 @@ def pull(folder: Path, prefix: str | None, force: bool, dry_run: bool, style: st
 @click.option("--by", required=True, metavar="COLUMN", help="The column of market names.")
 @format_flag()
 def audit(sales: BinaryIO, by: str, style: str, **flags: Any) -> None:
-    """Audit every market on one export of sales, and keep the results.
+    """Set each market's promise beside one export of sales, and keep the results.
 
-    The worst come first. The exit status is 3 if a market is short, and 1 if one could not be
-    audited. Times without an offset are on each market's own clock, unless you give a zone.
+    The worst come first. The exit status is 1 if any could not be audited, or else 3 if any is
+    short: it earned clearly less than it promised. Times without an offset are on each market's
+    own clock, unless you give a zone.
     """
     from service.cli.markets.auditing import audit_fleet
 
