@@ -18,7 +18,10 @@ MAX_ROUNDS = 200
 
 
 class Optimum(NamedTuple):
-    """The best offers, the opportunity costs under them, and a bound on what others earn more."""
+    """The result of optimising: the best `offers` and the opportunity `costs` under them.
+
+    `gap` is an upper bound on how much more profit rate any other offers earn.
+    """
 
     offers: Offers
     costs: Floats
@@ -28,7 +31,7 @@ class Optimum(NamedTuple):
 def iterate(
     menus: Sequence[Menu], offers: Sequence[Offers], evaluate: Callable[..., Sequence[Floats]]
 ) -> list[Optimum]:
-    """The optimum for each class of callers, found by improving `offers` until nothing gains.
+    """Run policy iteration from `offers`, and return an `Optimum` for each class of callers.
 
     `menus` and `offers` have an entry for each class. `evaluate(*offers)` returns each class's
     opportunity costs under those offers.
@@ -52,7 +55,10 @@ def iterate(
 
 
 def certify(menu: Menu, offers: Offers, costs: Floats) -> Optimum:
-    """The offers with their gap: the most that a better offer would gain in any one state."""
+    """Return `offers` and `costs` as an `Optimum`, with their optimality gap.
+
+    The gap is the most profit rate that switching to the best offer on `menu` gains in one state.
+    """
     gap = np.max(menu.best(costs).gains(costs) - offers.gains(costs))
     return Optimum(offers, costs, max(0.0, float(gap)))
 

@@ -53,7 +53,7 @@ class Tridiagonal(NamedTuple):
 
 @dataclass(frozen=True)
 class OccupancyChain:
-    """A cell whose state is its occupancy. It evaluates, optimises and publishes offers.
+    """The Markov chain of a cell's occupancy (busy channels), used to find and score prices.
 
     Offers are indexed by occupancy 0 … C−1, and their rates are multiplied by `demand_scale`.
     """
@@ -83,11 +83,14 @@ class OccupancyChain:
 
     @cached_property
     def departures(self) -> Floats:
-        """The rate of leaving each occupancy 1 … C downwards."""
+        """The rate at which calls end, at each occupancy 1 … C."""
         return np.arange(1.0, self.channels + 1) * self.service_rate
 
     def arrivals(self, offers: Offers | None) -> Floats:
-        """The rate of leaving each occupancy 0 … C−1 upwards; None admits no secondary."""
+        """Return the rate of admitted calls of both classes at each occupancy 0 … C−1.
+
+        With `offers` None, only primaries are counted.
+        """
         if offers is None:
             return np.full(self.channels, self.primary_rate)
         return self.primary_rate + self.demand_scale * offers.rates
@@ -101,7 +104,10 @@ class OccupancyChain:
         return Tridiagonal(lower, diagonal, np.full(self.channels, -self.primary_rate))
 
     def cost_matrix(self, offers: Offers | None) -> Tridiagonal:
-        """The matrix of the module's system under `offers`; None admits no secondary."""
+        """Return the matrix of the opportunity-cost equations under `offers`.
+
+        The module's docstring gives the equations. With `offers` None, no secondary is admitted.
+        """
         if offers is None:
             return self._primaries_only
         lower, diagonal, upper = self._primaries_only
@@ -110,14 +116,20 @@ class OccupancyChain:
         return Tridiagonal(lower, diagonal + rates, upper - rates[1:])
 
     def cost_sources(self, rewards: Floats, cost_when_full: float) -> Floats:
-        """The right side of the system, for reward rates by occupancy 0 … C−1."""
+        """Return the right side of the opportunity-cost equations.
+
+        `rewards` has the reward rate at each occupancy 0 … C−1, and `cost_when_full` is d(C).
+        """
         sources = np.empty(self.channels + 1)
         sources[:-1], sources[-1] = rewards, cost_when_full
         sources[:-2] -= rewards[1:]
         return sources
 
     def cost_system(self, offers: Offers, bonus: float = 0.0) -> tuple[Tridiagonal, Floats]:
-        """The matrix and the right side of the system whose solution is d(0) … d(C)."""
+        """Return the matrix and right side that give the opportunity costs under `offers`.
+
+        The solution is by occupancy 0 … C. Each admission earns `bonus` on top of its price.
+        """
         revenues = self.demand_scale * offers.rates * (offers.prices + bonus)
         return self.cost_matrix(offers), self.cost_sources(revenues, self.preemption_cost)
 
@@ -127,7 +139,10 @@ class OccupancyChain:
         return matrix.solve(sources)[:-1]
 
     def exposure_system(self) -> tuple[Tridiagonal, Floats]:
-        """The system whose solution is `exposure`: that of the costs, with no callers and K = 1."""
+        """Return the matrix and right side of the linear system that gives `exposure`.
+
+        These are the opportunity-cost equations with no secondaries and an eviction cost of 1.
+        """
         return self.cost_matrix(None), self.cost_sources(np.zeros(self.channels), 1.0)
 
     @cached_property
@@ -145,13 +160,19 @@ class OccupancyChain:
         return self.exposure if self.preemptive else np.zeros(self.size)
 
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
-        """The best offers on the menu, if each admission also earns `bonus`."""
+        """Return the most profitable offers on `menu`, with their costs and optimality gap.
+
+        Each admission earns `bonus` on top of its price. `start` is an optional first guess.
+        """
         start = start or menu.best(self.preemption_cost * self.exposure - bonus)
         (best,) = iterate([menu], [start], lambda offers: [self.costs(offers, bonus) - bonus])
         return best._replace(gap=best.gap * self.demand_scale)
 
     def distribution(self, offers: Offers | None) -> Floats:
-        """The long-run share of time at each occupancy 0 … C, with a row for each row of offers."""
+        """Return the long-run share of time at each occupancy 0 … C under `offers`.
+
+        If `offers` holds several policies, one to a row, the result has a row for each.
+        """
         arrivals = self.arrivals(offers)
         # In logarithms, since the products overflow from about 150 channels.
         logs = np.zeros((*arrivals.shape[:-1], self.channels + 1))
@@ -191,7 +212,10 @@ class OccupancyChain:
         costs: Floats | None = None,
         discounted_value: float | None = None,
     ) -> Policy:
-        """The policy that publishes `offers`. Their costs are worked out unless given."""
+        """Build the `Policy` that answers `problem` with `offers`, whose optimality gap is `gap`.
+
+        The opportunity costs are computed unless `costs` gives them.
+        """
         distribution = self.distribution(offers)
         return policy_of(
             problem,

@@ -27,7 +27,10 @@ class StackMetrics(NamedTuple):
 
 @dataclass(frozen=True)
 class OccupancyStack:
-    """Many policies on one occupancy chain, each with its own scale of demand."""
+    """Evaluates and optimises many policies at once on one occupancy chain.
+
+    Each policy is a row of the offers, and may have its own factor on demand in `scales`.
+    """
 
     chain: OccupancyChain
     scales: Floats  # factors on the demand: one for each row, or one for all
@@ -45,9 +48,9 @@ class OccupancyStack:
     def optimise(
         self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
     ) -> Optimum:
-        """The best policy for each pair of a charge and a bonus.
+        """Return the best offers on `menu`, in a row for each pair of `charges` and `bonuses`.
 
-        An eviction costs the charge on top of K, and an admission earns the bonus.
+        A charge is added to the cost K of an eviction, and a bonus to the price of an admission.
         """
         eviction_costs, bonus = self.chain.preemption_cost + charges, bonuses[:, None]
         # The rows' systems are laid end to end, with zeros where they meet.
@@ -72,7 +75,10 @@ class OccupancyStack:
 
 @dataclass(frozen=True)
 class StateStack:
-    """The same interface for the (x, y) chain, where one policy at a time is work enough."""
+    """Gives the (x, y) chain the interface of `OccupancyStack`, one policy at a time.
+
+    On this chain a single policy is enough work that batching would gain nothing.
+    """
 
     chain: StateChain
 
@@ -86,7 +92,10 @@ class StateStack:
     def optimise(
         self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
     ) -> Optimum:
-        """The best policy for a charge and a bonus, of which only one pair may be given."""
+        """Return the best offers on `menu` as a single row, like `OccupancyStack.optimise`.
+
+        `charges` and `bonuses` must each have exactly one entry.
+        """
         charged = replace(self.chain, preemption_cost=self.chain.preemption_cost + charges.item())
         offers, costs, gap = charged.optimise(menu, bonuses.item(), start and start[0])
         return Optimum(offers[None], costs[None], gap)

@@ -1,4 +1,4 @@
-"""Metrics over a day to a known accuracy: the mesh is refined until two in a row agree."""
+"""Compute a day's metrics to a known accuracy, by shortening the time steps until they settle."""
 
 from collections.abc import Callable
 
@@ -20,7 +20,10 @@ _SLOW_TO_SETTLE = "the cell is slow to settle into a daily cycle, so the metrics
 
 
 def metrics_over_a_day(problem: Problem, daily: Daily, offers: Offers) -> tuple[Metrics, list[str]]:
-    """What the same offers earn in every slot, and any warnings about that figure."""
+    """Return the metrics of using `offers` all day under the load `daily`, and any warnings.
+
+    `offers` is by occupancy, and is the same in every time slot.
+    """
     table = offers[np.tile(np.arange(problem.channels), (len(daily.primary), 1))]
     chain = DayChain.of(problem, daily)
     earnings, warnings = refine(Earnings(chain, table))
@@ -36,9 +39,11 @@ def metrics_over_a_day(problem: Problem, daily: Daily, offers: Offers) -> tuple[
 def refine(
     earnings: Earnings, revise: Callable[[Earnings], Earnings] | None = None
 ) -> tuple[Earnings, list[str]]:
-    """The earnings on a mesh that is fine enough, and warnings if the limit on work came first.
+    """Recompute `earnings` on finer time meshes until the metrics of two in a row agree.
 
-    `revise` may change the table of offers on each new mesh, which then calls for one more mesh.
+    Return the last earnings, and warnings if they are still rough, as when the limit on work came
+    first. `revise` may change the table of offers on each new mesh, which then calls for one more
+    mesh.
     """
     errors: dict[str, float] = {}
     untested = True
@@ -62,15 +67,15 @@ def refine(
 
 
 def _affordable(chain: DayChain) -> bool:
-    """Whether a table's metrics and costs can be found on this mesh within the limit on work."""
+    """Return whether solving for metrics and costs on `chain`'s mesh fits in the work limit."""
     days = _PASSES_A_MESH + _PERIODIC_SOLUTIONS * chain.mesh.days_to_forget
     return chain.step.work + days * work_of(chain.mesh.size, chain.base.channels) <= _MAX_WORK
 
 
 def _differences(coarse: Metrics, fine: Metrics) -> dict[str, float]:
-    """How far each metric is from the finer mesh's, as a share of that figure.
+    """Return each metric's relative error, |coarse - fine| / |fine|.
 
-    A profit near 0 is measured against a small part of the revenue instead.
+    Profit can be near 0, so its error is divided by at least 1% of the revenue rate.
     """
     sizes = {name: abs(value) for name, value in fine}
     sizes["profit_rate"] = max(sizes["profit_rate"], 0.01 * fine.revenue_rate)

@@ -24,7 +24,10 @@ _MIN_WEIGHT = 1e-9
 
 @dataclass(frozen=True)
 class DayChain:
-    """An occupancy chain for each slot of the day, and the mesh on which they are solved."""
+    """A cell whose load follows the time of day: one occupancy chain for each time slot.
+
+    `mesh` holds the time steps on which the chains are solved.
+    """
 
     base: OccupancyChain
     daily: Daily
@@ -39,14 +42,17 @@ class DayChain:
         return cls(OccupancyChain.of(problem), daily, mesh)
 
     def started_at(self, occupancy: int) -> Self:
-        """A copy whose distribution is first sought from a cell at this occupancy at midnight."""
+        """Return a copy whose search for the daily distribution starts at `occupancy`.
+
+        The first guess is then a cell with exactly that many busy channels at midnight.
+        """
         shares = np.zeros(self.base.channels + 1)
         shares[occupancy] = 1.0
         return replace(self, _midnights={"occupancy": shares})
 
     @cached_property
     def slots(self) -> list[OccupancyChain]:
-        """The stationary chain with each slot's arrival rates."""
+        """One constant-rate `OccupancyChain` for each time slot, with that slot's arrival rates."""
         return [
             replace(self.base, primary_rate=self.base.primary_rate * primary, demand_scale=scale)
             for primary, scale in zip(self.daily.primary, self.daily.secondary, strict=True)
@@ -54,14 +60,17 @@ class DayChain:
 
     @cached_property
     def exposure(self) -> Periodic:
-        """`OccupancyChain.exposure` through the day: the eviction risk of a call admitted then."""
+        """The eviction risk of a newly admitted call, by time of day and occupancy.
+
+        This is the time-varying form of `OccupancyChain.exposure`.
+        """
         # The first guess is low, since one that is too high would long outweigh a tiny risk.
         lightest = min(self.slots, key=lambda slot: slot.primary_rate)
         systems = [slot.exposure_system() for slot in self.slots]
         return self._backward(systems, np.append(lightest.exposure, 1.0))
 
     def costs(self, table: Offers) -> Periodic:
-        """The opportunity costs through the day under a table."""
+        """Return the opportunity costs through the day under `table`, the offers by slot."""
         systems = [slot.cost_system(table[index]) for index, slot in enumerate(self.slots)]
         matrix, source = systems[0]
         costs = self._backward(systems, self._midnights.get("costs", matrix.solve(source)))
@@ -69,7 +78,10 @@ class DayChain:
         return costs
 
     def distribution(self, table: Offers | None) -> Periodic:
-        """The occupancy's distribution through the day; with no table, that of primaries alone."""
+        """Return the probability of each occupancy through the day, under the offers `table`.
+
+        With `table` None, only primaries use the cell.
+        """
         kind, down = "occupancy" if table else "primaries", self.base.departures
         ups = [slot.arrivals(table and table[index]) for index, slot in enumerate(self.slots)]
         nothing = np.zeros(down.size + 1)
@@ -90,9 +102,10 @@ class DayChain:
         return shares
 
     def as_met(self, values: Periodic, distribution: Periodic) -> Floats:
-        """The mean of `values` by slot and occupancy, as callers meet them.
+        """Average `values` over each time slot, and return the means by slot and occupancy.
 
-        Each moment of a slot is weighted by the chance that the cell is at that occupancy then.
+        Each moment is weighted by the chance, from `distribution`, that the cell is at that
+        occupancy then. The result is thus the mean that arriving callers meet.
         """
         sums, weights = np.zeros((2, len(self.slots), self.base.channels + 1))
         for block, value, shares in zip(self.mesh.blocks, values, distribution, strict=True):

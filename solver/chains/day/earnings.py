@@ -1,4 +1,4 @@
-"""What a table of offers earns over the day on one mesh, and where that mesh is too coarse."""
+"""Compute what a table of offers earns over a day, and find where shorter time steps are needed."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +14,10 @@ from solver.policy.menu import Offers
 
 
 class _Integrals(NamedTuple):
-    """What each slot adds to the day's means, and how rough the solution is in each step."""
+    """Each slot's contribution to the day's averages, and the `roughness` of each time step.
+
+    Roughness measures how much the solution changes within a step, and guides mesh refinement.
+    """
 
     presence: Floats  # the share of time, by slot and occupancy
     exposed: Floats  # the same, weighted by the exposure
@@ -36,9 +39,10 @@ def _integrals(chain: DayChain, distribution: Periodic) -> _Integrals:
 
 
 def _magnitude(rate: SupportsFloat) -> float:
-    """A rate's absolute value, or 0 if that is negligible.
+    """Return the absolute value of `rate`, or 0 if that is negligible.
 
-    A negative rate is all error. Its size shows that error against the next mesh, as 0 would not.
+    A negative rate is pure numerical error. Keeping its size lets the comparison with the next mesh
+    reveal the error, which clipping to 0 would hide.
     """
     size = abs(float(rate))
     return size if size > NEGLIGIBLE else 0.0
@@ -46,7 +50,10 @@ def _magnitude(rate: SupportsFloat) -> float:
 
 @dataclass(frozen=True)
 class Earnings:
-    """What a table of offers, by slot and occupancy, earns on the mesh of its chain."""
+    """The daily revenue, profit and metrics of `table`, computed on `chain`'s time steps.
+
+    `table` holds the offers by time slot and occupancy.
+    """
 
     chain: DayChain
     table: Offers
@@ -70,9 +77,10 @@ class Earnings:
         return np.where(shares > NEGLIGIBLE, np.minimum(shares, 1.0), 0.0)
 
     def worth(self, gains: Floats) -> float:
-        """The day's mean of `gains`, which are rates by slot and occupancy.
+        """Return the day's average of `gains`, weighted by the time spent in each state.
 
-        They are multiplied here by the secondaries' daily factors.
+        `gains` holds rates by slot and occupancy. Each is multiplied here by its slot's factor on
+        secondary demand.
         """
         by_slot = np.sum(gains * self._all.presence[:, :-1], axis=1)
         return _magnitude(by_slot @ self.chain.daily.secondary)
@@ -89,7 +97,7 @@ class Earnings:
 
     @property
     def added_profit(self) -> float:
-        """The profit rate, less that of refusing every secondary."""
+        """The profit rate of `table`, minus the profit rate of refusing every secondary."""
         return self.revenue - self.chain.base.preemption_cost * self._displaced
 
     @cached_property
@@ -108,9 +116,10 @@ class Earnings:
         )
 
     def finer(self) -> "Earnings":
-        """The same table's earnings on a finer mesh.
+        """Return the `Earnings` of the same table, on a mesh with more time steps.
 
-        New steps go where the distribution moves, above all where the exposure moves with it.
+        Steps are added where the occupancy distribution changes fast, above all where the eviction
+        risk changes too.
         """
         mesh = self.chain.mesh.refined(self._all.roughness + self._primaries.roughness)
         return Earnings(replace(self.chain, mesh=mesh), self.table)

@@ -1,4 +1,4 @@
-"""The time steps of a day. No step crosses the edge of a slot."""
+"""Divide a day into time steps for numerical integration. No step spans two time slots."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,7 +26,10 @@ class StepBlock(NamedTuple):
     shares: Floats  # the lengths as shares of the day
 
     def integral(self, values: Floats) -> Floats:
-        """What the block adds to the day's mean of `values`, by occupancy."""
+        """Integrate `values` over this block's steps, and divide by the length of the day.
+
+        The result, by occupancy, is the block's contribution to the day's mean.
+        """
         total: Floats = self.shares @ values.sum(axis=1) / 2
         return total
 
@@ -41,7 +44,11 @@ class Mesh:
 
     @classmethod
     def graded(cls, slots: int, day: float, call_length: float) -> Self:
-        """A first mesh, with short steps at both ends of each slot, where the load changes."""
+        """Build a first mesh for a day of length `day`, cut into `slots` equal time slots.
+
+        Steps are shortest at both ends of each slot, where the load changes. Their lengths are
+        scaled to `call_length`, the mean length of a call.
+        """
         slot = day / slots
         reach = min(slot / 2, _CALLS_TO_FORGET * call_length)
         span = log1p(2 * reach / call_length)
@@ -57,7 +64,7 @@ class Mesh:
 
     @property
     def days_to_forget(self) -> float:
-        """The days after which the state of the cell has left next to no trace."""
+        """The number of days after which the cell's starting state has almost no effect."""
         return _CALLS_TO_FORGET * self.call_length / float(self.lengths.sum())
 
     @cached_property
@@ -70,14 +77,18 @@ class Mesh:
         return blocks
 
     def split(self, pieces: Indices | int) -> Self:
-        """A mesh with each step cut into equal pieces: one count for all, or one for each."""
+        """Return a mesh with each step cut into `pieces` equal parts.
+
+        `pieces` is one count for all steps, or an array with a count for each.
+        """
         lengths = (self.lengths / pieces).repeat(pieces)
         return replace(self, lengths=lengths, slots=self.slots.repeat(pieces))
 
     def refined(self, roughness: list[Floats]) -> Self:
-        """A mesh with two to three times the steps, added where the solution is rough.
+        """Return a mesh with two to three times the steps, added where `roughness` is high.
 
-        Each array of `roughness` measures that by step, and any one of them can call for steps.
+        Each array of `roughness` measures, by step, how much a solution changes. A high value in
+        any one array is enough to split that step.
         """
         need = np.max([each / (each.sum() or 1) for each in roughness], axis=0)
         if not need.any():

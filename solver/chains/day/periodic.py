@@ -34,7 +34,9 @@ _MAX_DAYS, _MIN_DAYS, _WORK_TO_SETTLE = 200, 3, 100_000_000
 
 
 def work_of(steps: int, channels: int) -> int:
-    """The work that so many steps take, in units of about one state in one step.
+    """Return the computing cost of `steps` time steps on a cell of `channels` channels.
+
+    The unit is about one state in one step.
 
     Limits count work and not seconds, so that every machine gives the same answer.
     """
@@ -42,7 +44,10 @@ def work_of(steps: int, channels: int) -> int:
 
 
 class Stepper:
-    """Advances y by one time step when called, and counts the work done so far."""
+    """A callable that takes one time step of dy/dt = source − matrix·y, and returns a `Line`.
+
+    `work` totals the computing cost of all its steps so far.
+    """
 
     def __init__(self) -> None:
         self.work = 0
@@ -59,15 +64,16 @@ class Stepper:
 
 
 def mean_of(line: Line) -> Floats:
-    """The mean of y over the step."""
+    """Return the mean of the solution y over one time step, from that step's `line`."""
     return line.real - sqrt(0.5) * line.imag
 
 
 class Periodic:
-    """The solution y that repeats daily. Iterating gives its values in each block of the mesh.
+    """The solution y of a differential equation that repeats from day to day.
 
-    It is found by stepping from `guess`, day after day, and `repeats` says whether it settled. A
-    large solution keeps only y where each block starts, and takes the steps again when read.
+    Iterating yields y's values in each block of `mesh`. The solution is found by calling `advance`
+    from `guess`, day after day, and `repeats` says whether it settled. A large solution keeps only
+    y where each block starts, and takes the steps again when read.
     """
 
     def __init__(self, mesh: Mesh, advance: Advance, guess: Floats, *, backward: bool) -> None:
@@ -97,7 +103,7 @@ class Periodic:
             yield self._kept[index] if self._kept else self._cross(index)[1]
 
     def _cross(self, index: int) -> tuple[Floats, Floats]:
-        """Step through one block: y at its far end, and y at its Gauss points."""
+        """Integrate across block `index`, and return y at its far end and at its Gauss points."""
         slot, lengths, _ = self._blocks[index]
         y = self._starts[index]
         points = np.empty((lengths.size, 2, y.size))
@@ -109,7 +115,7 @@ class Periodic:
 
 
 def _close(y: Floats, other: Floats, *, tails: bool) -> bool:
-    """Whether two values of y agree, to a small share of the largest entry.
+    """Return whether `y` and `other` agree, to within a small share of `y`'s largest entry.
 
     With `tails`, the tiny entries at either end are held to their own size, since a rare eviction
     can be a costly one.

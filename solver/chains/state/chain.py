@@ -26,9 +26,9 @@ from solver.problem.demand import top_price
 
 @dataclass(frozen=True)
 class StateChain:
-    """A cell whose state is (x, y). It evaluates, optimises and publishes offers.
+    """The Markov chain of x primaries and y secondaries, used to find and score prices.
 
-    Offers to secondaries have an entry for each of the `quoted` states.
+    Offers to secondaries have an entry for each state in `quoted`, where one may be admitted.
     """
 
     transitions: Transitions
@@ -59,7 +59,7 @@ class StateChain:
         return self.quoted.size
 
     def _spread(self, values: Floats, elsewhere: float = 0.0) -> Floats:
-        """Values for the quoted states as an array over all states, with `elsewhere` in between."""
+        """Expand `values` from the `quoted` states to all states, filling in `elsewhere`."""
         spread = np.full(self.lattice.size, elsewhere)
         spread[self.quoted] = values
         return spread
@@ -84,7 +84,11 @@ class StateChain:
         return marginal_costs(self.lattice, moves, rewards)[self.quoted]
 
     def both_costs(self, offers: Offers, bonus: float = 0.0) -> tuple[Floats, Floats]:
-        """The cost of admitting a secondary, by quoted state, and a primary, by every state."""
+        """Return the opportunity costs of admitting a secondary and a primary, under `offers`.
+
+        The first array covers the `quoted` states, and the second every state. Each secondary
+        admitted earns `bonus` on top of its price.
+        """
         lattice, moves = self.lattice, self._moves(offers)
         values = LongRun(self.transitions, moves).relative_values(
             self._rewards(offers, moves, bonus)
@@ -93,14 +97,20 @@ class StateChain:
         return values[self.quoted] - values[self.quoted + 1], primary
 
     def risks(self, offers: Offers) -> Floats:
-        """The chance of losing a secondary admitted in each state, whether it is quoted or not."""
+        """Return the chance that a secondary admitted in each state is lost, under `offers`.
+
+        The result covers every state, not only those in `quoted`.
+        """
         if not self.transitions.preemptive:
             return np.zeros(self.lattice.size)
         losses = self.transitions.losses(self.primary.rates)
         return preemption_risks(self.lattice, self._moves(offers), losses)
 
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
-        """The best offers on the menu, if each admission also earns `bonus`."""
+        """Return the most profitable offers on `menu`, with their costs and optimality gap.
+
+        Each admission earns `bonus` on top of its price. `start` is an optional first guess.
+        """
         start = start or menu.refusals(self.size)
         return iterate([menu], [start], lambda offers: [self.costs(offers, bonus) - bonus])[0]
 
@@ -113,7 +123,10 @@ class StateChain:
         return self._summary(offers, moves, LongRun(self.transitions, moves).distribution)[1]
 
     def _summary(self, offers: Offers, moves: Moves, shares: Floats) -> tuple[Floats, Metrics]:
-        """The distribution of the occupancy and the metrics, from the share of time by state."""
+        """Return the occupancy distribution and the metrics of `offers`.
+
+        `shares` is the long-run share of time in each state, and `moves` the transition rates.
+        """
         transitions, lattice = self.transitions, self.lattice
         occupancies = np.bincount(lattice.x + lattice.y, shares).astype(float)
         losses = float(shares @ transitions.losses(self.primary.rates))
@@ -132,7 +145,10 @@ class StateChain:
     def policy(
         self, problem: Problem, offers: Offers, gap: float | None, warnings: Sequence[str] = ()
     ) -> Policy:
-        """The policy that publishes `offers`, with a row for each count of primaries."""
+        """Build the `Policy` that answers `problem` with `offers`, whose optimality gap is `gap`.
+
+        The policy has a row for each count of primaries.
+        """
         lattice, moves = self.lattice, self._moves(offers)
         rewards, long_run, values = self._rewards(offers, moves), None, None
         if not primaries_ignore_secondaries(lattice, moves):

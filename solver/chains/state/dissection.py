@@ -1,4 +1,6 @@
-"""Hundreds of linear systems on one lattice with no waiting room, by nested dissection.
+"""Solve hundreds of linear systems on the same (x, y) states quickly, by nested dissection.
+
+The cell must have no waiting room.
 
 A general sparse solver spends most of its time on finding each system's structure again. Here the
 lattice is cut in two once, and so is each half in turn. A cut is eliminated after both its halves.
@@ -20,7 +22,10 @@ _MAX_UNCUT_STATES = 40
 
 
 class EliminationPlan(NamedTuple):
-    """The order in which to eliminate a lattice's states, in groups: one for each cut."""
+    """The order in which Gaussian elimination removes a lattice's states.
+
+    States come in groups, one for each cut: a line of states that splits a region in two.
+    """
 
     states: Indices  # in the order of elimination
     state_starts: Indices  # where each group begins in `states`
@@ -33,7 +38,11 @@ class EliminationPlan(NamedTuple):
 def solve_by_fronts(
     plan: EliminationPlan, rates: Moves, killing: Floats, sources: Floats
 ) -> Floats:
-    """The compiled body of `Dissection.solve`: eliminate each group, then substitute back."""
+    """Return v, by state, that solves (killing·I − Q)·v = sources, for Q made of `rates`.
+
+    This is the compiled body of `Dissection.solve`. It eliminates each group of `plan`, then
+    substitutes back.
+    """
     slots, members = np.full(killing.size, -1), np.empty(killing.size, np.intp)
     # The empty comprehensions give numba the lists' types.
     pending = [(0, 0, members, np.empty((0, 0))) for _ in range(0)]
@@ -91,7 +100,10 @@ def solve_by_fronts(
 
 @compiled
 def _absorb(front: Floats, remainder: Floats, slots: Indices, first: int) -> None:
-    """Add to `front` what is left of an earlier one: `remainder`, from row and column `first`."""
+    """Add an earlier group's matrix `remainder`, from row and column `first` on, into `front`.
+
+    `slots` gives the position in `front` of each state of `remainder`.
+    """
     for row in range(first, slots.size):
         ours = slots[row]
         for column in range(np.uintp(first), np.uintp(slots.size)):
@@ -102,9 +114,9 @@ def _absorb(front: Floats, remainder: Floats, slots: Indices, first: int) -> Non
 
 @compiled
 def _eliminate(front: Floats, pivots: int) -> None:
-    """Eliminate a front's first `pivots` states, in place.
+    """Apply Gaussian elimination to the first `pivots` states of the matrix `front`, in place.
 
-    Each of their rows ends up as the chances of which later state it leads to.
+    The row of each such state ends up holding the probabilities of moving to each later state.
     """
     width = np.uintp(front.shape[1])  # unsigned indices let these loops be vectorised
     for row in range(len(front)):
@@ -147,14 +159,19 @@ class Dissection:
         )
 
     def solve(self, moves: Moves, killing: Floats, sources: Floats) -> Floats:
-        """Solve (killing·I − Q)·v = sources, on the states with any killing. The rest get 0."""
+        """Return v, by state, that solves (killing·I − Q)·v = sources.
+
+        Q is the generator of `moves`, and `killing` the rate, by state, at which the process is
+        stopped. States whose `killing` is 0 are left out, and get v = 0.
+        """
         return solve_by_fronts(self._plan, moves, killing, sources)
 
 
 def _cuts(points: Indices) -> list[tuple[Indices, int]]:
-    """The states of each cut, and how many cuts lie within its halves, which come just before it.
+    """Split `points` in half recursively, and return the dividing cuts in elimination order.
 
-    `points` has a row for each axis, and then one of states.
+    Each entry has a cut's states, and the number of cuts within its two halves, which come just
+    before it. `points` has a column for each state: its two coordinates, then its number.
     """
     if points.shape[1] <= _MAX_UNCUT_STATES:
         return [(points[2], 0)]

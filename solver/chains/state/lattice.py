@@ -28,7 +28,10 @@ class LuFactors(NamedTuple):
 
 
 class Factoriser:
-    """Factorises matrices of one pattern, all in the order of elimination found for the first."""
+    """Computes LU factors of sparse matrices that share one pattern of nonzero entries.
+
+    The order of elimination is found for the first matrix, and reused for the rest.
+    """
 
     def __init__(self, targets: Indices) -> None:
         """Set up the pattern. `targets` says where each kind of move leads from each state."""
@@ -48,7 +51,10 @@ class Factoriser:
         self._pattern = csc_array((self._entries, positions))
 
     def factorise(self, rates: Floats, killing: Floats | float) -> LuFactors:
-        """Factorise killing·I − Q, for the generator Q with these rates by kind and state."""
+        """Return the LU factors of killing·I − Q, where Q is the generator made of `rates`.
+
+        `rates` is by kind of move and state. `killing` is the rate at which the process stops.
+        """
         values = np.append(-rates, rates.sum(axis=0) + killing)
         if self._latest is None or not np.array_equal(values, self._latest[0]):
             self._latest = values, self._factorise(values)
@@ -72,7 +78,10 @@ class Factoriser:
 
 
 class Moves(NamedTuple):
-    """The rate of each kind of move, by state. It is 0 where the move cannot happen."""
+    """The transition rates by state: an arrival, and the end of a call, for each class.
+
+    A rate is 0 where that move cannot happen.
+    """
 
     primary: Floats
     secondary: Floats
@@ -81,7 +90,10 @@ class Moves(NamedTuple):
 
 
 class Targets(NamedTuple):
-    """The state to which each kind of move leads. One that cannot happen stays in place."""
+    """The state that each kind of transition in `Moves` leads to, from each state.
+
+    Where a move cannot happen, the target is the state itself.
+    """
 
     primary: Indices
     secondary: Indices

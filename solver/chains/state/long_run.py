@@ -16,7 +16,10 @@ _MAX_REFINEMENTS = 30
 
 
 class LongRun:
-    """A chain's long-run `distribution` by state, and its relative values for any rewards."""
+    """Solves the (x, y) chain with transition rates `moves` for its long-run behaviour.
+
+    `distribution` is the share of time in each state.
+    """
 
     def __init__(self, transitions: Transitions, moves: Moves) -> None:
         lattice = transitions.lattice
@@ -44,7 +47,10 @@ class LongRun:
         return weights / float(weights.sum())
 
     def relative_values(self, rewards: Floats) -> Floats:
-        """A solution h of −Q·h = rewards − average reward."""
+        """Return each state's relative value h, given the reward rates by state in `rewards`.
+
+        h solves −Q·h = rewards − average reward, where Q is the chain's generator.
+        """
         # At light loads the average differs from the usual reward by less than rounding.
         surplus = rewards - rewards[self._likeliest]
         surplus -= self.distribution @ surplus

@@ -1,4 +1,6 @@
-"""What one more secondary costs: d(x, n) = h(x, n) − h(x, n+1), for relative values h.
+"""Compute the opportunity cost of admitting one more secondary in each state.
+
+With x primaries, n secondaries and relative values h, it is d(x, n) = h(x, n) − h(x, n+1).
 
 Subtracting one h from another would leave a tiny d with no digits. So, as on the occupancy chain,
 neighbouring Bellman equations are subtracted instead. That leaves a system in d alone, which
@@ -12,16 +14,20 @@ from solver.fields import Floats
 
 
 def primaries_ignore_secondaries(lattice: Lattice, moves: Moves) -> bool:
-    """Whether primaries come at a rate that depends on x alone. Priced primaries may not."""
+    """Return whether the primaries' arrival rate in `moves` depends only on their own count.
+
+    With priced primaries it can depend on the count of secondaries too.
+    """
     return not _decrease(lattice, moves.primary).any()
 
 
 def marginal_costs(
     lattice: Lattice, moves: Moves, rewards: Floats, values: Floats | None = None
 ) -> Floats:
-    """The cost d of one more secondary, by state. It means nothing where the cell is full.
+    """Return the opportunity cost of one more secondary in each state of `lattice`.
 
-    Unless primaries ignore secondaries, it needs the relative values h, as `values`.
+    `moves` has the transition rates and `rewards` the reward rates. The relative values, `values`,
+    are needed unless `primaries_ignore_secondaries`. Entries for a full cell mean nothing.
     """
     fewer = lattice.targets.secondary_ends
     others = moves._replace(
@@ -41,6 +47,9 @@ def marginal_costs(
 
 
 def _decrease(lattice: Lattice, values: Floats) -> Floats:
-    """How much `values` fell with each state's last secondary; 0 where there is none."""
+    """Return `values` at one secondary fewer, minus `values`, for each state.
+
+    The result is 0 in states with no secondary.
+    """
     decrease: Floats = values[lattice.targets.secondary_ends] - values
     return decrease

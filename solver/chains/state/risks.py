@@ -13,7 +13,10 @@ _COMPILED_FROM_CHANNELS = 20
 
 
 def preemption_risks(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
-    """The risk in each state, given the rate at which secondaries are lost in each."""
+    """Return the chance that a secondary admitted in each state is lost before its call ends.
+
+    `moves` has the transition rates, and `losses` the rate of losing secondaries, by state.
+    """
     if not primaries_ignore_secondaries(lattice, moves):
         return _counting_newer_calls(lattice, moves, losses)
     # Newer secondaries yield first, so the risk is the losses that the call adds if none follow.
@@ -21,10 +24,11 @@ def preemption_risks(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
 
 
 def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
-    """The risks when newer secondaries matter too, because they move the primaries' price.
+    """Return `preemption_risks` for primaries whose arrival rate depends on the secondaries.
 
-    There is no waiting room then. The count of older secondaries only falls, so each count is one
-    system, on the states with more secondaries than that, and rests on the one before.
+    Newer secondaries then affect a call's risk, because they move the primaries' price. There is no
+    waiting room in this case. The count of older secondaries only falls, so each count is one
+    linear system, on the states with more secondaries than that, and uses the solution before it.
     """
     solve, service = _solver(lattice), moves.secondary_ends[1]
     on_arrival, risks = np.zeros(lattice.size), np.zeros(lattice.size)
@@ -43,9 +47,10 @@ def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Flo
 
 
 def _solver(lattice: Lattice) -> Callable[[Moves, Floats, Floats], Floats]:
-    """A function that solves (killing·I − Q)·v = sources on the states with any killing.
+    """Return a function of (moves, killing, sources) that solves (killing·I − Q)·v = sources.
 
-    No move may lead from those states to the others.
+    Q is the generator of the moves on `lattice`. Only states with a killing (stopping) rate above 0
+    are solved for, and no move may lead from those states to the others.
     """
     if lattice.channels >= _COMPILED_FROM_CHANNELS:
         from solver.chains.state.dissection import Dissection

@@ -25,7 +25,10 @@ class Transitions:
         self._giving_up = lattice.waiting / patience
 
     def moves(self, primary: Floats, secondary: Floats) -> Moves:
-        """The rate of each move, from the arrival rates by state if every source were idle."""
+        """Return the transition rates in each state, given each class's arrival rates.
+
+        `primary` and `secondary` are by state, and are the rates if every user were idle.
+        """
         return Moves(
             primary * self.idle_primaries * ~self.blocked,
             secondary * self.idle_secondaries,
@@ -34,12 +37,18 @@ class Transitions:
         )
 
     def losses(self, primary: Floats) -> Floats:
-        """The rate of events that cost K: secondaries lost or, without preemption, primaries."""
+        """Return the rate of penalised losses by state, given the primaries' rates `primary`.
+
+        Each loss costs K. It is of a secondary or, without preemption, of a primary.
+        """
         costly = self.lattice.dropping if self.preemptive else self.blocked
         return primary * self.idle_primaries * costly + self._giving_up
 
     def blocking(self, shares: Floats) -> float:
-        """The share of primaries' attempts that fail. Busy sources make none."""
+        """Return the share of primaries' attempts that fail, given time `shares` by state.
+
+        Users who are already on a call make no attempts.
+        """
         attempts = shares * self.idle_primaries
         return float(attempts @ self.blocked / attempts.sum())
 
