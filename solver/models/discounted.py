@@ -38,7 +38,7 @@ def _infinite(chain: OccupancyChain, menu: Menu) -> tuple[Optimum, float]:
 
 
 def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, float]:
-    """The best offers with `steps` left, and the discounted value of an empty cell.
+    """Return the best offers with `steps` steps to go, and an empty cell's discounted value.
 
     This is backward induction on the uniformised chain. With n steps left, prices rest on Vₙ₋₁.
     """
@@ -60,9 +60,10 @@ def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, flo
 
 
 def _extra_sources(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floats:
-    """The right side of the system for `extra`: the differences of neighbouring states' gains.
+    """Return the right side of the equations for the cost that secondaries add (`extra`).
 
-    They are taken in two parts, since a price would swamp a tiny cost.
+    Each entry is the difference between neighbouring occupancies' gains from `offers` at `costs`.
+    Revenues and costs are differenced apart, since a price would swamp a tiny cost.
     """
     revenues, outlays = offers.rates * offers.prices, offers.rates * costs
     return chain.cost_sources(revenues, 0.0) - chain.cost_sources(outlays, 0.0)
@@ -71,7 +72,10 @@ def _extra_sources(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floa
 def _earnings_when_empty(
     chain: OccupancyChain, offers: Offers, base: Floats, extra: Floats
 ) -> float:
-    """The right side of Bellman's equation at (0, 0)."""
+    """Return an empty cell's net earning rate under `offers`: Bellman's right side at (0, 0).
+
+    The opportunity costs are `base`, their value with no secondaries, plus `extra`.
+    """
     gain = offers.rates[0] * (offers.prices[0] - base[0] - extra[0])
     cost_of_a_primary = extra[0] if chain.preemptive else extra[0] + base[0]
     return float(gain - chain.primary_rate * cost_of_a_primary)

@@ -1,4 +1,4 @@
-"""The best price for every state, for the long-run average profit."""
+"""The base model: choose a price for every state, to maximise the long-run average profit."""
 
 from solver.chains.occupancy import OccupancyChain
 from solver.chains.state.chain import StateChain
@@ -10,7 +10,7 @@ Chain = OccupancyChain | StateChain
 
 
 def chain_of(problem: Problem) -> Chain:
-    """The smallest chain that describes the cell exactly."""
+    """Return the smallest Markov chain that models `problem`'s cell exactly."""
     if problem.secondary_service_rate or problem.sources or problem.waiting_room:
         return StateChain.of(problem)
     return OccupancyChain.of(problem)

@@ -66,7 +66,7 @@ class Evaluation(Result):
 
 
 def evaluate(price_list: PriceList) -> Evaluation:
-    """The metrics of the given prices, and how much more the problem's own answer earns."""
+    """Return the metrics of `price_list`, and how much more the solver's own prices earn."""
     problem = price_list.problem
     menu = menu_of(problem.demand, problem.price_step)
     offers = menu.listed(np.array(price_list.prices), np.array(price_list.admit or True))

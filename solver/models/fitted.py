@@ -1,4 +1,7 @@
-"""A fitted policy, rebuilt from the costs and risks that its problem stores. Nothing is solved."""
+"""Rebuild a policy fitted to a call log from the costs and risks stored in its problem.
+
+Nothing is solved.
+"""
 
 from solver.policy import Policy, WeekSchedule, policy_of, row_of
 from solver.policy.menu import Menu

@@ -22,7 +22,10 @@ _MAX_ENTRIES = 500_000
 
 
 class _Thresholds:
-    """φ and P of every threshold that is allowed, for a batch of demand rates."""
+    """Evaluates a single price at every allowed threshold, the occupancy where sales stop.
+
+    It gives φ, the share of time below the threshold, and P, the preemption probability.
+    """
 
     def __init__(self, chain: OccupancyChain, static: bool, cap: float) -> None:
         self._chain = chain
@@ -42,7 +45,11 @@ class _Thresholds:
         return logs
 
     def at(self, rates: Floats) -> tuple[Floats, Floats]:
-        """φ and P, each by demand rate and threshold. φ is 0 where P breaks the cap."""
+        """Return the share of time below the threshold, and the preemption probability.
+
+        Both arrays are by demand rate in `rates`, then by threshold. The share is set to 0 where
+        the probability exceeds the cap.
+        """
         logs, first = self._log_weights(self._chain.primary_rate + rates), self._first
         below = np.logaddexp.accumulate(logs[:, :-1], axis=1)[:, first:]
         evicted = np.logaddexp.accumulate(logs[:, :-1] + self._log_risks, axis=1)[:, first:]
@@ -58,7 +65,10 @@ def solve(problem: Problem, menu: Menu) -> Policy:
 
 
 def optimise(chain: OccupancyChain, menu: Menu, *, static: bool, cap: float = 1.0) -> Optimum:
-    """The best single price, and unless `static` its threshold, that keeps P within `cap`."""
+    """Return the most profitable single-price offers with preemption probability within `cap`.
+
+    With `static` the price is always on offer. Otherwise the best threshold is chosen too.
+    """
     thresholds = _Thresholds(chain, static, cap)
     prices = menu.undominated()
     profits = _profits(chain, thresholds, prices, menu.tolerance)
@@ -77,7 +87,10 @@ def optimise(chain: OccupancyChain, menu: Menu, *, static: bool, cap: float = 1.
 def _profits(
     chain: OccupancyChain, thresholds: _Thresholds, prices: Offers, tolerance: float
 ) -> Floats:
-    """The best profit at each price; 0 for those that are proved not to be the best."""
+    """Return the profit rate of each of `prices` at its best threshold, by branch and bound.
+
+    A price that is proved not to be the best is skipped, and gets 0.
+    """
     profits = np.zeros(prices.rates.size)
     alive, ceilings = np.arange(profits.size), np.full(profits.size, np.inf)
     probes, most = _FIRST_PROBES, 0.0
@@ -108,9 +121,10 @@ def _profits(
 
 
 def _admission_control(chain: OccupancyChain, offers: Offers) -> Offers:
-    """The offers of one price up to its best threshold, found by policy iteration.
+    """Return the single-price `offers`, refusing from the most profitable threshold up.
 
-    That is right even in states too rare to show in the profit.
+    Policy iteration finds the threshold, and is right even in states too rare to show in the
+    profit.
     """
     point = DemandPoint.model_construct(price=float(offers.prices[0]), rate=float(offers.rates[0]))
     demand = TableDemand.model_construct(kind="table", points=(point,))

@@ -46,9 +46,10 @@ def solve(problem: Problem, menu: Menu, cap: float) -> Policy:
 
 
 def _lowest_cap(chain: Chain, menu: Menu, static: bool) -> float:
-    """The lowest P_T that any prices reach without refusing every call.
+    """Return the lowest preemption probability that prices on `menu` reach while still selling.
 
-    That is when only an empty cell admits or, for a static price, when the fewest callers come.
+    It is reached by admitting only to an empty cell or, if `static`, at the price that draws the
+    fewest callers.
     """
     if not static:
         return float(chain.risks(menu.refusals(chain.size))[0])
@@ -59,7 +60,10 @@ def _lowest_cap(chain: Chain, menu: Menu, static: bool) -> float:
 
 
 def _dynamic(chain: Chain, menu: Menu, cap: float) -> tuple[Offers, float]:
-    """The best offers by state that were found within the cap, and their optimality gap."""
+    """Return the best per-state offers found within `cap`, and their optimality gap.
+
+    `cap` limits the preemption probability.
+    """
     stack = (
         OccupancyStack(chain, np.ones(1))
         if isinstance(chain, OccupancyChain)

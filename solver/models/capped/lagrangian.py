@@ -21,14 +21,17 @@ _MAX_ROUNDS = 100
 
 
 class ScoredOffers(NamedTuple):
-    """A policy for each cap, with its profit rate and its excess of evictions over that cap."""
+    """A policy for each cap, with its profit rate and its `excess` rate of evictions.
+
+    The excess is evictions − cap·admissions, so a policy meets its cap when that is at most 0.
+    """
 
     offers: Offers
     profit: Floats
     excess: Floats
 
     def charged(self, multiplier: Floats) -> Floats:
-        """The profit, less `multiplier` for each unit of excess."""
+        """Return each policy's Lagrangian value, profit − `multiplier`·excess."""
         return self.profit - multiplier * self.excess
 
     def where(self, rows: NDArray[np.bool_], other: "ScoredOffers") -> "ScoredOffers":
@@ -41,7 +44,10 @@ class ScoredOffers(NamedTuple):
 
 
 class Bracket(NamedTuple):
-    """The policies on either side of the cap, both optimal at `multiplier`."""
+    """Two policies for each cap on evictions: one `within` the cap and one `beyond` it.
+
+    Both are optimal at the Lagrange `multiplier`. No policy within the cap earns over `bound`.
+    """
 
     within: ScoredOffers
     beyond: ScoredOffers
@@ -55,9 +61,10 @@ def score(stack: Stack, offers: Offers, caps: Floats) -> ScoredOffers:
 
 
 def bracket(stack: Stack, menu: Menu, caps: Floats, precision: float) -> Bracket:
-    """The policies on either side of each cap, and the least bound on the capped profit.
+    """Return the best policies on either side of each of `caps`, and a bound on the profit.
 
-    The bound is minimised over η by cutting planes, to a relative `precision`.
+    The bound is minimised over the Lagrange multiplier by cutting planes, to a relative
+    `precision`.
     """
     zeros = multiplier = np.zeros(caps.size)
     best = stack.optimise(menu, zeros, zeros)

@@ -43,7 +43,10 @@ class _Codes:
         return offers
 
     def neighbours(self, code: Indices) -> Indices:
-        """The codes that change one state: to the price below, the same, above, or a refusal."""
+        """Return the encoded policies that differ from `code` in at most one state.
+
+        That state gets the next price down, the same price, the next price up, or a refusal.
+        """
         nearby = np.minimum(code[:-1, None], self._last) + np.array([-1, 0, 1, 0])
         nearby = np.minimum(np.maximum(nearby, 0), self._last)
         admitting = self._menu.at(self._menu.grid.prices(nearby)).rates > 0
@@ -60,10 +63,11 @@ def search(
     judge: Callable[[Offers], tuple[Floats, Floats]],
     budget: int,
 ) -> Offers:
-    """The most valuable policy among `starts` and at most `budget` others.
+    """Search outwards from `starts` by single price steps, and return the best policy found.
 
-    Only the states with the most `presence` are changed. `judge` takes policies, one to a row. It
-    gives the value of each, and how promising its neighbours are (−∞ for not at all).
+    At most `budget` other policies are tried. Only the states with the highest `presence` (share of
+    time) are changed. `judge` takes policies, one to a row, and returns the value of each and how
+    promising its neighbours are (−∞ for not at all).
     """
     states = np.argsort(-presence, kind="stable")[:_MOVABLE_STATES]
     codes = _Codes(menu, starts, states)

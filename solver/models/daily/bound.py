@@ -1,9 +1,10 @@
-"""What prices that may change at any instant earn on top of a table. No table earns more.
+"""Bound the optimality gap of a table of offers by time slot and occupancy.
 
-Their opportunity costs d solve Bellman's equation in continuous time. The difference in profit is
-then the mean, over the states that the table visits, of what its offers lose to the best ones at
-d. That takes no difference of two large profits. The steps are halved until the figure settles,
-and its last change is added to it.
+No table beats the best prices that may change at any instant, so the bound is what those earn on
+top of the table. Their opportunity costs d solve Bellman's equation in continuous time. The
+difference in profit is then the mean, over the states that the table visits, of what its offers
+lose to the best ones at d. That avoids subtracting two large profits. The time steps are halved
+until the figure settles, and its last change is added to it.
 """
 
 from dataclasses import replace
@@ -24,12 +25,12 @@ _MAX_WORK = 80_000_000
 
 
 def negligible_profit(menu: Menu) -> float:
-    """A profit rate too small to matter: a millionth of the largest revenue rate."""
+    """Return a profit rate too small to matter: a millionth of `menu`'s best revenue rate."""
     return 1e-6 * menu.tolerance / TIE_TOLERANCE
 
 
 def optimality_gap(chain: DayChain, menu: Menu, earnings: Earnings) -> tuple[float, bool]:
-    """A bound on what any prices earn on top of `earnings`, and whether that figure settled.
+    """Return a bound on how much more any prices earn than `earnings`, and whether it converged.
 
     `chain` must be new, with its first mesh: the limit on work counts all the steps it has taken.
     """
@@ -47,7 +48,10 @@ def optimality_gap(chain: DayChain, menu: Menu, earnings: Earnings) -> tuple[flo
 
 
 def _best_costs(chain: DayChain, menu: Menu, guess: Floats) -> Periodic:
-    """The opportunity costs through the day, when prices may change at any instant."""
+    """Return the opportunity costs through the day under prices re-optimised at every instant.
+
+    `guess` is a first estimate of the costs at midnight.
+    """
 
     def advance(slot: int, costs: Floats, length: float) -> Line:
         def priced_for(expected: Floats) -> Line:
@@ -60,7 +64,11 @@ def _best_costs(chain: DayChain, menu: Menu, guess: Floats) -> Periodic:
 
 
 def _regret(chain: DayChain, menu: Menu, table: Offers, costs: Periodic) -> float:
-    """The day's mean of what the table's offers lose to the best ones at these costs."""
+    """Return the profit rate lost by using `table` instead of the best offers at `costs`.
+
+    `costs` are opportunity costs. The loss is averaged over the day and the states that `table`
+    visits.
+    """
     total = 0.0
     for block, cost, shares in zip(
         chain.mesh.blocks, costs, chain.distribution(table), strict=True

@@ -1,10 +1,10 @@
-"""The search for the table that earns most over the day.
+"""Search for the table of prices, by time slot and occupancy, that earns most over the day.
 
-A price holds for a whole slot, so it should answer the opportunity cost as callers meet it there.
-But it also changes when they come, and taking the best answer at once overshoots. So each entry
-answers a cost of its own, which moves part of the way to the one met: a shorter part after it
-overshoots, and a longer one while it does not. Prices need not rise with occupancy, which in a
-long slot also tells the time.
+A price holds for a whole slot, so it should be the best one for the mean opportunity cost that
+callers meet there. But the price also changes when callers are admitted, so jumping straight to
+that price overshoots. Each entry is therefore priced for a working cost, which moves part of the
+way to the mean each round: a shorter part after an overshoot, and a longer one otherwise. Prices
+need not rise with occupancy, since in a long slot the occupancy also hints at the time.
 """
 
 import numpy as np
@@ -21,9 +21,10 @@ _PATIENCE, _MAX_ROUNDS, _MAX_WORK = 8, 80, 350_000_000
 
 
 class TableSearch:
-    """A search that starts from each slot's stationary prices, and can resume on a finer mesh.
+    """Searches for the most profitable offers by time slot and occupancy.
 
-    `cut_short` says whether it stopped at its limit on work while it was still gaining.
+    It starts from the prices that would be best if each slot's load were constant, and can resume
+    on a finer time mesh. `cut_short` says whether it hit its work limit while still gaining.
     """
 
     def __init__(self, chain: DayChain, menu: Menu) -> None:
@@ -33,15 +34,21 @@ class TableSearch:
         self._costs = self._bounded(np.array([slot.optimise(menu).costs for slot in chain.slots]))
 
     def start(self) -> Earnings:
-        """The best table found on the first mesh, with its earnings."""
+        """Run the search on the initial time mesh, and return the best table's `Earnings`."""
         return self._climb(Earnings(self._chain, self._table(self._costs)), _FIRST_GAIN)
 
     def resume(self, answer: Earnings) -> Earnings:
-        """Improve on the last answer, now on a finer mesh."""
+        """Continue the search from `answer`, and return the best table's `Earnings`.
+
+        `answer` is the last result, recomputed on a finer time mesh.
+        """
         return self._climb(answer, _LATER_GAIN)
 
     def _climb(self, start: Earnings, least_gain: float) -> Earnings:
-        """Improve a table until a round would add less than the share `least_gain` of profit."""
+        """Improve the table in `start` round by round, and return the best table's `Earnings`.
+
+        It stops once a round would add less than the share `least_gain` of the profit.
+        """
         chain, menu, costs = start.chain, self._menu, self._costs
         best = trial = start
         strides, moves = np.full(costs.shape, _FIRST_STRIDE), np.zeros(costs.shape)
@@ -70,7 +77,7 @@ class TableSearch:
         return self._menu.only(self._has_demand, self._menu.choose(costs))
 
     def _bounded(self, costs: Floats) -> Floats:
-        """The costs, cut off just above the top price.
+        """Return the opportunity `costs`, capped at 1.2 times the top price.
 
         Any cost above that price means refusal, and a huge one would be slow to undo.
         """

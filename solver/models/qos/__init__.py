@@ -1,4 +1,6 @@
-"""Demand that shrinks to the share s = (1 − sensitivity·P_T)₊ (section V-B of the paper).
+"""Price for demand that falls as evictions become likelier (section V-B of the paper).
+
+Demand shrinks to the share s = (1 − sensitivity·P_T)₊, where P_T is the preemption probability.
 
 `equilibrium` and `anticipating` find the prices of the two modes. Whatever prices come out,
 `settling` then finds s for them by Eq. 24, so the published metrics are those that the prices
@@ -27,7 +29,10 @@ def solve(problem: Problem, menu: Menu, qos: Qos) -> Policy:
 
 
 def _collapse_warning(demand: SensitiveDemand, menu: Menu, qos: Qos, outcome: Settled) -> str:
-    """The warning that no demand is left, which says so if anticipating prices would keep some."""
+    """Return the warning that evictions drive all demand away.
+
+    If `qos.mode` is equilibrium and anticipating prices would make a profit, the warning says so.
+    """
     if qos.mode == "equilibrium":
         outcome = anticipating.find(demand, menu, outcome)
     if outcome.profit <= 0:

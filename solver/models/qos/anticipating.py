@@ -1,6 +1,7 @@
-"""Prices that also count the callers whom fewer evictions would bring.
+"""Find the most profitable prices, allowing for the extra demand that fewer evictions bring.
 
-For each P, the candidates are the best prices that keep P_T under it at the demand that P leaves.
+The search tries caps on the preemption probability. Each cap's candidates are the best prices that
+meet it, at the demand that would remain at that probability.
 """
 
 import numpy as np
@@ -19,7 +20,10 @@ _STATES_AT_ONCE = 8000
 
 
 def find(demand: SensitiveDemand, menu: Menu, start: Settled) -> Settled:
-    """The most profitable prices found, which never earn less than `start`."""
+    """Search `menu` for the most profitable prices under `demand`, and return them settled.
+
+    The result never earns less than `start`.
+    """
 
     def judge(offers: Offers) -> tuple[Floats, Floats]:
         profits = demand.profits(offers)
@@ -31,7 +35,11 @@ def find(demand: SensitiveDemand, menu: Menu, start: Settled) -> Settled:
 
 
 def _best_under_any_cap(demand: SensitiveDemand, menu: Menu, start: Settled) -> Offers:
-    """The best of `start` and the candidates, from rounds of caps that close in on the peak."""
+    """Try many caps on the preemption probability, and return the most profitable offers.
+
+    Each round narrows the range of caps around the best one. `start`'s offers are returned if
+    nothing beats them.
+    """
     chain, best, most = demand.chain, start.offers, start.profit
     # Counting lost callers only ever argues for fewer evictions than ignoring them does.
     extremes = np.array([MIN_SCALE, 1.0])
@@ -55,7 +63,10 @@ def _best_under_any_cap(demand: SensitiveDemand, menu: Menu, start: Settled) -> 
 
 
 def _sides(demand: SensitiveDemand, menu: Menu, caps: Floats) -> list[Offers]:
-    """For each cap, the best prices just within it and just beyond it."""
+    """Return two policies for each of `caps`: the best just within it, then just beyond it.
+
+    The caps are on the preemption probability.
+    """
     stack = OccupancyStack(demand.chain, np.maximum(1 - demand.sensitivity * caps, MIN_SCALE))
     within, beyond, *_ = bracket(stack, menu, caps, precision=1e-5)
     return [side.offers[row] for row in range(caps.size) for side in (within, beyond)]

@@ -1,4 +1,4 @@
-"""Prices that are the best reply to the demand that they leave.
+"""Find equilibrium prices: those that are optimal for the demand left by their own evictions.
 
 The paper finds them by successive substitution, which cycles once the sensitivity is high. Here
 every root is bracketed instead.
@@ -15,13 +15,16 @@ _SCAN = 16  # intervals of the scale of demand in which to look for a root
 
 
 def replies(demand: SensitiveDemand, menu: Menu, scales: Floats) -> Offers:
-    """For each scale of demand, the best prices if that demand is taken as given."""
+    """Return the best offers on `menu` with demand fixed at each of `scales`, a row for each."""
     nothing = np.zeros(scales.size)
     return OccupancyStack(demand.chain, scales).optimise(menu, nothing, nothing).offers
 
 
 def find(demand: SensitiveDemand, menu: Menu) -> tuple[Settled, list[str]]:
-    """The most profitable equilibrium, and any warning."""
+    """Return the most profitable equilibrium prices on `menu`, and a list of warnings.
+
+    If no prices are an exact equilibrium, the best of the nearest comes back with a warning.
+    """
     scales = np.linspace(MIN_SCALE, 1, _SCAN + 1)
     scan = replies(demand, menu, scales)
     grows = demand.surplus(scan, scales) > 0

@@ -1,4 +1,7 @@
-"""The demand that given prices leave: the scale s with s = (1 − sensitivity·P_T(s))₊ (Eq. 24)."""
+"""Find the share of demand that remains once callers react to the evictions under given prices.
+
+That share s solves s = (1 − sensitivity·P_T(s))₊ (Eq. 24), for the preemption probability P_T.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -17,7 +20,7 @@ _MAX_ROUNDS = 200
 
 @dataclass(frozen=True)
 class Settled:
-    """Prices, and the chain with the demand that they leave."""
+    """Offers, the chain scaled to the demand that remains under them, and their profit rate."""
 
     offers: Offers
     chain: OccupancyChain
@@ -39,16 +42,20 @@ class SensitiveDemand:
         return Settled(offers, settled, settled.metrics(offers).profit_rate)
 
     def profits(self, offers: Offers) -> Floats:
-        """Each policy's profit rate at the demand that it leaves."""
+        """Return the profit rate of each row of `offers`, once demand has reacted to evictions."""
         return OccupancyStack(self.chain, self._scales(offers)).metrics(offers).profit
 
     def surplus(self, offers: Offers, scales: Floats) -> Floats:
-        """How much more demand than `scales` the evictions at those scales would leave."""
+        """Return 1 − sensitivity·(preemption probability) − scale, for each row of `offers`.
+
+        Each row is evaluated with demand multiplied by its entry in `scales`. A result above 0
+        means that demand would grow from there, and 0 that it has settled.
+        """
         metrics = OccupancyStack(self.chain, scales).metrics(offers)
         return 1 - self.sensitivity * metrics.preemption_probability - scales
 
     def _scales(self, offers: Offers) -> Floats:
-        """The scale of demand that each policy leaves.
+        """Return the share of demand that remains under each row of `offers`.
 
         More demand means more evictions, so `surplus` has one root, found by false position.
         """
