@@ -1,4 +1,6 @@
-"""The improve step: the best offer when a channel has a given opportunity cost.
+"""Choose the most profitable price to offer, given the opportunity cost of a channel.
+
+This is the improvement step of policy iteration.
 
 An offer of price u gains λ(u)·(u − cost), and a refusal gains 0. Each menu keeps a ladder of
 offers, by rising price, along which that gain has a single peak whatever the cost. So no menu
@@ -38,18 +40,18 @@ class Offers:
 
     @staticmethod
     def stacked(policies: Sequence["Offers"]) -> "Offers":
-        """Several policies' offers in one, with a row for each."""
+        """Combine `policies` into one `Offers` whose arrays have a row for each policy."""
         return Offers(np.array([p.prices for p in policies]), np.array([p.rates for p in policies]))
 
     def __getitem__(self, states: Any) -> "Offers":
         return Offers(self.prices[states], self.rates[states])
 
     def gains(self, costs: Floats) -> Floats:
-        """The profit rate of each offer, when a channel has these opportunity costs."""
+        """Return each offer's profit rate, rate·(price − cost), at the opportunity `costs`."""
         return self.rates * (self.prices - costs)
 
     def where(self, states: NDArray[np.bool_], other: "Offers") -> "Offers":
-        """A copy with `other`'s offers in the chosen states."""
+        """Return a copy that takes `other`'s offers where the mask `states` is true."""
         return Offers(
             np.where(states, other.prices, self.prices), np.where(states, other.rates, self.rates)
         )
@@ -68,7 +70,10 @@ class Menu(ABC):
         self.grid = PriceGrid(top_price(demand), step)
 
     def _offers(self, rungs: Indices) -> Offers:
-        """The offers on these rungs of the ladder, which by default is the whole grid."""
+        """Return the offers at indices `rungs` in the ladder, the list of candidate prices.
+
+        By default the ladder is the whole price grid.
+        """
         return self.at(self.grid.prices(rungs))
 
     @abstractmethod
@@ -76,24 +81,27 @@ class Menu(ABC):
 
     @cached_property
     def tolerance(self) -> float:
-        """The difference in gain within which two offers count as tied."""
+        """The difference in profit rate within which two offers count as tied."""
         free = np.zeros(1)
         return TIE_TOLERANCE * float(self._offers(self._best_rungs(free)).gains(free)[0])
 
     def at(self, prices: Floats) -> Offers:
-        """The offers of these prices, each with the arrival rate that it draws."""
+        """Return `prices` as `Offers`, each paired with the arrival rate that it draws."""
         return Offers(prices, arrival_rates(self.demand, prices))
 
     def refusals(self, states: int) -> Offers:
         return Offers(np.full(states, self.grid.top), np.zeros(states))
 
     def only(self, admit: NDArray[np.bool_], offers: Offers) -> Offers:
-        """The offers, turned into refusals where `admit` is false or they draw no one."""
+        """Return `offers`, with a refusal wherever `admit` is false or the price draws no one."""
         rates = np.where(admit, offers.rates, 0.0)
         return Offers(np.where(rates, offers.prices, self.grid.top), rates)
 
     def listed(self, prices: Floats, admit: NDArray[np.bool_]) -> Offers:
-        """The offers of any prices, on the grid or not. One above the top price draws no one."""
+        """Turn a user's `prices`, on the grid or not, into `Offers`.
+
+        An entry is a refusal where `admit` is false or the price is above the top price.
+        """
         return self.only(admit & (prices <= self.grid.top), self.at(prices.clip(max=self.grid.top)))
 
     def undominated(self) -> Offers:
@@ -103,12 +111,18 @@ class Menu(ABC):
         return offers[offers.rates > rates_above]
 
     def best(self, costs: Floats) -> Offers:
-        """The offer that gains most at each cost. Prices to publish come from `choose` instead."""
+        """Return the offer with the highest profit rate at each of the opportunity `costs`.
+
+        Use `choose` for prices that will be published, since it breaks ties by a fixed rule.
+        """
         offers = self._offers(self._best_rungs(costs))
         return self.only(offers.prices > costs, offers)
 
     def choose(self, costs: Floats) -> Offers:
-        """The best offers under the tie rule: ties go to the higher price, then to refusal."""
+        """Return the best offer at each of the opportunity `costs`, with ties broken by rule.
+
+        Ties go to the higher price, then to refusal.
+        """
         rungs = self._best_rungs(costs)
         offers = self._offers(rungs)
         tied = offers.gains(costs) - self.tolerance
@@ -161,7 +175,11 @@ class _ExponentialMenu(Menu):
 
 
 class _TableMenu(Menu):
-    """The menu of a table: its ladder is the upper envelope of the gains, as lines in the cost."""
+    """The menu for a demand curve given as a table of points.
+
+    Each offer's profit rate is a straight line in the opportunity cost. Only the offers on the
+    upper envelope of those lines are kept as candidates.
+    """
 
     def __init__(self, demand: TableDemand, step: float | None) -> None:
         from scipy.optimize import isotonic_regression  # a third of the solver's import time

@@ -1,4 +1,4 @@
-"""The answer to a problem, and the functions with which models build it from their arrays."""
+"""Define `Policy`, the solver's answer, and the functions that build one from a model's arrays."""
 
 from collections.abc import Sequence
 from typing import Any, Literal
@@ -80,7 +80,7 @@ class Policy(Result):
 
 
 def schedule_of(policy: Policy) -> Schedule | None:
-    """Which of a policy's rows applies when; None if its prices do not depend on the time."""
+    """Return the `Schedule` that maps times to `policy`'s rows; None if prices ignore the time."""
     return Schedule.of(policy.model_dump(include={"schedule": True, "problem": {"daily"}}))
 
 
@@ -108,7 +108,10 @@ def policy_of(
     discounted_value: float | None = None,
     schedule: WeekSchedule | None = None,
 ) -> Policy:
-    """A policy from its rows. One indexed by occupancy has a single row, whose arrays it takes."""
+    """Assemble the `Policy` for `problem` from its price `rows`, `metrics` and other results.
+
+    A policy indexed by occupancy has a single row, whose arrays become the policy's own fields.
+    """
     arrays = ("prices", "admit", "opportunity_costs", "preemption_risks")
     table: dict[str, Any] = dict.fromkeys((*arrays, "threshold")) | {"rows": rows}
     if indexed_by == "occupancy":
