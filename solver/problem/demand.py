@@ -79,7 +79,10 @@ def top_price(demand: Curve) -> float:
 
 
 def arrival_rates(demand: Curve, prices: Floats) -> Floats:
-    """The demand at prices from 0 to the top price."""
+    """Return the arrival rate on the curve `demand` at each of `prices`.
+
+    The prices must lie between 0 and the curve's top price.
+    """
     if isinstance(demand, LinearDemand):
         return (demand.max_price - prices) * (demand.max_rate / demand.max_price)
     if isinstance(demand, ExponentialDemand):

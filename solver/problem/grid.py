@@ -10,7 +10,10 @@ MAX_PRICES = 1_000_001
 
 
 class PriceGrid:
-    """The prices on offer, numbered from 0 to `last`. A step of None takes the default."""
+    """The allowed prices, from 0 to `top` and `step` apart, numbered from 0 to `last`.
+
+    If `step` is None, it is the largest power of ten that is at most a thousandth of `top`.
+    """
 
     def __init__(self, top: float, step: float | None) -> None:
         self.top = top
@@ -28,7 +31,10 @@ class PriceGrid:
 
 
 def checked_step(top: float, step: float | None, field: str = "price_step") -> float:
-    """The given step or else the default one. One that makes too many prices is refused."""
+    """Return `step`, or the default price step for the top price `top` if it is None.
+
+    A step that makes too many prices raises a validation error on `field`.
+    """
     grid = PriceGrid(top, step)
     if grid.last >= MAX_PRICES:
         message = (

@@ -95,7 +95,10 @@ class ProblemWithoutDemand(Document):
     @model_validator(mode="before")
     @classmethod
     def _null_is_unset(cls, data: Any) -> Any:
-        """A rate equal to `service_rate` becomes None below, and a fit must tell the two apart."""
+        """Drop a null `secondary_service_rate` from the input, so that it counts as not given.
+
+        A rate equal to `service_rate` also becomes None later, and a fit must tell the two apart.
+        """
         if isinstance(data, dict) and data.get("secondary_service_rate", 0) is None:
             return {name: value for name, value in data.items() if name != "secondary_service_rate"}
         return data
@@ -141,12 +144,15 @@ class Problem(ProblemWithoutDemand):
 
     @property
     def id(self) -> str:
-        """A hash of the problem's meaning, whatever its spelling."""
+        """A hash of the problem's canonical fields, so equivalent documents share one id."""
         return digest(meaning(self))[:32]
 
 
 def meaning(problem: Problem) -> dict[str, Any]:
-    """The problem's fields in the one spelling from which its id and a fit's checksums are made."""
+    """Return `problem`'s fields as a canonical JSON dict, with defaults left out.
+
+    The problem's id and a fit's checksums are computed from this dict.
+    """
     # Defaults are left out, so that a field added later leaves every id as it is.
     canonical = problem.model_dump(mode="json", exclude_defaults=True)
     daily: dict[str, Any] = canonical.get("daily", {})
@@ -157,7 +163,7 @@ def meaning(problem: Problem) -> dict[str, Any]:
 
 
 def options_in_use(problem: ProblemWithoutDemand) -> list[str]:
-    """The fields that take a problem away from the base model."""
+    """Return the names of the model-changing `OPTIONS` that `problem` sets to a non-default."""
     fields = type(problem).__pydantic_fields__
     return [name for name in OPTIONS if getattr(problem, name) != fields[name].default]
 

@@ -1,4 +1,6 @@
-"""What a fit leaves in its problem: enough to rebuild the policy, and no single call.
+"""Define `Fitted`, the result of fitting prices to a call log, as stored inside a problem.
+
+It holds enough to rebuild the policy, and no record of any single call.
 
 A row of numbers is one string, which stays one line in any JSON formatter and in a diff.
 """
@@ -57,18 +59,24 @@ class Fitted(Document):
 
     @property
     def from_sales(self) -> bool:
-        """Whether the secondaries were learned from sales, and the metrics replayed with them."""
+        """Whether this fit learned secondary demand from sales, and used it for its metrics."""
         return any(warning.startswith(FROM_SALES) for warning in self.warnings)
 
     def shares_days_with(self, other: Self) -> bool:
         return self.first_day <= other.last_day and other.first_day <= self.last_day
 
     def beside(self, fields: Mapping[str, Any]) -> Self:
-        """A copy with checksums of itself and of `fields`, the `meaning` of its problem."""
+        """Return a copy whose `basis` holds checksums of this fit and of the problem's `fields`.
+
+        `fields` is the canonical dict that `meaning` returns.
+        """
         return self.model_copy(update={"basis": self._basis(fields)})
 
     def check_beside(self, fields: Mapping[str, Any], channels: int) -> None:
-        """Refuse this fit if it, or the problem's `fields`, changed since `beside` was called."""
+        """Raise a validation error if this fit or the problem's `fields` fail their checksums.
+
+        `beside` made the checksums. The fit's tables must also suit a cell of `channels`.
+        """
         now = self._basis(fields)
         changed = {name for name, _ in now.items() ^ self.basis.items()}
         if names := sorted(name[:80] for name in changed - {"fitted"})[:20]:
@@ -102,12 +110,12 @@ def digest(value: object) -> str:
 
 
 def numbers(rows: Sequence[str]) -> Floats:
-    """The table that `written` stored as rows of text."""
+    """Parse `rows` of space-separated numbers, as `written` makes them, into a 2-D array."""
     return np.array([row.split() for row in rows], float)
 
 
 def written(table: Floats, decimals: int) -> tuple[str, ...]:
-    """A table as rows of text, with at most `decimals` decimals.
+    """Format each row of `table` as space-separated numbers, rounded to `decimals` decimals.
 
     Four significant digits are kept, which is more than any log can tell.
     """
