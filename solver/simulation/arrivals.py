@@ -15,7 +15,11 @@ CallLengths = Literal["exponential", "deterministic", "lognormal"]
 
 
 class Callers(NamedTuple):
-    """Would-be callers of one class, in order of arrival. Each ends as given if it is served."""
+    """Would-be callers of one class, in order of arrival.
+
+    `ends` is when each call would end if served. A caller takes an offer only if the offer's
+    arrival rate is above the caller's `reluctance`.
+    """
 
     starts: Floats
     ends: Floats
@@ -40,7 +44,10 @@ def draw(
     service_rate: float,
     call_lengths: CallLengths,
 ) -> Callers:
-    """Poisson callers over `span`, at `rate` times `factor`, with reluctances up to `rate`."""
+    """Draw Poisson callers over the time `span`, arriving at `rate` times `factor`.
+
+    Reluctances are uniform up to `rate`. Lengths follow `call_lengths`, with mean 1/`service_rate`.
+    """
     count = rng.poisson(rate * factor * (span[1] - span[0]))
     starts = rng.uniform(*span, count)
     starts.sort()
@@ -55,6 +62,6 @@ def draw(
 
 
 def thinned(rng: np.random.Generator, callers: Callers, shares: Floats) -> Callers:
-    """Keep each caller with the probability given for it."""
+    """Return a random subset of `callers`, keeping each with its probability in `shares`."""
     kept = rng.random(shares.size) < shares
     return Callers(*(column[kept] for column in callers))

@@ -1,6 +1,7 @@
-"""One cell, serving callers in turn. The newest secondary is the first to lose its channel.
+"""Simulate one cell event by event: arrivals, ends of calls, evictions and waiting.
 
-So the secondaries that wait are always newer than those on channels.
+The newest secondary is the first to lose its channel, so the secondaries that wait are always newer
+than those on channels.
 """
 
 from heapq import heappop, heappush
@@ -50,7 +51,7 @@ class Cell:
         self._calls = _Calls(np.full(problem.channels + 2, np.inf), 0, np.empty((0, 4)), 0)
 
     def serve(self, span: tuple[float, float], arrivals: Arrivals, tally: Tally) -> None:
-        """Run through `span`, and add what happens to `tally`."""
+        """Simulate `arrivals` over the time `span`, and add the resulting counts to `tally`."""
         counts = tally.time_by_occupancy, tally.admitted, tally.evicted
         self._calls, (waited, revenue, attempts, blocked) = _serve(
             self._rules, self._offered, self._calls, span, arrivals, *counts
@@ -163,14 +164,17 @@ def _serve(
 
 @compiled
 def _switch(record: Floats, now: float, stopped: int, started: int) -> None:
-    """Stop one of a call's two clocks, and start the other."""
+    """Pause one countdown in a call's `record` at time `now`, and resume the other.
+
+    `stopped` and `started` index the two countdowns: remaining call length and remaining patience.
+    """
     record[stopped] = record[_DUE] - now
     record[_DUE] = now + record[started]
 
 
 @compiled
 def _push(heap: Floats, size: int, time: float) -> None:
-    """Add to a heap of times in an array that is infinite past its `size`.
+    """Insert `time` into the min-heap `heap`, which has `size` entries and then infinities.
 
     A simulation spends most of its time on this heap. Unlike `heapq`'s, it has no branch to guess.
     """
@@ -183,7 +187,10 @@ def _push(heap: Floats, size: int, time: float) -> None:
 
 @compiled
 def _pop(heap: Floats, size: int) -> None:
-    """Remove `heap[0]`: its gap sinks to the bottom, and the last entry rises from there."""
+    """Remove the earliest time from the min-heap `heap`, which has `size` entries.
+
+    The gap at the root sinks to the bottom, and the last entry rises from there.
+    """
     last, heap[size - 1] = heap[size - 1], np.inf
     gap, child = 0, 1
     while child < size - 1:

@@ -37,7 +37,10 @@ class _LoggedRun(Run):
         self.duration = float(np.sum(self.spans[:, 2] - self.spans[:, 0]))
 
     def once(self, progress: Progress) -> Tally:
-        """Go through the log with fresh secondaries, counting each stretch once it has settled."""
+        """Replay the log once with newly drawn secondaries, and return the counts.
+
+        The warm-up at the start of each unbroken stretch of the log is not counted.
+        """
 
         def reached(now: float) -> None:
             progress(now / self.spans[-1, 2])
@@ -67,9 +70,10 @@ def replay(
     settings: ReplaySettings | None = None,
     progress: Progress = lambda done: None,
 ) -> Simulation:
-    """What `policy` would have earned on a log, less its gaps and the cell's warm-up after each.
+    """Simulate `policy` with the calls in `log` as primaries, and return what it would earn.
 
-    The log is run several times with fresh secondaries, and the intervals cover that chance alone.
+    Gaps in the log, and the cell's warm-up after each, are not measured. The log is run several
+    times with new random secondaries, and the confidence intervals cover only that randomness.
     """
     if policy.problem.primary_pricing:
         message = "A replay cannot be combined with primary_pricing: a log does not show who pays."
@@ -101,7 +105,7 @@ def replay(
 
 
 def _mismatch_warnings(problem: Problem, log: CallLog) -> Iterator[str]:
-    """Warnings that the log's call lengths are not the problem's, or that the fit saw this log."""
+    """Yield warnings if `log`'s call lengths differ from `problem`'s, or its fit overlaps `log`."""
     lengths, assumed = log.durations / SECONDS[problem.time_unit], 1 / problem.service_rate
     mean, noise = (
         mean_call_seconds(log) / SECONDS[problem.time_unit],

@@ -1,4 +1,4 @@
-"""What a simulation or a replay found: its running totals, and the answer made of them."""
+"""Collect the counts of a simulation or a replay, and turn them into a `Simulation` result."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -60,7 +60,10 @@ def report(
     warnings: list[str],
     log: CallLog | None = None,
 ) -> Simulation:
-    """The result of some tallies, with intervals from the spread between them."""
+    """Combine `tallies` from simulating `policy` into a `Simulation` result.
+
+    The confidence intervals come from the spread between the tallies.
+    """
 
     def column(name: str) -> Floats:
         return np.array([np.sum(getattr(tally, name)) for tally in tallies], dtype=float)

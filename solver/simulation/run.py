@@ -17,7 +17,10 @@ _CALLERS_AT_A_TIME = 50_000
 
 
 class Run:
-    """A cell under a policy, with Poisson callers of both classes. Time 0 is midnight."""
+    """One simulation of a cell under `policy`, with Poisson primaries and secondaries.
+
+    Time 0 is midnight.
+    """
 
     def __init__(self, policy: Policy, seed: int, call_lengths: CallLengths) -> None:
         self.problem = policy.problem
@@ -32,7 +35,7 @@ class Run:
         self.restart()
 
     def restart(self) -> None:
-        """Empty the cell. The random numbers go on, so the next callers are new ones."""
+        """Empty the cell without reseeding, so that the next run draws different callers."""
         # Imported here because it loads the compiler, which a solve can do without.
         from solver.simulation.engine import Cell
 
@@ -40,16 +43,17 @@ class Run:
 
     @property
     def caller_rate(self) -> float:
-        """How many callers are drawn per time unit, which is what a run costs."""
+        """The number of callers drawn per time unit, which sets a run's computing cost."""
         secondary_rate = self._tariff.offered.rates.max() * self._secondary_factors.max()
         return self._primary_rate() + float(secondary_rate)
 
     def advance(
         self, start: float, end: float, reached: Callable[[float], None], tally: Tally | None = None
     ) -> Tally:
-        """Simulate from `start` to `end`, and return `tally`, or a new one, with that added.
+        """Simulate from time `start` to `end`, add the counts to `tally`, and return it.
 
-        `reached` is told the time now and then.
+        A new tally is made if none is given. `reached` is called now and then with the simulated
+        time.
         """
         tally = tally or Tally.empty(self.problem.channels)
         pieces = max(1, ceil((end - start) * self.caller_rate / _CALLERS_AT_A_TIME))
@@ -84,7 +88,7 @@ class Run:
         return thinned(self._rng, callers, factors[self._rows(self._day, callers.starts)] / peak)
 
     def _patience(self, callers: int) -> Floats:
-        """How long each caller will wait, over all its waits together.
+        """Draw the total time that each of `callers` secondaries will wait before giving up.
 
         Patience is exponential, so that is the same as a new draw for each wait.
         """

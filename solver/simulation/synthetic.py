@@ -38,16 +38,20 @@ class SimulationSettings(ReplaySettings):
 
 
 def max_callers(policy: Policy) -> int:
-    """The limit on callers in a simulation. It is lower in a large cell, where each costs more."""
+    """Return the most callers that one simulation of `policy` may draw.
+
+    The limit is lower in a large cell, where each caller takes longer to simulate.
+    """
     return 30_000_000 if policy.problem.channels <= 1000 else 10_000_000
 
 
 def simulate(
     policy: Policy, settings: SimulationSettings, progress: Progress = lambda done: None
 ) -> Simulation:
-    """What `policy` earns in one long run of its problem's traffic, after a warm-up.
+    """Simulate `policy` on random traffic drawn from its problem, and return what it earns.
 
-    The intervals come from batch means. `progress` is told the share that is done.
+    There is one long run, measured after a warm-up. The confidence intervals come from batch means.
+    `progress` is called with the share that is done.
     """
     problem, warnings = policy.problem, []
     if problem.fitted:

@@ -24,7 +24,10 @@ class Offered(NamedTuple):
 
 
 class Tariff:
-    """A policy laid out as `offered`, in rows of `width` entries."""
+    """Flattens a policy's prices into `offered`, the arrays that the simulation engine reads.
+
+    Each row of the policy takes `width` entries.
+    """
 
     def __init__(self, policy: Policy) -> None:
         problem = policy.problem
