@@ -1,4 +1,4 @@
-"""A zone's wall clock, and which row of a policy applies when.
+"""Convert between Unix and local time, and find which row of a policy applies at a given time.
 
 Unix times become local ones and back for whole arrays at once. A schedule cuts the local day or
 week into equal slots.
@@ -34,9 +34,9 @@ CALENDARS: dict[Calendar, tuple[int, ...]] = {
 
 
 def utc_offsets(times: Floats, timezone: str) -> Floats:
-    """Seconds by which the wall clock is ahead of UTC at each Unix time.
+    """Return the UTC offset of `timezone`, in seconds, at each of the Unix `times`.
 
-    The zone is consulted only for the days that occur, and changes at most once in each.
+    The zone is consulted only for the days that occur, and is taken to change at most once a day.
     """
     days = np.unique(np.clip(np.floor(times / DAY_SECONDS), *_CALENDAR_DAYS))
     changes = [change for day in days.astype(int).tolist() for change in _changes(timezone, day)]
@@ -47,7 +47,10 @@ def utc_offsets(times: Floats, timezone: str) -> Floats:
 
 @lru_cache(4096)
 def _changes(timezone: str, day: int) -> tuple[tuple[int, float], ...]:
-    """The zone's offsets in one UTC day, each after the Unix time from which it holds."""
+    """Return (Unix time it applies from, UTC offset) for each offset of `timezone` in `day`.
+
+    `day` counts UTC days since 1970. There are two pairs if the clocks change that day, else one.
+    """
     zone, seconds = ZoneInfo(timezone), range(day * DAY_SECONDS, (day + 1) * DAY_SECONDS)
 
     def offset(time: int) -> float:
@@ -62,9 +65,10 @@ def _changes(timezone: str, day: int) -> tuple[tuple[int, float], ...]:
 
 
 def unix_times(wall: Floats, timezone: str) -> tuple[Floats, Floats]:
-    """The first and the last Unix time at which the wall clock shows each value.
+    """Convert the local times `wall` in `timezone` to the earliest and latest Unix times.
 
-    They differ in the hour that repeats when clocks go back, and are NaN in the hour skipped.
+    `wall` is in seconds since 1970 on the local clock. The two results differ in the hour that
+    repeats when clocks go back, and are NaN in the hour that is skipped when they go forward.
     """
 
     def with_offset_of(nearby: Floats) -> Floats:
@@ -96,7 +100,7 @@ class Schedule:
 
     @classmethod
     def of(cls, policy: Mapping[str, Any]) -> Self | None:
-        """The schedule in a policy's JSON; None if its prices do not depend on the time."""
+        """Read the schedule from `policy`, a policy's JSON; None if its prices ignore the time."""
         if week := policy.get("schedule"):
             return cls(week["timezone"], WEEK_SECONDS, tuple(week["hours"]))
         if daily := policy["problem"].get("daily"):
@@ -117,11 +121,14 @@ class Schedule:
         return self.rows[clock % self.period * len(self.rows) // self.period]
 
     def rows_at(self, times: Floats) -> Indices:
-        """The row that applies at each Unix time."""
+        """Return the index of the policy row that applies at each of the Unix `times`."""
         return self.rows_on_clock(times + utc_offsets(times, self.timezone) + _MONDAY_TO_EPOCH)
 
     def rows_on_clock(self, seconds: Floats) -> Indices:
-        """The row at each time, given in wall-clock seconds since some Monday's midnight."""
+        """Return the index of the policy row that applies at each local time in `seconds`.
+
+        Times are in wall-clock seconds since any Monday's midnight.
+        """
         slots = np.floor(seconds * len(self.rows) / self.period).astype(np.intp)
         rows: Indices = self._rows[slots % len(self.rows)]
         return rows
