@@ -53,7 +53,7 @@ def test_on_poisson_traffic_it_earns_99_percent_of_the_optimum(channels, rate, c
     fit = solver.fit(cell, log_of(*draw_calls(rate, 8, seed)))
     best = solve(cell, primary_rate=rate).metrics.profit_rate
     assert 0.99 * best <= poisson_profit(fit.policy, rate, 1) <= best * (1 + 1e-9)
-    assert [w for w in fit.warnings if "current prices do as well" not in w] == []
+    assert [w for w in fit.warnings if not w.startswith("The current prices do")] == []
 
 
 def test_with_unequal_lengths_it_nears_the_optimum_by_state():

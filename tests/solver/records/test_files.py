@@ -184,4 +184,4 @@ def test_damaged_exports_raise_nothing_but_solver_errors():
             data[chance.randrange(len(data))] = chance.choice(b'0019e.,;:-+/" \n\0\xff')
         with suppress(SolverError):
             zone = chance.choice([None, "Europe/Rome"])
-            estimate_traffic(read(bytes(data), timezone=zone, **options))
+            estimate_traffic(read(bytes(data), **{"timezone": zone} | options))
