@@ -36,20 +36,18 @@ _FILES = {
     "log": "The primaries' call log or counter report.",
     "sales": "The sales log: a row for each secondary attempt.",
 }
-_FORM = {
-    "multipart/form-data": {
-        "schema": {
-            "type": "object",
-            "title": "Logs",
-            "required": ["log"],
-            "additionalProperties": False,
-            "properties": {
-                name: {"type": "string", "format": "binary", "description": description}
-                for name, description in _FILES.items()
-            },
-        },
-        "example": {"log": _EXAMPLE, "sales": _SALES_EXAMPLE},
-    }
+_FILE = {"type": "string", "format": "binary"}
+_NAMED_FILES = {
+    "title": "Logs",
+    "properties": {name: _FILE | {"description": text} for name, text in _FILES.items()},
+    "additionalProperties": False,
+}
+# The same, for a second media type. There the TypeScript generator would import a model for
+# `properties` and not write it, so that no client would compile.
+_LISTED_FILES = {
+    "description": " ".join(f"`{name}`: {text}" for name, text in _FILES.items()),
+    "propertyNames": {"enum": list(_FILES)},
+    "additionalProperties": _FILE,
 }
 
 
@@ -67,7 +65,11 @@ class FitOptions(LogOptions):
 def router(catalog: Catalog, pool: Pool) -> APIRouter:
     routes = new_router("traffic")
 
-    @routes.post("/v1/policies/{id}/fits", response_model=Fit, openapi_extra=_body(_LOG | _FORM))
+    @routes.post(
+        "/v1/policies/{id}/fits",
+        response_model=Fit,
+        openapi_extra=_body(_LOG | _form(_LISTED_FILES)),
+    )
     async def fit_policy(
         request: Request, id: PolicyId, options: Annotated[FitOptions, Query()]
     ) -> Response:
@@ -91,9 +93,17 @@ def router(catalog: Catalog, pool: Pool) -> APIRouter:
         name="fit_with_sales",
         description="The same as a fit, for generated clients that send one media type a path.",
         response_model=Fit,
-        openapi_extra=_body(_FORM),
+        openapi_extra=_body(_form(_NAMED_FILES)),
     )(fit_policy)
     return routes
+
+
+def _form(files: dict[str, Any]) -> dict[str, Any]:
+    media = {
+        "schema": {"type": "object", "required": ["log"], **files},
+        "example": {"log": _EXAMPLE, "sales": _SALES_EXAMPLE},
+    }
+    return {"multipart/form-data": media}
 
 
 def _body(content: dict[str, Any]) -> dict[str, Any]:
