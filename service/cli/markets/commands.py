@@ -142,8 +142,8 @@ def apply(
 def pull(folder: Path, prefix: str | None, force: bool, dry_run: bool, style: str) -> None:
     """Write each market's live problem as NAME.json in a folder.
 
-    A file is replaced only if the server has its problem as an earlier revision, so nothing is
-    lost. Any other file that differs is named and left as it is, and the exit status is 1.
+    Without --force, a file is overwritten only if it matches an earlier revision of its market.
+    Files with unpublished changes are named and kept, and the exit status is 1.
     """
     from service.cli.markets.pulling import pull_files
 

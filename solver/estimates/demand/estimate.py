@@ -126,7 +126,7 @@ def _warnings(
 
 
 def _p_value(fit: Candidate, counts: Counts) -> float | None:
-    """The chance of a deviance this large if the curve is right; None with no freedom left."""
+    """Return the deviance's chi-squared p-value, or None if no degrees of freedom remain."""
     freedom = counts.prices.size - fit.parameters
     return float(chdtrc(freedom, fit.deviance)) if freedom > 0 else None
 

@@ -1,4 +1,4 @@
-"""Choose the column that gives a counter report's traffic, as a load or as its calls' length."""
+"""Choose a counter report's traffic column: load in Erlangs, or total or mean call length."""
 
 import re
 

@@ -58,7 +58,7 @@ def match_time(text: str, own: Form | None = None) -> re.Match[str] | None:
 
 
 def own_form(sample: list[str], *, beside_date: bool, periods: bool) -> Form | None:
-    """Return a time format that only a whole column can reveal, such as 093000, or None.
+    """Return the ambiguous time format, such as 093000, that most of a column has, or None.
 
     One such cell could be a plain number. `beside_date` allows times with no date, and `periods`
     allows a counter report's hours and ranges.
