@@ -29,14 +29,12 @@ _SALES_EXAMPLE = "time,price,accepted,duration,evicted\n" + "".join(
     f"{datetime(2026, 3, 2) + timedelta(hours=hour):%Y-%m-%d %H:%M},{outcome}\n"
     for hour, outcome in enumerate(["2,true,1800,false", "3,false,,"] * 36)
 )
-_LOG: dict[str, Any] = {
-    "text/csv": {"schema": {"type": "string", "format": "binary"}, "example": _EXAMPLE}
-}
+_FILE = {"type": "string", "format": "binary"}
+_LOG: dict[str, Any] = {"text/csv": {"schema": _FILE, "example": _EXAMPLE}}
 _FILES = {
     "log": "The primaries' call log or counter report.",
     "sales": "The sales log: a row for each secondary attempt.",
 }
-_FILE = {"type": "string", "format": "binary"}
 _NAMED_FILES = {
     "title": "Logs",
     "properties": {name: _FILE | {"description": text} for name, text in _FILES.items()},
