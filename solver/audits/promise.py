@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.audits.coverage import Coverage
 from solver.audits.figures import Range
-from solver.audits.quotes import Quotes, Table, rate_at_zero
+from solver.audits.quotes import Quotes, Table
 from solver.chains.day.chain import DayChain
 from solver.chains.day.earnings import Earnings
 from solver.errors import SolverError
@@ -19,7 +19,7 @@ from solver.fields import SECONDS, Floats
 from solver.policy import Policy
 from solver.policy.menu import Offers
 from solver.problem import Problem
-from solver.problem.demand import TableDemand
+from solver.problem.demand import TableDemand, rate_at_zero
 from solver.problem.options import Daily
 from solver.schedule import WEEK_HOURS, WEEK_SECONDS, Schedule
 
@@ -53,7 +53,7 @@ def attempt_rates(policy: Policy) -> Range:
     above 0 does not say how many would pay less than its first price.
     """
     problem, metrics = policy.problem, policy.metrics
-    rate = most = rate_at_zero(problem)
+    rate = most = rate_at_zero(problem.demand)
     if problem.qos:
         rate *= max(0, 1 - problem.qos.sensitivity * metrics.preemption_probability)
     if problem.sources and problem.sources.secondary:

@@ -9,16 +9,11 @@ import numpy as np
 from solver.audits.figures import GAP, Range
 from solver.fields import Floats, Indices
 from solver.policy import Policy, Row, schedule_of
-from solver.problem import Problem
-from solver.problem.demand import TableDemand, arrival_rates, top_price
+from solver.problem.demand import TableDemand, arrival_rates, rate_at_zero, top_price
 from solver.records import SalesLog
 
 _HOURS_EFFECT = Range(1, 0.65, 1.5)  # the most that the hours of the quotes do to acceptance
 _CURVE_DOUBT = 0.9, 1.1  # a learned curve's own error, as new prices stray from those tried
-
-
-def rate_at_zero(problem: Problem) -> float:
-    return float(arrival_rates(problem.demand, np.zeros(1))[0])
 
 
 class Table(NamedTuple):
@@ -88,7 +83,7 @@ class Quotes:
             times=sales.times[quoted],
             prices=prices,
             accepted=accepted.astype(float),
-            chances=rates * share_of_demand / (rate_at_zero(policy.problem) or np.inf),
+            chances=rates * share_of_demand / (rate_at_zero(policy.problem.demand) or np.inf),
             costs=np.bincount(pools, weights * table.costs).astype(float)[nearest],
             foreign=int(np.sum((np.abs(keys[nearest] - wanted) > 0.005) | (prices > top))),
             evictions=Range.around(

@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from solver.fields import SECONDS
 from solver.fitting.results import Advice, Backtest
 from solver.metrics import SimulatedValue
 from solver.policy import Policy
 from solver.problem import Problem, secondary_seconds
-from solver.problem.demand import arrival_rates, top_price
+from solver.problem.demand import rate_at_zero, top_price
 from solver.problem.stored_fit import Fitted
 
 _SLIGHT_GAIN, _CLEAR_LOSS = 0.005, 0.1  # of the profit
@@ -129,7 +127,7 @@ def _primaries(problem: Problem) -> dict[str, float]:
 
 
 def _secondaries(problem: Problem) -> dict[str, float]:
-    rate = float(arrival_rates(problem.demand, np.zeros(1))[0])
+    rate = rate_at_zero(problem.demand)
     return {
         "the mean secondary call in seconds": secondary_seconds(problem),
         "the attempts an hour": rate * SECONDS["hour"] / SECONDS[problem.time_unit],

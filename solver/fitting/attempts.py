@@ -12,8 +12,8 @@ from itertools import pairwise
 import numpy as np
 
 from solver.estimates.demand.acceptance import HOURS, slots_of
-from solver.estimates.demand.sales import HOUR_SECONDS, Secondaries
-from solver.fields import DAY_SECONDS, SECONDS, Floats
+from solver.estimates.demand.sales import Secondaries
+from solver.fields import DAY_SECONDS, HOUR_SECONDS, SECONDS, Floats
 from solver.fitting.evidence import fold_count
 from solver.fitting.loops import Table
 from solver.fitting.passes import Score

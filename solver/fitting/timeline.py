@@ -16,7 +16,7 @@ from solver.errors import SolverError
 from solver.fields import DAY_SECONDS, SECONDS, Floats, Indices
 from solver.fitting.loops import Steps, count_primaries
 from solver.problem import Problem
-from solver.problem.demand import arrival_rates
+from solver.problem.demand import rate_at_zero
 from solver.records import CallLog
 from solver.records.stretches import Stretch
 from solver.schedule import Schedule, unix_times, utc_offsets
@@ -149,7 +149,7 @@ class Timeline:
             factors = np.array(daily.secondary)[slots]
         service_rate = problem.secondary_service_rate or problem.service_rate
         departures = np.arange(channels + 1.0) * service_rate
-        most_demand = arrival_rates(problem.demand, np.zeros(1))[0] * factors
+        most_demand = rate_at_zero(problem.demand) * factors
         changes = spans.lengths * (most_demand[spans.pieces] + departures[::-1][spans.primaries])
 
         arrivals = np.searchsorted(cuts, log.starts, side="right") - 1

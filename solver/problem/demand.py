@@ -88,3 +88,8 @@ def arrival_rates(demand: Curve, prices: Floats) -> Floats:
     if isinstance(demand, ExponentialDemand):
         return demand.max_rate * np.exp(prices / -demand.mean_price)
     return np.interp(prices, [p.price for p in demand.points], [p.rate for p in demand.points])
+
+
+def rate_at_zero(demand: Curve) -> float:
+    """Return the arrival rate at price 0, which is the most that any price draws."""
+    return float(arrival_rates(demand, np.zeros(1))[0])

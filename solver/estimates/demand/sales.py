@@ -9,14 +9,12 @@ from pydantic import Field
 from solver.errors import SolverError
 from solver.estimates.demand.acceptance import HOURS, SLOTS, Acceptance, Curve, slots_of
 from solver.estimates.demand.lengths import Lengths
-from solver.fields import DAY_SECONDS, SECONDS, Floats, Indices, Result, TimeUnit
+from solver.fields import DAY_SECONDS, HOUR_SECONDS, SECONDS, Floats, Indices, Result, TimeUnit
 from solver.problem.demand import DemandPoint, TableDemand
 from solver.problem.grid import PriceGrid
 from solver.records import CallLog, SalesLog
 from solver.records.stretches import stretches_of
 from solver.schedule import Schedule, utc_offsets
-
-HOUR_SECONDS = SECONDS["hour"]
 
 # The table ends at this multiple of the highest price paid. At 2, prices overshot a narrow curve.
 _SAFE_STEP = 1.5

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.fields import DAY_SECONDS, Floats, Indices
+from solver.fields import DAY_SECONDS, HOUR_SECONDS, Floats, Indices
 from solver.records import CallLog, Counters
 from solver.schedule import Schedule
 
-HOURS, HOUR_SECONDS = 24, 3600
+HOURS = 24
 _MAX_BATCHES = 20
 
 

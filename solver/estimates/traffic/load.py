@@ -3,8 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from solver.estimates.traffic.arrivals import HOUR_SECONDS, hours_of_week
-from solver.fields import Floats, Result
+from solver.estimates.traffic.arrivals import hours_of_week
+from solver.fields import HOUR_SECONDS, Floats, Result
 from solver.records import CallLog, Counters
 from solver.schedule import WEEK_HOURS, WEEK_SECONDS
 
