@@ -1,8 +1,8 @@
 """Define a policy's metrics: a model's long-run averages, or measurements with 95% intervals."""
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.special import stdtrit
 
 from solver.fields import Floats, Result
 
@@ -123,7 +123,7 @@ def ratio(top: Floats, bottom: Floats, least: float = 0, most: float = np.inf) -
     The arrays hold totals for each span of time, or for each run and span.
     """
     mean, error, doubt = ratio_errors(top, bottom)
-    reach = np.hypot(stdtrit(top.shape[-1] - 1, 0.975) * error, NORMAL_REACH * doubt)
+    reach = np.hypot(scipy.special.stdtrit(top.shape[-1] - 1, 0.975) * error, NORMAL_REACH * doubt)
     low, mean, high = np.clip([mean - reach, mean, mean + reach], least, most)
     return SimulatedValue(mean=mean, low=low, high=high)
 

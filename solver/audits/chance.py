@@ -7,7 +7,7 @@ time. It is never taken for less than that of independent events.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincinv, ndtri, stdtrit
+import scipy
 
 from solver.audits.coverage import Coverage
 from solver.fields import Floats
@@ -40,7 +40,8 @@ class Chance:
         for groups in (0 * time, time, 2 * time + weekend):
             if (freedom := used.size - np.unique(groups).size) >= (4 if groups.any() else 1):
                 ratios = np.bincount(groups, top)[groups] / np.bincount(groups, bottom)[groups]
-                student = (stdtrit(freedom, self.keen) / ndtri(self.keen)) ** 2
+                quantile = scipy.special.stdtrit(freedom, self.keen)
+                student = (quantile / scipy.special.ndtri(self.keen)) ** 2
                 variances.append(
                     student * np.sum((top - ratios * bottom) ** 2) * used.size / freedom
                 )
@@ -51,7 +52,7 @@ class Chance:
 
         `tail` is the probability left beyond that end.
         """
-        return float(-ndtri(tail) * np.sqrt(self.inflation * variance))
+        return float(-scipy.special.ndtri(tail) * np.sqrt(self.inflation * variance))
 
     def count(
         self,
@@ -70,5 +71,5 @@ class Chance:
         count = float(top.sum())
         clump = max(least, self.variance(top, bottom) / max(count, 1))
         down, up = self.inflation * clump, self.inflation * max(clump, unseen)
-        low = down * gammaincinv(count / down, tails[0]) if count else 0.0
-        return np.array([count, low, up * gammaincinv(count / up + 1, 1 - tails[1])])
+        low = down * scipy.special.gammaincinv(count / down, tails[0]) if count else 0.0
+        return np.array([count, low, up * scipy.special.gammaincinv(count / up + 1, 1 - tails[1])])

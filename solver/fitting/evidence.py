@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy
 
 from solver.fields import Floats, Indices
 from solver.fitting import passes
@@ -107,7 +107,7 @@ def rising_means(weights: Floats, sums: Floats, unseen: float) -> Floats:
     for row in np.ndindex(sums.shape[:-1]):
         if (seen := weights[row] > 0).any():
             weight = weights[row][seen]
-            rising = isotonic_regression(sums[row][seen] / weight, weights=weight).x
+            rising = scipy.optimize.isotonic_regression(sums[row][seen] / weight, weights=weight).x
             means[row] = rising[0]
             means[row][seen] = rising
     return means

@@ -1,7 +1,7 @@
 """Forecast the profit of one coming week, which is less certain than the mean of past weeks."""
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from solver.fields import SECONDS
 from solver.fitting.passes import Score
@@ -24,7 +24,8 @@ def forecast(timeline: Timeline, score: Score, counters: Counters | None) -> For
     problem, durations = timeline.problem, timeline.durations
     mean, error, doubt = ratio_errors(score.profit, durations)
     week = WEEK_SECONDS / SECONDS[problem.time_unit]
-    between_weeks = stdtrit(durations.size - 1, 0.975) * error * np.sqrt(1 + durations.sum() / week)
+    student = scipy.special.stdtrit(durations.size - 1, 0.975)
+    between_weeks = student * error * np.sqrt(1 + durations.sum() / week)
     revenue, sales, evictions = (
         np.mean(each) / durations.mean()
         for each in (score.revenue, score.admissions, score.evictions)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import stdtr
+import scipy
 
 from solver.estimates.demand.sales import Secondaries, too_alike
 from solver.fields import DAY_SECONDS, Floats
@@ -75,8 +75,8 @@ def _drift(timeline: Timeline) -> str | None:
             continue
         change = cause @ effect / (cause @ cause)
         error = np.sqrt(np.sum((effect - change * cause) ** 2) / freedom / (cause @ cause))
-        beyond_chance = not error or 2 * stdtr(freedom, -abs(change) / error) < _CHANCE
-        if beyond_chance and abs(change) > large * loads.mean():
+        chance = 2 * scipy.special.stdtr(freedom, -abs(change) / error) if error else 0.0
+        if chance < _CHANCE and abs(change) > large * loads.mean():
             way = "rises" if change > 0 else "falls"
             return f"it {way} by {abs(change) / loads.mean():.0%} of its mean {when}"
     return None

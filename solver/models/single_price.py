@@ -7,7 +7,7 @@ however many peaks the profit has.
 """
 
 import numpy as np
-from scipy.special import expit
+import scipy
 
 from solver.chains.iteration import Optimum
 from solver.chains.occupancy import OccupancyChain
@@ -54,7 +54,7 @@ class _Thresholds:
         below = np.logaddexp.accumulate(logs[:, :-1], axis=1)[:, first:]
         evicted = np.logaddexp.accumulate(logs[:, :-1] + self._log_risks, axis=1)[:, first:]
         risks = np.exp(np.minimum(evicted - below, 0))
-        shares = expit(below - logs[:, first + 1 :] - self._log_tails[first + 1 :])
+        shares = scipy.special.expit(below - logs[:, first + 1 :] - self._log_tails[first + 1 :])
         return shares * (risks <= self.cap), risks
 
 

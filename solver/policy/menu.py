@@ -15,6 +15,7 @@ from math import exp, expm1
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from solver.fields import Floats, Indices
@@ -182,8 +183,6 @@ class _TableMenu(Menu):
     """
 
     def __init__(self, demand: TableDemand, step: float | None) -> None:
-        from scipy.optimize import isotonic_regression  # a third of the solver's import time
-
         super().__init__(demand, step)
         offers = self.undominated()
         if not offers.rates.size:
@@ -192,7 +191,7 @@ class _TableMenu(Menu):
         # them drops just the offers that lie under the envelope.
         drops = -np.diff(offers.rates)
         crossings = offers.prices[:-1] - offers.rates[1:] * np.diff(offers.prices) / drops
-        kept = isotonic_regression(crossings, weights=drops) if drops.size else None
+        kept = scipy.optimize.isotonic_regression(crossings, weights=drops) if drops.size else None
         self._ladder = offers[kept.blocks] if kept else offers
         self._crossings = kept.x[kept.blocks[:-1]] if kept else crossings
         self._top_rung = self._crossings.size

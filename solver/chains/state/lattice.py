@@ -8,8 +8,7 @@ Any prices give a matrix of the same pattern, so its sparse factorisations share
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import SuperLU, splu
+import scipy
 
 from solver.errors import did_not_converge
 from solver.fields import Floats, Indices
@@ -18,7 +17,7 @@ from solver.fields import Floats, Indices
 class LuFactors(NamedTuple):
     """A sparse LU factorisation, and the order of the states in it."""
 
-    lu: "SuperLU[np.float64]"
+    lu: "scipy.sparse.linalg.SuperLU[np.float64]"
     order: Indices
 
     def solve(self, right_side: Floats, transpose: Literal["N", "T"] = "N") -> Floats:
@@ -48,7 +47,7 @@ class Factoriser:
     def _arrange(self, ranks: Indices) -> None:
         self._order = ranks.argsort()
         positions = ranks[self._entries % ranks.size], ranks[self._columns]
-        self._pattern = csc_array((self._entries, positions))
+        self._pattern = scipy.sparse.csc_array((self._entries, positions))
 
     def factorise(self, rates: Floats, killing: Floats | float) -> LuFactors:
         """Return the LU factors of killing·I − Q, where Q is the generator made of `rates`.
@@ -62,10 +61,10 @@ class Factoriser:
 
     def _factorise(self, values: Floats) -> LuFactors:
         pattern = self._pattern
-        matrix = csc_array((values[pattern.data], pattern.indices, pattern.indptr))
+        matrix = scipy.sparse.csc_array((values[pattern.data], pattern.indices, pattern.indptr))
         try:
             # An M-matrix needs no pivoting, and a grid is too sparse for panels to pay.
-            lu = splu(
+            lu = scipy.sparse.linalg.splu(
                 matrix, self._ordering, 0, relax=1, panel_size=1, options={"SymmetricMode": True}
             )
         except RuntimeError as error:

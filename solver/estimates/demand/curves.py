@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
-from scipy.special import chdtrc, kl_div
+import scipy
 
 from solver.fields import LARGEST, SMALLEST, Floats
 from solver.problem.demand import Curve, DemandPoint, ExponentialDemand, LinearDemand, TableDemand
@@ -57,7 +57,7 @@ class Counts(NamedTuple):
         if telling.any():
             scale = variances.sum() / (2 * means.sum())
             scatter = Scatter(
-                float(chdtrc(means.sum() / scale, pearson.sum() / scale)),
+                float(scipy.special.chdtrc(means.sum() / scale, pearson.sum() / scale)),
                 float(pearson.sum() / means.sum()),
                 float(distinct[np.argmax(pearson - means)]),
             )
@@ -70,16 +70,14 @@ class Counts(NamedTuple):
 
     def falling_rates(self) -> Floats:
         """The likeliest rates that never rise with the price."""
-        from scipy.optimize import isotonic_regression  # slow to import, so not at start-up
-
         rates = self.arrivals / self.durations
-        return isotonic_regression(rates, weights=self.durations, increasing=False).x
+        return scipy.optimize.isotonic_regression(rates, weights=self.durations, increasing=False).x
 
     def deviance(self, rates: Floats) -> float:
         """Twice the log-likelihood that `rates` lose against a perfect fit."""
         # The floor keeps a curve that rules out a seen arrival comparable, and finite.
         expected = np.maximum(rates * self.durations, 1e-300)
-        return max(0.0, 2 * float(kl_div(self.arrivals, expected).sum()))
+        return max(0.0, 2 * float(scipy.special.kl_div(self.arrivals, expected).sum()))
 
 
 class Candidate(NamedTuple):
@@ -173,16 +171,14 @@ def _height(counts: Counts, shape: Shape, width: float) -> float:
 
 
 def _likeliest_width(counts: Counts, shape: Shape, low: float, high: float) -> float:
-    from scipy.optimize import minimize_scalar  # slow to import, so not at start-up
-
     def at(logarithm: float) -> float:
         return deviance(counts, shape, float(np.exp(logarithm)))
 
     # A coarse scan first, since a line's likelihood has a kink at every price tried.
     scan = np.linspace(np.log(low), np.log(high), 41)
     best = int(np.argmin([at(each) for each in scan]))
-    bounds = sorted((scan[max(best - 1, 0)], scan[min(best + 1, scan.size - 1)]))
-    found = minimize_scalar(at, bounds=(bounds[0], bounds[1]), options={"xatol": 1e-9})
+    left, right = sorted((scan[max(best - 1, 0)], scan[min(best + 1, scan.size - 1)]))
+    found = scipy.optimize.minimize_scalar(at, bounds=(left, right), options={"xatol": 1e-9})
     return _within_limits(min(float(f"{np.exp(found.x):.7g}"), high))
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
+import scipy
 from pydantic import Field, model_validator
-from scipy.special import chdtrc
 
 from solver.estimates.demand import curves, probing
 from solver.estimates.demand.curves import Candidate, Counts
@@ -128,7 +128,7 @@ def _warnings(
 def _p_value(fit: Candidate, counts: Counts) -> float | None:
     """Return the deviance's chi-squared p-value, or None if no degrees of freedom remain."""
     freedom = counts.prices.size - fit.parameters
-    return float(chdtrc(freedom, fit.deviance)) if freedom > 0 else None
+    return float(scipy.special.chdtrc(freedom, fit.deviance)) if freedom > 0 else None
 
 
 def _quality(fit: Candidate, counts: Counts) -> CurveFit:

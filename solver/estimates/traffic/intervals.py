@@ -1,8 +1,8 @@
 """95% intervals that widen when a log varies more than the model says it should."""
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.special import gammaincinv, ndtri, stdtrit
 
 from solver.fields import Floats, Result
 
@@ -25,13 +25,13 @@ def interval(estimate: float, step: float, batch_errors: Floats) -> Interval:
     """
     batches = len(batch_errors)
     if batches > 1 and estimate > 0:
-        student = stdtrit(batches - 1, _TAIL) / ndtri(_TAIL)
+        student = scipy.special.stdtrit(batches - 1, _TAIL) / scipy.special.ndtri(_TAIL)
         step = max(step, student**2 * batch_variance(batch_errors) / estimate)
     if step <= estimate * 1e-15:
         return Interval(low=estimate, high=estimate)
     events = estimate / step
-    low = gammaincinv(events, _TAIL) if events else 0.0
-    return Interval(low=low * step, high=gammaincinv(events + 1, 1 - _TAIL) * step)
+    low = scipy.special.gammaincinv(events, _TAIL) if events else 0.0
+    return Interval(low=low * step, high=scipy.special.gammaincinv(events + 1, 1 - _TAIL) * step)
 
 
 def batch_variance(errors: Floats) -> float:

@@ -6,7 +6,7 @@ A departure is reported when it is both large enough to matter and too large to 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import chdtr, chdtrc, fdtrc, xlogy
+import scipy
 
 from solver.estimates.traffic.arrivals import HOURS, Arrivals, hours_of_week
 from solver.estimates.traffic.intervals import batch_variance
@@ -41,7 +41,8 @@ def dispersion(starts: Floats) -> float:
         return 1.0
     factor = np.sum(differences**2) / totals.sum()
     freedom = totals.sum() ** 2 / coincidences
-    chance = min(chdtr(freedom, factor * freedom), chdtrc(freedom, factor * freedom))
+    statistic = factor * freedom
+    chance = min(scipy.special.chdtr(freedom, statistic), scipy.special.chdtrc(freedom, statistic))
     return float(factor) if chance < _CHANCE else 1.0
 
 
@@ -91,7 +92,7 @@ def week_warnings(local_times: Floats, calls: Floats | None = None) -> Iterator[
     means = np.bincount(weekday, totals) / np.bincount(weekday)
     between = np.sum((means[weekday] - totals.mean()) ** 2) / 6
     within = np.sum((totals - means[weekday]) ** 2) / (len(totals) - 7)
-    chance = fdtrc(6, len(totals) - 7, between / max(within, totals.mean()))
+    chance = scipy.special.fdtrc(6, len(totals) - 7, between / max(within, totals.mean()))
     if (factors := means / means.mean()).std() > 0.1 and chance < _CHANCE:
         busiest, quietest = factors.argmax(), factors.argmin()
         yield (
@@ -128,8 +129,10 @@ def record_warnings(starts: Floats, durations: Floats) -> Iterator[str]:
 
 def _has_daily_cycle(arrivals: Arrivals, noise: float) -> bool:
     counts, seconds = arrivals.counts.sum(axis=0), arrivals.seconds.sum(axis=0)
-    deviance = 2 * xlogy(counts, counts / counts.sum() * seconds.sum() / seconds).sum()
-    return bool(arrivals.factors.std() > 0.15 and chdtrc(HOURS - 1, deviance / noise) < _CHANCE)
+    ratios = counts / counts.sum() * seconds.sum() / seconds
+    deviance = 2 * scipy.special.xlogy(counts, ratios).sum()
+    chance = scipy.special.chdtrc(HOURS - 1, deviance / noise)
+    return bool(arrivals.factors.std() > 0.15 and chance < _CHANCE)
 
 
 def _is_unsteady(arrivals: Arrivals, noise: float) -> bool:
@@ -139,4 +142,4 @@ def _is_unsteady(arrivals: Arrivals, noise: float) -> bool:
     variance = batch_variance(arrivals.rate_errors)
     swing = (variance * batches) ** 0.5 / arrivals.rate
     statistic = (batches - 1) * variance / (noise * arrivals.poisson_variance)
-    return bool(swing > 0.1 and chdtrc(batches - 1, statistic) < _CHANCE)
+    return bool(swing > 0.1 and scipy.special.chdtrc(batches - 1, statistic) < _CHANCE)

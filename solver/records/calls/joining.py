@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from solver.fields import DAY_SECONDS, Floats
@@ -82,15 +83,13 @@ def _bridged(ids: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.in
 
     `others` holds the id of each row's other leg, as FreeSWITCH records it.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     known, own = np.unique(ids, return_inverse=True)
     other = np.searchsorted(known, others).clip(max=len(known) - 1)
     if not (linked := (known[other] == others) & (others != 0) & (ids != 0)).any():
         return ids
-    links = coo_array((np.ones(linked.sum()), (own[linked], other[linked])), (len(known),) * 2)
-    calls = connected_components(links, directed=False)[1]
+    pairs = own[linked], other[linked]
+    links = scipy.sparse.coo_array((np.ones(linked.sum()), pairs), (len(known),) * 2)
+    calls = scipy.sparse.csgraph.connected_components(links, directed=False)[1]
     return np.where(ids == 0, 0, calls[own] + 1).astype(np.int64)
 
 
