@@ -16,8 +16,6 @@ from platformdirs import user_data_path
 from pydantic import BeforeValidator, Field, SecretStr, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from service.store.redis.address import parse_address
-
 PREFIX = "SPOTBAND_"
 _LARGEST_SECRET_FILE = 2**20
 
@@ -122,6 +120,8 @@ class Settings(BaseSettings):
     @classmethod
     def _readable(cls, urls: list[SecretStr]) -> list[SecretStr]:
         for url in urls:
+            from service.store.redis.address import parse_address  # redis-py is slow to import
+
             parse_address(url.get_secret_value())
         return urls
 

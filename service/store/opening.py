@@ -6,7 +6,6 @@ from pathlib import Path
 from pydantic import SecretStr
 
 from service.store.interface import TIMEOUT_SECONDS, Report, Store
-from service.store.redis.store import RedisStore
 from service.store.sqlite import SqliteStore
 
 
@@ -15,5 +14,7 @@ def open_store(
 ) -> Store:
     """Return a Redis store if a URL is given, or else a SQLite one. Both connect on first use."""
     if redis_urls:
+        from service.store.redis.store import RedisStore  # redis-py is slow to import
+
         return RedisStore([url.get_secret_value() for url in redis_urls], report, timeout)
     return SqliteStore(path, report, timeout)
