@@ -1,6 +1,7 @@
 """`spotband serve` and `spotband openapi`. They import the web stack only when they run."""
 
 import json
+import os
 
 import click
 
@@ -48,6 +49,9 @@ def serve(host: str, port: int, workers: int) -> None:
 
     Its other settings are SPOTBAND_* environment variables.
     """
+    # A solve gains nothing from more threads, and quotes would lose their cores to them. OpenBLAS
+    # reads this when numpy is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if workers == 1:  # the app runs in this process
         load("service.app")
     load("service.cli.serving").serve(host, port, workers)

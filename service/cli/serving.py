@@ -31,8 +31,6 @@ UVICORN_OPTIONS: dict[str, Any] = {
 
 def serve(host: str, port: int, workers: int) -> None:
     settings = _checked_settings(host)
-    # A solver process gains nothing from more threads, and quotes would lose their cores to them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # uvicorn raises the signal again once it has drained, which would look like a crash.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     protocol = partial(HttpProtocol, header_timeout=settings.header_timeout_seconds)
