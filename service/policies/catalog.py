@@ -16,7 +16,7 @@ from service.jobs.pool import Pool
 from service.jobs.tasks import Tasks
 from service.policies.memory import Memory
 from service.policies.repository import Repository
-from service.policies.solved import Solved, is_quick, solve
+from service.policies.solved import Solved, is_quick, solve, solve_in_place
 from service.telemetry.metrics import Metrics
 from solver import Problem, SolverError
 
@@ -82,7 +82,7 @@ class Catalog:
     async def _find_or_solve(self, policy_id: str, problem: Problem) -> tuple[Solved, bool]:
         async def compute() -> Solved:
             if is_quick(problem):
-                return self._remember(solve(problem))
+                return self._remember(await solve_in_place(problem))
             # Once it has started it is finished and stored, so that a retry finds it.
             keep = partial(self._tasks.keep, ("post", policy_id))
             return self._remember(await self._solving.run(solve, problem, started=keep))
@@ -109,7 +109,7 @@ class Catalog:
         solved = await self._load(policy_id)
         if not solved and (problem := await self._repository.problem(policy_id)):
             if is_quick(problem):
-                solved = self._remember(solve(problem))
+                solved = self._remember(await solve_in_place(problem))
             elif outdated_will_do and (
                 earlier := await self._repository.earlier_solution(policy_id)
             ):

@@ -1,6 +1,8 @@
 """Solve a problem into a `Solved`, which holds the policy's JSON, checksum and quote table."""
 
+import asyncio
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Self
 
 import msgspec
@@ -41,6 +43,13 @@ class Solved:
 
 def solve(problem: solver.Problem) -> Solved:
     return Solved.from_json(solver.solve(problem).model_dump_json().encode())
+
+
+async def solve_in_place(problem: solver.Problem) -> Solved:
+    """Solve a problem that `is_quick` on the event loop, with no trip to a solver process."""
+    if problem.demand.kind == "table":  # it needs this, whose import would hold up every quote
+        await asyncio.to_thread(import_module, "scipy.optimize")
+    return solve(problem)
 
 
 def is_quick(problem: solver.Problem) -> bool:
