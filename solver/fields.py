@@ -149,6 +149,13 @@ class Document(BaseModel):
 
 
 class Result(BaseModel):
-    """Immutable output."""
+    """The base of the models that the solver and the service return. They are immutable."""
 
-    model_config = ConfigDict(frozen=True)
+    # To write the spec, FastAPI makes a validator for every field and uses none. Deferring spares
+    # those, and so shortens start-up.
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        # The model itself must not wait: a late build is not safe in threads, or after unpickling.
+        cls.model_rebuild(raise_errors=False)
