@@ -1,21 +1,30 @@
-"""Import a subcommand's module quickly, with the garbage collector paused."""
+"""Start up quickly, with the garbage collector paused."""
 
 import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
 
-def load(name: str) -> ModuleType:
-    """Import and return the module `name`, with the garbage collector paused.
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Pause the garbage collector for a block that makes lasting objects, such as imports.
 
-    Objects made by imports stay alive, and scanning them would take a fifth of the import time.
+    Scanning those objects would take a fifth of the block's time. Later scans skip them too.
     """
-    if name not in sys.modules:
-        gc.disable()
-        try:
-            import_module(name)
-        finally:
-            gc.freeze()
-            gc.enable()
-    return sys.modules[name]
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def load(name: str) -> ModuleType:
+    """Import and return the module `name`, with the garbage collector paused."""
+    if name in sys.modules:
+        return sys.modules[name]
+    with collector_paused():
+        return import_module(name)

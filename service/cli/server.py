@@ -52,8 +52,6 @@ def serve(host: str, port: int, workers: int) -> None:
     # A solve gains nothing from more threads, and quotes would lose their cores to them. OpenBLAS
     # reads this when numpy is imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if workers == 1:  # the app runs in this process
-        load("service.app")
     load("service.cli.serving").serve(host, port, workers)
 
 

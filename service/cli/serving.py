@@ -12,7 +12,9 @@ from typing import Any, cast
 
 import uvicorn
 from pydantic import ValidationError
+from starlette.types import ASGIApp
 
+from service.cli.loading import collector_paused
 from service.cli.parsing import BadInput
 from service.settings import Settings
 from service.store.sqlite import connect
@@ -30,7 +32,8 @@ UVICORN_OPTIONS: dict[str, Any] = {
 
 
 def serve(host: str, port: int, workers: int) -> None:
-    settings = _checked_settings(host)
+    with collector_paused():
+        settings = _checked_settings(host)
     # uvicorn raises the signal again once it has drained, which would look like a crash.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     protocol = partial(HttpProtocol, header_timeout=settings.header_timeout_seconds)
@@ -38,7 +41,7 @@ def serve(host: str, port: int, workers: int) -> None:
         if workers > 1:
             os.environ[SHARED_DIRECTORY] = shared
         uvicorn.run(
-            "service.app:create_app",
+            f"{__name__}:built_app",
             factory=True,
             http=cast(type[HttpProtocol], protocol),
             host=host,
@@ -48,6 +51,16 @@ def serve(host: str, port: int, workers: int) -> None:
             timeout_graceful_shutdown=int(settings.solver_deadline_seconds) + 5,
             **UVICORN_OPTIONS,
         )
+
+
+def built_app() -> ASGIApp:
+    """Import the service, and build its app and spec. uvicorn calls this in each of its workers."""
+    with collector_paused():
+        from service.app import create_app
+
+        app = create_app()
+        app.openapi()
+    return app
 
 
 def read_settings() -> Settings:
