@@ -76,8 +76,9 @@ def router(catalog: Catalog, pool: Pool) -> APIRouter:
         With a form's part `sales`, the secondaries are learned from that. `timezone` is required,
         unless the problem has one other than the default UTC.
         """
-        fields = _fields((await catalog.get(id)).problem)
-        current = await catalog.get(options.current or id)
+        policy = await catalog.get(id)
+        fields = _fields(policy.problem)
+        current = await catalog.get(options.current) if options.current else policy
         options = options.model_copy(update={"timezone": _timezone(fields, options)})
         pool.check_room()  # before taking in the logs
         answer, problem = await pool.run(

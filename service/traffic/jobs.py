@@ -44,6 +44,10 @@ def on_clock_of(policy: Policy, options: LogOptions) -> LogOptions:
 
     The log's times that have no UTC offset are then read in that zone.
     """
-    if (cycle := policy.schedule or policy.problem.daily) and not options.timezone:
-        return options.model_copy(update={"timezone": cycle.timezone})
-    return options
+    cycle = policy.schedule or policy.problem.daily
+    return with_default_zone(options, cycle.timezone if cycle else None)
+
+
+def with_default_zone(options: LogOptions, timezone: str | None) -> LogOptions:
+    """Return `options` with `timezone` as its time zone, unless it already names one."""
+    return options.model_copy(update={"timezone": options.timezone or timezone})

@@ -64,11 +64,3 @@ def naming_sales() -> Iterator[None]:
         yield
     except (solver.SolverError, BadInput) as error:
         raise BadInput(f"--sales: {explain(error)}") from None
-
-
-def in_zone(options: solver.LogOptions, own_zone: str | None) -> solver.LogOptions:
-    """Return `options` with its time zone set: --timezone if given, or else `own_zone`.
-
-    `own_zone` is the zone named in the cell's problem file.
-    """
-    return options.model_copy(update={"timezone": options.timezone or own_zone})

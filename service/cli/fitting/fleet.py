@@ -11,13 +11,14 @@ from pathlib import Path
 import solver
 from service.cli import files
 from service.cli.errors import FAULTS
-from service.cli.fitting.cells import Cell, Outcome, WorkersUnusable, in_zone, naming_sales
+from service.cli.fitting.cells import Cell, Outcome, WorkersUnusable, naming_sales
 from service.cli.fitting.logs import logs_at
 from service.cli.fitting.problems import NO_ZONE, save
 from service.cli.fitting.report import Report
 from service.cli.fitting.workers import Workers, fit_cells
 from service.cli.parsing import BadInput
 from service.cli.terminal import counted, progress
+from service.traffic.jobs import with_default_zone
 
 
 def fit_folder(
@@ -36,7 +37,7 @@ def fit_folder(
     if not (options.timezone or one_zone or other_zones):
         raise BadInput(NO_ZONE)
     # If the cells' zones differ, a shared log's times stay as written; each fit applies its zone.
-    shared = in_zone(options, None if other_zones else one_zone)
+    shared = with_default_zone(options, None if other_zones else one_zone)
     with naming_sales():
         sold = logs_at(sales, paths, solver.read_sales_logs, by, shared) if sales else None
     calls = logs_at(log, paths, solver.read_logs, by, shared)
@@ -59,7 +60,8 @@ def fit_folder(
                     attempts = sold.load(name) if sold and name in sold.names else None
                 if attempts is None and fields.get("demand") is None:
                     raise BadInput("It has no sales to learn from, and its file has no demand.")
-                yield Cell(name, fields, in_zone(options, zones[name]), calls.load(name), attempts)
+                own_options = with_default_zone(options, zones[name])
+                yield Cell(name, fields, own_options, calls.load(name), attempts)
             except FAULTS as error:
                 report.add_failure(name, error)
 

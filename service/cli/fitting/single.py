@@ -6,7 +6,7 @@ import click
 
 import solver
 from service.cli import files
-from service.cli.fitting.cells import Cell, in_zone, naming_sales
+from service.cli.fitting.cells import Cell, naming_sales
 from service.cli.fitting.logs import read_at
 from service.cli.fitting.problems import (
     NO_ZONE,
@@ -19,6 +19,7 @@ from service.cli.fitting.workers import fit_cells, open_workers
 from service.cli.parsing import BadInput
 from service.cli.tables.fits import print_fit
 from service.cli.terminal import progress
+from service.traffic.jobs import with_default_zone
 
 _FORCE = "--force writes the new fit all the same."
 
@@ -37,7 +38,7 @@ def fit_file(
     with click.open_file(str(path), "rb") as file:
         fields = files.read_fields(file)
     # All that can be refused is refused before a long log is read.
-    options = in_zone(options, solver.fitting_timezone(fields, with_sales=bool(sales)))
+    options = with_default_zone(options, solver.fitting_timezone(fields, with_sales=bool(sales)))
     if not options.timezone:
         raise BadInput(NO_ZONE)
     if into:
