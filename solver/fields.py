@@ -28,6 +28,7 @@ Indices = NDArray[np.intp]
 TimeUnit = Literal["second", "minute", "hour"]
 SECONDS: dict[TimeUnit, int] = {"second": 1, "minute": 60, "hour": 3600}
 HOUR_SECONDS, DAY_SECONDS = 3600, 86_400
+HOURS = 24  # in a day
 
 # Products and ratios of a few such numbers stay far inside the range of a float.
 SMALLEST, LARGEST = 1e-15, 1e15

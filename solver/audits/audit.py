@@ -11,7 +11,7 @@ from solver.audits.coverage import Coverage, whole_weeks
 from solver.audits.figures import GAP
 from solver.audits.measures import Measures
 from solver.audits.promise import attempt_rates, from_sales, require_testable
-from solver.audits.results import MAX_DAYS, Audit, AuditDay, Comparison
+from solver.audits.results import MAX_LISTED_DAYS, Audit, AuditDay, Comparison
 from solver.audits.verdict import judge
 from solver.audits.warnings import audit_warnings
 from solver.errors import SolverError
@@ -20,9 +20,8 @@ from solver.fields import DAY_SECONDS, SECONDS
 from solver.policy import Policy
 from solver.problem import secondary_seconds
 from solver.records import SalesLog
+from solver.records.log import MAX_LOG_DAYS
 from solver.schedule import utc_offsets
-
-_MAX_LOG_DAYS = 1100
 
 
 def audit(
@@ -103,8 +102,8 @@ def _coverage(policy: Policy, log: SalesLog, judged: NDArray[np.bool_], timezone
     first, last = np.flatnonzero(judged)[[0, -1]]
     times, judged = log.times[first : last + 1], judged[first : last + 1]
     span = times[-1] - times[0] + 0.01
-    if span > _MAX_LOG_DAYS * DAY_SECONDS:
-        message = f"The limit for an audit is a log of {_MAX_LOG_DAYS:,} days."
+    if span > MAX_LOG_DAYS * DAY_SECONDS:
+        message = f"The limit for an audit is a log of {MAX_LOG_DAYS:,} days."
         raise SolverError("limit_exceeded", message)
     end = times[0] + (whole_weeks(span) if from_sales(policy) else span)
     recorded = Coverage.of(policy.problem, timezone, times, judged, end)
@@ -170,6 +169,7 @@ def _days(sales: SalesLog, timezone: str, cost: float) -> list[AuditDay]:
     days, numbers = np.unique(local, return_inverse=True)
     earned = np.where(sales.accepted, sales.prices, 0) - cost * sales.evicted
     totals = (np.bincount(numbers, each) for each in (None, sales.accepted, sales.evicted, earned))
+    latest = list(zip(days, *totals, strict=True))[-MAX_LISTED_DAYS:]
     return [
         AuditDay(
             date=date(1970, 1, 1) + timedelta(day),
@@ -178,7 +178,5 @@ def _days(sales: SalesLog, timezone: str, cost: float) -> list[AuditDay]:
             evictions=evicted,
             profit=profit,
         )
-        for day, attempts, sold, evicted, profit in list(zip(days, *totals, strict=True))[
-            -MAX_DAYS:
-        ]
+        for day, attempts, sold, evicted, profit in latest
     ]

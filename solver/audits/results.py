@@ -12,7 +12,7 @@ from solver.records import LogTimezone, Skipped
 Verdict = Literal["on_track", "short", "ahead", "too_early"]
 Cause = Literal["attempts", "acceptance", "evictions", "call_lengths"]
 
-MAX_DAYS = 92  # a market stores its audit, so a long log must not make it large
+MAX_LISTED_DAYS = 92  # a market stores its audit, so a long log must not make it large
 
 
 class Comparison(Result):
@@ -78,7 +78,9 @@ class Audit(Result):
     attempts: int = Field(description="The attempts that were judged.")
     sales: int = Field(description="How many of them were accepted.")
     evictions: int = Field(description="How many sales were cut off.")
-    days: list[AuditDay] = Field(description=f"The last {MAX_DAYS} local days that have attempts.")
+    days: list[AuditDay] = Field(
+        description=f"The last {MAX_LISTED_DAYS} local days that have attempts."
+    )
     learned: Learned | None = Field(
         description="What the log says of the secondaries, as in a fit, to mend the problem with. "
         "Null if it has too little to learn from."

@@ -11,9 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from solver.estimates.demand.acceptance import HOURS, slots_of
+from solver.estimates.demand.acceptance import slots_of
 from solver.estimates.demand.sales import Secondaries
-from solver.fields import DAY_SECONDS, HOUR_SECONDS, SECONDS, Floats
+from solver.fields import DAY_SECONDS, HOUR_SECONDS, HOURS, SECONDS, Floats
 from solver.fitting.evidence import fold_count
 from solver.fitting.loops import Table
 from solver.fitting.passes import Score

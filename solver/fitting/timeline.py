@@ -18,10 +18,10 @@ from solver.fitting.loops import Steps, count_primaries
 from solver.problem import Problem
 from solver.problem.demand import rate_at_zero
 from solver.records import CallLog
+from solver.records.log import MAX_LOG_DAYS
 from solver.records.stretches import Stretch
 from solver.schedule import Schedule, unix_times, utc_offsets
 
-MAX_DAYS = 1100
 _DAYS_FOR_WEEKS = 28
 
 # A step's work is its channels, and as much again as 100 of them.
@@ -52,8 +52,10 @@ class Pieces:
     @classmethod
     def of(cls, stretches: list[Stretch], timezone: str, schedules: Sequence[Schedule]) -> Self:
         begins, settled, ends = np.array(stretches).T
-        if (span := (ends[-1] - begins[0]) / DAY_SECONDS) > MAX_DAYS:
-            message = f"The limit for a fit is {MAX_DAYS:,} days, and this log spans {span:,.0f}."
+        if (span := (ends[-1] - begins[0]) / DAY_SECONDS) > MAX_LOG_DAYS:
+            message = (
+                f"The limit for a fit is {MAX_LOG_DAYS:,} days, and this log spans {span:,.0f}."
+            )
             raise SolverError("limit_exceeded", f"{message} Send its last few months.")
         horizons = ends - (settled - begins) / 2
         slots = [each.boundaries(begins[0], ends[-1]) for each in schedules]

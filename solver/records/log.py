@@ -13,6 +13,7 @@ from solver.fields import Floats, Indices, Result
 from solver.schedule import utc_offsets
 
 MAX_LISTED = 100
+MAX_LOG_DAYS = 1100  # for a fit or an audit
 _LONGEST_SHOWN = 40
 _FAR_ABOVE = 1.5
 

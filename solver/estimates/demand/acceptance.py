@@ -20,9 +20,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.fields import SMALLEST, Floats, Indices
+from solver.fields import HOURS, SMALLEST, Floats, Indices
 
-HOURS, SLOTS = 24, 48
+SLOTS = 2 * HOURS  # those of a weekday, then those of a weekend day
 
 # With no evidence on the slope, the best price is one that 61% accept: near a straight line's 50%.
 _USUAL_SLOPE, _SLOPE_DOUBT, _LEVEL_DOUBT = 2.0, 0.5, 3.0

@@ -6,8 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.estimates.demand.acceptance import HOURS
-from solver.fields import Floats
+from solver.fields import HOURS, Floats
 from solver.records import SalesLog
 
 _NEAR_SHARE, _FEWEST_NEAR = 1 / 12, 100  # of the calls, that speak for an hour of the day

@@ -7,9 +7,18 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from solver.errors import SolverError
-from solver.estimates.demand.acceptance import HOURS, SLOTS, Acceptance, Curve, slots_of
+from solver.estimates.demand.acceptance import SLOTS, Acceptance, Curve, slots_of
 from solver.estimates.demand.lengths import Lengths
-from solver.fields import DAY_SECONDS, HOUR_SECONDS, SECONDS, Floats, Indices, Result, TimeUnit
+from solver.fields import (
+    DAY_SECONDS,
+    HOUR_SECONDS,
+    HOURS,
+    SECONDS,
+    Floats,
+    Indices,
+    Result,
+    TimeUnit,
+)
 from solver.problem.demand import DemandPoint, TableDemand
 from solver.problem.grid import PriceGrid
 from solver.records import CallLog, SalesLog

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.fields import DAY_SECONDS, HOUR_SECONDS, Floats, Indices
+from solver.fields import DAY_SECONDS, HOUR_SECONDS, HOURS, Floats, Indices
 from solver.records import CallLog, Counters
 from solver.schedule import Schedule
 
-HOURS = 24
 _MAX_BATCHES = 20
 
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from solver.estimates.traffic.arrivals import HOURS, Arrivals, hours_of_week
+from solver.estimates.traffic.arrivals import Arrivals, hours_of_week
 from solver.estimates.traffic.intervals import batch_variance
-from solver.fields import DAY_SECONDS, Floats
+from solver.fields import DAY_SECONDS, HOURS, Floats
 
 FEW_CALLS = 30
 _CHANCE = 1e-4
