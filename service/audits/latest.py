@@ -26,7 +26,7 @@ class Comparison(msgspec.Struct, frozen=True, gc=False):
 
 
 class Brief(msgspec.Struct, frozen=True, gc=False):
-    """The fields of a `MarketAudit` that the overview needs, in a form that is quick to read."""
+    """The fields of a market's audit that the overview needs, stored apart to be quick to read."""
 
     revision: int
     policy_id: str
@@ -42,9 +42,10 @@ class Brief(msgspec.Struct, frozen=True, gc=False):
 
 
 async def keep_audit(store: Store, name: str, head: bytes, audit: bytes) -> bool:
-    """Store a `MarketAudit`'s JSON as the market's latest audit, along with its `Brief`.
+    """Store `audit`, a `MarketAudit`'s JSON, as the market's latest audit, along with its `Brief`.
 
-    Returns False, and stores nothing, if `head` is no longer the market's latest record.
+    `head` is the market's record as it was when the audit began. Returns False, and stores nothing,
+    if the market has changed since.
     """
     brief = msgspec.json.encode(Brief.of(audit))
     return await store.attach(name, {"audits": seal(audit), "briefs": seal(brief)}, if_head=head)

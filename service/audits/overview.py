@@ -20,7 +20,7 @@ from service.store.interface import Store
 
 _OLD_FIT, _OLD_AUDIT = timedelta(weeks=8), timedelta(days=14)
 _OVER_CAP = 1.1  # as with a verdict, a gap of up to a tenth is not worth an alarm
-_PATIENCE_SECONDS = 15  # for promises that the store does not have yet
+_PATIENCE_SECONDS = 15  # the longest that a page waits for promises to be computed
 _BATCH = 1000  # markets read at once, as on the largest page
 _REST_SECONDS = 5  # between counts of a large fleet, since anyone may read /metrics
 
@@ -65,7 +65,10 @@ class Overview:
             self._count_again_at = monotonic() + _REST_SECONDS
 
     async def _batches(self, prefix: str, after: str, size: int) -> AsyncIterator[list[Head]]:
-        """Yield batches of the markets' latest records in name order, skipping damaged ones."""
+        """Yield the markets' heads in name order, `size` or so at a time, skipping damaged ones.
+
+        Only names that start with `prefix` and sort after `after` are included.
+        """
         while True:
             records = await self._store.heads(prefix, after, size)
             if heads := [head for record in records if (head := read_head(record))]:
@@ -124,10 +127,10 @@ def _reasons(promise: Promise | Missing, audit: Brief | None, now: datetime) -> 
 
 
 def _is_over_cap(promise: Promise, audit: Brief | None) -> bool:
-    """Whether a market evicts secondaries clearly more often than its problem's cap allows.
+    """Whether a market evicts clearly more secondaries than `max_preemption_probability` allows.
 
-    The audit of its sales decides. With no audit, or one that is too early to tell, the policy's
-    predicted eviction probability decides.
+    The share evicted in the audit decides. If there is no audit, or it shows no excess but is too
+    early to tell, the share that the policy predicts decides.
     """
     if (cap := promise.max_preemption_probability) is None:
         return False

@@ -57,7 +57,7 @@ def router(
     async def audit_policy(
         request: Request, id: PolicyId, options: Annotated[LogOptions, Query()]
     ) -> Audit:
-        """What the policy promised beside what a sales log shows. Nothing is stored."""
+        """Compare the results that the policy predicts with a sales log's. Nothing is stored."""
         return await judge(request, id, options)
 
     @routes.post(
@@ -69,9 +69,10 @@ def router(
         options: Annotated[LogOptions, Query()],
         if_match: IfMatch = None,
     ) -> MarketAudit:
-        """Judge the market's current revision, and keep the result as its latest audit.
+        """Compare what the market's current revision predicts with a sales log, and keep the audit.
 
-        Rows whose `revision` is another are left out. The sales themselves are not kept.
+        The result becomes the market's latest audit, but the log itself is not kept. Rows of the
+        log whose `revision` column names another revision are left out.
         """
         record, market = await registry.stored(name)
         Precondition(if_match).check(market)
@@ -87,7 +88,10 @@ def router(
 
     @routes.get("/v1/markets/{name}/audits/latest", response_model=MarketAudit)
     async def get_latest_audit(name: MarketName) -> Response:
-        """The latest audit of the market's current revision. Its `skipped` has only the count."""
+        """Get the latest audit of the market's current revision.
+
+        Its `skipped` counts the log's skipped rows, but does not list them.
+        """
         market = await registry.get(name)
         if audit := await latest_audit(store, market):
             return Response(audit, media_type="application/json")
@@ -96,14 +100,20 @@ def router(
 
     @routes.get("/v1/overview", response_model=OverviewPage)
     async def get_overview(query: Annotated[OverviewPaging, Query()]) -> Response:
-        """Each market's promise, its latest verdict, and why it needs attention, by name."""
+        """List the markets in name order, each with its predicted profit and its latest audit.
+
+        Each market's `attention` lists any reasons why it needs a look.
+        """
         return Response(await overview.page(query), media_type="application/json")
 
     return routes
 
 
 def _audit(body: bytes, log: bytes, options: LogOptions, market: Market | None) -> Audit:
-    """Read a sales log and audit a policy's JSON on it, in a solver process."""
+    """Audit the policy whose JSON is `body` on the sales log `log`. Runs in a solver process.
+
+    With a `market`, sales that name a revision other than its current one are left out.
+    """
     policy = Policy.model_validate_json(body)
     sales = solver.read_sales(log, on_clock_of(policy, options))
     if market is None:

@@ -26,7 +26,7 @@ class MarketAudit(Audit):
 
 
 class BriefComparison(Result):
-    """A promise beside what happened, as in the whole audit."""
+    """A figure as the policy predicted it, beside the value that the sales log shows."""
 
     promised: float = Field(description="What the policy promised for the hours audited.")
     observed: float | None = Field(description="What the log shows; null if it has no such case.")
@@ -49,7 +49,7 @@ class OverviewPaging(MarketPaging):
 
 
 class MarketHealth(Market):
-    """A market's current revision, what it promises, and how it is doing."""
+    """A market's current revision, its predicted profit, latest audit and reasons for attention."""
 
     profit_rate: float | None = Field(description=f"The promised profit per time unit. {_NULL}")
     time_unit: TimeUnit | None = Field(description=f"The unit of every rate. {_NULL}")
@@ -70,7 +70,7 @@ class MarketHealth(Market):
 
 
 class OverviewPage(Result):
-    """One page of the overview."""
+    """One page of the overview, which lists the markets and how each is doing."""
 
     items: list[MarketHealth] = Field(description="The markets on this page, by name.")
     next_cursor: str | None = Field(description=NEXT_CURSOR)
