@@ -35,6 +35,11 @@ def out_of_memory() -> ServiceError:
 
 
 class Pool:
+    """Runs up to `processes` jobs at once, while up to `queue` more wait.
+
+    A job fails after `deadline` seconds, which include its time in the queue.
+    """
+
     def __init__(self, processes: int, queue: int, deadline: float) -> None:
         self._room = processes + queue
         self._deadline = deadline
@@ -80,6 +85,7 @@ class Pool:
         return result
 
     async def _see_through(self, job: Job) -> Any:
+        """Run a job on an idle or new worker, and again at normal priority if it is starved."""
         try:
             while worker := self._take_idle():
                 try:
@@ -114,7 +120,7 @@ class Pool:
             worker = self._idle.pop()
             if worker.yields or monotonic() - worker.born < _SECONDS_WITHOUT_YIELDING:
                 return worker
-            worker.process.kill()  # the rush may be over
+            worker.process.kill()  # the load may have eased, so go back to low priority
         return None
 
     def close(self) -> None:

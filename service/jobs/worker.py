@@ -40,13 +40,16 @@ class Worker:
         self.process.start()
         far_end.close()
         self._about = Path("/proc", str(self.process.pid))
-        if yields:  # from here, so that even the new process's imports yield
+        if yields:  # set by the parent, so that even the child's imports run at low priority
             os.setpriority(os.PRIO_PROCESS, self.process.pid or 0, 19)
-        with suppress(OSError):  # short of memory, Linux then ends this one and spares the service
+        with suppress(OSError):  # if memory runs out, Linux then kills this worker, not the service
             (self._about / "oom_score_adj").write_text("1000")
 
     def call(self, job: Job) -> Any:
-        """Run a job and wait. Returns its result, or the exception that it raised."""
+        """Run a job, a (function, arguments) pair, in the worker process, and block until it ends.
+
+        Returns the job's result, or the exception that it raised.
+        """
         reached = False
         try:
             self._pipe.send(job)
