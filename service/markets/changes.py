@@ -25,6 +25,11 @@ class CursorExpired(ServiceError):
 
 
 class Cursor(NamedTuple):
+    """A reader's place in the changes to markets: the last change that it saw.
+
+    `fingerprint` is a short hash of the record that this change wrote for the market `name`.
+    """
+
     point: int = 0  # in the store's order of writes
     revision: int = 0
     fingerprint: str = ""
@@ -50,15 +55,16 @@ START = Cursor()
 
 
 class Changes(NamedTuple):
-    rows: list[tuple[int, bytes]]  # each head's point and record
+    rows: list[tuple[int, bytes]]  # (position in the store's order of writes, head's record)
     cursor: Cursor
     more: bool
 
 
 async def read_changes(store: Store, cursor: Cursor, limit: int) -> Changes:
-    """Return the latest record of each market changed since `cursor`, oldest change first.
+    """Return the heads of up to `limit` markets changed since `cursor`, and the next cursor.
 
-    Raises `CursorExpired` if the store does not have the change that the cursor names.
+    The oldest change comes first. Raises `CursorExpired` if the store does not have the change that
+    `cursor` names.
     """
     rows = await store.changes(cursor.point - 1, limit + 1)
     if rows and rows[0][0] == cursor.point:
@@ -77,7 +83,8 @@ def heads_in(rows: list[tuple[int, bytes]]) -> list[Head]:
 async def _in_history(store: Store, cursor: Cursor) -> bool:
     """Whether the change that `cursor` names is still in its market's revision history.
 
-    The change is either a revision itself, or a deletion that the next revision says it undid.
+    A deletion has no entry of its own there, so it is found by the next revision's `undoes`, which
+    holds the deletion's fingerprint.
     """
     for record in await store.revisions_from(cursor.name, cursor.revision, 2):
         head = read_head(record)

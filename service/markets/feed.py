@@ -60,13 +60,15 @@ class Feed:
         self._news.set()
 
     async def answer(self, cursor: Cursor | None, limit: int, wait: float) -> bytes:
-        """Return the changes since `cursor` as a `ChangePage`'s JSON, waiting up to `wait` seconds.
+        """Return up to `limit` markets changed since `cursor`, as a `ChangePage`'s JSON.
 
-        If the store stays down, this raises `StoreUnavailable` rather than return an empty page.
+        With no cursor, every market counts as changed. If there are none, this waits up to `wait`
+        seconds for one. If the store stays down, it raises `StoreUnavailable` rather than return an
+        empty page.
         """
         deadline = monotonic() + wait
         while True:
-            # Taken before the read and part of its key, so that no change falls between the two.
+            # The event is taken before the read and keys it, so no change is missed before waiting.
             news, read = self._news, partial(self._read, cursor, limit)
             try:
                 has_items, body = await self._tasks.share((news, cursor, limit), read)
@@ -84,7 +86,7 @@ class Feed:
         reached, more = cursor or START, True
         while more and len(heads) < limit:
             rows, reached, more = await read_changes(self._store, reached, limit - len(heads))
-            # A newcomer needs to hear only of the deletions of what this answer has listed.
+            # A client with no cursor is told of a deletion only if this answer listed that market.
             found, listed = heads_in(rows), {head.name for head in heads}
             heads += [each for each in found if cursor or not each.deleted or each.name in listed]
         items = [Change.model_validate(head, from_attributes=True) for head in heads]

@@ -33,7 +33,11 @@ class Mirror:
         self._noted_at: dict[str, float] = {}
 
     def warm(self, name: str) -> Head | None:
-        """Return the market's revision to quote from memory, or None if unknown or deleted."""
+        """Return the head to quote a market from, without reading the store.
+
+        That is the earlier revision's while a new one's policy loads. Returns None if the market is
+        unknown or deleted.
+        """
         return self.behind.get(name) or live(self.heads.get(name))
 
     async def get(self, name: str) -> Head:
@@ -46,7 +50,10 @@ class Mirror:
         raise market_not_found()
 
     async def read(self, name: str) -> tuple[bytes | None, Head | None]:
-        """Read a market from the store, and update the mirror. Returns (raw record, its head)."""
+        """Read a market's head from the store, and update the in-memory copy.
+
+        Returns the head as (stored bytes, parsed). The second is None if it is missing or damaged.
+        """
         asked_at = monotonic()
         record = await self._store.head(name)
         head = read_head(record)
@@ -54,9 +61,9 @@ class Mirror:
         return record, head
 
     def note(self, head: Head | None, asked_at: float) -> None:
-        """Update the mirror with a head read from the store, unless it is a stale reply.
+        """Record in memory a head from the store, unless a newer one came in the meantime.
 
-        `asked_at` is the monotonic time at which the store was asked.
+        `asked_at` is the monotonic time at which the request to the store was sent.
         """
         if head is None:
             return

@@ -1,9 +1,9 @@
 """Keep revision numbers from being reused after a backup is restored.
 
-A backup cannot know which numbers were given out after it was taken, nor to which markets. A client
-may still hold one as an `ETag`, so a restore sets a floor, above which every market's next revision
-is numbered. The floor follows the clock, so that a second restore also clears the numbers given out
-since the first, unless a market has averaged more than one revision a second.
+Clients may still hold, as `ETag`s, numbers that were given out after the backup was taken. So a
+restore sets a floor, and every market's next revision is numbered above it. The floor is the count
+of seconds since the start of 2026. A second restore's floor therefore also exceeds the numbers
+given out since the first, unless a market has averaged more than one revision a second.
 """
 
 from datetime import UTC, datetime

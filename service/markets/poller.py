@@ -1,6 +1,6 @@
 """Poll the store for changed markets, update the in-memory mirror, and wake the change feed.
 
-Markets and writes that the store has lost are reported too.
+If the store has lost markets or its latest writes, as after a failover, that is logged.
 """
 
 import asyncio
@@ -68,6 +68,7 @@ class Poller:
         return names
 
     async def _read_all(self) -> None:
+        """Read every market into the mirror, and log any in memory that the store has lost."""
         known = {name for name, head in self._mirror.heads.items() if not head.deleted}
         self._cursor = START
         lost = known - await self._catch_up()

@@ -33,7 +33,7 @@ class Registry:
         return (await self.stored(name))[1]
 
     async def stored(self, name: str) -> tuple[bytes, Head]:
-        """Return a market's latest record, raw and parsed. Raises a 404 if it does not exist."""
+        """Return a market's head as (stored bytes, parsed). Raises a 404 if missing or deleted."""
         known = live(self._mirror.heads.get(name))
         record, stored = await self._mirror.read(name)
         if record and (current := live(stored)):
@@ -43,7 +43,11 @@ class Registry:
     async def put(
         self, name: str, problem: Problem, remarks: Remarks, precondition: Precondition
     ) -> Head:
-        """Publish a problem to a market: solve it, then atomically make it the current revision."""
+        """Solve a problem, atomically make it the market's current revision, and return the head.
+
+        If the market already has that problem, nothing changes, not even its note or author. Raises
+        a 412 if `precondition`, the request's If-Match and If-None-Match, does not hold.
+        """
         _, stored = await self._mirror.read(name)
         precondition.check(live(stored))  # fail early, before the cost of a solve
         solved, _ = await self._catalog.solve(problem)

@@ -33,7 +33,7 @@ class Market(Result):
 
 
 class Remarks(Document):
-    """Text that is kept with a revision, as it is given."""
+    """The optional note and author that are stored, unchanged, with a new revision."""
 
     note: Annotated[str, Field(max_length=1000)] | None = optional("Why this revision is made.")
     author: Annotated[str, Field(max_length=200)] | None = optional("Who makes it. Not verified.")
@@ -62,7 +62,10 @@ class MarketPage(Result):
 
 
 class Head(Market):
-    """A market's latest record. A deletion leaves one, so that its revision is not reused."""
+    """A market's latest record in the store: its current revision, or a mark that it was deleted.
+
+    The mark keeps the last revision's number, so that the number is not reused.
+    """
 
     deleted: bool = False
     undoes: str | None = optional("The fingerprint of the deletion that this revision follows.")
@@ -81,6 +84,7 @@ def read_head(record: bytes | None) -> Head | None:
 
 
 def fingerprint(record: bytes | None) -> str:
+    """Return a short hash of a stored record, which identifies the change that wrote it."""
     return checksum(record or b"")[:16]
 
 
