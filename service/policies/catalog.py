@@ -38,8 +38,8 @@ class Catalog:
         restoring: Pool,
     ) -> None:
         self._repository, self._tasks, self._memory = repository, tasks, memory
-        # A quote waits for a lost solution, so those do not queue behind other work. They wait
-        # here rather than in the pool, which would turn some away.
+        # Quotes wait while a lost solution is solved again, so such solves have their own pool.
+        # They queue on a lock rather than in that pool, which would turn some away.
         self._solving, self._restoring, self._restoring_turn = solving, restoring, asyncio.Lock()
         self._loads = metrics.policy_loads
         # Thousands of renewals or updates can fall due together, and must not crowd out requests.
@@ -49,9 +49,11 @@ class Catalog:
         return policy_id in self._memory
 
     def warm(self, policy_id: str, *, lasting: bool = False) -> Solved | None:
-        """Return the policy if it is in memory, or None. Starts its renewal in the store if due.
+        """Return the policy if it is in this process's memory, or else None.
 
-        Pass `lasting` for a market's policy, which never expires.
+        When due, this also puts off the policy's expiry in the store, in the background. A policy
+        unused for so long that it may have expired gives None, unless `lasting` says that it is a
+        market's, which never expires.
         """
         solved = self._memory.get(policy_id)
         if solved and (now := monotonic()) >= solved.renew_at:
@@ -61,12 +63,20 @@ class Catalog:
         return solved
 
     async def for_quotes(self, policy_id: str, *, lasting: bool = False) -> Solved:
-        """Return the policy for quoting, using an earlier release's solution to avoid a wait."""
+        """Return a policy to quote from, loading or solving it if need be.
+
+        To avoid waiting for a solve, this may return an earlier solver version's solution. Pass
+        `lasting` for a market's policy, which never expires.
+        """
         solved = self.warm(policy_id, lasting=lasting)
         return solved or await self._fetch(policy_id, outdated_will_do=True)
 
     async def get(self, policy_id: str, *, lasting: bool = False) -> Solved:
-        """Return the policy as this release solves it, loading or solving it if need be."""
+        """Return a policy from the current solver version, loading or solving it if need be.
+
+        Raises a 404 if the id is unknown or expired. Pass `lasting` for a market's policy, which
+        never expires.
+        """
         solved = _current(self.warm(policy_id, lasting=lasting))
         return solved or await self._fetch(policy_id, outdated_will_do=False)
 
@@ -106,6 +116,10 @@ class Catalog:
         raise ServiceError(404, "policy_not_found", detail)
 
     async def _restore(self, policy_id: str, outdated_will_do: bool) -> Solved | None:
+        """Load a policy from the store, or else solve its stored problem; None if it has neither.
+
+        With `outdated_will_do`, an earlier solver version's solution may stand in for a slow solve.
+        """
         solved = await self._load(policy_id)
         if not solved and (problem := await self._repository.problem(policy_id)):
             if is_quick(problem):
@@ -140,6 +154,8 @@ class Catalog:
         return solved
 
     def _renew_soon(self, solved: Solved) -> None:
+        """In the background, put off the policy's expiry, or solve it again if it is outdated."""
+
         async def renew() -> None:
             async with self._renewing:
                 await self._repository.keep(solved)

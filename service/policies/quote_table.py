@@ -17,9 +17,9 @@ _WORTH_AN_ARRAY = 100  # fewer times than this are quicker to look up one by one
 
 
 class PlainQuote(Struct, gc=False, omit_defaults=True):
-    """The API's `Quote` as a msgspec struct, which is cheapest to build and encode.
+    """A quote with the fields of the API's `Quote`, as a msgspec struct for speed.
 
-    NaN is encoded as null.
+    A missing number, such as a refusal's price, is NaN here and null in the JSON.
     """
 
     policy_id: str
@@ -38,7 +38,11 @@ class PlainQuote(Struct, gc=False, omit_defaults=True):
 
 
 class QuoteTable:
-    """The prices, costs and risks in a policy's JSON, as flat arrays. A refusal's price is NaN."""
+    """A policy's prices, opportunity costs and eviction risks, as flat arrays to quote from.
+
+    Each array is a table of width C + 1, flattened. It is indexed by (schedule row, occupancy), or
+    by (x, y) if the policy prices each state. A refusal's price is NaN.
+    """
 
     __slots__ = (
         "_by_state",
@@ -112,11 +116,15 @@ class QuoteTable:
     def quote(
         self, x: int, y: int, row: int, market: str | None, revision: int | None
     ) -> PlainQuote:
+        """Return the quote for x primaries and y secondaries, from the schedule's row `row`.
+
+        `market` and `revision` label the quote, and are None when a policy is quoted by its id.
+        """
         if (occupancy := x + y) < self.channels:
             entry = x * self._width + y if self._by_state else row * self._width + occupancy
             price, cost, risk = self._prices[entry], self._costs[entry], self._risks[entry]
             reason = "open" if (admit := price >= 0.0) else "priced_out"
-        # A market may have just lost channels under live traffic, so there more is only `full`.
+        # A market may have just lost channels under live traffic, so its x + y may exceed C.
         elif market or occupancy == self.channels:
             admit, reason, price, cost, risk = False, "full", nan, nan, nan
         else:

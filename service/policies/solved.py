@@ -20,6 +20,11 @@ _BASE_FIELDS = {
 
 @dataclass(slots=True)
 class Solved:
+    """A policy as the service holds it: its JSON (`body`), its problem's JSON and its quote table.
+
+    `stored` says whether it has been saved to, or was read from, the store.
+    """
+
     id: str
     body: bytes
     checksum: str
@@ -27,7 +32,7 @@ class Solved:
     table: QuoteTable
     stored: bool = False
     outdated: bool = False  # an earlier release solved it
-    renew_at: float = 0.0  # on the monotonic clock
+    renew_at: float = 0.0  # when to next put off its expiry, on the monotonic clock
 
     @classmethod
     def from_json(cls, body: bytes) -> Self:
@@ -46,8 +51,8 @@ def solve(problem: solver.Problem) -> Solved:
 
 
 async def solve_in_place(problem: solver.Problem) -> Solved:
-    """Solve a problem that `is_quick` on the event loop, with no trip to a solver process."""
-    if problem.demand.kind == "table":  # it needs this, whose import would hold up every quote
+    """Solve a problem directly on the event loop. Use this only for one that passes `is_quick`."""
+    if problem.demand.kind == "table":  # its solve needs a module whose import would delay quotes
         await asyncio.to_thread(import_module, "scipy.optimize")
     return solve(problem)
 
