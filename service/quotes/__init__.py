@@ -1,6 +1,5 @@
 """Quotes: the price to offer a secondary now, given the calls in progress.
 
-Start at `routes`. A quote's "source" is a policy or a market, and is "warm" when this process has
-its prices in memory. `fast_path` gives the routes' answers for warm sources without entering
-FastAPI. Both read the prices from a `policies.quote_table`.
+Start at `routes`. `fast_path` answers most of the same requests sooner, before they reach FastAPI.
+Both use `sources` to find the `policies.quote_table` of the policy or market that a request names.
 """

@@ -35,9 +35,9 @@ async def answer(
     requests: Sequence[QuoteRequest | PlainRequest],
     times: Sequence[datetime | None],
 ) -> object:
-    """Build a batch's response, with a quote or an error for each request.
+    """Return a batch's response, ready to encode as JSON: a quote or an error for each request.
 
-    `times` holds each request's `at`, already parsed.
+    `times` holds the time to quote each request at (its `at`, parsed), or None for now.
     """
     places = _places(requests)
     found, failed = await _look_up(sources, places.keys())
@@ -78,7 +78,10 @@ def _places(requests: Sequence[QuoteRequest | PlainRequest]) -> dict[Key, list[i
 
 
 async def _look_up(sources: Sources, keys: Set[Key]) -> tuple[dict[Key, Source], dict[Key, object]]:
-    """Look up markets and policies. Returns those found, and an error result for each other."""
+    """Find the price table of each market or policy in `keys`, loading it if need be.
+
+    Returns two dicts by key: the sources that were found, and an error result for each of the rest.
+    """
     found = {key: source for key in keys if (source := sources.warm(*key))}
     cold = list(keys - found.keys())
     failed: dict[Key, object] = {}

@@ -1,7 +1,7 @@
-"""Parse plainly valid quote requests, at a fraction of the cost of the models in `schemas`.
+"""Parse quote requests that are valid and in the usual form, much faster than pydantic does.
 
-For any other request the parsers return None. It is then left to those pydantic models, which alone
-reject a request and say why.
+For any other request these parsers return None. It is then left to the pydantic models in
+`schemas`, which alone reject a request and say why.
 """
 
 import re
@@ -36,7 +36,10 @@ _decode_batch = msgspec.json.Decoder(_Batch).decode
 
 
 def plain_state(query: bytes) -> tuple[int, int, datetime | None] | None:
-    """Parse x, y and `at`, in any order, from a query string; None if not plainly valid."""
+    """Parse a quote's query string into (x, y, the time `at` or None).
+
+    Returns None if the query is invalid or in an unusual form, which leaves it to pydantic.
+    """
     before, timed, after = (b"&" + query).partition(b"&at=")
     try:
         if not timed:
@@ -49,7 +52,7 @@ def plain_state(query: bytes) -> tuple[int, int, datetime | None] | None:
         return None
 
 
-@lru_cache(4096)  # keeps nothing that raised, so its keys are short
+@lru_cache(4096)  # a query that raises is not cached, so only short ones are kept
 def _counts(query: bytes) -> tuple[int, int]:
     if not (match := _COUNTS.fullmatch(query)):
         raise ValueError
@@ -57,7 +60,10 @@ def _counts(query: bytes) -> tuple[int, int]:
 
 
 def plain_batch(body: bytes) -> tuple[list[PlainRequest], list[datetime | None]] | None:
-    """Parse a batch into its requests and the `at` of each; None if not plainly valid."""
+    """Parse a batch's JSON into (its requests, each request's time `at` or None).
+
+    Returns None if the batch is invalid or in an unusual form, which leaves it to pydantic.
+    """
     try:
         requests = _decode_batch(body).quotes
         for each in requests:
@@ -65,7 +71,8 @@ def plain_batch(body: bytes) -> tuple[list[PlainRequest], list[datetime | None]]
                 return None
         texts = [each.at for each in requests]
         times = read_times(texts)
-        # The decoder overlooks a repeated key, but that takes more strings than these fields do.
+        # msgspec accepts a repeated key. One would add quotation marks, so count those, and parse
+        # strictly if there are more than these fields need.
         strings = 1 + 4 * len(requests) + 2 * (len(texts) - texts.count(None))
         if body.count(b'"') != 2 * strings:
             parse_json(body)

@@ -10,7 +10,7 @@ from service.errors import ProblemDetails
 from solver.fields import Count, Document, Result, optional, refuse, sized
 
 _TO_THE_MINUTE = r"(?!000|9999)\d\d\d\d-\d\d-\d\d[Tt ](?!24)\d\d:\d\d"
-# What `fromisoformat` reads as it stands, any number of times over.
+# Any number of times, each followed by a comma, that `fromisoformat` can read unchanged.
 _USUAL = re.compile(rf"(?:{_TO_THE_MINUTE}:[0-5]\d(?:\.\d+|)(?:Z|[+-]\d\d:[0-5]\d),)*", re.ASCII)
 # A "+" that was not escaped in a URL arrives as a space.
 _ANY = re.compile(

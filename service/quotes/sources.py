@@ -4,7 +4,7 @@ from service.markets.mirror import Mirror
 from service.policies.catalog import Catalog
 from service.policies.quote_table import QuoteTable
 
-Source = tuple[QuoteTable, str | None, int | None]  # with a market's name and revision
+Source = tuple[QuoteTable, str | None, int | None]  # (price table, market's name, revision)
 
 
 class Sources:
