@@ -6,10 +6,11 @@
     {"kind":"summary","summary":{…}}
     {"kind":"end","sha256":"…"}                             the hash of every line above
 
-Records are kept as text, byte for byte, since cursors of the change feed name them by their hash.
+A market's "point" is the position of its last change in the store's order of writes. Its "head" and
+"revisions" are the store's records, byte for byte, because a change-feed cursor holds their hash.
 
-A market's line may also have "audit". That is within format 1: 0.2.0 passes over a field that it
-does not know, so it can still restore the markets of a later backup.
+A market's line may also have "audit", its latest audit. The format is still 1 because release 0.2.0
+ignores unknown fields, so it can restore the markets of such a backup.
 """
 
 import gzip
@@ -39,7 +40,7 @@ class BackupError(Exception):
 
 
 class Summary(Result):
-    """What a backup holds."""
+    """Counts of what a backup holds, and a list of the damaged records that it left out."""
 
     markets: int = Field(default=0, description="Markets that exist.")
     deleted: int = Field(default=0, description="Deleted markets, whose history is kept.")
@@ -78,6 +79,8 @@ _ENTRY = TypeAdapter[Entry](Annotated[Entry, Field(discriminator="kind")])
 
 
 class Writer:
+    """Writes a backup's lines: the header at once, then each entry, and the checksum at `end`."""
+
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._hash = file, hashlib.sha256()
         self._write(
@@ -117,7 +120,10 @@ def writing(path: Path) -> Iterator[Writer]:
 
 
 def entries(file: IO[bytes]) -> Iterator[Entry]:
-    """Yield a backup's entries from the file's start, and verify the checksum after the last."""
+    """Yield a backup's problem, market and summary entries, reading from the file's start.
+
+    Raises BackupError if the file is damaged. The checksum is verified only after the last entry.
+    """
     lines = _lines(file)
     header = next(lines, b"")
     if not (match := _HEADER.match(header)):
@@ -146,7 +152,7 @@ def _lines(file: IO[bytes]) -> Iterator[bytes]:
     file.seek(0)
     source = gzip.GzipFile(fileobj=file) if compressed else file
     try:
-        yield source.readline(1000).removeprefix(BOM_UTF8).strip()  # it may be any huge file
+        yield source.readline(1000).removeprefix(BOM_UTF8).strip()  # a wrong file may be huge
         yield from filter(None, map(bytes.strip, source))
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise BackupError("The backup's compression is damaged or cut short.") from None

@@ -24,10 +24,10 @@ from service.store.records import seal
 
 
 def restore(settings: Settings, path: Path) -> Summary:
-    """Add to the store whatever it lacks of the backup at `path`, and return the backup's summary.
+    """Copy the backup at `path` into the store that `settings` names; return the backup's summary.
 
-    Nothing is written if the file is damaged, or if the store has markets that differ from the
-    backup's. A restore is safe to run again.
+    Raises BackupError before writing if the file is damaged, or if the store has a market that the
+    backup lacks or holds in another state. A restore is safe to run again: it adds what is missing.
     """
     try:
         with path.open("rb") as file:
@@ -49,6 +49,7 @@ def restore(settings: Settings, path: Path) -> Summary:
 
 
 def _check(file: IO[bytes]) -> tuple[dict[str, bytes], Summary]:
+    """Validate the whole backup, and return (each market's head record by name, the summary)."""
     heads, summary = {}, Summary()
     for entry in entries(file):
         if isinstance(entry, MarketEntry):
@@ -67,7 +68,7 @@ async def _add(file: IO[bytes], store: Store) -> None:
             history = _history(entry)
             if not await store.add_market(history):
                 raise _other_markets([history.name])
-            # A restore that is run again leaves an audit that was made meanwhile.
+            # A repeated restore must not overwrite an audit made since the first one.
             if entry.audit and not await latest_audit(store, Head.model_validate_json(entry.head)):
                 await keep_audit(store, history.name, history.head, entry.audit.encode())
 

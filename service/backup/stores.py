@@ -13,10 +13,15 @@ from service.store.interface import Store
 from service.store.opening import open_store
 
 PAGE = 1000
-_TIMEOUT_SECONDS = 20  # no caller is waiting for a quote
+_TIMEOUT_SECONDS = 20  # generous, as no quote is waiting on these requests
 
 
 def with_store(settings: Settings, work: Callable[[Store], Awaitable[Summary]]) -> Summary:
+    """Open the store, return the result of `work(store)`, and close the store.
+
+    A failure of the store is raised as BackupError.
+    """
+
     async def run() -> Summary:
         store = open_store(
             settings.redis_url, settings.sqlite_path, lambda _: None, _TIMEOUT_SECONDS
@@ -38,7 +43,10 @@ def with_store(settings: Settings, work: Callable[[Store], Awaitable[Summary]]) 
 
 
 async def _reach(store: Store, tries: int) -> None:
-    """Connect to the store, allowing for nodes or Sentinels that are down."""
+    """Try the store up to `tries - 1` times, to get past Redis addresses that are down.
+
+    Failures are ignored: the caller's first request is the last try, and raises if it fails.
+    """
     for _ in range(tries - 1):
         with suppress(StoreUnavailable):
             await store.head("")
@@ -46,13 +54,13 @@ async def _reach(store: Store, tries: int) -> None:
 
 
 async def snapshot(store: Store) -> tuple[dict[str, tuple[int, bytes]], Cursor]:
-    """Read every market's latest record as of one instant, and the change cursor of that instant.
+    """Return (every market's head as of one instant, the change feed's cursor at that instant).
 
-    The dict maps each name to (point, record), oldest change first. A point is a position in the
-    store's order of writes. A damaged record has no name, so its key is `#<point>`.
+    The dict maps each name to (position in the store's order of writes, head record), oldest change
+    first. A damaged record has no name, so its key is `#<position>`.
 
-    A market that changes during the read appears again on a later page, so the result is up to date
-    as of the last page.
+    The store is read in pages, and a market that changes meanwhile appears again on a later page.
+    So the instant is that of the last page.
     """
     found: dict[str, tuple[int, bytes]] = {}
     cursor, more = START, True

@@ -32,7 +32,7 @@ def back_up(settings: Settings, path: Path) -> Summary:
             copy = _Copy(store, writer)
             for point, record in heads.values():
                 await copy.market(point, record)
-            await read_changes(store, cursor, 1)  # fails if the store has since lost any of this
+            await read_changes(store, cursor, 1)  # raises if the store has lost writes since
             summary = Summary(faults=copy.faults, **copy.counts)
             writer.add(SummaryEntry(summary=summary))
         return summary
