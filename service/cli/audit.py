@@ -21,8 +21,11 @@ from service.traffic.jobs import on_clock_of
 def audit(file: BinaryIO, sales: BinaryIO, style: str, **flags: Any) -> None:
     """Set what a problem's prices promised beside a sales log.
 
-    SALES has a row for each secondary attempt: time,price,accepted,duration,evicted. Where prices
-    follow the clock, times without an offset are read on that clock.
+    Compares the profit, sales and evictions predicted for FILE, a problem in JSON, with those in
+    SALES, which has a row for each secondary attempt: time,price,accepted,duration,evicted.
+
+    If the prices vary by time of day, times with no UTC offset are read in the problem's time zone,
+    unless you give --timezone.
     """
     options = read_flags(solver.LogOptions, flags)
     policy = solver.solve(files.read_problem(file))

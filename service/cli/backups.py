@@ -31,8 +31,8 @@ def backup(file: Path, style: str) -> None:
 def restore(file: Path, style: str) -> None:
     """Fill an empty store from a backup.
 
-    It writes to the store that the server's SPOTBAND_* settings name, SQLite or Redis. If it is
-    cut short, run it again.
+    It writes to the SQLite or Redis store that the server's SPOTBAND_* settings name. If a restore
+    is interrupted, run it again.
     """
     summary = _run(service.backup.restore, file, "Restoring")
     _show(summary, f"Restored {_contents(summary)}, from {file}.", style)

@@ -31,12 +31,16 @@ COMMANDS = {
 
 
 class Lazily(UserDict[str, Any]):
+    """A mapping from a subcommand's name to its click command, which is imported on lookup."""
+
     def __getitem__(self, name: str) -> Any:
         module, _ = self.data[name]
         return getattr(load(f"service.cli.{module}"), name)
 
 
 class Commands(click.Group):
+    """The top-level group: lists subcommands without importing them, and explains input errors."""
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
@@ -62,6 +66,9 @@ class Commands(click.Group):
 )
 @click.version_option(package_name="spotband", message="spotband %(version)s")
 def main() -> None:
-    """Price spare wireless capacity. FILE is a problem in JSON; - reads standard input."""
+    """Price spare wireless capacity.
+
+    Where a command takes a problem as FILE, give a JSON file, or - to read standard input.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal can show λ

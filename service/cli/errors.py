@@ -24,7 +24,7 @@ def explain(error: Exception) -> str:
 
 
 def faults_in(error: Exception) -> list[str]:
-    """Return one line of text for each fault that the exception reports."""
+    """Return an exception's message as a list of lines, one for each invalid field or cause."""
     if isinstance(error, ValidationError):
         error = invalid_input(error.errors())
     if isinstance(error, ServiceError) and error.details.errors:

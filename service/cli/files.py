@@ -1,4 +1,4 @@
-"""Reading and writing the user's problem files, singly or as a folder with one for each market."""
+"""Read and write the user's problem files: a single JSON file, or a NAME.json for each market."""
 
 import json
 import os
@@ -105,7 +105,7 @@ def _inline(value: Any) -> str:
 
 
 def problem_files(paths: Iterable[Path]) -> dict[str, Path]:
-    """Map each NAME to its NAME.json, sorted by name, from the given files and folders.
+    """Find the NAME.json files among `paths` and in its folders; return a sorted {NAME: path}.
 
     Subfolders are not searched. Invalid and duplicate names raise BadInput.
     """

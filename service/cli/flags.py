@@ -1,4 +1,4 @@
-"""Generate command-line flags from pydantic models, which validate them as they do HTTP input."""
+"""Generate command-line flags from a pydantic model, and validate their values with that model."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, Literal, TypeVar, get_args, get_origin

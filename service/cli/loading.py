@@ -1,4 +1,4 @@
-"""Start up quickly, with the garbage collector paused."""
+"""Import modules with the garbage collector paused, so that commands start sooner."""
 
 import gc
 import sys
@@ -10,9 +10,10 @@ from types import ModuleType
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Pause the garbage collector for a block that makes lasting objects, such as imports.
+    """Pause the garbage collector during a block that creates long-lived objects, as imports do.
 
-    Scanning those objects would take a fifth of the block's time. Later scans skip them too.
+    Scanning those objects would take a fifth of the block's time. When the block ends, all existing
+    objects are frozen, so that later collections skip them too.
     """
     gc.disable()
     try:

@@ -29,6 +29,7 @@ def examples(*commands: str) -> str:
 
 
 def format_flag(*others: str) -> Callable[[Command], Command]:
+    """Return the --format option, passed as `style`, with the choices table, json and `others`."""
     return click.option(
         "--format",
         "style",

@@ -37,8 +37,9 @@ def solve(file: BinaryIO, style: str) -> None:
 def compare(file: BinaryIO, style: str) -> None:
     """Set dynamic, threshold and static pricing side by side.
 
-    Dynamic pricing has a price for each occupancy; threshold pricing has one price and refuses
-    from some occupancy on; static pricing has one price always.
+    Solves FILE, a problem in JSON, in three ways. Dynamic pricing has a price for each number of
+    busy channels. Threshold pricing has one price, and refuses secondaries once a certain number of
+    channels are busy. Static pricing has one price and no such threshold.
     """
     problem = files.read_problem(file)
     if problem.fitted:
@@ -55,6 +56,7 @@ def compare(file: BinaryIO, style: str) -> None:
 
 
 def _under(strategy: str, problem: solver.Problem) -> solver.Problem:
+    """Return a copy of `problem` with this pricing strategy; BadInput if they cannot combine."""
     try:
         return solver.Problem.model_validate(problem.model_dump() | {"strategy": strategy})
     except ValidationError as error:

@@ -34,7 +34,7 @@ UVICORN_OPTIONS: dict[str, Any] = {
 def serve(host: str, port: int, workers: int) -> None:
     with collector_paused():
         settings = _checked_settings(host)
-    # uvicorn raises the signal again once it has drained, which would look like a crash.
+    # uvicorn raises SIGTERM again after a graceful shutdown, which would look like a crash.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     protocol = partial(HttpProtocol, header_timeout=settings.header_timeout_seconds)
     with TemporaryDirectory(prefix="spotband-metrics-") as shared:
@@ -54,7 +54,7 @@ def serve(host: str, port: int, workers: int) -> None:
 
 
 def built_app() -> ASGIApp:
-    """Import the service, and build its app and spec. uvicorn calls this in each of its workers."""
+    """Return the ASGI app, with its OpenAPI spec built. uvicorn calls this in each worker."""
     with collector_paused():
         from service.app import create_app
 

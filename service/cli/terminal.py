@@ -1,4 +1,4 @@
-"""Tables, notes, questions and progress bars, with users' text made safe for a terminal."""
+"""Print tables, notes, questions and progress bars, escaping control characters in users' text."""
 
 import re
 import sys
@@ -9,11 +9,12 @@ import click
 
 Progress = Callable[[float], None]
 
-# A note or a log's header could otherwise move the cursor, or turn a line around.
+# Characters with which a note or a log's header could move the cursor or reverse text direction.
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def plain(text: str) -> str:
+    """Replace control characters with their Python escapes, so that `text` is safe to print."""
     return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
 
 
@@ -65,6 +66,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def some_of(names: Sequence[str], most: int = 20) -> str:
+    """Join the first `most` names with commas, and count the rest, as in "a, b and 3 more"."""
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
 
 
@@ -81,5 +83,5 @@ def progress(label: str) -> Iterator[Progress]:
     from rich.progress import Progress as Bars
 
     with Bars(console=Console(stderr=True), transient=True) as bars:
-        task = bars.add_task(label, total=None)  # it pulses until it is told a share
+        task = bars.add_task(label, total=None)  # the bar pulses until its first update
         yield lambda done: bars.update(task, completed=done, total=1)

@@ -30,7 +30,11 @@ from service.traffic.jobs import ReplayOptions, TrafficOptions
 @format_flag()
 @flags_of(TrafficOptions)
 def estimate(log: BinaryIO, into: Path | None, daily: bool, style: str, **flags: Any) -> None:
-    """Estimate the rates and the daily cycle of a call log."""
+    """Estimate the rates and the daily cycle of a call log.
+
+    Prints how often the calls in LOG arrive, how long they last, and a factor for each hour of the
+    day that scales the arrival rate.
+    """
     if daily and not into:
         raise BadInput("--daily needs --into, the problem file to write.")
     fields: dict[str, Any] = {}
@@ -63,7 +67,11 @@ def estimate(log: BinaryIO, into: Path | None, daily: bool, style: str, **flags:
 @format_flag()
 @flags_of(solver.SimulationSettings)
 def simulate(file: BinaryIO, style: str, **flags: Any) -> None:
-    """Try a problem's prices on drawn traffic, call by call."""
+    """Try a problem's prices on drawn traffic, call by call.
+
+    Solves FILE, a problem in JSON, simulates random calls at its rates, and prints the simulated
+    results beside the predicted ones.
+    """
     settings = read_flags(solver.SimulationSettings, flags)
     policy = solver.solve(files.read_problem(file))
     with progress("Simulating") as done:
@@ -79,7 +87,9 @@ def simulate(file: BinaryIO, style: str, **flags: Any) -> None:
 def replay(file: BinaryIO, log: BinaryIO, style: str, **flags: Any) -> None:
     """Try a problem's prices with a log's calls as the primaries.
 
-    Where prices follow the clock, times without an offset are read on that clock.
+    Simulates the cell of FILE, a problem in JSON, with the primary calls in LOG and random
+    secondaries. If the prices vary by time of day, times with no UTC offset are read in the
+    problem's time zone, unless you give --timezone.
     """
     options = read_flags(ReplayOptions, flags)
     policy = solver.solve(files.read_problem(file))
@@ -101,7 +111,8 @@ def _with_estimate(
 ) -> dict[str, Any]:
     """Return a copy of a problem's fields with the estimated rates and their time unit set.
 
-    With `daily`, the hourly factors and their time zone are set too. Other fields are unchanged.
+    With `daily`, the arrival rate's multiplier for each hour of the day, and the time zone, are set
+    too. Other fields are unchanged.
     """
     updated = fields | {
         "time_unit": estimate.time_unit,

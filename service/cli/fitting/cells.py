@@ -16,7 +16,7 @@ from service.cli.parsing import BadInput
 class Cell:
     """The inputs of one cell's fit: its problem's fields, its call log and any sales log.
 
-    A log given as bytes is parsed by the worker, using `options`.
+    A log given as a file's raw bytes is parsed by `fit`, using `options`.
     """
 
     name: str
@@ -24,7 +24,7 @@ class Cell:
     options: solver.LogOptions
     log: solver.CallLog | bytes
     sales: solver.SalesLog | bytes | None = None
-    current: solver.Policy | None = None  # the prices to beat, if not those of `fields`
+    current: solver.Policy | None = None  # the baseline policy; None takes it from `fields`
 
     def fit(self, progress: Callable[[float], None] = lambda done: None) -> solver.Fit:
         log, sales = self.log, self.sales

@@ -28,7 +28,7 @@ from service.cli.parsing import BadInput
 from service.cli.terminal import plain, some_of
 
 _CELLS_PER_THREAD = 2  # so that a worker's next cell is already there
-_ANOTHER_SPOTBAND = ImportError, AttributeError  # how a job fails to load on such a worker
+_ANOTHER_SPOTBAND = ImportError, AttributeError  # raised by a worker with other code, or none
 
 
 def _source_checksum() -> str:
@@ -49,8 +49,9 @@ _BUILD = f"{_VERSION} {_source_checksum()}"
 def connected(address: str, jobs: int | None) -> Iterator["Cluster"]:
     """Connect to the Dask scheduler at `address`, and yield a `Cluster`.
 
-    Raises WorkersUnusable if the scheduler does not answer, has no workers, or has a worker whose
-    Spotband build differs from this one.
+    `jobs` is the most cells to submit at once; None means two per worker thread. Raises
+    WorkersUnusable if the scheduler does not answer, has no workers, or has a worker whose Spotband
+    version or code differs from this one.
     """
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL)  # tracebacks would bury our message
@@ -70,9 +71,10 @@ def connected(address: str, jobs: int | None) -> Iterator["Cluster"]:
 
 
 async def _greet(address: str) -> None:
-    """Open and close a trial connection to the scheduler, which the caller can time out.
+    """Check that a Dask scheduler answers at `address`, by opening and closing a connection.
 
-    Dask's blocking client hangs forever if it is given the dashboard's port by mistake.
+    This is async so that the caller can time it out: Dask's blocking client hangs forever if it is
+    given the dashboard's port by mistake.
     """
     client = _client(address, asynchronous=True)
     try:
@@ -86,7 +88,7 @@ def _client(address: str, **options: bool) -> Any:
 
 
 def _patience() -> float:
-    """How many seconds to wait for the scheduler, or for a first worker."""
+    """Return Dask's connect timeout: the seconds to wait for the scheduler or a first worker."""
     return float(parse_timedelta(dask.config.get("distributed.comm.timeouts.connect")))
 
 
@@ -130,7 +132,7 @@ class Cluster:
                     return outcome
 
     def check_versions(self) -> None:
-        """Raise WorkersUnusable, naming the workers, if any lacks this build of Spotband."""
+        """Raise WorkersUnusable, naming the workers, if any has other Spotband code, or none."""
         with self._scheduler():
             answers = self._client.run(pickle.loads, _sealed(_require, _BUILD), on_error="return")
             odd = sorted(w for w, a in answers.items() if isinstance(a, _ANOTHER_SPOTBAND))
@@ -145,6 +147,7 @@ class Cluster:
 
     @contextmanager
     def _scheduler(self) -> Iterator[None]:
+        """Raise WorkersUnusable in place of any error that means that the scheduler was lost."""
         try:
             yield
         except Exception as error:  # a client that has closed itself fails in many ways
@@ -179,12 +182,13 @@ def _require(build: str) -> None:
 
 
 def _fit_with_build(build: str, cell: bytes) -> Outcome:
-    """Check that this worker has the Spotband build `build`, then fit the pickled cell.
+    """Fit a pickled `Cell` on a worker, and return the fit or the exception that it raised.
 
-    Every job repeats the check, because a worker may join the cluster at any time.
+    `build` is the command's Spotband version and source hash; ImportError is raised if the worker's
+    differ. Every job checks this, because a worker may join the cluster at any time.
     """
     _require(build)
     try:
         return fit_cell(pickle.loads(cell))
-    except Exception as error:  # one cell's failure, as on this machine
+    except Exception as error:  # fail this cell only, and not the whole run
         return error

@@ -72,11 +72,12 @@ def fit(
 ) -> None:
     """Fit prices to a call log, and score them on held-out periods.
 
-    FILE gives the cell's channels, demand and costs, and LOG its primary calls. Prices follow the
-    cell's clock, so --timezone is needed unless FILE names a zone.
+    FILE gives the cell's channels, demand and costs, and LOG its primary calls. Prices can vary
+    with the cell's local time, so --timezone is needed unless FILE names a zone.
 
-    If FILE is a folder, each NAME.json in it is fitted in place. LOG is then one export, which
-    --by splits, or a folder with a file NAME.* for each cell. --sales may be either too.
+    If FILE is a folder, each NAME.json in it is fitted, and the fit is saved in that file. LOG and
+    --sales are then each either one file for all cells, in which the column --by names the cell,
+    or a folder with a file NAME.* for each cell.
     """
     options = read_flags(solver.LogOptions, flags)
     _check_shapes(file, [log, sales] if sales else [log], by)

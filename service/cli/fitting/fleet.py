@@ -1,7 +1,7 @@
 """`spotband fit FOLDER LOGS`: fit each problem file of a folder, saving each fit when it ends.
 
-A cell's problem file and log files are loaded only when its turn comes, so memory does not grow
-with the number of cells.
+To save memory, a cell's problem and its own log files are held only while that cell is being
+fitted. A single log file that covers all the cells is read whole at the start.
 """
 
 from collections.abc import Iterator
@@ -77,6 +77,7 @@ def fit_folder(
 
 
 def _settle(cell: Cell, outcome: Outcome, path: Path, report: Report, *, force: bool) -> None:
+    """Save a cell's fit to `path` unless advised against, and record the outcome in `report`."""
     if isinstance(outcome, Exception):
         report.add_failure(cell.name, outcome)
         return

@@ -82,8 +82,8 @@ def logs_at(
 ) -> Export[Log] | Folder:
     """Return the cells' logs at `path`: a `Folder`, or an `Export` if the path is one file.
 
-    `split` is the reader that divides such a file by its column `by`. Raises BadInput if no log
-    belongs to a cell in `problems`.
+    `split` reads a single file into a log for each cell name in its column `by`. `problems` maps
+    cell names to problem files; BadInput is raised if none of those cells has a log.
     """
     logs = Folder(path, problems) if path.is_dir() else Export(read_at(path, split, by, options))
     if not logs.names:
@@ -107,7 +107,7 @@ def _files_in(folder: Path, problems: Mapping[str, Path]) -> Iterator[Path]:
 
 
 def _names_in(path: Path) -> list[str]:
-    """List the cell names that a file's name could begin with, longest first.
+    """List the cell names that a log file could be named after, longest first.
 
     A cell's name may contain dots, so `a.b.csv` gives `a.b` and `a`.
     """
@@ -116,5 +116,5 @@ def _names_in(path: Path) -> list[str]:
 
 
 def _bare_name(path: Path) -> str:
-    """Return a file's name without its extensions for format and compression, as in .csv.gz."""
+    """Return a file's name without its format and compression suffixes: `a.csv.gz` gives `a`."""
     return Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem

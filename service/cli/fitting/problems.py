@@ -17,11 +17,11 @@ _FROM_THE_LOG = ("primary_rate", "service_rate", "daily", "fitted")
 
 
 def save(fit: Fit, fields: Fields, path: Path, found: Fields, *, force: bool) -> Status:
-    """Write `fields` and the fit to `path` unless the fit advises otherwise; return the status.
+    """Write a problem's `fields` and its new fit to `path`, unless `fit.advice` is against it.
 
-    The status is "fitted" if the file was written, "held" if the log is wildly unlike the last,
-    and "kept" if the file's earlier fit earns at least as much. `force` overrides both. `found`
-    is what `path` held before the fit: if the file has changed since, BadInput is raised.
+    Returns "fitted" if the file was written. It is not written, unless `force` is set, if the log
+    is wildly unlike the one last fitted ("held") or the file's earlier fit is preferred ("kept").
+    `found` is what `path` held before fitting: if the file has changed since, BadInput is raised.
     """
     if fit.advice == "hold" and not force:
         return "held"
@@ -39,10 +39,10 @@ def fields_before_writing(path: Path) -> Fields:
 
 
 def fit_to_beat(found: Fields, fields: Fields) -> Problem | None:
-    """Return the fitted problem in the output file, for a new fit to be compared with.
+    """Return the earlier fit that a new one would overwrite, as a Problem to compare it with.
 
-    `found` holds that file's fields, and `fields` those of the problem being fitted. Returns None
-    if the file has no valid fit, or has a different number of channels.
+    `found` holds the output file's fields, and `fields` those of the problem being fitted. Returns
+    None if the output file has no valid fit, or has a different number of channels.
     """
     return fitted_problem(found) if found.get("channels") == fields["channels"] else None
 
@@ -54,7 +54,7 @@ def with_fit(fields: Fields, fit: Fit) -> Fields:
     """
     new = fit.policy.problem.model_dump(mode="json")
     if "daily" in new:
-        del new["daily"]["primary"]  # all ones
+        del new["daily"]["primary"]  # a fit leaves these hourly factors all 1
     written = {
         name: value for name, value in fields.items() if name in new or name not in _FROM_THE_LOG
     }

@@ -19,13 +19,14 @@ _ENDINGS = {"failed": "could not be fitted.", "held": "held back: --force writes
 class Report:
     """The outcomes of a folder's fits, with one entry for each cell.
 
-    `unmatched` holds the lists of cell names that have a log but no problem file, or the reverse.
+    `unmatched` maps each kind of mismatch between logs and problem files, such as
+    "files_without_calls", to the names of the cells concerned.
     """
 
     def __init__(self, unmatched: dict[str, list[str]]) -> None:
         self.entries: dict[str, str] = {}  # as JSON, which takes far less memory than dicts
         self._unmatched = unmatched
-        self._errors: dict[str, list[str]] = defaultdict(list)  # the cells that each is about
+        self._errors: dict[str, list[str]] = defaultdict(list)  # cell names by error message
         self._counts: Counter[str] = Counter()
 
     def add(self, name: str, status: Status, fit: solver.Fit) -> None:
@@ -44,7 +45,10 @@ class Report:
             self._errors[error].append(name)
 
     def show(self, *, as_json: bool) -> None:
-        """Print the report, and then fail if any cell failed or was held back."""
+        """Print the report, then raise ClickException if any cell's status is failed or held.
+
+        Held means that the fit was not saved, as its log is wildly unlike the one last fitted.
+        """
         entries = [self.entries[name] for name in sorted(self.entries)]
         if as_json:
             click.echo(f'{{"cells": [{", ".join(entries)}], {json.dumps(self._unmatched)[1:]}')

@@ -17,6 +17,8 @@ _SECONDS_BETWEEN_CHECKS = 1
 
 
 class Workers(Protocol):
+    """Something that fits cells in parallel: local processes or a Dask cluster."""
+
     def room(self) -> int:
         """Return how many cells may be in progress at once, which is at least one."""
 

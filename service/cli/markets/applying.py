@@ -21,12 +21,16 @@ from service.cli.terminal import confirm, counted, print_notes
 
 @dataclass
 class Step:
-    """The plan for one file: its market's live state, the change, and what was published."""
+    """One problem file's progress through `markets apply`.
+
+    Planning fills in `change` and `attention` (warning codes from `REASONS`). Publishing sets
+    `published` to the market that the server returns.
+    """
 
     name: str
     file: Path
     problem: solver.Problem
-    live: Json | None  # the market, as the plan found it
+    live: Json | None  # the market on the server before any change; None if it is new
     change: Change | None = None
     attention: list[str] = field(default_factory=list)
     published: Json | None = None

@@ -20,6 +20,7 @@ REASONS = {
 
 
 def reasons_in_policies(old: Json | None, new: Json, change: Change) -> Iterator[str]:
+    """Yield a `REASONS` code for each worrying effect of replacing the policy `old` with `new`."""
     before, after = change.before, change.after
     cap = new["problem"].get("max_preemption_probability")
     if after.prices is None:
@@ -38,10 +39,10 @@ def reasons_in_policies(old: Json | None, new: Json, change: Change) -> Iterator
 
 
 def reasons_in_history(client: Client, name: str, old: Json | None, new: Json) -> Iterator[str]:
-    """Yield a `REASONS` code if the policy `new` repeats an old revision or undoes a rollback.
+    """Yield a warning code if publishing `new` would repeat an old revision or undo a rollback.
 
-    Any revision that returns to an earlier problem counts as a rollback, whoever published it and
-    by whatever means.
+    `old` is the live policy of the market `name`, and `new` the planned one. The codes are keys of
+    `REASONS`. Any revision that returned to an earlier problem counts as a rollback, however made.
     """
     ids = client.policy_ids(name)
     if new["id"] in ids[1:]:
@@ -49,7 +50,7 @@ def reasons_in_history(client: Client, name: str, old: Json | None, new: Json) -
         since, before = set(ids[:last]), set(ids[last:]) - {new["id"]}
         yield "undoes_rollback" if since & before else "goes_back"
     elif old and ids[0] in ids[2:] and (dropped := client.policy_if_any(ids[1])):
-        # A file that was rolled back, and has since been refitted or edited elsewhere.
+        # The live revision is a rollback. Does the file repeat an edit that it reversed?
         rolled_back = dict(differences(old["problem"], dropped["problem"]))
         planned = differences(old["problem"], new["problem"])
         if any(field != "fitted" and rolled_back.get(field) == step for field, step in planned):

@@ -30,7 +30,7 @@ _HEADER = "id,time,price,accepted,duration,evicted,revision"
 @click.command()
 @flags_of(solver.LogOptions)
 def log_flags() -> None:
-    """Never run: it only holds a flag for each log option."""
+    """A dummy command, never run, from which `markets audit` takes its flags for reading a log."""
 
 
 def audit_fleet(
@@ -88,7 +88,7 @@ def _refuse_if_many_are_skipped(log: solver.SalesLog) -> None:
 def _as_csv(log: solver.SalesLog) -> bytes:
     """Encode a parsed sales log as CSV in a fixed, unambiguous format, to send to the server.
 
-    Times that have no zone are written without one, for the server to read on the market's clock.
+    Times that have no zone are written without one, so the server applies the market's time zone.
     """
     instants = np.round(log.times * 1e6).astype("datetime64[us]")
     times = np.datetime_as_string(instants, timezone="naive" if log.clock == "bare" else "UTC")
@@ -106,9 +106,10 @@ def _number(value: float) -> str:
 
 
 def _with_reading(audit: Json, log: solver.SalesLog) -> Json:
-    """Add the warnings, skipped rows, columns and zone of the local `log` to a server's audit.
+    """Return the server's `audit` with details of how the sales file was read on this machine.
 
-    The server saw only a cleaned copy, so it does not know what was wrong with the original file.
+    They are the warnings, skipped rows, columns and time zone of `log`. The server saw only a
+    cleaned copy of the file, so it does not know them.
     """
     warnings = list(dict.fromkeys([*log.warnings, *audit["warnings"]]))
     skipped = log.skipped.model_dump()
@@ -120,8 +121,9 @@ def _with_reading(audit: Json, log: solver.SalesLog) -> Json:
 def _worst_first(audit: Json) -> tuple[bool, bool, int, float, str]:
     """Return a sort key that puts the worst audits first.
 
-    Markets with the verdict "short" lead, then those with causes found. Ties go by verdict, then by
-    the share of the promised profit that was missed, since currencies and time units may differ.
+    Markets that earned clearly less than promised ("short") lead, then those whose audit names a
+    cause of a gap. Ties go by verdict, then by the profit missed. That is taken as a share of the
+    promised profit, since currencies and time units may differ.
     """
     promised, observed = (audit["profit_rate"][key] for key in ("promised", "observed"))
     gap = (observed - promised) / abs(promised) if promised and observed is not None else 0
@@ -153,7 +155,7 @@ def _print_report(report: Json) -> None:
 def _warnings(audits: list[Json]) -> Iterator[str]:
     """Yield the audits' warnings, merging those that differ only in numbers or quoted values.
 
-    A merged warning has the text of the first market, which is the worst, and names the others.
+    Each line gives the text for the first market in `audits` that has it, then names the others.
     """
     alike: dict[str, tuple[str, list[str]]] = {}
     for audit in audits:

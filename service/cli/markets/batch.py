@@ -11,7 +11,10 @@ _THREADS = 4  # enough to hide the network, and few enough to leave the solver's
 
 
 def for_each(names: Collection[str], work: Callable[[str], None], label: str) -> dict[str, str]:
-    """Call `work(name)` for each market in threads; return the error messages by market name."""
+    """Call `work(name)` for each market in threads, under a progress bar titled `label`.
+
+    Returns the error message of each market that failed, by name.
+    """
     errors = {}
 
     def attempt(name: str) -> None:

@@ -19,7 +19,7 @@ class Outline:
     prices: tuple[float, float] | None
     profit_rate: float
     unit: str
-    held_out: bool
+    held_out: bool  # the profit is a fit's score on held-out periods, not the model's prediction
 
     @classmethod
     def of(cls, policy: Json) -> "Outline":
@@ -34,10 +34,12 @@ class Outline:
 
 @dataclass(frozen=True)
 class Change:
+    """How a new policy differs from the one that it replaces, if any, in fields and results."""
+
     before: Outline | None
     after: Outline
     fields: dict[str, Json]
-    prices_moved: tuple[int, int] | None  # how many of how many, if the tables have one shape
+    prices_moved: tuple[int, int] | None  # (changed, total); None if the tables differ in shape
 
     @classmethod
     def between(cls, old: Json | None, new: Json) -> "Change":
@@ -63,7 +65,10 @@ def described(market: Json) -> str:
 
 
 def differences(old: Json, new: Json, path: str = "") -> Iterator[tuple[str, Json]]:
-    """Yield the dotted path and the before and after values of each changed problem field."""
+    """Yield (field name, {"before": …, "after": …}) for each difference between two problems.
+
+    Nested fields get dotted names, such as `demand.max_price`; `path` is the prefix so far.
+    """
     for name in old | new:
         before, after = old.get(name), new.get(name)
         if before == after:
@@ -103,6 +108,7 @@ def _prices_moved(old: Json, new: Json) -> tuple[int, int] | None:
 
 
 def _offers(policy: Json) -> list[list[float | None]]:
+    """Return rows of prices, None for a refusal. A weekly schedule gives a row for each hour."""
     rows = [
         [price if admit else None for price, admit in zip(row["prices"], row["admit"], strict=True)]
         for row in policy["rows"] or [policy]

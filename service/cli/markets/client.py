@@ -62,7 +62,8 @@ class Client(Connection):
     def audit(self, name: str, sales: bytes, params: Json) -> Json:
         """Upload a sales log to audit a market's live revision, and return the audit.
 
-        The server stores the result in place of the market's last audit.
+        `sales` is CSV, which may be gzipped, and `params` holds the options for reading it. The
+        server stores the result in place of the market's last audit.
         """
         path, headers = f"/v1/markets/{name}/audits", {"Content-Type": "text/csv"}
         audit: Json = self.request("POST", path, content=sales, headers=headers, params=params)
@@ -73,8 +74,8 @@ class Client(Connection):
     ) -> Json:
         """Publish `problem` as a market's new revision, and return the market.
 
-        `seen` is the revision to replace, or None to create the market. If the market has changed
-        since, Failed is raised, unless its policy is already `policy_id`.
+        `seen` is the revision to replace, or None to create the market. If the market is no longer
+        at `seen`, Failed is raised, unless it already has `policy_id`, the id of `problem`.
         """
         headers = {"If-Match": f'"{seen}"'} if seen else {"If-None-Match": "*"}
         params = {field: text for field, text in asdict(reason).items() if text}
@@ -86,7 +87,7 @@ class Client(Connection):
             if failure.code != "precondition_failed":
                 raise
             found = self._find(name)
-            # An attempt whose answer was lost may have landed.
+            # An earlier try may have succeeded, and only its response been lost.
             if not found or found["policy_id"] != policy_id:
                 raise _overtaken(found) from None
             return found

@@ -74,7 +74,8 @@ _prefix = click.option("--prefix", help="Only names that start so.")
 def markets() -> None:
     """Publish, inspect, roll back and delete a server's markets.
 
-    The server is SPOTBAND_URL, or else the local one. SPOTBAND_KEY is the key, if it needs one.
+    Set SPOTBAND_URL to the server's address, unless it runs on this machine. Set SPOTBAND_KEY to
+    an API key, if the server needs one.
     """
 
 
@@ -83,7 +84,10 @@ def markets() -> None:
 @click.option("--attention", is_flag=True, help="Only markets that need attention.")
 @format_flag()
 def list_markets(prefix: str | None, attention: bool, style: str) -> None:
-    """List each market's promise, verdict and need of attention."""
+    """List markets with their predicted profit and last audit.
+
+    Each row also gives any reasons why the market needs attention.
+    """
     list_overview(_client(), prefix, attention=attention, as_json=style == "json")
 
 
@@ -155,11 +159,13 @@ def pull(folder: Path, prefix: str | None, force: bool, dry_run: bool, style: st
 @click.option("--by", required=True, metavar="COLUMN", help="The column of market names.")
 @format_flag()
 def audit(sales: BinaryIO, by: str, style: str, **flags: Any) -> None:
-    """Set each market's promise beside one export of sales, and keep the results.
+    """Compare each market's predicted results with its sales.
 
-    The worst come first. The exit status is 1 if any could not be audited, or else 3 if any is
-    short: it earned clearly less than it promised. Times without an offset are on each market's
-    own clock, unless you give a zone.
+    SALES is one sales log for all the markets, in which the column --by names the market. Times
+    with no UTC offset are read in each market's own time zone, unless you give --timezone.
+
+    The server stores each audit, and the worst are printed first. The exit status is 1 if any
+    market could not be audited, or else 3 if any is "short": it earned clearly less than predicted.
     """
     from service.cli.markets.auditing import audit_fleet
 
@@ -188,9 +194,9 @@ def rollback(
 @_yes
 @format_flag()
 def delete(name: str, yes: bool, style: str) -> None:
-    """Stop quoting a market.
+    """Delete a market, so that it is no longer quoted.
 
-    Its revisions return if the name is published again.
+    Its revisions are kept, and reappear if a market of that name is published again.
     """
     client = _client()
     market = client.market(name)

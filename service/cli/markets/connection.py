@@ -21,6 +21,8 @@ _TIMEOUT = httpx.Timeout(150, connect=5)  # a solve may take the server's whole 
 
 
 class Failed(click.ClickException):
+    """A failed request or market operation. `code` is the server's error code, if it gave one."""
+
     def __init__(self, message: str, code: str = "") -> None:
         super().__init__(plain(message))
         self.code = code
@@ -54,8 +56,8 @@ class Connection:
     def request(self, method: str, path: str, **options: Any) -> Any:
         """Send a request, retrying temporary failures, and return the response's parsed JSON.
 
-        Raises Failed on an error. Once the server is lost or has refused the API key, every later
-        request fails at once.
+        Raises Failed on an error. Once the server has stayed unavailable through the retries, or
+        has refused the API key, every later request fails at once.
         """
         pause, failing_since = 0.1, None
         while not self._hopeless:

@@ -30,7 +30,7 @@ def list_overview(client: Client, prefix: str | None, *, attention: bool, as_jso
 
 
 def profit(rate: float | None, source: Json) -> str | None:
-    """Format a profit rate with the currency and time unit in `source`, as `8.83 EUR/hour`."""
+    """Format a profit rate as `8.83 EUR/hour`, in the units of `source`, a market or an audit."""
     if rate is None:
         return None
     digits = f"{rate:,.0f}" if abs(rate) >= 1000 else f"{rate:.4g}"

@@ -77,7 +77,7 @@ def pull_files(
 
 
 def _policy_id(path: Path) -> str | None:
-    """The id of the problem in a file; None if the file is missing, or holds no valid problem."""
+    """Return the id of the problem in a file, or None if the file is missing or invalid."""
     with suppress(*FAULTS):
         return solver.Problem.model_validate(fields_at(path)).id
     return None

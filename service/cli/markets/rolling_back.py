@@ -37,6 +37,7 @@ def roll_back(
 
 
 def _earlier(client: Client, market: Json, revision: int | None) -> Json:
+    """Fetch the market's revision with that number, or by default the one before the live one."""
     for each in client.revisions(market["name"]):
         if each["revision"] == revision if revision else each["revision"] < market["revision"]:
             return each

@@ -16,10 +16,10 @@ def timezone_of(policy: Mapping[str, Any]) -> str:
 
 
 def periods(policy: Mapping[str, Any]) -> Iterator[Period]:
-    """Yield the time labels and the price row's index for each period of a day or a week.
+    """Yield (labels, index into `policy["rows"]`) for each period of a daily or weekly policy.
 
-    In a weekly schedule, consecutive hours that use one row are merged into one period, and so are
-    consecutive days with the same schedule.
+    Labels look like {"days": "Mon-Fri", "from": "08:00"}; a daily policy has only "from". A weekly
+    one merges consecutive hours that use the same row, and consecutive days that are alike.
     """
     if policy["indexed_by"] == "time":
         slots = len(policy["rows"])

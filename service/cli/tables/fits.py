@@ -1,7 +1,7 @@
 """Print the results of `spotband fit`, for one cell or for a folder of cells.
 
-Fitted prices are compared with the current ones and with foresight, which is the profit of prices
-that know every primary call in advance.
+The new prices' profit is shown beside that of the current prices (an earlier fit, or else the
+model's), and beside "foresight": the profit if every primary call were known in advance.
 """
 
 from collections import Counter
@@ -30,6 +30,7 @@ _CALENDARS = {
 
 
 def print_fit(fit: Fit, *, refit: bool) -> None:
+    """Print one cell's fit. `refit` says that it was compared with an earlier fit."""
     test, policy = fit.backtest, fit.policy.model_dump()
     rows: list[tuple[object, ...]] = []
     for name, metrics in (("fitted", test.fitted), ("current", test.current)):

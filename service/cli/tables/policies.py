@@ -65,7 +65,7 @@ def print_comparison(policies: Mapping[str, Policy]) -> None:
 
 
 def price_range(policy: Policy) -> tuple[float, float] | None:
-    """The lowest and the highest price at which anyone is admitted."""
+    """Return the (lowest, highest) price offered to secondaries, or None if all are refused."""
     offers = (zip(row["prices"], row["admit"], strict=True) for row in policy["rows"] or [policy])
     prices = [price for row in offers for price, admitted in row if admitted]
     return (min(prices), max(prices)) if prices else None
@@ -81,9 +81,10 @@ def _numbered_rows(policy: Policy) -> list[clock.Period]:
 
 
 def _entries(policy: Policy, periods: Iterable[clock.Period]) -> Iterator[dict[str, Any]]:
-    """Yield a dict of column values for each period and each occupancy that has a price.
+    """Yield the lines of a price table as {column: value}, one for each period and occupancy.
 
-    A full cell gets an entry only if the policy prices primary calls too.
+    `periods` holds (label columns, index of a row of prices). If prices depend on (x, y), a period
+    is one x, with a line for each y. A full cell gets a line only if primaries are priced too.
     """
     inner = "y" if policy["indexed_by"] == "state" else "occupancy"
     for labels, number in periods:
