@@ -8,15 +8,15 @@ from typing import Literal, NamedTuple, Protocol
 
 from service.errors import StoreUnavailable
 
-# No call waits longer, so that a request which needs a dead store fails within a second.
+# The usual limit on a call, so that a request which needs a dead store fails within a second.
 TIMEOUT_SECONDS = 0.7
 PAST_ANY_NAME = "~"  # sorts after every character that a market's name can have
 
 
 Report = Callable[[StoreUnavailable], None]  # told of every failure
 
-# What is kept for good beside the markets, where 0.2.0 neither looks nor deletes. Writing one is
-# no change to a market, and wakes no follower.
+# The kinds of extra record kept permanently beside the markets. Release 0.2.0 neither reads nor
+# deletes them. Writing one does not count as a change to a market, so the change feed omits it.
 Attachment = Literal[
     "audits",  # by market: its latest audit
     "briefs",  # by market: the few fields of that audit which the overview shows
@@ -26,7 +26,10 @@ Attachment = Literal[
 
 
 class Revision(NamedTuple):
-    """The data that publishing a market stores permanently, besides the market's new record."""
+    """What publishing a market stores permanently, along with its new head.
+
+    `problem` and `promise` are the records of the policy's problem and of its predicted results.
+    """
 
     number: int
     policy_id: str
@@ -40,8 +43,8 @@ class History(NamedTuple):
     name: str
     point: int  # of its last change, in the store's order of writes
     head: bytes
-    live: bool
-    revisions: list[tuple[int, bytes]]
+    live: bool  # not deleted
+    revisions: list[tuple[int, bytes]]  # (number, record)
 
 
 class Store(Protocol):
@@ -59,7 +62,10 @@ class Store(Protocol):
     async def save(
         self, policy_id: str, version: str, problem: bytes, solution: bytes, seconds: float
     ) -> None:
-        """Store a problem for `seconds`, and its solution too as long as the store has room."""
+        """Store a problem and its solution, both to expire after `seconds`.
+
+        `version` is the solver's. The solution may be left out, or dropped early, for lack of room.
+        """
 
     async def renew(self, policy_id: str, version: str, seconds: float) -> bool:
         """Make a problem and its solution expire `seconds` from now. False if either is gone."""
@@ -72,7 +78,8 @@ class Store(Protocol):
     ) -> bool:
         """Atomically replace a market's latest record with `head`, if it is still `expected`.
 
-        Returns whether it was replaced. A `revision` of None means that the market is deleted.
+        Returns whether it was replaced. To publish, pass the `revision` to store along with `head`.
+        To delete the market, pass None.
         """
 
     async def heads(self, prefix: str, after: str, limit: int) -> list[bytes]:
@@ -94,25 +101,30 @@ class Store(Protocol):
         """
 
     async def attachments(self, kind: Attachment, wanted: Sequence[str]) -> list[bytes | None]:
-        """Return the record of this kind, or None, for each key. `wanted` must not be empty."""
+        """Return the extra record of one `kind`, such as an audit, for each key in `wanted`.
+
+        A key is a market's name or a policy's id, as `Attachment` lists, and gives None if it has
+        no record. `wanted` must not be empty.
+        """
 
     async def attach(
         self, key: str, records: dict[Attachment, bytes], if_head: bytes | None = None
     ) -> bool:
-        """Atomically write records of several kinds under one key, and return whether it did.
+        """Atomically store extra records, such as an audit, under a market's name or other `key`.
 
-        With `if_head`, the key is a market's name, and nothing is written unless `if_head` is still
-        that market's latest record.
+        Returns whether they were stored. With `if_head`, they are stored only if that is still the
+        latest record of the market named `key`.
         """
 
     async def add_problem(self, policy_id: str, problem: bytes) -> None:
         """Store a problem permanently, with no expiry."""
 
     async def add_market(self, history: History) -> bool:
-        """Atomically add a market with its history, as a restore does.
+        """Atomically add a market and its revisions, when restoring a backup.
 
-        It takes the position `history.point` in the order of writes, or the next one if the store
-        is already past that. Returns False if the market has a different latest record.
+        Its last change takes the position `history.point` in the store's order of writes, or the
+        next free one if the store is past that. Returns False, and adds nothing, if the store
+        already has the market with a different head.
         """
 
     async def close(self) -> None: ...

@@ -12,7 +12,11 @@ from service.store.sqlite import SqliteStore
 def open_store(
     redis_urls: Sequence[SecretStr], path: Path, report: Report, timeout: float = TIMEOUT_SECONDS
 ) -> Store:
-    """Return a Redis store if a URL is given, or else a SQLite one. Both connect on first use."""
+    """Return a Redis store if a URL is given, or else a SQLite one in the file `path`.
+
+    Both connect on first use, call `report` with each failure, and limit a call to `timeout`
+    seconds.
+    """
     if redis_urls:
         from service.store.redis.store import RedisStore  # redis-py is slow to import
 

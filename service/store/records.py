@@ -19,6 +19,7 @@ def checksum(data: bytes) -> str:
 
 
 def seal(data: bytes, known_checksum: str | None = None) -> bytes:
+    """Wrap JSON `data` in a record to store. Pass its checksum, if known, to save hashing it."""
     return b"".join((_START, (known_checksum or checksum(data)).encode(), _MIDDLE, data, b"}"))
 
 

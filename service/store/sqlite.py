@@ -59,7 +59,10 @@ CREATE TABLE IF NOT EXISTS attachments (kind TEXT, key TEXT, record BLOB, PRIMAR
 
 
 def connect(path: Path, patience: float = TIMEOUT_SECONDS) -> sqlite3.Connection:
-    """Open the SQLite database, creating the file and its tables if need be."""
+    """Open the SQLite database, creating the file and its tables if need be.
+
+    `patience` is the number of seconds that a statement waits for another connection's lock.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     db = sqlite3.connect(path, patience, isolation_level=None, check_same_thread=False)
     try:

@@ -39,8 +39,8 @@ class Turns:
 
 
 async def _within(seconds: float, call: Callable[[], Coroutine[Any, Any, T]]) -> T:
-    # A task of its own, since a library may swallow a cancellation, as asyncio.wait_for does before
-    # Python 3.12. The caller's must always get through.
+    # A task of its own, so that the caller can always be cancelled: a library may swallow a
+    # cancellation, as asyncio.wait_for does before Python 3.12.
     task = asyncio.create_task(call())
     task.add_done_callback(lambda done: done.cancelled() or done.exception())
     try:

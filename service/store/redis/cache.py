@@ -17,7 +17,7 @@ from service.errors import StoreUnavailable
 from service.store.redis import keys
 from service.store.redis.client import RedisClient
 
-_PIECE = 2**18  # bytes; each piece has a call's whole time
+_PIECE = 2**18  # bytes; each piece is one call, with its own time limit
 _LARGE_AT_ONCE = 2
 _MAX_OF_MEMORY = 0.8
 _SPARE_BYTES = 2**20  # freed beyond the need, so that the next write finds room too
@@ -76,9 +76,10 @@ class RedisCache:
         await self._redis("EVAL", _FINISH, 2, draft, key, milliseconds)
 
     async def has_room(self, key: str, size: int) -> bool:
-        """Whether `size` more bytes fit well below `maxmemory`, deleting solutions to make room.
+        """Try to make room for `size` bytes at `key`, and return whether they now fit.
 
-        At `maxmemory`, Redis refuses writes or, under some eviction policies, deletes markets.
+        Cached solutions are deleted as needed to stay well below Redis's `maxmemory`. At that
+        limit, Redis refuses writes or, under some eviction policies, deletes markets.
         """
 
         async def memory(client: Any) -> Any:
@@ -110,7 +111,10 @@ class RedisCache:
         return freed
 
     async def _least_needed(self, beside: str) -> AsyncIterator[str]:
-        """Yield the keys of the solutions on the node of `beside`, with markets' solutions last."""
+        """Yield the keys of cached solutions in the order to delete them: markets' solutions last.
+
+        In a cluster, only the node that holds the key `beside` is scanned.
+        """
 
         async def scan(client: Any) -> Any:
             found = await client.scan(cursor, keys.ANY_SOLUTION, 1000, **_node(client, beside))

@@ -46,7 +46,8 @@ _CAUSES: dict[str, StoreCause] = {
 class RedisClient:
     """Runs Redis commands with a time limit, and reconnects after a failover.
 
-    `urls` names one server, any nodes of a cluster, or Sentinels.
+    `urls` names one server, any nodes of a cluster, or Sentinels. `report` is called with each
+    failure, and `timeout` is in seconds.
     """
 
     def __init__(self, urls: Sequence[str], report: Report, timeout: float) -> None:
@@ -58,7 +59,7 @@ class RedisClient:
         )
         self._primary: Options | None = None  # as the Sentinels last gave it
         self._connecting, self._tasks = asyncio.Lock(), Tasks()
-        # The library's pools raise when they run out, so callers take turns before them.
+        # redis-py's pools raise when they run out of connections, so calls queue here first.
         self._turns = Turns(CALLS_AT_ONCE)
 
     async def __call__(self, *command: str | bytes | int) -> Any:
@@ -71,7 +72,7 @@ class RedisClient:
                 return await call(client := self._client or await self._connect())
             except FAILURES as error:
                 failure = as_failure(error)
-                # A demoted primary keeps its connections, while its name now leads elsewhere.
+                # A demoted primary stays connected, so reconnect to reach the new one.
                 if failure.cause == "read_only" and client is self._client:
                     self._disconnect()
                 raise failure from error

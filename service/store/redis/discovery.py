@@ -61,8 +61,9 @@ class Sentinels:
     async def primary(self, current: Options | None) -> Options:
         """Return the connection options of the server that most Sentinels name as the primary.
 
-        A server is skipped unless it answers and does not say that it is a replica. A tie goes to
-        `current`, so that two Sentinels that disagree cannot make the client switch to and fro.
+        A server that does not answer, or says that it is a replica, is skipped. A tie goes to
+        `current`, the primary now in use, so that two Sentinels that disagree cannot make the
+        client switch to and fro.
         """
         asks = list(map(asyncio.create_task, map(self._ask, self._addresses, self._clients)))
         votes: Counter[Place] = Counter()

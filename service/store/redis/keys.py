@@ -93,7 +93,10 @@ def solution(policy_id: str, version: str) -> str:
 
 
 def draft(key: str, writer: str) -> str:
-    """Return a temporary key for assembling a large value, in the same cluster slot as `key`."""
+    """Return a temporary key in which to assemble a large value before renaming it to `key`.
+
+    It is in the same cluster slot as `key`. `writer` is a random token that keeps writes apart.
+    """
     return f"spotband:{{{policy_id_in(key)}}}:draft:{writer}"
 
 

@@ -27,7 +27,10 @@ class RedisStore:
         self._cache = RedisCache(self._redis)
 
     async def _making_room(self, key: str, size: int, write: Callable[[], Awaitable[Any]]) -> Any:
-        """Call `write`, deleting cached solutions and retrying while Redis is out of memory."""
+        """Return the result of `write`, deleting cached solutions and retrying if Redis is full.
+
+        `key` and `size` say where it writes and how many bytes, and so where and how much to free.
+        """
         while True:
             try:
                 return await write()
