@@ -32,7 +32,7 @@ class Metrics:
             ["reason"],
             registry=registry,
         )
-        # Each is there from the start, since a rate misses a series' first rise.
+        # Each series starts at 0, since Prometheus's rate() misses the rise that creates one.
         self._quotes = {reason: quotes.labels(reason) for reason in ("open", "priced_out", "full")}
         self.count_quote = Tally(self.count_quotes).add
         self.policy_loads = Counter(
@@ -84,7 +84,10 @@ class Metrics:
         return Tally(record)
 
     def count_quotes(self, reasons: list[str], admitted: int = 0) -> None:
-        """Count one quote for each entry in `reasons`, plus `admitted` with the reason `open`."""
+        """Add quotes to the counter of quotes by reason: `open`, `priced_out` or `full`.
+
+        `reasons` has one entry for each quote. `admitted` is a number of further `open` quotes.
+        """
         for reason in set(reasons):
             self._quotes[reason].inc(reasons.count(reason))
         if admitted:

@@ -8,9 +8,9 @@ T = TypeVar("T")
 
 
 class Tally(Generic[T]):
-    """Collects values, and passes them to `record` together on the event loop's next iteration.
+    """Collects values for a metric, and passes them as one list to the callback `record`.
 
-    They are therefore recorded before any scrape of the metrics can miss them.
+    That happens on the event loop's next iteration, soon enough that no scrape misses them.
     """
 
     def __init__(self, record: Callable[[list[T]], None]) -> None:
