@@ -71,10 +71,11 @@ def router(catalog: Catalog, pool: Pool) -> APIRouter:
     async def fit_policy(
         request: Request, id: PolicyId, options: Annotated[FitOptions, Query()]
     ) -> Response:
-        """Prices for the policy's cell and the log's primaries, tried on held-out periods.
+        """Fit new prices for the policy's cell to a log of its primaries' calls.
 
-        With a form's part `sales`, the secondaries are learned from that. `timezone` is required,
-        unless the problem has one other than the default UTC.
+        The prices are scored on periods of the log that were held out of the fit. To learn the
+        secondaries' demand too, send a multipart form with the parts `log` and `sales`. `timezone`
+        is required, unless the problem has one other than the default UTC.
         """
         policy = await catalog.get(id)
         fields = _fields(policy.problem)
@@ -110,8 +111,8 @@ def _body(content: dict[str, Any]) -> dict[str, Any]:
 
 
 def _fields(stored: bytes) -> dict[str, Any]:
-    # A stored problem has its defaults filled in, and a default zone is nobody's choice. Its
-    # service_rate may stand for the secondaries' too, so a fit must see it to warn of its loss.
+    # Defaults are left out, so that the default time zone is not taken for the user's choice. But
+    # service_rate stays: it may be the secondaries' too, and a fit warns when it replaces that.
     problem = Problem.model_validate_json(stored)
     return problem.model_dump(exclude_defaults=True) | {"service_rate": problem.service_rate}
 
@@ -130,9 +131,10 @@ def _timezone(fields: dict[str, Any], options: LogOptions) -> str:
 def _fit(
     fields: dict[str, Any], current: bytes, files: dict[str, bytes], options: FitOptions
 ) -> tuple[str, Problem]:
-    """Read the logs and fit prices to them. Returns the `Fit` as JSON, and its policy's problem.
+    """Read the logs in `files` and fit prices. Returns (the `Fit`'s JSON, its policy's problem).
 
-    This runs in a solver process, where serialising a large answer delays no quote.
+    `fields` are those of the problem to fit, and `current` is the JSON of the policy to compare
+    with. This runs in a solver process, where serialising a large answer delays no quote.
     """
     calls = solver.read_log(files.pop("log"), options)
     try:

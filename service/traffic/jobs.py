@@ -40,9 +40,10 @@ def read_log_for(policy: Policy, log: bytes | IO[bytes], options: LogOptions) ->
 
 
 def on_clock_of(policy: Policy, options: LogOptions) -> LogOptions:
-    """Return `options` with the time zone defaulting to that of a daily or fitted policy.
+    """Return the log's `options` with the policy's time zone, unless they already name one.
 
-    The log's times that have no UTC offset are then read in that zone.
+    The log's times that have no UTC offset are then read in that zone. Only a policy that is
+    fitted, or whose problem has `daily`, has a zone.
     """
     cycle = policy.schedule or policy.problem.daily
     return with_default_zone(options, cycle.timezone if cycle else None)
