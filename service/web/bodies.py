@@ -26,7 +26,7 @@ _LOG_TYPES = (
 )
 
 
-SizeCheck = Callable[[int, bytes], None]  # given the least that a size can be, and the first bytes
+SizeCheck = Callable[[int, bytes], None]  # takes a body's size as known so far, and its first bytes
 
 
 async def read_json(request: Request) -> bytes:
@@ -35,9 +35,10 @@ async def read_json(request: Request) -> bytes:
 
 
 async def read_csv(request: Request) -> bytes:
-    """Read a request's body as a log, in any supported format, without decompressing it.
+    """Return the raw bytes of a log sent as a request's body, checking its media type and size.
 
-    The log's parser later detects the format from the bytes.
+    The log may be CSV or any other supported format, and may be compressed. Its parser later
+    detects which from the bytes.
     """
     _require_type(request, _LOG_TYPES)
     if request.headers.get("content-encoding", "").lower() not in _LOG_ENCODINGS:
@@ -47,9 +48,10 @@ async def read_csv(request: Request) -> bytes:
 
 
 async def read_logs(request: Request, names: Sequence[str]) -> dict[str, bytes]:
-    """Read the logs in a multipart form, and return them by the name of their part.
+    """Read the logs in a multipart form, and return each one's bytes by the name of its part.
 
-    The first of `names` is required. That log may also be sent alone, as the whole body.
+    `names` lists the parts allowed, and the first is required. That log may also be sent alone, as
+    the whole body.
     """
     kind, options = parse_options_header(request.headers.get("content-type"))
     if kind.decode("latin-1").lower() != _MULTIPART:

@@ -1,8 +1,9 @@
 """uvicorn's HTTP/1.1 protocol, made safe to use with no proxy in front.
 
-It bounds a request's head (its line and headers) in size and time, reads the body of a request that
-offers an upgrade, and answers a client that has closed only its sending side. The `on_*` methods
-are callbacks, and `cycle` is uvicorn's record of the latest request and its response.
+It limits the size of a request's line and headers (its "head"), and the time that they take to
+arrive. It also serves a request with an `Upgrade` header as plain HTTP, body included, and answers
+a client that has closed only its sending side. The `on_*` methods are callbacks, and `cycle` is
+uvicorn's record of the latest request and its response.
 """
 
 import asyncio
@@ -114,10 +115,10 @@ class HttpProtocol(HttpToolsProtocol):
         return self.cycle is not None and not self.cycle.response_complete
 
     def _decline_upgrade(self) -> bytes:
-        """Ignore a request's offer to upgrade: start a new parser, and return the bytes to feed it.
+        """Ignore a request's `Upgrade` header, by starting a new parser for the same request.
 
-        Those are the request line and headers, without `Upgrade`. The old parser would skip the
-        request's body.
+        Returns the bytes to feed that parser: the request line and headers, without `Upgrade`. The
+        old parser would skip the request's body.
         """
         method, version = self.parser.get_method(), self.parser.get_http_version().encode()
         if method == b"CONNECT":  # an upgrade with or without the header

@@ -40,7 +40,8 @@ CSV_BODY: dict[str, Any] = {
     }
 }
 
-# Generated clients take parameters by position too, so each release's follow the last one's.
+# The release (0.N) that added each parameter. Newer ones are listed last, since generated clients
+# also take parameters by position.
 _ADDED_IN = {
     **dict.fromkeys(("prefix", "note", "author"), 2),
     **dict.fromkeys(("call_column", "count_column", "erlangs_column", "where"), 2),

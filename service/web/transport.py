@@ -34,7 +34,7 @@ class GatheringTransport:
         self._transport.close()
 
     def finish(self, last: bytes) -> None:
-        """Send `last` and nothing more, then close.
+        """Send the final bytes, `last`, then stop writing and close the connection shortly after.
 
         Closing at once on a client that is still sending would reset the connection, and the client
         might never read its answer.

@@ -1,7 +1,8 @@
 """Refuse the requests that other sites' pages make through a visitor's browser.
 
-Such a page can name this server's address, or point its own host name at it (DNS rebinding). Either
-way the browser sends the page's `Origin`, which programs do not.
+Such a page can send requests to this server's address, or point its own host name at that address
+(DNS rebinding). Either way the browser sends an `Origin` header. Requests with no such header, such
+as those of programs, are let through.
 """
 
 from collections.abc import Sequence
@@ -35,9 +36,10 @@ class Origins:
         await app(scope, receive, send)
 
     def _stranger(self, headers: Headers) -> str | None:
+        """Return the first host name in `Host` or `Origin` that is not allowed, or None."""
         host, origin = host_name(headers.get("host", "")), host_name(headers["origin"])
         for name in (host, origin):
-            # An address cannot be pointed elsewhere, so a page from the one asked for is ours.
+            # DNS cannot rebind an IP address, so a page from the address in `Host` is our own.
             own_address = name == host and _is_address(name)
             if not (own_address or any(fnmatchcase(name, each) for each in self._allowed)):
                 return name

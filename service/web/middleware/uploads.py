@@ -16,7 +16,8 @@ _KEPT_FOR_SMALL_BODIES = 16 * MAX_JSON_BYTES
 class Uploads:
     """Middleware that rejects a body that arrives too slowly or exceeds a shared memory budget.
 
-    A body's bytes count against the budget from their arrival until its request is answered.
+    `patience` is the longest pause allowed, in seconds. A body's bytes count against the budget
+    from their arrival until its request is answered.
     """
 
     def __init__(self, app: ASGIApp, patience: float) -> None:
@@ -38,7 +39,7 @@ class Uploads:
             began = now()
             message = await self._within(seconds_left, receive)
             size, arriving = len(message.get("body", b"")), message.get("more_body", False)
-            # Bytes buy time, so that a trickle runs out of it as a stall does.
+            # Each byte earns a little more time, so a slow trickle times out as a stall does.
             seconds_left += size / _SLOWEST_BYTES_A_SECOND - (now() - began)
             seconds_left = min(seconds_left, self._patience)
             held += size
