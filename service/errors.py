@@ -69,6 +69,7 @@ def as_service_error(error: ServiceError | SolverError) -> ServiceError:
 
 
 def invalid_at(pointer: str, detail: str, code: str) -> ServiceError:
+    """Build a 422 error for the field at `pointer`, a JSON Pointer (empty for all the input)."""
     return ServiceError(422, code, detail, [FieldError(pointer=pointer, detail=detail)])
 
 

@@ -29,7 +29,7 @@ class Health(Result):
 class _Verdicts(Collector):
     """A Prometheus collector that reports how many markets have each audit verdict.
 
-    The counts come from the store for each scrape, so that all workers and replicas agree.
+    The counts are read from the store, so that all workers and replicas agree.
     """
 
     def __init__(self, counts: dict[str, int]) -> None:
