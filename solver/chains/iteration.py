@@ -1,8 +1,8 @@
-"""Policy iteration, for one class of callers or for two at once.
+"""Policy iteration, to price the secondaries alone or both them and the primaries.
 
 Evaluating a policy gives the opportunity cost of a channel in each state; improving it picks the
-best offer at that cost. No policy earns more than the largest gain that is still to be had in any
-one state, so that figure certifies the answer.
+best offer at that cost. The two steps alternate until the offers repeat. No other policy can add
+more profit rate than the largest improvement left in any one state: that is the optimality gap.
 """
 
 from collections.abc import Callable, Sequence
@@ -65,7 +65,7 @@ def certify(menu: Menu, offers: Offers, costs: Floats) -> Optimum:
 
 def _improve(menu: Menu, offers: Offers, costs: Floats) -> Offers:
     best = menu.best(costs)
-    # The incumbent keeps a tie, or tied offers would take turns for ever.
+    # The current offer wins a tie, or tied offers would take turns for ever.
     return offers.where(best.gains(costs) > offers.gains(costs) + menu.tolerance, best)
 
 

@@ -1,11 +1,15 @@
-"""The chain on occupancy i = x + y, which is enough when both classes hold a channel equally long.
+"""The Markov chain of the occupancy i = x + y, which gives opportunity costs, risks and metrics.
 
-Let d(i) be the opportunity cost of a channel, λ(i) the total arrival rate and r(i) the revenue
-rate. Subtracting neighbouring Bellman equations removes the average reward and leaves
+The occupancy is state enough when primaries and secondaries have the same mean call length, 1/μ.
+
+Let d(i) be the opportunity cost of a channel, λ(i) the total arrival rate, r(i) the revenue rate
+and α the discount rate (0 for long-run averages). Subtracting the Bellman equations of neighbouring
+occupancies removes the average reward and leaves
 
     (λ(i) + (i+1)μ + α)·d(i) − iμ·d(i−1) − λ(i+1)·d(i+1) = r(i) − r(i+1),    d(C) = K,
 
-with λ(C) = λ₁ and r(C) = 0. The system is diagonally dominant and is solved in O(C).
+with r(C) = 0, and λ(C) the primaries' rate λ₁. The system is diagonally dominant and is solved in
+O(C).
 """
 
 from collections.abc import Sequence
@@ -78,7 +82,7 @@ class OccupancyChain:
 
     @property
     def size(self) -> int:
-        """The number of states in which a secondary is quoted."""
+        """The number of states in which a secondary can be offered a price: occupancy 0 … C−1."""
         return self.channels
 
     @cached_property
@@ -116,9 +120,10 @@ class OccupancyChain:
         return Tridiagonal(lower, diagonal + rates, upper - rates[1:])
 
     def cost_sources(self, rewards: Floats, cost_when_full: float) -> Floats:
-        """Return the right side of the opportunity-cost equations.
+        """Return the right side of the linear equations for the opportunity costs at 0 … C.
 
-        `rewards` has the reward rate at each occupancy 0 … C−1, and `cost_when_full` is d(C).
+        `rewards` has the reward rate at each occupancy 0 … C−1. `cost_when_full` is the cost fixed
+        for occupancy C, usually that of an eviction.
         """
         sources = np.empty(self.channels + 1)
         sources[:-1], sources[-1] = rewards, cost_when_full
@@ -134,12 +139,15 @@ class OccupancyChain:
         return self.cost_matrix(offers), self.cost_sources(revenues, self.preemption_cost)
 
     def costs(self, offers: Offers, bonus: float = 0.0) -> Floats:
-        """The opportunity costs under `offers`, if each admission also earns `bonus`."""
+        """Return the opportunity cost at each occupancy 0 … C−1, when `offers` are in use.
+
+        Each secondary admitted earns `bonus` on top of its price.
+        """
         matrix, sources = self.cost_system(offers, bonus)
         return matrix.solve(sources)[:-1]
 
     def exposure_system(self) -> tuple[Tridiagonal, Floats]:
-        """Return the matrix and right side of the linear system that gives `exposure`.
+        """Return the matrix and right side of the linear system for the eviction risks, `exposure`.
 
         These are the opportunity-cost equations with no secondaries and an eviction cost of 1.
         """
@@ -147,10 +155,11 @@ class OccupancyChain:
 
     @cached_property
     def exposure(self) -> Floats:
-        """By occupancy, the chance that primaries alone fill the cell while one more call lasts.
+        """The eviction risk of a secondary admitted at each occupancy 0 … C−1, given preemption.
 
-        Under newest-first eviction that is the call's preemption risk, whatever the prices. It
-        equals the Erlang B ratio E(a, C) / E(a, i), and unlike that ratio cannot overflow.
+        The newest secondary is evicted first, so only primaries' arrivals matter, and prices do
+        not. At occupancy i the risk is E(a, C) / E(a, i), for Erlang's B formula E and the
+        primaries' load a. It is found by a linear system, which unlike that ratio cannot overflow.
         """
         matrix, sources = self.exposure_system()
         return np.minimum(matrix.solve(sources)[:-1], 1.0)
@@ -162,7 +171,8 @@ class OccupancyChain:
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
         """Return the most profitable offers on `menu`, with their costs and optimality gap.
 
-        Each admission earns `bonus` on top of its price. `start` is an optional first guess.
+        Each admission earns `bonus` on top of its price, and the costs returned are net of it.
+        `start` is an optional first guess.
         """
         start = start or menu.best(self.preemption_cost * self.exposure - bonus)
         (best,) = iterate([menu], [start], lambda offers: [self.costs(offers, bonus) - bonus])
@@ -183,7 +193,7 @@ class OccupancyChain:
         return weights
 
     def presence(self, offers: Offers) -> Floats:
-        """The long-run share of time in each state in which a secondary is quoted."""
+        """Return the long-run share of time at each occupancy 0 … C−1 (not C) under `offers`."""
         return self.distribution(offers)[..., :-1]
 
     def metrics(self, offers: Offers) -> Metrics:
@@ -197,7 +207,7 @@ class OccupancyChain:
             admissions=float(admissions.sum()),
             evictions=float(admissions @ self.risks(offers)),
             lost_primaries=0.0 if self.preemptive else self.primary_rate * full,
-            blocking=float(self.exposure[0]) if self.preemptive else full,  # E(a, 0) is 1
+            blocking=float(self.exposure[0]) if self.preemptive else full,  # Erlang's B formula
             distribution=distribution,
             cost=self.preemption_cost,
         )

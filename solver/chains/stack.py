@@ -1,8 +1,8 @@
-"""Many policies evaluated and optimised at once, for searches that try thousands.
+"""Evaluate and optimise many policies at once, for searches that try thousands.
 
-A stack takes offers with one policy in each row. On the occupancy chain one policy is too little
-work to pay for a call into NumPy. Each row gets the arithmetic that it would get alone, so a policy
-found within a cap is also published within it.
+A stack is a chain whose methods take offers with one policy in each row. On the occupancy chain,
+that spreads the overhead of each NumPy call. Each row gets exactly the arithmetic that it would get
+alone, so rounding cannot push a policy over a cap on P_T between the search and the final answer.
 """
 
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from solver.policy.menu import Menu, Offers
 
 
 class StackMetrics(NamedTuple):
-    """The metrics that searches need, with an entry for each policy."""
+    """The profit rate, secondaries' admission rate and P_T of many policies, an entry for each."""
 
     profit: Floats
     admissions: Floats
@@ -48,9 +48,10 @@ class OccupancyStack:
     def optimise(
         self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
     ) -> Optimum:
-        """Return the best offers on `menu`, in a row for each pair of `charges` and `bonuses`.
+        """Find the best offers on `menu` for several variants of the problem, a row for each.
 
-        A charge is added to the cost K of an eviction, and a bonus to the price of an admission.
+        In row i an eviction costs K + `charges[i]`, and an admission earns `bonuses[i]` on top of
+        its price. `start` is an optional first guess. The result's `gap` is the largest of any row.
         """
         eviction_costs, bonus = self.chain.preemption_cost + charges, bonuses[:, None]
         # The rows' systems are laid end to end, with zeros where they meet.
@@ -92,9 +93,10 @@ class StateStack:
     def optimise(
         self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
     ) -> Optimum:
-        """Return the best offers on `menu` as a single row, like `OccupancyStack.optimise`.
+        """Find the best offers on `menu`, and return them and their costs as arrays of one row.
 
-        `charges` and `bonuses` must each have exactly one entry.
+        `charges` and `bonuses` must each have one entry, which is added to the cost of an eviction
+        and to the earnings of an admission respectively. `start` is an optional first guess.
         """
         charged = replace(self.chain, preemption_cost=self.chain.preemption_cost + charges.item())
         offers, costs, gap = charged.optimise(menu, bonuses.item(), start and start[0])

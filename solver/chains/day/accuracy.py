@@ -20,9 +20,9 @@ _SLOW_TO_SETTLE = "the cell is slow to settle into a daily cycle, so the metrics
 
 
 def metrics_over_a_day(problem: Problem, daily: Daily, offers: Offers) -> tuple[Metrics, list[str]]:
-    """Return the metrics of using `offers` all day under the load `daily`, and any warnings.
+    """Return the metrics of using the same `offers` all day, and any warnings on their accuracy.
 
-    `offers` is by occupancy, and is the same in every time slot.
+    `offers` has an entry for each occupancy. `daily` scales the arrival rates in each time slot.
     """
     table = offers[np.tile(np.arange(problem.channels), (len(daily.primary), 1))]
     chain = DayChain.of(problem, daily)
@@ -39,11 +39,11 @@ def metrics_over_a_day(problem: Problem, daily: Daily, offers: Offers) -> tuple[
 def refine(
     earnings: Earnings, revise: Callable[[Earnings], Earnings] | None = None
 ) -> tuple[Earnings, list[str]]:
-    """Recompute `earnings` on finer time meshes until the metrics of two in a row agree.
+    """Recompute `earnings` with ever shorter time steps, until two results in a row agree.
 
-    Return the last earnings, and warnings if they are still rough, as when the limit on work came
-    first. `revise` may change the table of offers on each new mesh, which then calls for one more
-    mesh.
+    Return the last result, and warnings if it may still be inaccurate, as when the limit on
+    computing work came first. `revise` is given each new result, and may return one with better
+    offers, which is then checked with shorter steps again.
     """
     errors: dict[str, float] = {}
     untested = True

@@ -1,7 +1,9 @@
 """The occupancy chain when its arrival rates follow the time of day.
 
-Opportunity costs obey the stationary system with a time derivative, and run backward in time; the
-distribution runs forward. A table is `Offers` by slot and occupancy.
+The opportunity costs obey the equations of `solver.chains.occupancy` with a time derivative added,
+and are integrated backward in time. The occupancy's probabilities are integrated forward.
+
+A `table` here is an `Offers` with a row for each time slot and a column for each occupancy.
 """
 
 from dataclasses import dataclass, field, replace
@@ -18,7 +20,7 @@ from solver.policy.menu import Offers
 from solver.problem import Problem, day_length
 from solver.problem.options import Daily
 
-# With this floor on its weights, an occupancy that hardly ever occurs gets the plain mean.
+# The least weight in `as_met`, so that an occupancy that hardly ever occurs gets the plain mean.
 _MIN_WEIGHT = 1e-9
 
 
@@ -42,9 +44,9 @@ class DayChain:
         return cls(OccupancyChain.of(problem), daily, mesh)
 
     def started_at(self, occupancy: int) -> Self:
-        """Return a copy whose search for the daily distribution starts at `occupancy`.
+        """Return a copy whose first guess is that `occupancy` channels are busy at midnight.
 
-        The first guess is then a cell with exactly that many busy channels at midnight.
+        `distribution` starts from that guess, and integrates until one day repeats the last.
         """
         shares = np.zeros(self.base.channels + 1)
         shares[occupancy] = 1.0
@@ -70,7 +72,10 @@ class DayChain:
         return self._backward(systems, np.append(lightest.exposure, 1.0))
 
     def costs(self, table: Offers) -> Periodic:
-        """Return the opportunity costs through the day under `table`, the offers by slot."""
+        """Return the opportunity costs by time of day and occupancy, under the offers `table`.
+
+        `table` has a row for each time slot and a column for each occupancy.
+        """
         systems = [slot.cost_system(table[index]) for index, slot in enumerate(self.slots)]
         matrix, source = systems[0]
         costs = self._backward(systems, self._midnights.get("costs", matrix.solve(source)))
@@ -102,10 +107,10 @@ class DayChain:
         return shares
 
     def as_met(self, values: Periodic, distribution: Periodic) -> Floats:
-        """Average `values` over each time slot, and return the means by slot and occupancy.
+        """Return the mean of `values` that arriving callers meet, by slot and occupancy 0 … C−1.
 
-        Each moment is weighted by the chance, from `distribution`, that the cell is at that
-        occupancy then. The result is thus the mean that arriving callers meet.
+        `values`, such as costs or risks, vary within a slot. Each moment is weighted by the chance,
+        from `distribution`, that the cell is at that occupancy then.
         """
         sums, weights = np.zeros((2, len(self.slots), self.base.channels + 1))
         for block, value, shares in zip(self.mesh.blocks, values, distribution, strict=True):

@@ -14,13 +14,14 @@ from solver.policy.menu import Offers
 
 
 class _Integrals(NamedTuple):
-    """Each slot's contribution to the day's averages, and the `roughness` of each time step.
+    """The share of the day spent in each slot at each occupancy, plain and weighted by risk.
 
-    Roughness measures how much the solution changes within a step, and guides mesh refinement.
+    `roughness` shows where shorter time steps are needed. Its two arrays say, by step, how much the
+    occupancy's probabilities change: alone, and weighted by the change in eviction risk.
     """
 
     presence: Floats  # the share of time, by slot and occupancy
-    exposed: Floats  # the same, weighted by the exposure
+    exposed: Floats  # the same, weighted by the eviction risk
     roughness: list[Floats]
 
 
@@ -41,8 +42,8 @@ def _integrals(chain: DayChain, distribution: Periodic) -> _Integrals:
 def _magnitude(rate: SupportsFloat) -> float:
     """Return the absolute value of `rate`, or 0 if that is negligible.
 
-    A negative rate is pure numerical error. Keeping its size lets the comparison with the next mesh
-    reveal the error, which clipping to 0 would hide.
+    A rate is negative only through numerical error. Its size is kept so that a comparison with
+    shorter time steps reveals the error, which clipping to 0 would hide.
     """
     size = abs(float(rate))
     return size if size > NEGLIGIBLE else 0.0
@@ -50,9 +51,9 @@ def _magnitude(rate: SupportsFloat) -> float:
 
 @dataclass(frozen=True)
 class Earnings:
-    """The daily revenue, profit and metrics of `table`, computed on `chain`'s time steps.
+    """The revenue, profit and other metrics of the offers `table`, as averages over the day.
 
-    `table` holds the offers by time slot and occupancy.
+    `table` is by time slot and occupancy. The averages are computed on `chain`'s time steps.
     """
 
     chain: DayChain
@@ -77,10 +78,10 @@ class Earnings:
         return np.where(shares > NEGLIGIBLE, np.minimum(shares, 1.0), 0.0)
 
     def worth(self, gains: Floats) -> float:
-        """Return the day's average of `gains`, weighted by the time spent in each state.
+        """Return the day's average of a rate that secondaries bring, such as their revenue.
 
-        `gains` holds rates by slot and occupancy. Each is multiplied here by its slot's factor on
-        secondary demand.
+        `gains` holds that rate by slot and occupancy 0 … C−1, at unscaled demand. Each entry is
+        weighted by the time spent there, and by its slot's factor on secondary demand.
         """
         by_slot = np.sum(gains * self._all.presence[:, :-1], axis=1)
         return _magnitude(by_slot @ self.chain.daily.secondary)
@@ -91,7 +92,10 @@ class Earnings:
 
     @cached_property
     def _displaced(self) -> float:
-        """The rate of evictions or, without preemption, of primaries lost to secondaries."""
+        """The mean rate of evictions or, without preemption, of the extra primaries blocked.
+
+        The extra ones are those that would have found a channel if no secondary were admitted.
+        """
         by_slot = np.sum(self.table.rates * self._all.exposed[:, :-1], axis=1)
         return _magnitude(by_slot @ self.chain.daily.secondary)
 

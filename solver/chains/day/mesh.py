@@ -16,9 +16,9 @@ _STEPS_A_BLOCK = 32
 
 
 class StepBlock(NamedTuple):
-    """A few consecutive steps of one slot, which are handled as one array.
+    """A few consecutive time steps of one slot, whose values are handled as one array.
 
-    Values in a block are indexed by step, Gauss point and occupancy.
+    The array's axes are the step, the two times sampled in it (its Gauss points) and the occupancy.
     """
 
     slot: int

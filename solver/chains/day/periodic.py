@@ -1,9 +1,12 @@
-"""The solution of dy/dt = source − matrix·y that repeats from day to day.
+"""Solve dy/dt = source − matrix·y for the y that repeats from day to day.
 
-Within a step y is taken to be a straight line (the discontinuous Galerkin method, which is also
-Radau IIA). That is third order, exact when calls are far shorter than the step, and comes down to
-one backward Euler step of complex length, whose two parts hold the line. Its values at the two
-Gauss points integrate the product of two such lines exactly.
+Here y is any vector by occupancy, such as the probabilities or the opportunity costs.
+
+Within a time step y is taken to be a straight line (the discontinuous Galerkin method, which is
+also Radau IIA). The method is third order, and exact when calls are far shorter than the step. It
+comes down to one backward Euler step of complex length, whose result's real and imaginary parts
+encode the line. The line is kept as its values at the two points of Gauss quadrature (the Gauss
+points), from which the product of two such lines is integrated exactly.
 """
 
 from collections.abc import Callable, Iterator
@@ -24,7 +27,7 @@ Line = NDArray[np.complex128]  # y within one step
 # Takes one step, given the slot, y at the start and the step's length.
 Advance = Callable[[int, Floats, float], Line]
 
-# A trickle into every state keeps the tails from subnormal numbers, on which arithmetic crawls.
+# Adding a trickle to every state keeps tiny values from becoming subnormal floats, which are slow.
 _TRICKLE, NEGLIGIBLE = 1e-280, 1e-250
 _POLE = complex(2, sqrt(2))
 _AT_GAUSS_POINTS = np.array([[1, sqrt(1.5) - sqrt(0.5)], [1, -sqrt(1.5) - sqrt(0.5)]])
@@ -34,19 +37,19 @@ _MAX_DAYS, _MIN_DAYS, _WORK_TO_SETTLE = 200, 3, 100_000_000
 
 
 def work_of(steps: int, channels: int) -> int:
-    """Return the computing cost of `steps` time steps on a cell of `channels` channels.
+    """Return the computing work of `steps` time steps on a cell of `channels` channels.
 
-    The unit is about one state in one step.
-
-    Limits count work and not seconds, so that every machine gives the same answer.
+    One unit is about the work of updating one state once. The solver limits work and not seconds,
+    so that every machine gives the same answer.
     """
     return steps * (channels + 300)
 
 
 class Stepper:
-    """A callable that takes one time step of dy/dt = source − matrix·y, and returns a `Line`.
+    """Integrates dy/dt = source − matrix·y over one time step each time that it is called.
 
-    `work` totals the computing cost of all its steps so far.
+    A call takes (matrix, source), the vector y at the start and the step's length. It returns y
+    within the step, as a `Line`. `work` totals the computing work of all the calls so far.
     """
 
     def __init__(self) -> None:
@@ -64,16 +67,18 @@ class Stepper:
 
 
 def mean_of(line: Line) -> Floats:
-    """Return the mean of the solution y over one time step, from that step's `line`."""
+    """Return a solution's mean over one time step, from the `line` that `Stepper` gave for it."""
     return line.real - sqrt(0.5) * line.imag
 
 
 class Periodic:
-    """The solution y of a differential equation that repeats from day to day.
+    """A vector by occupancy, such as the costs, that varies through the day and repeats daily.
 
-    Iterating yields y's values in each block of `mesh`. The solution is found by calling `advance`
-    from `guess`, day after day, and `repeats` says whether it settled. A large solution keeps only
-    y where each block starts, and takes the steps again when read.
+    It is found by starting from `guess` at midnight, and calling `advance` for each time step of
+    `mesh`, day after day. `repeats` says whether one day came to match the last.
+
+    Iterating yields an array for each of `mesh.blocks`, by step, Gauss point (two sample times in
+    each step) and occupancy. To save memory, a large solution is recomputed as it is read.
     """
 
     def __init__(self, mesh: Mesh, advance: Advance, guess: Floats, *, backward: bool) -> None:
@@ -86,7 +91,7 @@ class Periodic:
         days = min(max(_WORK_TO_SETTLE // work_of(mesh.size, guess.size), _MIN_DAYS), _MAX_DAYS)
         y, elapsed = guess, 0.0
         for index in islice(cycle(order), days * len(order)):
-            # Once the guess is forgotten, what still moves in the tails is rounding.
+            # Once the guess has lost its effect, tiny entries change only through rounding.
             before = self._starts.get(index)
             if before is not None and _close(y, before, tails=elapsed < mesh.days_to_forget):
                 self.repeats = True
@@ -103,7 +108,11 @@ class Periodic:
             yield self._kept[index] if self._kept else self._cross(index)[1]
 
     def _cross(self, index: int) -> tuple[Floats, Floats]:
-        """Integrate across block `index`, and return y at its far end and at its Gauss points."""
+        """Integrate over the time steps of the mesh's block number `index`.
+
+        Return the solution where the integration ends, and the solution at two sample times in
+        each step, as an array by step, sample and occupancy.
+        """
         slot, lengths, _ = self._blocks[index]
         y = self._starts[index]
         points = np.empty((lengths.size, 2, y.size))
@@ -117,8 +126,8 @@ class Periodic:
 def _close(y: Floats, other: Floats, *, tails: bool) -> bool:
     """Return whether `y` and `other` agree, to within a small share of `y`'s largest entry.
 
-    With `tails`, the tiny entries at either end are held to their own size, since a rare eviction
-    can be a costly one.
+    With `tails`, the tiny entries at either end must agree to within that share of their own size,
+    since a rare eviction can be a costly one.
     """
     size = np.abs(y)
     rising, falling = np.maximum.accumulate(size), np.maximum.accumulate(size[::-1])[::-1]

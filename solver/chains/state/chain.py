@@ -1,7 +1,8 @@
 """The chain on (x, y), for models in which the mix of primaries and secondaries matters.
 
-With h the relative values of a policy, admitting a secondary costs h(x, y) − h(x, y+1). Admitting
-a primary costs h(x, y) − h(x+1, y), or K + h(x, y) − h(x+1, y−1) when it evicts.
+Let h(x, y) be a state's relative value: the extra future profit of starting there, under given
+prices. The opportunity cost of admitting a secondary is then h(x, y) − h(x, y+1). That of a primary
+is h(x, y) − h(x+1, y), or K + h(x, y) − h(x+1, y−1) when it evicts.
 """
 
 from collections.abc import Sequence
@@ -55,11 +56,14 @@ class StateChain:
 
     @property
     def size(self) -> int:
-        """The number of states in which a secondary is quoted."""
+        """The number of states in which a secondary can be offered a price."""
         return self.quoted.size
 
     def _spread(self, values: Floats, elsewhere: float = 0.0) -> Floats:
-        """Expand `values` from the `quoted` states to all states, filling in `elsewhere`."""
+        """Return an array by state, with `values` in the `quoted` states.
+
+        Those are the states that can admit a secondary. All the others get the value `elsewhere`.
+        """
         spread = np.full(self.lattice.size, elsewhere)
         spread[self.quoted] = values
         return spread
@@ -76,7 +80,10 @@ class StateChain:
         return self._revenues(offers, moves, bonus) - penalties - self.transitions.waiting_costs
 
     def costs(self, offers: Offers, bonus: float = 0.0) -> Floats:
-        """The opportunity costs under `offers`, if each admission also earns `bonus`."""
+        """Return the opportunity cost in each state that can admit a secondary, under `offers`.
+
+        Each secondary admitted earns `bonus` on top of its price.
+        """
         moves = self._moves(offers)
         if not primaries_ignore_secondaries(self.lattice, moves):
             return self.both_costs(offers, bonus)[0]
@@ -99,7 +106,8 @@ class StateChain:
     def risks(self, offers: Offers) -> Floats:
         """Return the chance that a secondary admitted in each state is lost, under `offers`.
 
-        The result covers every state, not only those in `quoted`.
+        A call is lost if it is evicted for good, or gives up in the waiting room. The result has an
+        entry for every state, even those that admit no secondary.
         """
         if not self.transitions.preemptive:
             return np.zeros(self.lattice.size)
@@ -109,13 +117,14 @@ class StateChain:
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
         """Return the most profitable offers on `menu`, with their costs and optimality gap.
 
-        Each admission earns `bonus` on top of its price. `start` is an optional first guess.
+        Each admission earns `bonus` on top of its price, and the costs returned are net of it.
+        `start` is an optional first guess.
         """
         start = start or menu.refusals(self.size)
         return iterate([menu], [start], lambda offers: [self.costs(offers, bonus) - bonus])[0]
 
     def presence(self, offers: Offers) -> Floats:
-        """The long-run share of time in each state in which a secondary is quoted."""
+        """Return the long-run share of time in each state that can admit a secondary."""
         return LongRun(self.transitions, self._moves(offers)).distribution[self.quoted]
 
     def metrics(self, offers: Offers) -> Metrics:

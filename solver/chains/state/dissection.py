@@ -1,13 +1,15 @@
 """Solve hundreds of linear systems on the same (x, y) states quickly, by nested dissection.
 
-The cell must have no waiting room.
+The cell must have no waiting room. `Dissection.solve` states the system.
 
 A general sparse solver spends most of its time on finding each system's structure again. Here the
-lattice is cut in two once, and so is each half in turn. A cut is eliminated after both its halves.
+order of Gaussian elimination is planned once: a line of states, a cut, splits the grid of states in
+two, and each half is split in turn. A cut's states are eliminated after both its halves.
 
-A cut and the later states that it touches make a small dense matrix, its front: the rates
-between them, then a column of killing rates and one of sources. Eliminating a state passes its
-rates on to its neighbours. Nothing is ever subtracted, so tiny results keep their digits.
+Each cut is eliminated in a small dense matrix, its front, which covers the cut and the remaining
+states that it touches. The front holds the rates between those states, then a column of the rates
+at which the process stops (`killing`) and one of the right side (`sources`). Eliminating a state
+adds its rates to its neighbours'. Nothing is ever subtracted, so tiny results stay accurate.
 """
 
 from typing import NamedTuple
@@ -38,10 +40,10 @@ class EliminationPlan(NamedTuple):
 def solve_by_fronts(
     plan: EliminationPlan, rates: Moves, killing: Floats, sources: Floats
 ) -> Floats:
-    """Return v, by state, that solves (killing·I − Q)·v = sources, for Q made of `rates`.
+    """Return the vector v, by state, that solves (diag(killing) − Q)·v = sources.
 
-    This is the compiled body of `Dissection.solve`. It eliminates each group of `plan`, then
-    substitutes back.
+    Q is the generator matrix of the transition `rates`. This is the compiled body of
+    `Dissection.solve`: Gaussian elimination in the order of `plan`, then back substitution.
     """
     slots, members = np.full(killing.size, -1), np.empty(killing.size, np.intp)
     # The empty comprehensions give numba the lists' types.
@@ -100,9 +102,10 @@ def solve_by_fronts(
 
 @compiled
 def _absorb(front: Floats, remainder: Floats, slots: Indices, first: int) -> None:
-    """Add an earlier group's matrix `remainder`, from row and column `first` on, into `front`.
+    """Add the part of the matrix `remainder` that is not yet eliminated into `front`, in place.
 
-    `slots` gives the position in `front` of each state of `remainder`.
+    That part starts at row and column `first`. Row i of `remainder` goes to row `slots[i]` of
+    `front`, and the columns likewise, except that the last two stay last.
     """
     for row in range(first, slots.size):
         ours = slots[row]
@@ -134,7 +137,7 @@ def _eliminate(front: Floats, pivots: int) -> None:
 
 
 class Dissection:
-    """Solves linear systems on one lattice, with an order of elimination that is found once."""
+    """Solves many linear systems on one cell's states, planning the order of elimination once."""
 
     def __init__(self, lattice: Lattice) -> None:
         # Diagonal cuts are the shortest. An eviction steps two along the second axis, but from one
@@ -159,19 +162,21 @@ class Dissection:
         )
 
     def solve(self, moves: Moves, killing: Floats, sources: Floats) -> Floats:
-        """Return v, by state, that solves (killing·I − Q)·v = sources.
+        """Return the vector v, by state, that solves (diag(killing) − Q)·v = sources.
 
-        Q is the generator of `moves`, and `killing` the rate, by state, at which the process is
-        stopped. States whose `killing` is 0 are left out, and get v = 0.
+        Q is the generator matrix of the transition rates `moves`. So v is the expected total of
+        `sources`, earned as rates until the process stops, which it does at the rates `killing`.
+        States whose `killing` is 0 are left out, and get v = 0.
         """
         return solve_by_fronts(self._plan, moves, killing, sources)
 
 
 def _cuts(points: Indices) -> list[tuple[Indices, int]]:
-    """Split `points` in half recursively, and return the dividing cuts in elimination order.
+    """Halve a set of states recursively, and return groups of states in elimination order.
 
-    Each entry has a cut's states, and the number of cuts within its two halves, which come just
-    before it. `points` has a column for each state: its two coordinates, then its number.
+    `points` has a column for each state: its two coordinates, then its number. A group is the line
+    of states between two halves, or a region too small to halve. Each entry has a group's state
+    numbers, and the count of groups within its two halves, which come just before it.
     """
     if points.shape[1] <= _MAX_UNCUT_STATES:
         return [(points[2], 0)]

@@ -1,8 +1,10 @@
-"""The states of a cell, and the moves between them.
+"""The states of a cell, and the moves (transitions) between them.
 
-A state is x primaries and n secondaries. Secondaries wait only while the cell is full, so n says
-both how many hold a channel, y = min(n, C − x), and how many wait. With no waiting room, n is y.
-Any prices give a matrix of the same pattern, so its sparse factorisations share their set-up.
+A state is x primaries and n secondaries, counting any in the waiting room. Secondaries wait only
+while the cell is full, so y = min(n, C − x) of them hold a channel. With no waiting room, n is y.
+
+Prices change the moves' rates but not where they lead. The chain's matrices therefore all have the
+same sparsity pattern, and their LU factorisations share one set-up.
 """
 
 from typing import Literal, NamedTuple
@@ -33,7 +35,10 @@ class Factoriser:
     """
 
     def __init__(self, targets: Indices) -> None:
-        """Set up the pattern. `targets` says where each kind of move leads from each state."""
+        """Set up the sparsity pattern from `targets`, by kind of transition and then by state.
+
+        Each entry is the number of the state to which that transition leads.
+        """
         here = np.arange(targets.shape[1])
         columns = np.vstack((targets, here))
         present = columns != here
@@ -50,9 +55,10 @@ class Factoriser:
         self._pattern = scipy.sparse.csc_array((self._entries, positions))
 
     def factorise(self, rates: Floats, killing: Floats | float) -> LuFactors:
-        """Return the LU factors of killing·I − Q, where Q is the generator made of `rates`.
+        """Return the LU factors of diag(killing) − Q, for the generator matrix Q of `rates`.
 
-        `rates` is by kind of move and state. `killing` is the rate at which the process stops.
+        `rates` is by kind of transition, then by state. `killing` is the rate at which the process
+        stops, by state or the same for all.
         """
         values = np.append(-rates, rates.sum(axis=0) + killing)
         if self._latest is None or not np.array_equal(values, self._latest[0]):
@@ -77,9 +83,10 @@ class Factoriser:
 
 
 class Moves(NamedTuple):
-    """The transition rates by state: an arrival, and the end of a call, for each class.
+    """The rates of the four kinds of transition, each as an array by state.
 
-    A rate is 0 where that move cannot happen.
+    `primary` and `secondary` are admissions, and the other two are departures. A rate is 0 where
+    that transition cannot happen.
     """
 
     primary: Floats
@@ -101,9 +108,10 @@ class Targets(NamedTuple):
 
 
 class Lattice:
-    """Every state of a cell, as arrays of x, n and y, and where each move leads.
+    """The numbered states of a cell that has `places` in its waiting room, and their transitions.
 
-    States are numbered by x, then by n, so one more secondary is the next state.
+    Arrays by state give the primaries `x`, the secondaries `n`, and the `y` of those that hold a
+    channel. States are numbered by x, then by n, so one more secondary is the next state.
     """
 
     def __init__(self, channels: int, places: int = 0) -> None:
@@ -130,8 +138,8 @@ class Lattice:
         return x * (2 * self._room + 3 - x) // 2 + n
 
     def factorise(self, moves: Moves, killing: Floats | float) -> LuFactors:
-        """Factorise killing·I − Q, for the generator Q of `moves`.
+        """Return the LU factors of diag(killing) − Q, for the generator matrix Q of `moves`.
 
-        `killing` is the rate, by state, at which the process is stopped.
+        `killing` is the rate at which the process stops, by state or the same for all.
         """
         return self._factoriser.factorise(np.array(moves), killing)

@@ -1,8 +1,11 @@
-"""The long-run distribution and relative values of a chain, from one sparse factorisation.
+"""Find each state's long-run share of time and relative value, from one sparse LU factorisation.
 
-The generator Q is singular. Pinning one state's value mends that only while the state is a likely
-one, and which states are likely changes with the policy. So εI − Q is factorised instead, for an ε
-far below every service rate, and a few rounds of refinement remove the effect of ε.
+A state's relative value is the extra future profit of starting there.
+
+Both need linear systems in the chain's generator matrix Q, which is singular. The usual cure, to
+fix one state's value, is accurate only if that state is a likely one, and which states are likely
+changes with the policy. So εI − Q is factorised instead, for an ε far below every service rate, and
+a few rounds of iterative refinement remove the effect of ε.
 """
 
 import numpy as np
@@ -31,8 +34,8 @@ class LongRun:
             raise did_not_converge("The (x, y) chain")
         self._factors = lattice.factorise(moves, self._shift)
 
-        # Refinement leaves a trace of where it started. From the likeliest state that the empty
-        # cell leads to, tiny shares keep their digits and states never reached stay at exactly 0.
+        # Refinement leaves a trace of its first guess, so start at the likeliest state that the
+        # empty cell leads to. Tiny shares then stay accurate, and unreachable states exactly 0.
         self._likeliest = int(self._refined(np.eye(1, lattice.size)[0]).argmax())
         self.distribution: Floats = np.eye(1, lattice.size, self._likeliest)[0]
         for rounds in range(1, _MAX_REFINEMENTS):
@@ -47,9 +50,10 @@ class LongRun:
         return weights / float(weights.sum())
 
     def relative_values(self, rewards: Floats) -> Floats:
-        """Return each state's relative value h, given the reward rates by state in `rewards`.
+        """Return each state's relative value h: the extra future reward of starting there.
 
-        h solves −Q·h = rewards − average reward, where Q is the chain's generator.
+        `rewards` has the reward rates by state. h solves −Q·h = rewards − average reward, where Q
+        is the chain's generator matrix.
         """
         # At light loads the average differs from the usual reward by less than rounding.
         surplus = rewards - rewards[self._likeliest]

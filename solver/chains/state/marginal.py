@@ -1,10 +1,11 @@
 """Compute the opportunity cost of admitting one more secondary in each state.
 
-With x primaries, n secondaries and relative values h, it is d(x, n) = h(x, n) − h(x, n+1).
+Let h(x, n) be the extra future profit (the relative value) of starting with x primaries and n
+secondaries. The cost is then d(x, n) = h(x, n) − h(x, n+1).
 
-Subtracting one h from another would leave a tiny d with no digits. So, as on the occupancy chain,
-neighbouring Bellman equations are subtracted instead. That leaves a system in d alone, which
-follows the newest secondary until it leaves.
+Subtracting one h from another would lose a tiny d to rounding. So, as on the occupancy chain, the
+Bellman equations of neighbouring states are subtracted instead. That leaves a linear system in d
+alone, which describes the cell for as long as the extra secondary stays.
 """
 
 import numpy as np
@@ -26,8 +27,9 @@ def marginal_costs(
 ) -> Floats:
     """Return the opportunity cost of one more secondary in each state of `lattice`.
 
-    `moves` has the transition rates and `rewards` the reward rates. The relative values, `values`,
-    are needed unless `primaries_ignore_secondaries`. Entries for a full cell mean nothing.
+    `moves` has the transition rates and `rewards` the reward rates, by state. `values`, from
+    `LongRun.relative_values`, is needed only if the primaries' arrival rate depends on the count of
+    secondaries. Entries for a full cell mean nothing.
     """
     fewer = lattice.targets.secondary_ends
     others = moves._replace(
@@ -35,7 +37,7 @@ def marginal_costs(
         secondary_ends=moves.secondary_ends[fewer],
     )
     leaving = moves.primary * lattice.dropping - _decrease(lattice, moves.secondary_ends)
-    # No move leads to the states with no secondary to follow: any pivot will do for them.
+    # No move in `others` leads to a state with no secondary, so any positive rate will do there.
     killing = np.where(
         lattice.n > 0, leaving + _decrease(lattice, moves.secondary), moves.secondary_ends[1]
     )
@@ -47,9 +49,9 @@ def marginal_costs(
 
 
 def _decrease(lattice: Lattice, values: Floats) -> Floats:
-    """Return `values` at one secondary fewer, minus `values`, for each state.
+    """Return, for each state, how much `values` fell when its last secondary was added.
 
-    The result is 0 in states with no secondary.
+    For x primaries and n secondaries that is values(x, n−1) − values(x, n), or 0 if n is 0.
     """
     decrease: Floats = values[lattice.targets.secondary_ends] - values
     return decrease

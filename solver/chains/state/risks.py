@@ -1,4 +1,7 @@
-"""The chance that a secondary admitted in each state is lost, when the newest goes first."""
+"""Compute the eviction risk of a secondary admitted in each (x, y) state.
+
+The newest secondary is always the one evicted.
+"""
 
 from collections.abc import Callable
 
@@ -15,20 +18,22 @@ _COMPILED_FROM_CHANNELS = 20
 def preemption_risks(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
     """Return the chance that a secondary admitted in each state is lost before its call ends.
 
-    `moves` has the transition rates, and `losses` the rate of losing secondaries, by state.
+    `moves` has the transition rates. `losses` has the rate, by state, at which secondaries are
+    lost: evicted for good, or giving up in the waiting room.
     """
     if not primaries_ignore_secondaries(lattice, moves):
         return _counting_newer_calls(lattice, moves, losses)
-    # Newer secondaries yield first, so the risk is the losses that the call adds if none follow.
+    # Newer secondaries are evicted first, so they cannot affect a call. Its risk is therefore the
+    # number of losses that it adds, on average, if no more secondaries are admitted.
     return marginal_costs(lattice, moves._replace(secondary=np.zeros(lattice.size)), -losses)
 
 
 def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
-    """Return `preemption_risks` for primaries whose arrival rate depends on the secondaries.
+    """Return the eviction risks by state, when the primaries' rate depends on the secondaries.
 
-    Newer secondaries then affect a call's risk, because they move the primaries' price. There is no
-    waiting room in this case. The count of older secondaries only falls, so each count is one
-    linear system, on the states with more secondaries than that, and uses the solution before it.
+    Secondaries admitted after a call then affect its risk, because they move the primaries' price.
+    There is no waiting room in this case. The count of secondaries older than the call can only
+    fall, so one linear system is solved for each count from 0 up, using the solution before it.
     """
     solve, service = _solver(lattice), moves.secondary_ends[1]
     on_arrival, risks = np.zeros(lattice.size), np.zeros(lattice.size)
@@ -47,10 +52,11 @@ def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Flo
 
 
 def _solver(lattice: Lattice) -> Callable[[Moves, Floats, Floats], Floats]:
-    """Return a function of (moves, killing, sources) that solves (killing·I − Q)·v = sources.
+    """Return a function that solves linear systems on `lattice`, compiled if the cell is large.
 
-    Q is the generator of the moves on `lattice`. Only states with a killing (stopping) rate above 0
-    are solved for, and no move may lead from those states to the others.
+    It takes (moves, killing, sources), and returns the v that solves (diag(killing) − Q)·v =
+    sources, for the generator matrix Q of `moves`. Only states whose `killing` (stopping rate) is
+    above 0 are solved for, and no move may lead from those states to the others.
     """
     if lattice.channels >= _COMPILED_FROM_CHANNELS:
         from solver.chains.state.dissection import Dissection

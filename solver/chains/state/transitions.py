@@ -1,4 +1,4 @@
-"""What happens in each state of a cell: who comes, who leaves and who is lost."""
+"""The rates at which calls arrive, end and are lost, in each (x, y) state of a cell."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from solver.problem.options import Sources
 
 
 class Transitions:
-    """A problem's lattice, and the rates of arrivals, departures and losses in each state."""
+    """A problem's states (`lattice`), and the rates of arrivals, departures and losses in each."""
 
     def __init__(self, problem: Problem) -> None:
         room, sources = problem.waiting_room, problem.sources or Sources()
@@ -25,9 +25,10 @@ class Transitions:
         self._giving_up = lattice.waiting / patience
 
     def moves(self, primary: Floats, secondary: Floats) -> Moves:
-        """Return the transition rates in each state, given each class's arrival rates.
+        """Return the transition rates in each state, given each class's arrival rates by state.
 
-        `primary` and `secondary` are by state, and are the rates if every user were idle.
+        If a class has a limited number of users (`sources`), its rate is that with none of them on
+        a call, and is scaled here by the share who are idle.
         """
         return Moves(
             primary * self.idle_primaries * ~self.blocked,
@@ -37,17 +38,18 @@ class Transitions:
         )
 
     def losses(self, primary: Floats) -> Floats:
-        """Return the rate of penalised losses by state, given the primaries' rates `primary`.
+        """Return the rate, by state, of the lost calls that each cost K.
 
-        Each loss costs K. It is of a secondary or, without preemption, of a primary.
+        Those are secondaries who are evicted for good or give up waiting or, without preemption,
+        primaries who are blocked. `primary` has the primaries' arrival rates, by state.
         """
         costly = self.lattice.dropping if self.preemptive else self.blocked
         return primary * self.idle_primaries * costly + self._giving_up
 
     def blocking(self, shares: Floats) -> float:
-        """Return the share of primaries' attempts that fail, given time `shares` by state.
+        """Return the share of primaries' calls that are blocked.
 
-        Users who are already on a call make no attempts.
+        `shares` is the share of time in each state. Users who are already on a call make no more.
         """
         attempts = shares * self.idle_primaries
         return float(attempts @ self.blocked / attempts.sum())
