@@ -1,8 +1,10 @@
-"""Discounted profit, over a finite or an infinite horizon (sections IV-B and IV-C of the paper).
+"""Find the prices that maximise discounted profit, over a finite or an infinite horizon.
 
-The opportunity cost is kept in two parts: the `base` that it would be if no secondary were ever
-admitted, and the `extra` that secondaries add. The value that secondaries bring then needs no
-subtraction of two large penalties. Without preemption the primaries' own losses count as well.
+The opportunity cost is kept in two parts: `base`, the cost if no secondary were ever admitted, and
+`extra`, which secondaries add. The value that secondaries bring is then found without subtracting
+two large numbers. Without preemption, that value is also charged for every blocked primary.
+
+The model is that of sections IV-B and IV-C of the paper cited in docs/paper.md.
 """
 
 from dataclasses import replace
@@ -29,7 +31,7 @@ def solve(problem: Problem, menu: Menu, discount: Discount) -> Policy:
 
 
 def _infinite(chain: OccupancyChain, menu: Menu) -> tuple[Optimum, float]:
-    """The best offers over an infinite horizon, and the discounted value of an empty cell."""
+    """Return the best offers over an infinite horizon, and an empty cell's discounted profit."""
     best = chain.optimise(menu)
     extra = chain.cost_matrix(None).solve(_extra_sources(chain, best.offers, best.costs))
     base = chain.preemption_cost * chain.exposure
@@ -38,9 +40,10 @@ def _infinite(chain: OccupancyChain, menu: Menu) -> tuple[Optimum, float]:
 
 
 def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, float]:
-    """Return the best offers with `steps` steps to go, and an empty cell's discounted value.
+    """Return the best offers with `steps` steps to go, and an empty cell's discounted profit.
 
-    This is backward induction on the uniformised chain. With n steps left, prices rest on Vₙ₋₁.
+    This is backward induction on the uniformised chain, in which a step is one tick of a Poisson
+    clock that outpaces every state's events. Prices with n steps left use the costs with n − 1.
     """
     most_demand = float(menu.at(np.zeros(1)).rates[0])
     tick = 1 / (chain.primary_rate + most_demand + chain.departures[-1] + chain.discount_rate)
@@ -60,10 +63,10 @@ def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, flo
 
 
 def _extra_sources(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floats:
-    """Return the right side of the equations for the cost that secondaries add (`extra`).
+    """Return the right side of the equations for the opportunity cost that secondaries add.
 
-    Each entry is the difference between neighbouring occupancies' gains from `offers` at `costs`.
-    Revenues and costs are differenced apart, since a price would swamp a tiny cost.
+    Entry i is the gain, rate·(price − cost), of the offer at occupancy i less that at i + 1. Its
+    revenue and cost terms are subtracted separately, or rounding would lose a tiny cost.
     """
     revenues, outlays = offers.rates * offers.prices, offers.rates * costs
     return chain.cost_sources(revenues, 0.0) - chain.cost_sources(outlays, 0.0)
@@ -72,9 +75,10 @@ def _extra_sources(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floa
 def _earnings_when_empty(
     chain: OccupancyChain, offers: Offers, base: Floats, extra: Floats
 ) -> float:
-    """Return an empty cell's net earning rate under `offers`: Bellman's right side at (0, 0).
+    """Return the rate at which an empty cell earns under `offers`, net of opportunity costs.
 
-    The opportunity costs are `base`, their value with no secondaries, plus `extra`.
+    This is the right side of the empty cell's Bellman equation. The opportunity costs, by
+    occupancy, are `base` (those with no secondaries) plus `extra` (what secondaries add).
     """
     gain = offers.rates[0] * (offers.prices[0] - base[0] - extra[0])
     cost_of_a_primary = extra[0] if chain.preemptive else extra[0] + base[0]

@@ -10,7 +10,11 @@ Chain = OccupancyChain | StateChain
 
 
 def chain_of(problem: Problem) -> Chain:
-    """Return the smallest Markov chain that models `problem`'s cell exactly."""
+    """Return the occupancy chain of `problem`'s cell, or the (x, y) chain if its options need it.
+
+    Those are unequal call lengths, `sources` and a waiting room. The models for `daily` and
+    `primary_pricing` build chains of their own.
+    """
     if problem.secondary_service_rate or problem.sources or problem.waiting_room:
         return StateChain.of(problem)
     return OccupancyChain.of(problem)

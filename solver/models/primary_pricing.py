@@ -1,4 +1,8 @@
-"""Price-sensitive primaries (section V-C of the paper)."""
+"""Find prices for the primaries too, when their demand also depends on price.
+
+The `sequential` mode prices the primaries as if they were alone, and then the secondaries. The
+`joint` mode optimises both together. See section V-C of the paper cited in docs/paper.md.
+"""
 
 from dataclasses import replace
 

@@ -1,9 +1,9 @@
-"""The best single price: always on offer (static), or only below a threshold T.
+"""Find the best single price: always on offer (static), or only below a threshold of occupancy.
 
-At price u and demand λ, profit is λ·φ·(u − K·P), where φ is the share of time below the threshold
-and P the preemption probability. More demand lowers φ and raises P. So the φ and P found at one
-price bound the profit of every lower price, and branch and bound finds the exact best on the grid
-however many peaks the profit has.
+At price u and demand rate λ, the profit rate is λ·φ·(u − K·P), where φ is the share of time below
+the threshold and P the preemption probability. More demand lowers φ and raises P. So the φ and P
+found at one price bound the profit of every lower price, and branch and bound finds the exact best
+on the price grid, however many peaks the profit has.
 """
 
 import numpy as np
@@ -22,9 +22,9 @@ _MAX_ENTRIES = 500_000
 
 
 class _Thresholds:
-    """Evaluates a single price at every allowed threshold, the occupancy where sales stop.
+    """Evaluates a single price at every threshold: the occupancy at which sales stop.
 
-    It gives φ, the share of time below the threshold, and P, the preemption probability.
+    The thresholds are 1 … C, or only C if `static`. `cap` limits the preemption probability.
     """
 
     def __init__(self, chain: OccupancyChain, static: bool, cap: float) -> None:
@@ -45,10 +45,11 @@ class _Thresholds:
         return logs
 
     def at(self, rates: Floats) -> tuple[Floats, Floats]:
-        """Return the share of time below the threshold, and the preemption probability.
+        """Return the share of time in which a price is on offer, and its preemption probability.
 
-        Both arrays are by demand rate in `rates`, then by threshold. The share is set to 0 where
-        the probability exceeds the cap.
+        Each array has a row for each of the secondaries' arrival `rates`, and a column for each
+        threshold (occupancy at which sales stop). The share is 0 where the probability is over
+        the cap.
         """
         logs, first = self._log_weights(self._chain.primary_rate + rates), self._first
         below = np.logaddexp.accumulate(logs[:, :-1], axis=1)[:, first:]
@@ -121,10 +122,10 @@ def _profits(
 
 
 def _admission_control(chain: OccupancyChain, offers: Offers) -> Offers:
-    """Return the single-price `offers`, refusing from the most profitable threshold up.
+    """Return `offers`, which all have one price, with refusals where selling would not pay.
 
-    Policy iteration finds the threshold, and is right even in states too rare to show in the
-    profit.
+    Policy iteration finds the occupancy from which to refuse. Unlike a comparison of profits, it is
+    right even in states too rare to affect the profit.
     """
     point = DemandPoint.model_construct(price=float(offers.prices[0]), rate=float(offers.rates[0]))
     demand = TableDemand.model_construct(kind="table", points=(point,))

@@ -16,7 +16,7 @@ from solver.problem import Problem
 
 
 def solve(problem: Problem) -> Policy:
-    """The most profitable prices for `problem`.
+    """Return the policy that solves `problem`: its best prices, and what they earn.
 
     Raises `SolverError` rather than return an answer that has not converged.
     """

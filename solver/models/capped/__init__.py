@@ -39,7 +39,8 @@ def solve(problem: Problem, menu: Menu, cap: float) -> Policy:
         best = single_price.optimise(chain, menu, static=static, cap=cap)
         return chain.policy(problem, best.offers, best.gap, costs=best.costs)
     if isinstance(chain, StateChain) and cap == 0:
-        # Few primaries leave some states safe. No finite charge would close all the others.
+        # With few primary users, some states have no risk. Sell only in those, since no finite
+        # charge for evictions would stop the sales in all the others.
         safe = chain.risks(menu.refusals(chain.size))[chain.quoted] == 0
         chain = replace(chain, quoted=chain.quoted[safe])
     return chain.policy(problem, *_dynamic(chain, menu, cap))
@@ -48,8 +49,8 @@ def solve(problem: Problem, menu: Menu, cap: float) -> Policy:
 def _lowest_cap(chain: Chain, menu: Menu, static: bool) -> float:
     """Return the lowest preemption probability that prices on `menu` reach while still selling.
 
-    It is reached by admitting only to an empty cell or, if `static`, at the price that draws the
-    fewest callers.
+    It is reached by admitting only to an empty cell. If `static` (one price in every state), it is
+    reached at the price that draws the fewest callers.
     """
     if not static:
         return float(chain.risks(menu.refusals(chain.size))[0])
@@ -74,7 +75,7 @@ def _dynamic(chain: Chain, menu: Menu, cap: float) -> tuple[Offers, float]:
 
     def judge(offers: Offers) -> tuple[Floats, Floats]:
         scored = score(stack, offers, caps)
-        # Whatever beats the incumbent within the cap also beats it when charged for excess.
+        # A policy that meets the cap and beats `within` still beats it when charged for excess.
         hopeless = scored.charged(multiplier) < within.profit - menu.tolerance
         promise = scored.profit - 2 * multiplier * np.maximum(0.0, scored.excess)
         values = np.where(scored.excess <= 0, scored.profit, -np.inf)

@@ -1,8 +1,9 @@
-"""The Lagrangian relaxation of a cap on the preemption probability.
+"""Find prices under a cap on the preemption probability P_T, by Lagrangian relaxation.
 
-P_T ≤ cap says that the excess, evictions − cap·admissions, is at most 0. Charging η for each unit
-of excess gives an ordinary problem, with eviction cost K + η and a bonus of η·cap per admission.
-Its optimum bounds the capped profit for every η ≥ 0, and is convex and piecewise linear in η.
+P_T ≤ cap says that the excess, evictions − cap·admissions, is at most 0. Charging a multiplier η
+for each unit of excess gives an uncapped problem, with eviction cost K + η and a bonus of η·cap per
+admission. For every η ≥ 0, that problem's best profit is an upper bound on the profit under the
+cap. The bound is convex and piecewise linear in η.
 
 Several caps can be searched side by side, so every array here has a row for each.
 """
@@ -31,11 +32,11 @@ class ScoredOffers(NamedTuple):
     excess: Floats
 
     def charged(self, multiplier: Floats) -> Floats:
-        """Return each policy's Lagrangian value, profit − `multiplier`·excess."""
+        """Return each policy's profit rate, less a charge of `multiplier` per excess eviction."""
         return self.profit - multiplier * self.excess
 
     def where(self, rows: NDArray[np.bool_], other: "ScoredOffers") -> "ScoredOffers":
-        """A copy with `other`'s policies in the chosen rows."""
+        """Return a copy that takes `other`'s policies and scores where the mask `rows` is true."""
         return ScoredOffers(
             self.offers.where(rows[:, None], other.offers),
             np.where(rows, other.profit, self.profit),
@@ -56,15 +57,18 @@ class Bracket(NamedTuple):
 
 
 def score(stack: Stack, offers: Offers, caps: Floats) -> ScoredOffers:
+    """Return `offers` with each row's profit rate, and its rate of evictions over its cap."""
     profit, admissions, probability = stack.metrics(offers)
     return ScoredOffers(offers, profit, admissions * (probability - caps))
 
 
 def bracket(stack: Stack, menu: Menu, caps: Floats, precision: float) -> Bracket:
-    """Return the best policies on either side of each of `caps`, and a bound on the profit.
+    """Find, for each of `caps` on P_T, a policy within it, one beyond it, and a bound on profit.
 
-    The bound is minimised over the Lagrange multiplier by cutting planes, to a relative
-    `precision`.
+    Each round charges for excess evictions at the rate (the Lagrange multiplier) at which the two
+    policies tie, and the best policy at that charge replaces one of them. The search stops when
+    that gains less than the share `precision` of the bound. A cap that the uncapped optimum meets
+    gets that optimum as both policies.
     """
     zeros = multiplier = np.zeros(caps.size)
     best = stack.optimise(menu, zeros, zeros)

@@ -1,7 +1,8 @@
-"""A bounded search among policies that differ by one price step in one state.
+"""Improve a policy by changing one state's price by one step at a time, within a budget.
 
-A Lagrangian search only finds policies on the convex hull of profit against evictions. On a small
-cell with a coarse grid the best one often lies inside it, a few steps away.
+The search in `lagrangian` finds only policies on the convex hull of the points (evictions, profit).
+On a small cell with a coarse price grid, the best policy under a cap often lies inside that hull, a
+few price steps away.
 """
 
 import heapq
@@ -17,10 +18,11 @@ _MOVABLE_STATES = 16
 
 
 class _Codes:
-    """Writes policies as short rows of integers, so that many can be queued and compared.
+    """Encodes policies as short rows of integers, so that many can be queued and compared.
 
-    A code has a choice for each movable state, and then the number of the starting policy that
-    gives all other states. A choice is an index on the price grid, or one past the last to refuse.
+    The search changes prices only in `states`. A row has an entry for each of those: an index on
+    the price grid, or one past the last index for a refusal. A final entry says which of the
+    policies `starts` supplies the offers in all other states.
     """
 
     def __init__(self, menu: Menu, starts: Sequence[Offers], states: Indices) -> None:
@@ -66,8 +68,8 @@ def search(
     """Search outwards from `starts` by single price steps, and return the best policy found.
 
     At most `budget` other policies are tried. Only the states with the highest `presence` (share of
-    time) are changed. `judge` takes policies, one to a row, and returns the value of each and how
-    promising its neighbours are (−∞ for not at all).
+    time) are changed. `judge` takes policies, one to a row, and returns two arrays: the value to
+    maximise, and each policy's priority for having its neighbours tried (−∞ for never).
     """
     states = np.argsort(-presence, kind="stable")[:_MOVABLE_STATES]
     codes = _Codes(menu, starts, states)

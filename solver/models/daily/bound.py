@@ -1,10 +1,11 @@
-"""Bound the optimality gap of a table of offers by time slot and occupancy.
+"""Bound how much more any prices could earn than a table of offers by time slot and occupancy.
 
-No table beats the best prices that may change at any instant, so the bound is what those earn on
-top of the table. Their opportunity costs d solve Bellman's equation in continuous time. The
-difference in profit is then the mean, over the states that the table visits, of what its offers
-lose to the best ones at d. That avoids subtracting two large profits. The time steps are halved
-until the figure settles, and its last change is added to it.
+No table beats the ideal prices, which may change at any instant, so the bound is the extra profit
+that the ideal prices earn. Their opportunity costs solve Bellman's equation in continuous time. At
+those costs, each offer in the table gains somewhat less than the best offer, and the extra profit
+is the mean of that shortfall over the states that the table visits. This avoids subtracting two
+large profits. The time steps are halved until the bound settles, and its last change is added as a
+margin.
 """
 
 from dataclasses import replace
@@ -32,7 +33,8 @@ def negligible_profit(menu: Menu) -> float:
 def optimality_gap(chain: DayChain, menu: Menu, earnings: Earnings) -> tuple[float, bool]:
     """Return a bound on how much more any prices earn than `earnings`, and whether it converged.
 
-    `chain` must be new, with its first mesh: the limit on work counts all the steps it has taken.
+    `chain` must be freshly built, since every time step that it has ever taken counts towards the
+    limit on computing work here.
     """
     costs, last = np.append(chain.slots[0].optimise(menu).costs, chain.base.preemption_cost), inf
     while True:

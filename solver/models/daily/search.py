@@ -1,10 +1,12 @@
 """Search for the table of prices, by time slot and occupancy, that earns most over the day.
 
 A price holds for a whole slot, so it should be the best one for the mean opportunity cost that
-callers meet there. But the price also changes when callers are admitted, so jumping straight to
-that price overshoots. Each entry is therefore priced for a working cost, which moves part of the
-way to the mean each round: a shorter part after an overshoot, and a longer one otherwise. Prices
-need not rise with occupancy, since in a long slot the occupancy also hints at the time.
+callers meet there. But a new price shifts the times at which callers are admitted, and so that
+mean: jumping straight to the price overshoots. Each entry of the table is therefore priced from an
+estimate of its cost, which each round moves only part of the way to the mean. The part shrinks
+after an overshoot, and grows otherwise.
+
+Prices need not rise with occupancy, since in a long slot the occupancy also hints at the time.
 """
 
 import numpy as np

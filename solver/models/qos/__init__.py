@@ -1,10 +1,12 @@
-"""Price for demand that falls as evictions become likelier (section V-B of the paper).
+"""Find prices for demand that falls as evictions become likelier.
 
-Demand shrinks to the share s = (1 − sensitivity·P_T)₊, where P_T is the preemption probability.
+Demand shrinks to the share s = max(0, 1 − sensitivity·P_T), for the preemption probability P_T.
 
-`equilibrium` and `anticipating` find the prices of the two modes. Whatever prices come out,
-`settling` then finds s for them by Eq. 24, so the published metrics are those that the prices
-really bring about.
+There are two modes. `equilibrium` takes the demand that remains as given, and `anticipating` allows
+for the prices' effect on it. In both, `settling` then finds s for the chosen prices, so the
+published metrics are those that the prices really bring about.
+
+The model is that of section V-B of the paper cited in docs/paper.md.
 """
 
 from solver.chains.occupancy import OccupancyChain
@@ -29,9 +31,10 @@ def solve(problem: Problem, menu: Menu, qos: Qos) -> Policy:
 
 
 def _collapse_warning(demand: SensitiveDemand, menu: Menu, qos: Qos, outcome: Settled) -> str:
-    """Return the warning that evictions drive all demand away.
+    """Return the warning that evictions drive demand away until `outcome` makes no profit.
 
-    If `qos.mode` is equilibrium and anticipating prices would make a profit, the warning says so.
+    If `qos.mode` is "equilibrium", this also solves the "anticipating" mode, and the warning says
+    whether that would make a profit.
     """
     if qos.mode == "equilibrium":
         outcome = anticipating.find(demand, menu, outcome)

@@ -20,9 +20,9 @@ _STATES_AT_ONCE = 8000
 
 
 def find(demand: SensitiveDemand, menu: Menu, start: Settled) -> Settled:
-    """Search `menu` for the most profitable prices under `demand`, and return them settled.
+    """Search `menu` for the prices that earn most once `demand` has reacted to their evictions.
 
-    The result never earns less than `start`.
+    The result holds them with the demand that remains, and never earns less than `start`.
     """
 
     def judge(offers: Offers) -> tuple[Floats, Floats]:
@@ -41,7 +41,7 @@ def _best_under_any_cap(demand: SensitiveDemand, menu: Menu, start: Settled) -> 
     nothing beats them.
     """
     chain, best, most = demand.chain, start.offers, start.profit
-    # Counting lost callers only ever argues for fewer evictions than ignoring them does.
+    # The best prices evict no more than those that ignore lost demand, which gives the top cap.
     extremes = np.array([MIN_SCALE, 1.0])
     careless = OccupancyStack(chain, extremes).metrics(replies(demand, menu, extremes))
     low = float(chain.exposure[0])
@@ -63,9 +63,10 @@ def _best_under_any_cap(demand: SensitiveDemand, menu: Menu, start: Settled) -> 
 
 
 def _sides(demand: SensitiveDemand, menu: Menu, caps: Floats) -> list[Offers]:
-    """Return two policies for each of `caps`: the best just within it, then just beyond it.
+    """Return two policies for each of `caps` on P_T: the best just within it, and just beyond it.
 
-    The caps are on the preemption probability.
+    The list is flat, with each cap's pair together. Each pair is optimised for the demand that
+    would remain if P_T equalled its cap.
     """
     stack = OccupancyStack(demand.chain, np.maximum(1 - demand.sensitivity * caps, MIN_SCALE))
     within, beyond, *_ = bracket(stack, menu, caps, precision=1e-5)

@@ -1,7 +1,8 @@
 """Find equilibrium prices: those that are optimal for the demand left by their own evictions.
 
-The paper finds them by successive substitution, which cycles once the sensitivity is high. Here
-every root is bracketed instead.
+The paper cited in docs/paper.md updates the prices and the demand in turn, which cycles once demand
+is very sensitive. Here the share of demand that remains is scanned from 0 to 1 instead, and each
+interval that holds an equilibrium is bisected.
 """
 
 import numpy as np
@@ -15,7 +16,10 @@ _SCAN = 16  # intervals of the scale of demand in which to look for a root
 
 
 def replies(demand: SensitiveDemand, menu: Menu, scales: Floats) -> Offers:
-    """Return the best offers on `menu` with demand fixed at each of `scales`, a row for each."""
+    """Return the best offers on `menu` if demand were multiplied by each of `scales`, a row each.
+
+    Demand is held at that level, and does not react to the offers' evictions.
+    """
     nothing = np.zeros(scales.size)
     return OccupancyStack(demand.chain, scales).optimise(menu, nothing, nothing).offers
 
@@ -23,7 +27,8 @@ def replies(demand: SensitiveDemand, menu: Menu, scales: Floats) -> Offers:
 def find(demand: SensitiveDemand, menu: Menu) -> tuple[Settled, list[str]]:
     """Return the most profitable equilibrium prices on `menu`, and a list of warnings.
 
-    If no prices are an exact equilibrium, the best of the nearest comes back with a warning.
+    Prices are an equilibrium if they are optimal for the demand that their own evictions leave. If
+    none are exactly so, the most profitable of the nearest are returned, with a warning.
     """
     scales = np.linspace(MIN_SCALE, 1, _SCAN + 1)
     scan = replies(demand, menu, scales)

@@ -1,6 +1,7 @@
 """Find the share of demand that remains once callers react to the evictions under given prices.
 
-That share s solves s = (1 − sensitivity·P_T(s))₊ (Eq. 24), for the preemption probability P_T.
+That share s solves s = max(0, 1 − sensitivity·P_T(s)), where P_T(s) is the preemption probability
+with demand multiplied by s. This is Eq. 24 of the paper cited in docs/paper.md.
 """
 
 from dataclasses import dataclass, replace
@@ -20,7 +21,10 @@ _MAX_ROUNDS = 200
 
 @dataclass(frozen=True)
 class Settled:
-    """Offers, the chain scaled to the demand that remains under them, and their profit rate."""
+    """The outcome of `offers` once demand has reacted to their evictions.
+
+    `chain.demand_scale` is the share of demand that remains, and `profit` the profit rate then.
+    """
 
     offers: Offers
     chain: OccupancyChain
@@ -38,6 +42,7 @@ class SensitiveDemand:
     sensitivity: float
 
     def settle(self, offers: Offers) -> Settled:
+        """Return the outcome of one policy's `offers`, once demand has reacted to evictions."""
         settled = replace(self.chain, demand_scale=self._scales(offers[None]).item())
         return Settled(offers, settled, settled.metrics(offers).profit_rate)
 
@@ -55,9 +60,10 @@ class SensitiveDemand:
         return 1 - self.sensitivity * metrics.preemption_probability - scales
 
     def _scales(self, offers: Offers) -> Floats:
-        """Return the share of demand that remains under each row of `offers`.
+        """Return the share of demand that remains under each row (policy) of `offers`.
 
-        More demand means more evictions, so `surplus` has one root, found by false position.
+        The share is the root of `surplus`, found by the method of false position. There is only
+        one, since more demand means more evictions.
         """
         far, near = np.full(len(offers.rates), MIN_SCALE), np.ones(len(offers.rates))
         at_far, at_near = self.surplus(offers, far), self.surplus(offers, near)
@@ -70,7 +76,7 @@ class SensitiveDemand:
             guess = near + (far - near) * at_near / fall
             at_guess = self.surplus(offers, guess)
             crossed = at_guess * at_near < 0
-            # An end that stays is given less weight, or it would stay for ever (Anderson–Björck).
+            # Shrink the value at an end that did not move, or it never would (Anderson–Björck).
             weight = 1 - at_guess / np.where(searching, at_near, 1)
             at_far = np.where(crossed, at_near, at_far * np.where(weight > 0.1, weight, 0.5))
             far, near, at_near = np.where(crossed, near, far), guess, at_guess
