@@ -1,16 +1,18 @@
 """Learn the share `a` of callers who accept each price, from accepted and declined quotes.
 
-    log(−log a) = curve(log price − markup(hour))
+    log(−log a) = curve(log price − markup(slot))
+
+A *slot* is an hour of a working day (0 to 23) or of a weekend day (24 to 47). Its *markup* is how
+much more callers would pay then, in log price. Prices tend to be high just when callers would pay
+more, so without markups a high price would seem to cost no sales.
 
 The curve is made of straight pieces that all rise, so demand never rises with the price, and it can
-bend around several groups of callers. Each hour marks up what callers would pay, since prices tend
-to be high just when they would pay more: without that, a high price would seem to cost no sales.
+bend to fit several groups of callers.
 
-The slopes and the markups have Gaussian priors. A few of each are tried, and Laplace's
-approximation of the evidence chooses. It also gives the doubt about the curve. The slopes' prior is
-smooth, but the markups' allows steps: otherwise the curve would bend out of shape to make one.
-
-A *slot* is an hour of the day, apart for working days (0 to 23) and the weekend (24 to 47).
+The pieces' slopes and the markups have Gaussian priors. A few priors are tried, and compared by
+their evidence (marginal likelihood) under Laplace's approximation, which also gives the curve's
+uncertainty. The slopes' prior is smooth. The markups' prior allows a jump from one hour to the
+next, or else the curve would be distorted to imitate that jump.
 """
 
 from dataclasses import dataclass
@@ -26,8 +28,9 @@ SLOTS = 2 * HOURS  # those of a weekday, then those of a weekend day
 
 # With no evidence on the slope, the best price is one that 61% accept: near a straight line's 50%.
 _USUAL_SLOPE, _SLOPE_DOUBT, _LEVEL_DOUBT = 2.0, 0.5, 3.0
-_BENDS, _BEND_LENGTH = (0.15, 0.8), 0.35  # in log slope, and in log price
-# Each is a size in log price, and how alike the weekend is to working days.
+# The standard deviations of the log slope to try, and its correlation length in log price.
+_BENDS, _BEND_LENGTH = (0.15, 0.8), 0.35
+# Each prior is (standard deviation in log price, correlation of the weekend with working days).
 _MARKUPS, _MARKUP_HOURS = ((0.015, 1.0), (0.25, 1.0), (0.25, 0.5)), 8
 _CLEAR_EVIDENCE = 1.0  # in nats; short of this the simpler prior wins
 _PIECES, _BELOW, _ABOVE = 36, 1.0, 0.5  # the pieces reach so far beyond the log prices tried
@@ -36,24 +39,31 @@ _MAX_ROUNDS, _SETTLED = 100, 1e-4
 
 
 def slots_of(week_hours: Indices) -> Indices:
-    """The slot of each hour of the week, counted from Monday 00:00."""
+    """Map hours of the week (0 is Monday 00:00) to slots.
+
+    A slot is the hour of the day on a working day, and 24 plus that hour at the weekend.
+    """
     return week_hours % HOURS + HOURS * (week_hours >= 5 * HOURS)
 
 
 class Curve(NamedTuple):
-    """One candidate acceptance curve: what callers would pay, with a markup for each time slot."""
+    """An acceptance curve: the share `a` of callers who accept each price, in each time slot.
+
+    log(−log a) is piecewise linear in the log price less the slot's markup, which is how much more
+    callers would pay in that slot.
+    """
 
     knots: Floats  # log prices
     heights: Floats  # log(−log a) at each
     markups: Floats  # on the log price, by slot
 
     def shares(self, prices: Floats) -> Floats:
-        """The share that accepts, by slot and price."""
+        """Return the share of callers who accept each of `prices`, with a row for each slot."""
         logs = np.log(prices.clip(SMALLEST)) - self.markups[:, None]
         return np.exp(-_resistance(np.interp(logs, self.knots, self.heights)))
 
     def steeper(self, times: float, price: float) -> Self:
-        """Return a curve that agrees with this one at `price`, with slopes scaled by `times`."""
+        """Return a copy of the curve with its slopes multiplied by `times`, pivoting at `price`."""
         pivot = np.interp(np.log(price), self.knots, self.heights)
         return self._replace(heights=pivot + times * (self.heights - pivot))
 
@@ -65,7 +75,7 @@ class Curve(NamedTuple):
 
 
 class _Offers(NamedTuple):
-    """Offers pooled by slot and by nearly equal price."""
+    """Counts of accepted and declined quotes, pooled by time slot and by nearly equal price."""
 
     log_prices: Floats
     slots: Indices
@@ -82,9 +92,11 @@ class _Offers(NamedTuple):
 
 
 class _Model:
-    """The Bayesian model of acceptance under one choice of priors.
+    """The Bayesian model of which quotes are accepted, under one choice of priors.
 
-    It maps parameters, whose prior is standard normal, to a curve and to its loss on the offers.
+    It maps a vector of parameters, whose prior is standard normal, to a `Curve` and to a loss on
+    `offers`. `bend` is the prior standard deviation of the curve's local changes in log slope.
+    `markup` is the markups' prior standard deviation, and their weekday-to-weekend correlation.
     """
 
     def __init__(self, offers: _Offers, bend: float, markup: tuple[float, float]) -> None:
@@ -131,18 +143,28 @@ class _Model:
         return first @ jacobian + parameters, curvature
 
     def _split(self, parameters: Floats) -> tuple[float, Floats, Floats]:
-        """Unpack parameters into the height at the middle price, the slopes and the markups."""
+        """Convert `parameters` to (the curve's level, each piece's slope, each slot's markup).
+
+        The level is the curve's height at the mean log price quoted.
+        """
         slopes = _USUAL_SLOPE * np.exp(self._slopes @ parameters[1:-SLOTS])
         return _LEVEL_DOUBT * parameters[0], slopes, self._markups @ parameters[-SLOTS:]
 
     def _spans(self, log_prices: Floats) -> Floats:
-        """Return the signed length of each curve piece from the middle price to each log price."""
+        """Return how much of each curve piece lies between the mean log price and `log_prices`.
+
+        There is a row for each price and a column for each piece. Below the mean, lengths are
+        negative.
+        """
         pieces = self._knots[:-1], self._knots[1:]
         spans: Floats = np.clip(log_prices[:, None], *pieces) - np.clip(self._middle, *pieces)
         return spans
 
     def _at_offers(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """Return each offer's log price less its markup, and −log(share accepting) there."""
+        """Evaluate the curve that `parameters` define at each pool of quotes.
+
+        Returns (the log price less its slot's markup, −log of the share that accepts).
+        """
         knots, heights, markups = self.curve(parameters)
         logs = self._offers.log_prices - markups[self._offers.slots]
         return logs, _resistance(np.interp(logs, knots, heights))
@@ -155,13 +177,14 @@ class Acceptance:
     _model: _Model
     _likeliest: Floats
     _spread: Floats  # a square root of the parameters' covariance
-    evidence: float
+    evidence: float  # the log marginal likelihood, up to a constant
 
     @classmethod
     def learned(cls, prices: Floats, slots: Indices, accepted: NDArray[np.bool_]) -> "Acceptance":
-        """Fit a curve to the offers under each prior, and keep the best supported fit.
+        """Fit an acceptance curve under each candidate prior, and return the best supported fit.
 
-        All `prices` must be above 0.
+        The arrays have an entry for each quote: its price, which must be above 0, its time slot
+        (see `slots_of`), and whether the caller paid.
         """
         offers = _Offers.pooled(prices, slots, accepted)
         sizes = product(_BENDS, _MARKUPS)
@@ -200,6 +223,7 @@ class Acceptance:
 
 
 def _resistance(heights: Floats) -> Floats:
+    """Convert a curve's heights, log(−log a), to −log a, where a is the share that accepts."""
     resistance: Floats = np.exp(heights.clip(-100, 100))
     return resistance
 
@@ -210,6 +234,6 @@ def _root(covariance: Floats) -> Floats:
     Its columns, summed with standard normal weights, have that covariance.
     """
     sizes, shapes = np.linalg.eigh(covariance)
-    sizes[sizes < 1e-6] = 0  # their roots would magnify a processor's last digits
-    root: Floats = shapes * np.sqrt(sizes) @ shapes.T  # unique, unlike the shapes' signs
+    sizes[sizes < 1e-6] = 0  # their roots would magnify rounding, which varies by processor
+    root: Floats = shapes * np.sqrt(sizes) @ shapes.T  # unique, unlike the eigenvectors
     return root

@@ -1,4 +1,4 @@
-"""Maximum-likelihood demand curves for Poisson counts, pooled by the price that was tried."""
+"""Fit demand curves by maximum likelihood to the Poisson counts of arrivals at each price."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple, Self
@@ -18,7 +18,11 @@ _MEANS_TO_NOTHING = 30  # at this many mean prices, exponential demand is as goo
 
 
 class Scatter(NamedTuple):
-    """How repeated measurements at one price disagree."""
+    """The result of testing whether repeated measurements at the same price agree.
+
+    `p_value` is the chance of so much disagreement if demand is steady, and `worst_price` is the
+    price whose measurements disagree most.
+    """
 
     p_value: float
     dispersion: float  # the variance of their counts over a Poisson count's
@@ -26,9 +30,10 @@ class Scatter(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """The time on offer and the arrivals at each distinct price, by rising price.
+    """The total time on offer and the arrivals at each distinct price tried, by rising price.
 
-    `scatter` is None unless repeated measurements at some price can be compared.
+    `scatter` tests whether repeated measurements at one price agree. It is None if no price has
+    enough repeats and arrivals to compare.
     """
 
     prices: Floats
@@ -69,19 +74,22 @@ class Counts(NamedTuple):
         return float(self.prices[self.arrivals > 0].max(initial=0.0))
 
     def falling_rates(self) -> Floats:
-        """The likeliest rates that never rise with the price."""
+        """Estimate the arrival rate at each price, on condition that rates never rise with it."""
         rates = self.arrivals / self.durations
         return scipy.optimize.isotonic_regression(rates, weights=self.durations, increasing=False).x
 
     def deviance(self, rates: Floats) -> float:
-        """Twice the log-likelihood that `rates` lose against a perfect fit."""
+        """Return the Poisson deviance of `rates`, one for each price: 0 is a perfect fit.
+
+        It is twice the log-likelihood by which `rates` fall short of the observed rates.
+        """
         # The floor keeps a curve that rules out a seen arrival comparable, and finite.
         expected = np.maximum(rates * self.durations, 1e-300)
         return max(0.0, 2 * float(scipy.special.kl_div(self.arrivals, expected).sum()))
 
 
 class Candidate(NamedTuple):
-    """The likeliest curve of one kind, and how well it fits."""
+    """The best-fitting demand curve of one kind, with its deviance and number of parameters."""
 
     kind: Kind
     demand: Curve
@@ -104,7 +112,8 @@ def decay(prices: Floats, mean: float) -> Floats:
 def linear(counts: Counts, max_price: float) -> Candidate:
     """Fit a straight demand line to the counts by maximum likelihood.
 
-    Linear demand ends at its zero, so a line that is cut off at `max_price` becomes a table.
+    A `LinearDemand` must fall to 0 at its top price, so a line that is clearly still above 0 at
+    `max_price` is given as a table of its two ends.
     """
     narrowest = counts.last_seen or _lowest_paid(counts)
     zero = _likeliest_width(counts, line, narrowest, max_price)
@@ -135,7 +144,8 @@ def exponential(counts: Counts, max_price: float) -> Candidate:
 def table(counts: Counts, max_price: float) -> Candidate:
     """Fit a demand table whose rates never rise with the price, by maximum likelihood.
 
-    The table ends at the first price that drew no one, or else at the highest price tried.
+    The table ends at the first price above 0 whose fitted rate is 0, or else at the highest price
+    tried.
     """
     rates = counts.falling_rates()
     drawing = int(np.count_nonzero((rates > 0) | (counts.prices == 0)))
@@ -148,7 +158,10 @@ def table(counts: Counts, max_price: float) -> Candidate:
 
 
 def deviance(counts: Counts, shape: Shape, width: float) -> float:
-    """The deviance of the curve with this shape and width, at its likeliest height."""
+    """Return the Poisson deviance of the curve `shape`, once it is scaled to fit `counts` best.
+
+    `width` stretches it along the price axis: it is a line's zero, or an exponential's mean price.
+    """
     return counts.deviance(_height(counts, shape, width) * shape(counts.prices, width))
 
 
@@ -165,7 +178,10 @@ def _lowest_paid(counts: Counts) -> float:
 
 
 def _height(counts: Counts, shape: Shape, width: float) -> float:
-    """The likeliest rate at price 0: the one at which the expected total is the total seen."""
+    """Return the rate at price 0 that best fits the curve `shape(prices, width)` to `counts`.
+
+    At that rate, the curve predicts as many arrivals in all as were seen.
+    """
     exposure, seen = float(shape(counts.prices, width) @ counts.durations), counts.arrivals.sum()
     return _within_limits(float(seen) / exposure) if exposure and seen else 0.0
 

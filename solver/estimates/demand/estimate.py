@@ -80,7 +80,10 @@ class DemandEstimate(Result):
 
 
 def estimate_demand(study: DemandStudy) -> DemandEstimate:
-    """The curve that explains the measurements best, by AIC, and the next price to test."""
+    """Fit a demand curve to `study`'s trials at fixed prices, and suggest the next price to test.
+
+    A line, an exponential and a table are tried, and the lowest AIC (Akaike's criterion) wins.
+    """
     rows = np.array([(m.price, m.duration, m.arrivals) for m in study.measurements], dtype=float)
     counts = Counts.pooled(*rows.reshape(-1, 3).T)
     kinds = [curves.linear, curves.exponential] if counts.prices.size > 1 else []
@@ -126,7 +129,10 @@ def _warnings(
 
 
 def _p_value(fit: Candidate, counts: Counts) -> float | None:
-    """Return the deviance's chi-squared p-value, or None if no degrees of freedom remain."""
+    """Return the chance of a fit as poor as `fit` if its curve is right, by a chi-squared test.
+
+    None if the curve has as many parameters as there are prices, which leaves nothing to test.
+    """
     freedom = counts.prices.size - fit.parameters
     return float(scipy.special.chdtrc(freedom, fit.deviance)) if freedom > 0 else None
 
@@ -144,9 +150,10 @@ def _quality(fit: Candidate, counts: Counts) -> CurveFit:
 
 
 def _likely_best_price(problem: ProblemWithoutDemand | None, demand: Curve) -> float | None:
-    """Return the mean price paid under the best policy for `demand`; None if it admits no one.
+    """Return one price that typifies the best policy for `demand`; None if it admits no one.
 
-    If `problem` is None, return the price that brings most revenue.
+    That is the mean price paid, or the empty cell's price if primaries pay too. If `problem` is
+    None, it is the price that brings most revenue.
     """
     if problem is None:
         return float(menu_of(demand, None).best(np.zeros(1)).prices[0])

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from solver.fields import HOURS, Floats
 from solver.records import SalesLog
 
-_NEAR_SHARE, _FEWEST_NEAR = 1 / 12, 100  # of the calls, that speak for an hour of the day
+# An hour's lengths come from the calls that began nearest to it: this share, or at least this many.
+_NEAR_SHARE, _FEWEST_NEAR = 1 / 12, 100
 _FEW_ENDED = 10
 _QUANTILES = 500
 
@@ -40,22 +41,23 @@ class Lengths:
 
     @property
     def mean(self) -> float | None:
-        """The mean call length in seconds: all time held, over the calls that ended naturally.
+        """The mean call length in seconds: all calls' total time / the number that ended naturally.
 
-        None if no call ended naturally, or no time was held.
+        That allows for calls that were cut short. None if no call ended naturally, or the total is
+        0.
         """
         return float(self.held.sum() / self.ended.sum()) or None if self.ended.any() else None
 
     @property
     def are_few(self) -> bool:
-        """Whether too few calls have ended, or lasted at all, to tell how long calls last."""
+        """Whether the log cannot show call lengths: too few calls ended, or all have length 0."""
         return bool(self.ended.sum() < _FEW_ENDED) or self.mean is None
 
     def by_hour(self, mean: float) -> Floats:
-        """Return a row of equally likely call lengths for each hour of the day.
+        """Return equally likely call lengths in seconds, with a row for each hour of the day.
 
         A row comes from the calls that began near that hour. If few calls in the log have ended,
-        lengths are exponential with the given mean.
+        lengths are exponential with a mean of `mean` seconds.
         """
         if self.are_few:
             middles = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
@@ -72,7 +74,9 @@ class Lengths:
 def _kaplan_meier(held: Floats, ended: NDArray[np.bool_], mean: float) -> Floats:
     """Estimate the distribution of call lengths by Kaplan-Meier, as equally likely values.
 
-    Each value is the mean of one band of quantiles, which keeps the weight of a long tail.
+    `held` has the calls' lengths so far, sorted, and `ended` is False for those cut short. A call
+    that outlasts them all is taken to go on for `mean` longer. Each value returned is the mean of
+    one band of quantiles, so that a long tail keeps its weight.
     """
     surviving = np.cumprod(1 - ended / np.arange(held.size, 0, -1))
     shares = np.concatenate([[0.0], 1 - surviving, [1.0]])

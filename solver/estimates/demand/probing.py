@@ -9,23 +9,26 @@ from solver.estimates.demand.curves import Counts
 from solver.fields import SMALLEST
 from solver.problem.grid import PriceGrid
 
-# Shares of the ceiling to try first, so that any curve's shape shows.
+# The prices to try first, as shares of the one at which demand ends, so that any shape shows.
 _SURVEY = (0.5, 0.3, 0.7, 0.15, 0.9)
 _NEAR = 0.07  # a share this near to a price already tried is skipped
 # After the survey, factors on the best price so far, in turn. They show the slope there.
 _NUDGES = (1.0, 0.87, 1.13)
-# While no one has come, the price falls by this factor, from no less than this share of the top.
+# While no one has come, try the lowest price yet / _DESCENT, taking that price to be at least
+# _DEEPEST times the top price.
 _DESCENT, _DEEPEST = 5, 1e-9
-# Demand has faded at this share of its highest rate, given time for so many calls at that rate.
+# Demand has faded where it is at most _FADED of its highest rate, if it was watched there for as
+# long as _CALLS_MISSED calls take to arrive at that highest rate.
 _FADED, _CALLS_MISSED = 0.02, 5
 
 
 def next_price(
     counts: Counts, tried: list[float], max_price: float, step: float | None, best: float
 ) -> float:
-    """The price to test next.
+    """Choose the next price to test, up to `max_price` and on a grid of spacing `step`.
 
-    `tried` has a price for each measurement, and `best` is the likely best price so far.
+    `tried` has the price of each measurement so far, `counts` their totals by price, and `best` is
+    the current estimate of the best price.
     """
     if tried and not counts.arrivals.any():
         ceiling = max(float(counts.prices[0]), _DEEPEST * max_price)
@@ -52,9 +55,9 @@ def _ceiling(counts: Counts, max_price: float) -> float:
 
 
 def _on_grid(price: float, top: float, step: float | None) -> float:
-    """Round a price to the nearest one above 0 on the price grid.
+    """Round `price` to the nearest price above 0 on the grid of spacing `step` that ends at `top`.
 
-    A price of 0 earns nothing, and cannot be the top price of a demand table.
+    0 is ruled out because it earns nothing, and cannot be the top price of a demand table.
     """
     grid = PriceGrid(max(top, SMALLEST), step)
     return float(grid.prices(np.array(max(1, round(price / grid.step)))))

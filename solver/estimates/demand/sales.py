@@ -28,13 +28,13 @@ from solver.schedule import Schedule, utc_offsets
 # The table ends at this multiple of the highest price paid. At 2, prices overshot a narrow curve.
 _SAFE_STEP = 1.5
 _ALMOST_NO_SALES = 5
-_ALIKE = 0.05  # the standard deviation of the log prices
+_ALIKE = 0.05  # prices are alike if the standard deviation of their logs is below this
 _TABLE_POINTS = 48
 _UNSEEN_DAYS = 0.2  # the share by which days are taken to differ, where too few were seen
 
 
 class PriceBand(Result):
-    """The offers at about one price."""
+    """How many attempts were quoted a price in one narrow band, and how many of them paid."""
 
     price: float = Field(description="Their mean price.")
     offered: int = Field(description="How many attempts were quoted such a price.")
@@ -42,7 +42,7 @@ class PriceBand(Result):
 
 
 class Learned(Result):
-    """What a sales log says of the secondaries, as a problem's fields."""
+    """The secondaries' demand, daily cycle and call length, as learned from a sales log."""
 
     attempts: int = Field(description="Attempts in the sales log, quoted or refused.")
     sales: int = Field(description="Those of them that paid.")
@@ -68,7 +68,8 @@ class Learned(Result):
 class Secondaries:
     """Everything learned about secondaries from a sales log.
 
-    `learned` is the part that fits in a problem's fields.
+    `learned` is the summary that users see, which supplies a problem's fields. `acceptance` and
+    `lengths` are the full models of what callers would pay and how long they stay.
     """
 
     sales: SalesLog  # on the cell's clock
@@ -79,7 +80,11 @@ class Secondaries:
 
     @property
     def rate_error(self) -> float:
-        """The relative standard error of the attempts' rate, from how whole days differ."""
+        """The standard error of the rate of attempts, as a share of that rate.
+
+        It comes from the spread of the daily totals. It is at most `_UNSEEN_DAYS`, which is also
+        its value for a log of under three whole days.
+        """
         times, counts = self.sales.times, []
         for begin, end in self.watched:
             counts += np.diff(np.searchsorted(times, np.arange(begin, end, DAY_SECONDS))).tolist()
@@ -96,9 +101,10 @@ def learn(
 ) -> Secondaries:
     """Learn the secondaries' demand, daily cycle and call lengths from a sales log.
 
-    `timezone` is the cell's. The demand table's top price is a multiple of `price_step`.
+    `timezone` is the cell's, and rates are per `time_unit`. The demand table's top price is a
+    multiple of `price_step`.
 
-    Raises `SolverError` if the log has no span of time, or no price to learn from.
+    Raises `SolverError` if the log covers less than a minute, or quotes no price above 0.
     """
     if not (sales.prices > 0).any():
         raise SolverError(
@@ -135,18 +141,19 @@ def learn(
 
 
 def _watched(sales: SalesLog, offsets: Floats) -> Floats:
-    """Return the begin and end of each unbroken stretch of a sales log.
+    """Return a row of (begin, end), in Unix time, for each unbroken stretch of a sales log.
 
-    Gaps between stretches are found in the same way as in a call log.
+    `offsets` has each attempt's UTC offset. Gaps are found in the same way as in a call log.
     """
     calls = CallLog(sales.times, np.zeros(offsets.size), offsets, None, sales.skipped, [])
     return np.array(stretches_of(calls, 0))[:, ::2]
 
 
 def _attempt_rates(counts: Indices, watched: Floats, timezone: str) -> Floats:
-    """Return the attempts per second in each hour of the day.
+    """Return the attempts per second in each of the 24 local hours of the day.
 
-    An hour that the log does not cover gets the mean rate.
+    `counts` has the attempts in each such hour, and `watched` the (begin, end) of each stretch of
+    the log. An hour that the log does not cover gets the mean rate.
     """
     day, seconds = Schedule.daily(timezone, HOURS), np.zeros(HOURS)
     for begin, end in watched:
@@ -154,16 +161,16 @@ def _attempt_rates(counts: Indices, watched: Floats, timezone: str) -> Floats:
         seconds += np.bincount(day.rows_at((cuts[:-1] + cuts[1:]) / 2), np.diff(cuts), HOURS)
     # A stretch runs from one attempt to another, so one of its attempts only starts the watch.
     arrivals = counts * max(1 - len(watched) / counts.sum(), 0.5)
-    # Half an attempt at the mean rate, so that no hour is closed for lack of evidence.
+    # Add half an attempt, and its time at the mean rate, so that no hour's rate is 0 by chance.
     rates: Floats = (arrivals + 0.5) / (seconds + 0.5 * seconds.sum() / arrivals.sum())
     return rates
 
 
 def _top_price(offered: Floats, paid: Floats, step: float | None) -> float:
-    """Choose the demand table's top price, on the price grid.
+    """Choose the demand table's top price, a multiple of `step`, from the prices offered and paid.
 
-    It is a limited step above the highest prices paid, so prices climb gradually from fit to fit.
-    If almost no one paid, it drops straight to the lowest price offered.
+    It is at most `_SAFE_STEP` times the highest price paid, so prices climb only gradually from fit
+    to fit. If almost no one paid, it is the lowest price offered.
     """
     if paid.size < _ALMOST_NO_SALES:
         top = offered.min()
@@ -182,9 +189,10 @@ def too_alike(prices: Floats) -> bool:
 def _for_pricing(curve: Curve, rates: Floats, tried: Floats) -> Curve:
     """Return the curve to set prices from: `curve`, or a steeper one that forces a new price.
 
-    The steeper one is used if about one price was tried and `curve` would only choose it again. The
-    sales allow either curve. The steeper one lowers the price by about a sixth, which reveals the
-    slope and loses at most that sixth, whereas a higher price could lose more.
+    If the prices `tried` are nearly all the same, the sales cannot show the slope. If `curve` would
+    then pick that price again, its slope is doubled, which lowers the price by about a sixth. That
+    reveals the true slope and loses at most that sixth, whereas a higher price could lose more.
+    `rates` has each time slot's part of the overall rate of attempts.
     """
     usual = float(np.median(tried))
     nearby = usual * np.geomspace(0.5, 2, 141)
@@ -194,7 +202,11 @@ def _for_pricing(curve: Curve, rates: Floats, tried: Floats) -> Curve:
 
 
 def _table(curve: Curve, rates: Floats, lowest: float, top: float) -> TableDemand:
-    """Turn an acceptance curve into a demand table. `rates` splits the attempt rate by slot."""
+    """Turn an acceptance curve into a demand table for prices from 0 to `top`.
+
+    `rates` has each time slot's part of the overall rate of attempts. The table's points reach well
+    below `lowest`, the lowest price tried.
+    """
     below = map(_rounded, np.geomspace(min(lowest / 2, top / 20), top, _TABLE_POINTS)[:-1])
     prices = np.array([0.0, *below, top])
     drawn = rates @ curve.shares(prices)
@@ -204,7 +216,10 @@ def _table(curve: Curve, rates: Floats, lowest: float, top: float) -> TableDeman
 
 
 def _bands(prices: Floats, accepted: NDArray[np.bool_]) -> list[PriceBand]:
-    """The offers in about 20 bands of log price, or fewer if the prices lie close together."""
+    """Group quotes by price, and count how many in each band were made and `accepted`.
+
+    There are about 20 bands of equal width in log price, or fewer if the prices lie close together.
+    """
     bands = (np.log(prices / prices.min()) / max(0.05, np.ptp(np.log(prices)) / 20)).astype(int)
     totals = (np.bincount(bands, each) for each in (None, prices, accepted))
     return [

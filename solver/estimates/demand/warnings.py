@@ -1,7 +1,7 @@
 """Warn when the trials at fixed prices do not pin down the best price.
 
-A *rival* is a demand curve that the counts do not rule out. The price is poorly pinned down if,
-were some rival the truth, another price would gain much more from each free channel.
+A *rival* is a demand curve that also fits the trials' counts. The best price is poorly pinned down
+if, under some rival, another price would earn much more.
 """
 
 from collections.abc import Iterator
@@ -14,14 +14,17 @@ from solver.fields import Floats
 from solver.policy.menu import menu_of
 from solver.problem.demand import top_price
 
-_PLAUSIBLE = 3.84  # the deviance that 95% of true curves stay within
+_PLAUSIBLE = 3.84  # the true curve's deviance is within this of the best fit's, 95% of the time
 _STANDARD_ERRORS = 1.4  # of each of two rates, which makes about 2 of their difference
 _TOLERABLE_LOSS = 0.1
 _JUST_BEYOND = 1.05
 
 
 def about_the_price(counts: Counts, fit: Candidate, best: float, max_price: float) -> list[str]:
-    """A warning if the best price may lie outside those tried, or is poorly pinned down."""
+    """Return one warning or none: the best price may lie outside those tried, or is uncertain.
+
+    `fit` is the demand curve fitted to `counts`, and `best` is the best price under it.
+    """
     lowest, highest = float(counts.prices[0]), float(counts.prices[-1])
     # A table knows nothing beyond its ends, so a best price at one of them may lie further out.
     margin = 0.999 if fit.kind == "table" else _JUST_BEYOND
@@ -50,9 +53,9 @@ def _cost_behind(fit: Candidate, best: float) -> float:
 
 
 def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) -> Iterator[Floats]:
-    """Yield the demand at `prices`, to any scale, of each curve that the counts do not rule out.
+    """Yield the demand at `prices` under each curve that fits `counts` about as well as `fit`.
 
-    The last of `prices` must be the best price.
+    Each is right only up to a constant factor. The last of `prices` must be `fit`'s best price.
     """
     best, noise = prices[-1], max(1.0, counts.scatter.dispersion) if counts.scatter else 1.0
     for shape in (curves.line, curves.decay):

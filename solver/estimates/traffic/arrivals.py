@@ -1,4 +1,6 @@
-"""Count a log's arrivals by batch of time and by hour of the day.
+"""Count a log's arrivals by hour of the day, in batches: consecutive spans of the log's time.
+
+The spread between batches shows how uncertain a rate is.
 
 A call log is taken to be observed from its first call's start to its last call's. The first call
 only marks the beginning, so n calls are n − 1 arrivals. A counter report is observed for the
@@ -18,14 +20,15 @@ _MAX_BATCHES = 20
 
 @dataclass(frozen=True)
 class Arrivals:
-    """Arrival counts and seconds observed, in tables by batch of time and by slot.
+    """A log's arrival counts and seconds observed, with a row per batch and a column per slot.
 
-    The slots are the 24 local hours, or a single slot if the log does not cover a day hour by hour.
+    The batches are consecutive spans of the log's time, whose spread gives the sampling error. The
+    slots are the 24 local hours, or a single slot if the log does not cover a day hour by hour.
     """
 
     counts: Floats
-    seconds: Floats  # for how long each cell was watched
-    batch_of_row: Indices  # for each call, or each period of a counter report
+    seconds: Floats  # the time observed, for each entry of `counts`
+    batch_of_row: Indices  # the batch of each call, or of each period of a counter report
 
     @property
     def by_hour(self) -> bool:
@@ -37,21 +40,28 @@ class Arrivals:
 
     @property
     def slot_steps(self) -> Floats:
-        """What one arrival adds to its slot's rate."""
+        """How much one more arrival would raise each slot's rate: 1 / the seconds observed."""
         return np.asarray(1 / self.seconds.sum(axis=0))
 
     @property
     def slot_errors(self) -> Floats:
-        """Each batch's contribution to the sampling error of each slot's rate."""
+        """The sampling error that each batch of time (row) adds to each slot's rate (column).
+
+        It is the batch's arrivals beyond those expected, over all the seconds observed in the slot.
+        """
         return (self.counts - self.slot_rates * self.seconds) * self.slot_steps
 
     @property
     def rate(self) -> float:
-        """Arrivals a second. Hours weigh the same, however often the log happens to hold each."""
+        """The mean arrivals per second.
+
+        Each hour of the day has equal weight, even if the log covers some more often than others.
+        """
         return float(self.slot_rates.mean())
 
     @property
     def rate_errors(self) -> Floats:
+        """The sampling error that each batch of time adds to `rate`."""
         return np.asarray(self.slot_errors.mean(axis=1))
 
     @property
@@ -65,7 +75,7 @@ class Arrivals:
 
 
 def hours_of_week(local_times: Floats) -> Indices:
-    """The hours since Monday 00:00, for Unix times that already have their UTC offsets added."""
+    """Return the hour of the week (0 is Monday 00:00) of each Unix time plus its UTC offset."""
     return Schedule.weekly("UTC").rows_at(local_times)
 
 
@@ -82,9 +92,10 @@ def count_arrivals(log: CallLog) -> Arrivals:
 
 
 def spread_counters(report: Counters) -> Arrivals:
-    """Tabulate a counter report's calls as `Arrivals`.
+    """Count a counter report's calls by batch of time and by hour of the day.
 
-    A period's calls are shared between the hours that it overlaps.
+    A period's calls are shared between the hours that it overlaps. If the periods are longer than
+    an hour, or do not cover a whole day, there is one slot in place of the 24 hours.
     """
     opening = report.starts + report.utc_offsets
     closing = opening + report.lengths
@@ -101,9 +112,9 @@ def spread_counters(report: Counters) -> Arrivals:
 
 
 def _day_edges(first: float, last: float) -> Floats:
-    """Return the edges that split the time from `first` to `last` into batches of whole days.
+    """Return the edges that split the Unix times `first` to `last` into batches of whole days.
 
-    Whole days make a busy or a quiet day count as one observation.
+    Calls in one day are not independent, since a whole day may be busy or quiet.
     """
     days = max(1, round((last - first) / DAY_SECONDS))
     openings = np.linspace(0, days, min(days, _MAX_BATCHES), endpoint=False).round()
@@ -111,7 +122,10 @@ def _day_edges(first: float, last: float) -> Floats:
 
 
 def _seconds_by_hour(log: CallLog, edges: Floats) -> Floats:
-    """The time between neighbouring edges that falls in each local hour."""
+    """Return how many seconds of each span of time (row) fall in each local hour (column).
+
+    The spans lie between neighbouring `edges`, which are Unix times. `log` gives the UTC offsets.
+    """
     # A call's offset holds until the next call, so cut wherever it changes.
     cuts = np.union1d(edges, log.starts[1:][np.diff(log.utc_offsets) != 0])
     offsets = log.utc_offsets[np.searchsorted(log.starts, cuts[:-1], side="right") - 1]
@@ -122,7 +136,11 @@ def _seconds_by_hour(log: CallLog, edges: Floats) -> Floats:
 def _by_hour(
     opening: Floats, closing: Floats, batch: Indices, weights: Floats | float = 1, batches: int = 0
 ) -> Floats:
-    """Sum the weighted seconds in spans of local time, by batch and by hour of the day."""
+    """Total the seconds in spans of local time, by batch (row) and hour of the day (column).
+
+    Span i runs from `opening[i]` to `closing[i]`, is added to row `batch[i]`, and is multiplied by
+    `weights[i]`. The result has at least `batches` rows.
+    """
     first_day, opening = np.divmod(opening, DAY_SECONDS)
     last_day, closing = np.divmod(closing, DAY_SECONDS)
     whole_days = (last_day - first_day) * HOUR_SECONDS

@@ -1,4 +1,4 @@
-"""The rates of a problem, estimated from a call log."""
+"""Estimate the primaries' arrival rate, service rate and daily cycle from a call log."""
 
 from collections.abc import Iterator
 
@@ -60,9 +60,10 @@ class TrafficEstimate(Result):
 
 
 def estimate_traffic(log: CallLog, time_unit: TimeUnit = "hour") -> TrafficEstimate:
-    """Estimate the arrival rate, the service rate and the daily cycle.
+    """Estimate from `log` the arrival and service rates per `time_unit`, and the daily cycle.
 
-    Raises `SolverError` with the code `invalid_log` if the log is too slight to give a rate.
+    Raises `SolverError` with the code `invalid_log` if the log cannot give a rate: for example, if
+    it has only one call, or its calls all have length 0.
     """
     traffic = observe(log)
     unit, arrivals, noise = SECONDS[time_unit], traffic.arrivals, traffic.noise

@@ -1,4 +1,4 @@
-"""95% intervals that widen when a log varies more than the model says it should."""
+"""Compute 95% intervals for rates, widened when a log varies more than Poisson counts would."""
 
 import numpy as np
 import scipy
@@ -17,11 +17,12 @@ class Interval(Result):
 
 
 def interval(estimate: float, step: float, batch_errors: Floats) -> Interval:
-    """Return a 95% interval for an estimate that counts events, each of which adds `step`.
+    """Return a 95% confidence interval for `estimate`, which is a count of events times `step`.
 
     It is the exact Poisson interval (Garwood's), for a variance of `estimate * step`.
-    `batch_errors` has each batch's contribution to the estimate's error. If those show more
-    variance, the step grows to match: fewer events, each of more weight.
+    `batch_errors` has the sampling error that each batch, or span of the log, adds to the estimate.
+    If those show more variance, the interval widens to match, as if there were fewer events with a
+    larger `step`.
     """
     batches = len(batch_errors)
     if batches > 1 and estimate > 0:
@@ -35,5 +36,8 @@ def interval(estimate: float, step: float, batch_errors: Floats) -> Interval:
 
 
 def batch_variance(errors: Floats) -> float:
-    """Estimate a variance from the error contributions of two or more independent batches."""
+    """Return an estimate's variance, from the sampling error that each batch of data adds to it.
+
+    `errors` must come from two or more independent batches.
+    """
     return float(np.sum(errors**2)) * len(errors) / (len(errors) - 1)

@@ -1,4 +1,4 @@
-"""How many calls are in progress, by hour of the week."""
+"""Measure the mean and peak number of calls in progress in a log, by hour of the week."""
 
 import numpy as np
 from pydantic import Field
@@ -52,7 +52,7 @@ def _of_counters(report: Counters) -> WeeklyLoad | None:
 
 
 def _time_since(events: Floats, times: Floats) -> Floats:
-    """For each of `times`, sum the seconds that have passed since every earlier event."""
+    """For each time t of `times`, sum t − e over the earlier times e in the sorted `events`."""
     earlier = np.searchsorted(events, times)
     return np.asarray(earlier * times - np.append(0, events.cumsum())[earlier])
 

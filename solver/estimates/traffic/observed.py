@@ -30,10 +30,10 @@ class Traffic:
     arrivals: Arrivals
     calls: Floats  # by row
     lengths: Floats  # by row: the total length of its calls
-    cv: float
-    noise: float  # how many times Poisson's variance the arrivals have
+    cv: float  # the standard deviation of call lengths over their mean
+    noise: float  # the arrivals' variance over that of Poisson arrivals; at least 1
     departures: list[str]  # warnings that the traffic departs from the model
-    doubts: list[str]
+    doubts: list[str]  # warnings about the records themselves
 
 
 def observe(log: CallLog) -> Traffic:

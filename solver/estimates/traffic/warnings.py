@@ -16,7 +16,7 @@ FEW_CALLS = 30
 _CHANCE = 1e-4
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _FEWEST_PAIRS = 20
-_WINDOWS = (900, 300, 60, 10, 1)  # seconds; two of them never straddle an hour
+_WINDOWS = (900, 300, 60, 10, 1)  # seconds; a pair of neighbouring windows never spans two hours
 
 
 def dispersion(starts: Floats) -> float:
@@ -31,7 +31,8 @@ def dispersion(starts: Floats) -> float:
     fitting = [window for window in _WINDOWS if span >= 2 * window * _FEWEST_PAIRS]
     if not fitting:
         return 1.0
-    # The shortest that holds 20 calls, but a minute if possible: many logs round times to it.
+    # Take the shortest window that holds 20 calls, but avoid those under a minute: many logs
+    # round their times to the minute.
     busy = [window for window in fitting if window >= 60 and window * len(starts) / span >= 20]
     pair, half = np.divmod((starts // (busy[-1] if busy else fitting[0])).astype(np.intp), 2)
     _, pair = np.unique(pair, return_inverse=True)
@@ -80,9 +81,10 @@ def day_warnings(arrivals: Arrivals, noise: float) -> Iterator[str]:
 
 
 def week_warnings(local_times: Floats, calls: Floats | None = None) -> Iterator[str]:
-    """Warn if arrivals follow a weekly cycle, by an analysis of variance of whole days' totals.
+    """Yield a warning if daily totals depend on the day of the week, by analysis of variance.
 
-    `calls` is the number of calls at each of `local_times`, one by default.
+    `local_times` are Unix times plus their UTC offsets, and `calls` is the number of calls at each,
+    one by default.
     """
     days = (local_times // DAY_SECONDS).astype(np.intp)
     totals = np.bincount(days - days.min(), calls)[1:-1]  # the outer days were only partly watched
