@@ -1,8 +1,8 @@
-"""Streams of would-be callers.
+"""Draw random would-be callers for a simulation, before the prices that they meet are known.
 
-Callers are drawn at the highest rate that any state attracts. Each carries a `reluctance`, uniform
-up to that rate, and takes an offer only if the offer's own rate is above it. A caller from a
-log did call, so its reluctance is below 0.
+Callers are drawn at the highest arrival rate of any offer. Each gets a `reluctance`, uniform from 0
+to that rate, and takes an offer only if the offer's rate is above it. So every offer is taken at
+its own rate. A primary from a log is known to have called, so its reluctance is below 0.
 """
 
 from typing import Literal, NamedTuple
@@ -27,13 +27,16 @@ class Callers(NamedTuple):
 
 
 class Arrivals(NamedTuple):
-    """The callers of both classes in a span of time. The arrays have an entry per secondary."""
+    """The primaries and secondaries who arrive in a span of time, as the engine's input.
+
+    `rows`, `bins` and `patience` have an entry for each secondary.
+    """
 
     primaries: Callers
     secondaries: Callers
-    rows: Indices  # where its row of offers begins
-    bins: Indices  # where its row of the tally's counts begins
-    patience: Floats
+    rows: Indices  # the index in `Offered`'s arrays at which its row of prices begins
+    bins: Indices  # the index in `Tally.admitted` and `evicted` at which its bin begins
+    patience: Floats  # how long it will wait in all, if it loses its channel
 
 
 def draw(
@@ -46,7 +49,8 @@ def draw(
 ) -> Callers:
     """Draw Poisson callers over the time `span`, arriving at `rate` times `factor`.
 
-    Reluctances are uniform up to `rate`. Lengths follow `call_lengths`, with mean 1/`service_rate`.
+    Each caller's reluctance, the offer's rate above which it accepts, is uniform from 0 to `rate`.
+    Call lengths have the distribution named by `call_lengths`, with mean 1/`service_rate`.
     """
     count = rng.poisson(rate * factor * (span[1] - span[0]))
     starts = rng.uniform(*span, count)

@@ -24,13 +24,13 @@ _DUE, _LENGTH, _PATIENCE, _BIN = range(4)
 class _Rules(NamedTuple):
     channels: int
     preemptive: bool
-    places: int
+    places: int  # in the waiting room
     primary_share: float  # one user's share of the full arrival rate; 0 without `sources`
     secondary_share: float
 
 
 class _Calls(NamedTuple):
-    """The calls in progress."""
+    """The calls in progress or waiting, which a cell carries over to the next span of time."""
 
     primary_ends: Floats  # a heap
     primaries: int
@@ -74,10 +74,10 @@ def _serve(
     admitted: Indices,
     evicted: Indices,
 ) -> tuple[_Calls, tuple[float, float, int, int]]:
-    """The event loop of `Cell.serve`. It adds to the last three arrays in place.
+    """Run the event loop of `Cell.serve` over the time `span`, starting from `calls`.
 
-    It returns the calls still in progress, and the totals of waiting time, revenue, primaries'
-    attempts and blocked primaries.
+    It adds to `time_by_occupancy`, `admitted` and `evicted` in place. It returns the calls still in
+    progress, and the totals (waiting time, revenue, primaries' attempts, blocked primaries).
     """
     primaries, (starts, ends, reluctances), rows, bins, patience = arrivals
     primary_starts, ends_of_primaries, primary_reluctances = primaries
@@ -105,7 +105,7 @@ def _serve(
             x -= 1
         elif dues[0][0] == now:
             call = heappop(dues)[1]
-            if records[call, _DUE] == now:  # or else it has moved since
+            if records[call, _DUE] == now:  # otherwise this entry of the heap is out of date
                 records[call, _DUE] = np.nan
                 if waiting and call >= waiting[0]:
                     waiting.remove(call)
@@ -164,9 +164,10 @@ def _serve(
 
 @compiled
 def _switch(record: Floats, now: float, stopped: int, started: int) -> None:
-    """Pause one countdown in a call's `record` at time `now`, and resume the other.
+    """Update a secondary's `record` as it loses or regains a channel at time `now`.
 
-    `stopped` and `started` index the two countdowns: remaining call length and remaining patience.
+    Its remaining length counts down on a channel, and its remaining patience while it waits.
+    `stopped` is the index of the countdown to pause, and `started` that of the one to resume.
     """
     record[stopped] = record[_DUE] - now
     record[_DUE] = now + record[started]
@@ -176,7 +177,8 @@ def _switch(record: Floats, now: float, stopped: int, started: int) -> None:
 def _push(heap: Floats, size: int, time: float) -> None:
     """Insert `time` into the min-heap `heap`, which has `size` entries and then infinities.
 
-    A simulation spends most of its time on this heap. Unlike `heapq`'s, it has no branch to guess.
+    A simulation spends most of its time on this heap. It replaces `heapq` because its `_pop` picks
+    a child without a branch, which the processor would often mispredict.
     """
     place = size
     while place and time < heap[(place - 1) >> 1]:
@@ -189,7 +191,7 @@ def _push(heap: Floats, size: int, time: float) -> None:
 def _pop(heap: Floats, size: int) -> None:
     """Remove the earliest time from the min-heap `heap`, which has `size` entries.
 
-    The gap at the root sinks to the bottom, and the last entry rises from there.
+    The empty place at the root is moved down to a leaf, and the last entry is inserted from there.
     """
     last, heap[size - 1] = heap[size - 1], np.inf
     gap, child = 0, 1

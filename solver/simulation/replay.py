@@ -105,7 +105,10 @@ def replay(
 
 
 def _mismatch_warnings(problem: Problem, log: CallLog) -> Iterator[str]:
-    """Yield warnings if `log`'s call lengths differ from `problem`'s, or its fit overlaps `log`."""
+    """Yield warnings that replaying `log` is not a fair test of `problem`'s prices.
+
+    Either its mean call length is far from the problem's, or the prices were fitted to its dates.
+    """
     lengths, assumed = log.durations / SECONDS[problem.time_unit], 1 / problem.service_rate
     mean, noise = (
         mean_call_seconds(log) / SECONDS[problem.time_unit],

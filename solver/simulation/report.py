@@ -17,10 +17,13 @@ _FEW_EVICTIONS = 100
 
 @dataclass
 class Tally:
-    """What a simulated cell counted over some time: one batch of a run, or one replay of a log."""
+    """The totals that a simulated cell counts over a span of time, such as one replay of a log.
+
+    Secondaries can be counted in separate *bins*, such as one for each hour of the week.
+    """
 
     time_by_occupancy: Floats
-    admitted: Indices  # secondaries, by bin and then by occupancy at admission
+    admitted: Indices  # secondaries, at index bin·C + the occupancy that they found
     evicted: Indices  # those of them lost for good
     time: float = 0.0
     waiting_time: float = 0.0
@@ -62,7 +65,8 @@ def report(
 ) -> Simulation:
     """Combine `tallies` from simulating `policy` into a `Simulation` result.
 
-    The confidence intervals come from the spread between the tallies.
+    The confidence intervals come from the spread between the tallies. `duration` is the time
+    measured, and `log` is the call log if this was a replay.
     """
 
     def column(name: str) -> Floats:

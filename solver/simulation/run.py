@@ -1,4 +1,4 @@
-"""A cell under a policy, fed with callers as time advances."""
+"""Drive a simulation: draw callers as time advances, and feed them to a cell under a policy."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -35,7 +35,7 @@ class Run:
         self.restart()
 
     def restart(self) -> None:
-        """Empty the cell without reseeding, so that the next run draws different callers."""
+        """Empty the cell. The random generator is not reset, so the next run has new callers."""
         # Imported here because it loads the compiler, which a solve can do without.
         from solver.simulation.engine import Cell
 
@@ -88,9 +88,10 @@ class Run:
         return thinned(self._rng, callers, factors[self._rows(self._day, callers.starts)] / peak)
 
     def _patience(self, callers: int) -> Floats:
-        """Draw the total time that each of `callers` secondaries will wait before giving up.
+        """Draw how long each of `callers` secondaries will wait in all before giving up.
 
-        Patience is exponential, so that is the same as a new draw for each wait.
+        Patience is exponential, so one draw per caller is equivalent to a new draw for each wait.
+        It is infinite if the problem sets no `mean_patience`.
         """
         room = self.problem.waiting_room
         if room and room.mean_patience:

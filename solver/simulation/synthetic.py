@@ -22,7 +22,7 @@ Progress = Callable[[float], None]
 
 
 class ReplaySettings(Document):
-    """The randomness of a run."""
+    """The random seed of a replay, and the distribution of the call lengths that it draws."""
 
     seed: Count = Field(default=0, description="The same seed gives the same result.")
     call_lengths: CallLengths = Field(
@@ -50,8 +50,8 @@ def simulate(
 ) -> Simulation:
     """Simulate `policy` on random traffic drawn from its problem, and return what it earns.
 
-    There is one long run, measured after a warm-up. The confidence intervals come from batch means.
-    `progress` is called with the share that is done.
+    There is one long run, measured after a warm-up. It is cut into batches, whose spread gives the
+    confidence intervals. `progress` is called with the share that is done.
     """
     problem, warnings = policy.problem, []
     if problem.fitted:

@@ -1,4 +1,4 @@
-"""A policy's prices as flat tables, with the arrival rates that they draw."""
+"""Lay out a policy's prices, and the arrival rates at those prices, for the simulator's engine."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,9 +11,10 @@ from solver.problem.demand import Curve, arrival_rates
 
 
 class Offered(NamedTuple):
-    """Both classes' prices and arrival rates, as flat arrays for the compiled engine.
+    """The secondaries' and primaries' prices and arrival rates, as flat arrays for the engine.
 
-    The entry for a state is at row·width + x·stride + y. A refusal has rate 0.
+    The entry for state (x, y) is at start + x·`stride` + y, where start is the index at which the
+    current time slot's row begins. `stride` is 1 if only x + y matters. A refusal has rate 0.
     """
 
     prices: Floats
@@ -24,9 +25,9 @@ class Offered(NamedTuple):
 
 
 class Tariff:
-    """Flattens a policy's prices into `offered`, the arrays that the simulation engine reads.
+    """A policy's prices and arrival rates, flattened into `offered` for the simulator's engine.
 
-    Each row of the policy takes `width` entries.
+    Each row of the policy is padded with refusals to `width` entries, which is C + 1.
     """
 
     def __init__(self, policy: Policy) -> None:
