@@ -1,4 +1,4 @@
-"""The answer to a problem (`policy`), and the offers that it is chosen from (`menu`)."""
+"""The solver's answer to a problem (`policy`), and how its prices are chosen (`menu`)."""
 
 from solver.policy.policy import (
     SOLVER_VERSION,

@@ -2,9 +2,9 @@
 
 This is the improvement step of policy iteration.
 
-An offer of price u gains λ(u)·(u − cost), and a refusal gains 0. Each menu keeps a ladder of
-offers, by rising price, along which that gain has a single peak whatever the cost. So no menu
-ever builds a matrix of states by prices.
+An offer's *gain* is its arrival rate × (price − cost), and a refusal gains 0. Each menu has a
+*ladder*: its candidate offers by rising price, whose indices are *rungs*. Whatever the cost, the
+gain has a single peak along the ladder, so no menu needs to try every price in every state.
 """
 
 from abc import ABC, abstractmethod
@@ -71,9 +71,9 @@ class Menu(ABC):
         self.grid = PriceGrid(top_price(demand), step)
 
     def _offers(self, rungs: Indices) -> Offers:
-        """Return the offers at indices `rungs` in the ladder, the list of candidate prices.
+        """Return the offers at the indices `rungs` in this menu's list of candidates.
 
-        By default the ladder is the whole price grid.
+        By default the candidates are all the prices on the grid, in rising order.
         """
         return self.at(self.grid.prices(rungs))
 
@@ -140,7 +140,10 @@ class Menu(ABC):
 
 
 class _LinearMenu(Menu):
-    """The menu of linear demand: the gain is a parabola, and the price nearest its peak is best."""
+    """The menu for a linear demand curve.
+
+    Profit is a parabola in the price, so the best offer is the grid price nearest its peak.
+    """
 
     def __init__(self, demand: LinearDemand, step: float | None) -> None:
         super().__init__(demand, step)
@@ -152,9 +155,10 @@ class _LinearMenu(Menu):
 
 
 class _ExponentialMenu(Menu):
-    """The menu of exponential demand.
+    """The menu for an exponential demand curve.
 
-    The next price up is better once a price's margin over the cost falls below a fixed amount.
+    The best offer is the lowest grid price that exceeds the opportunity cost by more than a fixed
+    margin, which is about the curve's mean price.
     """
 
     def __init__(self, demand: ExponentialDemand, step: float | None) -> None:
@@ -187,8 +191,8 @@ class _TableMenu(Menu):
         offers = self.undominated()
         if not offers.rates.size:
             offers = self.refusals(1)
-        # The cost at which each offer yields to the next. Where those are out of order, pooling
-        # them drops just the offers that lie under the envelope.
+        # `crossings` has the cost above which each offer earns less than the next. Where those are
+        # out of order, isotonic regression merges them, dropping the offers under the envelope.
         drops = -np.diff(offers.rates)
         crossings = offers.prices[:-1] - offers.rates[1:] * np.diff(offers.prices) / drops
         kept = scipy.optimize.isotonic_regression(crossings, weights=drops) if drops.size else None
@@ -204,7 +208,7 @@ class _TableMenu(Menu):
 
 
 def menu_of(demand: Curve, step: float | None) -> Menu:
-    """The menu for a demand curve, with prices `step` apart; None takes the default step."""
+    """Return the menu for `demand`, with prices `step` apart; None takes the default step."""
     if isinstance(demand, TableDemand):
         return _TableMenu(demand, step)
     if isinstance(demand, LinearDemand):

@@ -85,6 +85,10 @@ def schedule_of(policy: Policy) -> Schedule | None:
 
 
 def row_of(offers: Offers, costs: Floats, risks: Floats, primary: Offers | None = None) -> Row:
+    """Build a `Row` from each state's offer, opportunity cost and risk of eviction.
+
+    `primary` has the offers to primaries, if they are priced too.
+    """
     # Not validated: checking each number again would cost as much as solving did.
     return Row.model_construct(
         prices=offers.prices.tolist(),
@@ -110,7 +114,9 @@ def policy_of(
 ) -> Policy:
     """Assemble the `Policy` for `problem` from its price `rows`, `metrics` and other results.
 
-    A policy indexed by occupancy has a single row, whose arrays become the policy's own fields.
+    `distribution` is the share of time at each occupancy, and `gap` bounds how much more the best
+    policy could earn. A policy indexed by occupancy has a single row, whose arrays become the
+    policy's own fields.
     """
     arrays = ("prices", "admit", "opportunity_costs", "preemption_risks")
     table: dict[str, Any] = dict.fromkeys((*arrays, "threshold")) | {"rows": rows}

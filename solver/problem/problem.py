@@ -97,7 +97,8 @@ class ProblemWithoutDemand(Document):
     def _null_is_unset(cls, data: Any) -> Any:
         """Drop a null `secondary_service_rate` from the input, so that it counts as not given.
 
-        A rate equal to `service_rate` also becomes None later, and a fit must tell the two apart.
+        Validation also turns a rate equal to `service_rate` into None. A fit must keep that rate,
+        and recognises it by the field having been given.
         """
         if isinstance(data, dict) and data.get("secondary_service_rate", 0) is None:
             return {name: value for name, value in data.items() if name != "secondary_service_rate"}
@@ -163,7 +164,7 @@ def meaning(problem: Problem) -> dict[str, Any]:
 
 
 def options_in_use(problem: ProblemWithoutDemand) -> list[str]:
-    """Return the names of the model-changing `OPTIONS` that `problem` sets to a non-default."""
+    """Return the names of the fields in `OPTIONS` that `problem` changes from their defaults."""
     fields = type(problem).__pydantic_fields__
     return [name for name in OPTIONS if getattr(problem, name) != fields[name].default]
 

@@ -2,7 +2,8 @@
 
 It holds enough to rebuild the policy, and no record of any single call.
 
-A row of numbers is one string, which stays one line in any JSON formatter and in a diff.
+Each row of its tables is stored as one string of numbers, so that the row stays on one line in any
+JSON formatter and in a diff.
 """
 
 import hashlib
@@ -66,16 +67,18 @@ class Fitted(Document):
         return self.first_day <= other.last_day and other.first_day <= self.last_day
 
     def beside(self, fields: Mapping[str, Any]) -> Self:
-        """Return a copy whose `basis` holds checksums of this fit and of the problem's `fields`.
+        """Return a copy of this fit with checksums, in `basis`, of itself and of its problem.
 
-        `fields` is the canonical dict that `meaning` returns.
+        `fields` is the problem as the dict that `meaning` returns. The checksums let `check_beside`
+        notice a later edit to either.
         """
         return self.model_copy(update={"basis": self._basis(fields)})
 
     def check_beside(self, fields: Mapping[str, Any], channels: int) -> None:
-        """Raise a validation error if this fit or the problem's `fields` fail their checksums.
+        """Raise a validation error if this fit or its problem has changed since the fit was made.
 
-        `beside` made the checksums. The fit's tables must also suit a cell of `channels`.
+        The fit and the problem's `fields` are compared with the checksums in `basis`. The fit's
+        tables must also have the right size for `channels` channels.
         """
         now = self._basis(fields)
         changed = {name for name, _ in now.items() ^ self.basis.items()}
@@ -90,7 +93,7 @@ class Fitted(Document):
         return {name: digest(value)[:8] for name, value in {**fields, "fitted": own}.items()}
 
     def _is_whole(self, channels: int) -> bool:
-        """Whether the tables suit the calendar and the channels, and every figure is finite."""
+        """Whether the tables' sizes suit `calendar` and `channels`, and every number is finite."""
         shape = max(CALENDARS[self.calendar]) + 1, channels
         with suppress(ValueError):
             costs, risks = numbers(self.opportunity_costs), numbers(self.preemption_risks)
@@ -104,7 +107,10 @@ class Fitted(Document):
 
 
 def digest(value: object) -> str:
-    """The SHA-256 of a value's canonical JSON. Ids and stored checksums depend on every byte."""
+    """Return the hex SHA-256 of `value` as compact JSON with sorted keys.
+
+    That format must never change, since ids and stored checksums depend on it.
+    """
     text = json.dumps(value, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(text.encode()).hexdigest()
 
@@ -115,9 +121,10 @@ def numbers(rows: Sequence[str]) -> Floats:
 
 
 def written(table: Floats, decimals: int) -> tuple[str, ...]:
-    """Format each row of `table` as space-separated numbers, rounded to `decimals` decimals.
+    """Format each row of `table` as one string of space-separated numbers.
 
-    Four significant digits are kept, which is more than any log can tell.
+    Each number is rounded to `decimals` decimal places and then to four significant digits, which
+    is finer than any log can measure.
     """
     rounded = table.round(decimals) + 0.0
     return tuple(" ".join(f"{value:.4g}" for value in row) for row in rounded.tolist())
