@@ -1,11 +1,11 @@
 """Compile the few loops that arrays cannot express, with numba, and cache them on disk.
 
-numba's cache needs help in two ways. It notices an edit only to a loop's own file, though the
-machine code also holds what the loop uses from other files. And it fails on a damaged file of its
-own, where it could compile again.
+This works around two faults of numba's cache. It notices edits only to a loop's own file, though
+the machine code also includes what the loop uses from other files. And it raises an error on a
+damaged cache file, when it could compile again.
 
-Importing this takes half a second, so only the modules that hold such loops do, and they are
-themselves imported where they are used.
+Importing this module takes half a second. So only the modules with compiled loops import it, and
+they in turn are imported only where they are used.
 """
 
 import ast
@@ -27,7 +27,10 @@ _jit: Callable[..., Any] = njit(nogil=True, error_model="numpy")
 
 
 def compiled(loop: Loop) -> Loop:
-    """Compile `loop` on first use. Trouble with the cache costs only the time to compile."""
+    """Decorate `loop` so that numba compiles it on first use, and caches the result on disk.
+
+    If the cache is damaged or cannot be written, the loop is compiled afresh and nothing fails.
+    """
     dispatcher, name = _jit(loop), loop.__qualname__
     if dispatcher is loop:  # under NUMBA_DISABLE_JIT
         return loop
@@ -44,7 +47,11 @@ def compiled(loop: Loop) -> Loop:
 
 
 def _recover_from_cache_faults(dispatcher: Any, clear_cache: Callable[[], None]) -> None:
-    """numba calls `compile` for each new signature, whether Python or another loop needs it."""
+    """Patch a numba `dispatcher` so that a damaged cache file makes it compile again, not fail.
+
+    It then calls `clear_cache` and retries, and at last compiles with no cache. The patch is on
+    `compile`, which numba calls for each new signature, from Python or from another compiled loop.
+    """
     compile_with_cache, uncached = dispatcher.compile, _jit(dispatcher.py_func)
 
     def compile(signature: tuple[Any, ...]) -> Any:
@@ -71,7 +78,7 @@ def _remove(folder: Path, pattern: str, but: str | None = None) -> None:
 
 
 def _source_version(module: str) -> str:
-    """A hash of a module's source, and of all that it imports from its package, however deep."""
+    """Hash the source of `module` and of all that it imports from its package, even indirectly."""
     package, digest, modules = module.partition(".")[0], sha256(), [module, __name__]
     for name in modules:  # grows as imports are found
         source = Path(getfile(sys.modules[name])).read_bytes()
@@ -85,7 +92,10 @@ def _source_version(module: str) -> str:
 
 @cache
 def _imports(source: bytes, package: str | None) -> list[str]:
-    """The full names that a module imports at its top level. Not all of them are modules."""
+    """Return the full dotted names that the module with this `source` imports at its top level.
+
+    `package` resolves relative imports. `from a import b` gives `a` and `a.b`, module or not.
+    """
     names: list[str] = []
     for statement in ast.parse(source).body:
         if isinstance(statement, ast.Import):

@@ -1,8 +1,12 @@
-"""What the library raises, apart from pydantic's `ValidationError` for a malformed document."""
+"""Define `SolverError`. A malformed document raises pydantic's `ValidationError` instead."""
 
 
 class SolverError(ValueError):
-    """Input that cannot be worked with. The message names the cause and `code` is stable."""
+    """The error for input that the solver cannot work with.
+
+    `message` tells the user the cause. `code`, such as `invalid_log`, is for programs to test, and
+    stays the same between releases.
+    """
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(code, message)

@@ -1,4 +1,4 @@
-"""The field types and the base model that every input document shares."""
+"""Field types, constants and the base models for input (`Document`) and output (`Result`)."""
 
 from difflib import get_close_matches
 from functools import cache
@@ -104,7 +104,7 @@ def optional(description: str) -> Any:
 
 
 def refuse(code: str, message: str, *fields: str) -> NoReturn:
-    """Fail validation with an error at each of `fields`."""
+    """Raise a pydantic `ValidationError` with this `code` and `message` at each of `fields`."""
     _fail([(field, code, message) for field in fields])
 
 
@@ -119,7 +119,10 @@ def _fail(errors: list[tuple[str, str, str]]) -> NoReturn:
 
 
 class Document(BaseModel):
-    """Immutable input that answers an unknown field with the nearest known one."""
+    """The base of the models that users send as input. They are immutable.
+
+    An unknown field is an error, whose message suggests the nearest known field.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -145,7 +148,7 @@ class Document(BaseModel):
         return f"Unknown field {name!r}. The fields are {', '.join(known)}"
 
     def _normalise(self, field: str, value: object) -> None:
-        """Replace a field by its canonical spelling; for validators only."""
+        """Set `field` to `value`, its canonical form, on this frozen model. For validators only."""
         self.__dict__[field] = value
 
 

@@ -45,9 +45,12 @@ def metrics_of(
     cost: float,
     waiting_cost: float = 0.0,
 ) -> Metrics:
-    """Build a model's `Metrics` from rates per time unit.
+    """Build a model's long-run `Metrics`.
 
-    `lost_primaries` counts only the blocked primaries that incur a cost.
+    `revenue`, `admissions`, `evictions`, `lost_primaries` and `waiting_cost` are per time unit.
+    `cost` is K, paid for each eviction and each lost primary, so `lost_primaries` is 0 where
+    blocking is free. `blocking` is the chance that a primary is turned away, and `distribution` the
+    share of time at each occupancy.
     """
     penalty = cost * (evictions + lost_primaries) + waiting_cost
     occupancies = np.arange(distribution.size)
@@ -64,6 +67,7 @@ def metrics_of(
 
 
 def flushed(values: Floats) -> Floats:
+    """Return `values` with the tiniest set to 0, since some JSON parsers refuse subnormals."""
     return np.where(np.abs(values) < _TINIEST, 0.0, values)
 
 
@@ -102,9 +106,10 @@ def metrics_over(
     blocked: Floats,
     busy_time: Floats,
 ) -> SimulatedMetrics:
-    """Build measured metrics, with 95% intervals, from totals for each span of time.
+    """Build measured metrics, with 95% intervals, from arrays of totals for each span of time.
 
-    `busy_time` is the time that a channel was in use, averaged over the channels.
+    `admitted` and `evicted` count secondaries. `primaries` counts the primaries who called, and
+    `blocked` those turned away. `busy_time` is the time in use per channel.
     """
     return SimulatedMetrics(
         profit_rate=ratio(revenue - penalty, time, least=-np.inf),
@@ -120,7 +125,8 @@ def metrics_over(
 def ratio(top: Floats, bottom: Floats, least: float = 0, most: float = np.inf) -> SimulatedValue:
     """Estimate Σ top / Σ bottom with a 95% interval, clipped to `least` and `most`.
 
-    The arrays hold totals for each span of time, or for each run and span.
+    The arrays hold a total for each span of time. If the same spans were simulated several times,
+    they may have a row for each run, and the spread between runs widens the interval.
     """
     mean, error, doubt = ratio_errors(top, bottom)
     reach = np.hypot(scipy.special.stdtrit(top.shape[-1] - 1, 0.975) * error, NORMAL_REACH * doubt)
@@ -129,9 +135,10 @@ def ratio(top: Floats, bottom: Floats, least: float = 0, most: float = np.inf) -
 
 
 def ratio_errors(top: Floats, bottom: Floats) -> tuple[float, float, float]:
-    """Return Σ top / Σ bottom, its standard error, and its standard deviation between runs.
+    """Return (Σ top / Σ bottom, its standard error, its standard deviation between runs).
 
-    The standard error comes from how the spans of time differ, by the delta method.
+    The arrays hold a total for each span of time, and may have a row for each simulated run. The
+    standard error comes from how the spans differ, by the delta method.
     """
     if not bottom.any():
         return 0.0, 0.0, 0.0

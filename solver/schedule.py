@@ -81,9 +81,10 @@ def unix_times(wall: Floats, timezone: str) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Which row of a policy applies in each equal slot of the local day or week.
+    """A timetable of which row of a policy's prices applies at each local time.
 
-    Slots follow the wall clock from Monday 00:00, so one repeats when the clocks go back.
+    It cuts a day or a week, from Monday 00:00, into equal slots. Slots follow the wall clock, so a
+    slot can occur twice when the clocks go back.
     """
 
     timezone: str
@@ -134,9 +135,10 @@ class Schedule:
         return rows
 
     def boundaries(self, first: float, last: float) -> Floats:
-        """The Unix times between `first` and `last` at which a slot begins.
+        """Return the Unix times strictly between `first` and `last` at which a slot begins.
 
-        Where a change of the clocks moves the slots, the times for both offsets are given.
+        If a clock change shifts the slots by part of a slot, the times under both UTC offsets are
+        returned for the whole span, so some are spurious.
         """
         days = np.arange(first - DAY_SECONDS, last + 2 * DAY_SECONDS, DAY_SECONDS)
         slot = self.period / len(self.rows)
