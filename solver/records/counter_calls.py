@@ -1,8 +1,9 @@
 """Generate calls that match a counter report's totals, so that a fit or a replay can use it.
 
-A period's attempts start at random times in it. The calls in progress then end at the one rate that
-should bring their count to where the counters put it at the period's end. Lengths drawn with no
-regard to the counters would lose the shape of the load wherever calls outlast a period.
+Each period's calls start at random times within it. All calls in progress during a period end at
+one rate, chosen so that the expected number left at its end matches the reported load. Lengths
+drawn independently of the counters would blur the load's rises and falls wherever calls outlast a
+period.
 """
 
 from dataclasses import dataclass, replace
@@ -30,7 +31,7 @@ _NO_TRAFFIC = (
 
 
 def with_calls(log: CallLog) -> CallLog:
-    """Return a counter report with synthetic calls added, or a log of calls unchanged.
+    """Return `log` with synthetic calls added if it is a counter report; otherwise unchanged.
 
     The same report always gives the same calls.
     """
@@ -84,19 +85,22 @@ def _warning(report: Counters) -> str:
 
 @dataclass(frozen=True, eq=False)
 class _Run:
-    """Periods with no gap between them. Period i lasts from `edges[i]` to `edges[i + 1]`."""
+    """A run of a counter report's periods with none missing, for which calls can be drawn.
+
+    Period i lasts from `edges[i]` to `edges[i + 1]`, in Unix seconds.
+    """
 
     edges: Floats
     erlangs: Floats
     closing: Floats  # the calls that should be in progress at each period's end
-    arriving: Indices
+    arriving: Indices  # the number of calls that start in each period
     inherited: int  # calls in progress at the first edge; they are made to start there
 
     @classmethod
     def of(cls, report: Counters, periods: slice, end: float) -> Self:
         erlangs = report.busy_seconds[periods] / report.lengths[periods]
         following = np.append(erlangs[1:], erlangs[-1])
-        # A straight line never exceeds twice its mean, so an idle period stays idle.
+        # Cap at twice either period's mean, as for a ramp from 0, so an idle period stays idle.
         closing = np.minimum((erlangs + following) / 2, 2 * np.minimum(erlangs, following))
         attempts = report.calls[periods]
         if report.mean_duration:  # as many start as end, and more while the load rises
@@ -120,10 +124,11 @@ class _Run:
         return starts, np.maximum(starts, ends)
 
     def _hazards(self, shares: Floats, lives: Floats) -> Floats:
-        """Return the cumulative hazard at each edge: the rate at which a call ends, integrated.
+        """Return the cumulative hazard (a call's rate of ending, integrated) at each period's edge.
 
-        A call ends when the cumulative hazard has grown by its entry in `lives`. `shares` says how
-        far through its period each arriving call starts.
+        `lives` has an exponential draw for each call, inherited ones first: the call ends once the
+        cumulative hazard has grown by that much. `shares` says how far through its period each
+        arriving call starts, from 0 to 1.
         """
         in_progress, lives = np.split(lives, [self.inherited])
         busy = np.maximum(self.erlangs, _SHORTEST_CALL * (self.arriving + 1) / np.diff(self.edges))

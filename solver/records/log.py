@@ -87,7 +87,7 @@ def ambiguous(message: str) -> SolverError:
 
 
 def shown(value: str) -> str:
-    """A value from the log, made short and printable enough for a message."""
+    """Return a value from the log in quotes, escaped and cut short, for use in a message."""
     return repr(value if len(value) <= _LONGEST_SHOWN else value[:_LONGEST_SHOWN] + "…")
 
 
@@ -109,9 +109,10 @@ class Counters:
 
 @dataclass(frozen=True, eq=False)
 class CallLog:
-    """The primaries' calls as arrays sorted by start, or a counter report in `counters`.
+    """A log of the primaries: single calls as arrays sorted by start, or else a counter report.
 
-    As read, a log has either at least one call, or `counters` and no calls.
+    When first read, it has either at least one call, or a report in `counters` and no calls.
+    `counter_calls.with_calls` can add synthetic calls to a report.
     """
 
     starts: Floats  # Unix seconds; with no zone and no offset, the written clock taken as UTC
@@ -195,5 +196,8 @@ class SalesLog:
 
 
 def placed(wall: Floats, timezone: str) -> Floats:
-    """Convert wall-clock times in `timezone` to Unix times, guessing where the clocks change."""
+    """Convert wall-clock times in `timezone`, as seconds from 1970, to Unix times.
+
+    A time that a change of clocks skips or repeats gets one of the two offsets, with no error.
+    """
     return wall - utc_offsets(wall - utc_offsets(wall, timezone), timezone)

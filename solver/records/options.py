@@ -104,12 +104,12 @@ class LogOptions(Document):
 
     @property
     def written_zone(self) -> str | None:
-        """The zone of the times that have no offset."""
+        """The time zone in which to read the log's times that have no UTC offset, or None."""
         return self.log_timezone or self.timezone
 
     @property
     def mean_seconds(self) -> float | None:
-        """`mean_duration`, in seconds."""
+        """The mean call length that the `mean_duration` option gives, in seconds; None if unset."""
         return (
             self.mean_duration and self.mean_duration * UNIT_SECONDS[self.duration_unit or "second"]
         )

@@ -38,7 +38,7 @@ def read_logs(
 
 
 def read_sales(source: bytes | IO[bytes], options: LogOptions | None = None) -> SalesLog:
-    """Read a sales log, in the file forms and with the errors of `read_log`.
+    """Read a sales log, accepting the same file formats and raising the same errors as `read_log`.
 
     Its columns have fixed names, so the options that name a call log's columns do not apply.
     """

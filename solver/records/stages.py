@@ -80,8 +80,9 @@ def _each(
 def _the_log_among(parts: Parts, options: LogOptions, choose: ChooseRoles) -> Roles:
     """Find the one zip member or worksheet that holds records, and return its columns' roles.
 
-    Other parts are passed over: a zip may include a note, and a workbook a cover sheet. Raises if
-    no part holds records, or several do.
+    `choose` assigns a part's roles, or raises if the part is not a log. Such parts are passed over:
+    a zip may include a note, and a workbook a cover sheet. Raises if no part holds records, or
+    several do.
     """
     found: dict[str, Roles] = {}
     errors: dict[str, SolverError] = {}

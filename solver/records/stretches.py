@@ -1,8 +1,8 @@
 """Split a call log into stretches of unbroken recording, on which prices can be evaluated.
 
-A log says nothing of the calls that were in progress when it began, so its cell starts too empty.
-The same holds after a gap, in which the calls went on and the recording did not. In a log of calls
-only a long silence shows a gap; in a counter report, any missing period is one.
+A log omits the calls that were already in progress when it began, so a replay starts with the cell
+too empty and needs a warm-up. So does a replay after a gap in the recording. In a log of calls, the
+only sign of a gap is a long silence; in a counter report, any missing period is a gap.
 """
 
 from collections.abc import Iterator
@@ -76,7 +76,8 @@ def in_zone(log: CallLog, timezone: str) -> CallLog:
 def call_count(log: CallLog) -> float:
     """Return the number of calls that began in the log.
 
-    A counter report's own count is used, since a gap cuts synthetic calls in two.
+    For a counter report this is the reported total. Counting its synthetic calls would overstate
+    that, since calls in progress after a gap are generated afresh.
     """
     return float(log.counters.calls.sum() if log.counters else log.starts.size)
 
@@ -88,7 +89,10 @@ def mean_call_seconds(log: CallLog) -> float:
 
 
 def unbroken_runs(report: Counters) -> list[tuple[slice, float]]:
-    """Split a report at its missing periods; return each run's slice of periods and end time."""
+    """Split a counter report into runs of consecutive periods, wherever a period is missing.
+
+    Returns, for each run, (its slice of the report's arrays, the Unix time at which it ends).
+    """
     ends = report.starts + report.lengths
     late = np.minimum(_LATE_STAMP, report.lengths[:-1] / 2)
     after_gaps = np.flatnonzero(report.starts[1:] - ends[:-1] > late) + 1
@@ -99,7 +103,8 @@ def unbroken_runs(report: Counters) -> list[tuple[slice, float]]:
 def stretches_of(log: CallLog, secondary_seconds: float) -> list[Stretch]:
     """Split the log at its gaps into unbroken stretches, from its first call to its last.
 
-    Each begins with an unmeasured warm-up of at most half its length.
+    Each begins with a warm-up that is left out of the results, and takes at most half the stretch.
+    Its length depends on `secondary_seconds`, the mean length of a secondary's call.
     """
     calls, lengths = _unexpected_silences(log)
     gaps = calls[lengths >= _SHORTEST_GAP]
@@ -115,7 +120,11 @@ def stretches_of(log: CallLog, secondary_seconds: float) -> list[Stretch]:
 
 
 def settling_seconds(log: CallLog, secondary_seconds: float) -> float:
-    """Return the warm-up time after which a cell that began empty has about 95% of its load."""
+    """Return the warm-up time after which a cell that began empty has about 95% of its load.
+
+    That is three mean call lengths: the log's or the secondaries' (`secondary_seconds`), whichever
+    is longer.
+    """
     return _SETTLING_CALL_LENGTHS * max(mean_call_seconds(log), secondary_seconds)
 
 

@@ -24,7 +24,10 @@ _TIMING = ("start", "end", "duration", "date", "end_date")
 
 @dataclass
 class Gathered:
-    """The parsed and the skipped rows of one log, or of one value of the `by` column."""
+    """The parsed rows of one log, with its skipped rows and warnings, before they become calls.
+
+    A file that is split by a column (`by`) gives one of these for each value in that column.
+    """
 
     rows: Rows
     skips: SkipList
@@ -36,7 +39,10 @@ class Gatherer:
     def __init__(
         self, roles: Roles, notation: Notation, records: Callable[[Parser], Rows], by: str | None
     ) -> None:
-        """Prepare to read the table. `records` is a function that parses a block into `Rows`."""
+        """Prepare to read `roles.table`, with `records` as the function that parses each block.
+
+        `by` names the column, if any, whose values split the table into separate logs.
+        """
         self._roles, self._notation, self._records = roles, notation, records
         self._selection = Selection(roles, by)
         self._services = Services.among(roles)
@@ -45,8 +51,11 @@ class Gatherer:
         self._kept = self._unusable = 0
 
     def gather(self) -> dict[str, Gathered]:
+        """Parse the table, and return its rows by value of `by`; under "" if there is no `by`."""
         roles, selection = self._roles, self._selection
-        needed = ("start",) if "price" in roles.columns else _TIMING  # an attempt has no length
+        needed = (
+            ("start",) if "price" in roles.columns else _TIMING
+        )  # a sales row may lack a length
         timing = [column for role, column in roles.columns.items() if role in needed]
         rows = Rows.join([self._read(block) for block in roles.table.blocks(timing)])
         if not (rows.size or self._skips):

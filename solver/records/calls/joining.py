@@ -1,6 +1,7 @@
 """Merge rows that share a call id into one call, from their first start to their last end.
 
-Ids are reused, so an id's rows are sorted by end time and split wherever a new call begins.
+A switch may reuse an id for a later call. So the rows with one id are sorted by end time, and split
+wherever a new call begins.
 """
 
 from collections.abc import Iterator
@@ -19,17 +20,17 @@ from solver.records.values.events import Event
 
 # Seconds of silence after which an id belongs to another call, if the last row...
 _AFTER_AN_END = 300  # ...ended something: legs may be parted by a transfer or a hold
-_AFTER_A_PART = 7200  # ...promised more, and this one has a start of its own: a record was lost
-_AFTER_A_START = 60  # ...promised more, and this one is a start: the stop was lost
-_AFTER_AN_INVITE = DAY_SECONDS / 4  # ...promised more, and this is an INVITE, as in mid-call
+_AFTER_A_PART = 7200  # ...left the call open, and this one has its own start: a record was lost
+_AFTER_A_START = 60  # ...left the call open, and this one is a start: the stop was lost
+_AFTER_AN_INVITE = DAY_SECONDS / 4  # ...left it open, and this is an INVITE, perhaps mid-call
 _SOON = 3600
 _JITTER = 2
 
 
 def join(rows: Rows, roles: Roles, skips: SkipList, warnings: list[str]) -> Rows:
-    """Merge rows into calls, and return the calls that have both a start and an end.
+    """Merge the rows of each call into one row, and return the calls with a start and an end.
 
-    The rows of incomplete calls are added to `skips`.
+    The rows of the other calls are added to `skips`, and any warnings to `warnings`.
     """
     refused = rows["event"] == Event.REFUSED
     if refused.any():
@@ -79,9 +80,10 @@ def join(rows: Rows, roles: Roles, skips: SkipList, warnings: list[str]) -> Rows
 
 
 def _bridged(ids: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return new ids, in which call legs that refer to each other share one id.
+    """Return a new call id for each row, so that the linked legs of one call share an id.
 
-    `others` holds the id of each row's other leg, as FreeSWITCH records it.
+    A leg is one side of a call, such as caller to switch. FreeSWITCH gives each leg an id of its
+    own (`ids`), and records that of the opposite leg (`others`). An id of 0 means none.
     """
     known, own = np.unique(ids, return_inverse=True)
     other = np.searchsorted(known, others).clip(max=len(known) - 1)
@@ -94,9 +96,10 @@ def _bridged(ids: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.in
 
 
 def _refusals(rows: Rows, refused: Mask, skips: SkipList) -> Iterator[str]:
-    """Add failed SIP INVITEs to `skips`, and yield a warning that counts them.
+    """Add the call attempts (SIP INVITEs) that failed to `skips`, and yield a warning of them.
 
-    An INVITE that was challenged and then succeeded under the same id is not counted.
+    `refused` marks the failed rows. One whose id also has a successful INVITE, as after a request
+    for a password, is neither added nor counted.
     """
     lost = refused
     if "id" in rows:
@@ -118,6 +121,7 @@ def _why_open(roles: Roles) -> str:
 
 
 def begins_call(rows: Rows, roles: Roles, warnings: list[str]) -> Mask:
+    """Mark the rows that begin a new call. `rows` must be sorted by id, and then by end time."""
     ids, events = rows["id"], rows["event"]
     new_id = np.append(True, ids[1:] != ids[:-1]) | (ids == 0)
     ends = rows["start"] + rows["length"]
@@ -153,7 +157,10 @@ def begins_call(rows: Rows, roles: Roles, warnings: list[str]) -> Mask:
 
 
 def _earliest_to_come(starts: Floats, new_id: Mask) -> Floats:
-    """For each row, the earliest start among it and the later rows of its id."""
+    """Return, for each row, the earliest start of that row and the later rows with the same id.
+
+    The rows are grouped by id, and `new_id` marks the first row of each group.
+    """
     earliest, ids, reach = starts.copy(), new_id.cumsum(), 1
     while (same := ids[reach:] == ids[:-reach]).any():
         earliest[:-reach] = np.minimum(earliest[:-reach], np.where(same, earliest[reach:], np.inf))

@@ -15,15 +15,16 @@ from solver.records.roles.roles import Roles
 from solver.records.values.events import Event
 
 _MINUTE = 60
-# How many times longer the one may be. The ringing that a talk time leaves out is no fault.
+# The ratio allowed between the two columns' totals: loose where a duration may omit the ringing.
 _CLOSE, _LOOSE = 1.05, 2
 
 
 def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
-    """Set `roles.by_duration`, and warn if the end and duration columns disagree.
+    """Decide whether call lengths come from the end or the duration column; warn if they disagree.
 
     The end is preferred, since it needs no unit, unless it is rounded to the minute or the options
-    name the duration's column or unit. `roles.borne_out` records whether the two agree.
+    name the duration's column or unit. The choice is stored in `roles.by_duration`, and whether the
+    columns agree in `roles.borne_out`.
     """
     columns, options = roles.columns, roles.options
     if roles.counts or "start" not in columns or not columns.keys() & {"end", "duration"}:
@@ -56,7 +57,7 @@ def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
 
 
 def _sampled(roles: Roles, notation: Notation) -> tuple[Floats, Floats, Floats]:
-    """Return the first calls' starts, their lengths from the ends, and their stated durations."""
+    """Return (starts, end minus start, stated durations) in seconds, for the log's first calls."""
     sample = roles.columns["start"].top
     parsers = [Parser(sample, replace(roles, by_duration=by), notation) for by in (False, True)]
     ended, timed = map(call_records, parsers)

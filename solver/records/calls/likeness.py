@@ -1,6 +1,7 @@
-"""Detect rows with no call id that seem to be copies, legs or segments of the same call.
+"""Warn when a log with no call ids seems to have several rows for one call.
 
-The sign is that rows are more alike than chance explains.
+Such rows may be exact copies, legs (the two sides of a call) or consecutive segments. They show up
+as more matching starts, lengths or ends than chance explains.
 """
 
 from collections.abc import Iterator
@@ -14,9 +15,10 @@ _TELLING_SHARE = 0.02  # of the rows; fewer extra calls than this hardly move an
 
 
 def of_likeness(starts: Floats, lengths: Floats) -> Iterator[str]:
-    """Yield a warning if too many rows look like copies, legs or segments of other calls.
+    """Yield a warning if many rows seem to be copies or parts of the same calls.
 
-    The rows still count as separate calls. They must be sorted by start, and then by length.
+    The rows are given as their `starts` and `lengths` in seconds, sorted by start and then by
+    length. They still count as separate calls.
     """
     if sign := _copies(starts, lengths) or _legs(starts) or _segments(starts, lengths):
         yield (
@@ -29,7 +31,7 @@ def _copies(starts: Floats, lengths: Floats) -> str:
     together = starts[1:] == starts[:-1]
     if not (copies := np.count_nonzero(alike := together & (lengths[1:] == lengths[:-1]))):
         return ""
-    # Two calls that start together are as likely to last alike as any other two.
+    # By chance, calls that start together have equal lengths as often as any other two do.
     pairs = len(starts) * (len(starts) - 1) / 2
     lasting_alike = _pairs(np.diff(np.sort(lengths)) == 0) - _pairs(alike)
     chance = _pairs(together) * (lasting_alike + 1) / (pairs - _pairs(together) + 1)
@@ -38,9 +40,10 @@ def _copies(starts: Floats, lengths: Floats) -> str:
 
 
 def _legs(starts: Floats) -> str:
-    """Describe an excess of rows that start in the same second, or return "" if there is none.
+    """Return a phrase for a warning if too many rows start in the same second; otherwise "".
 
-    At any steady rate, twice as many pairs start a second apart as in the same second.
+    Such rows may be two sides (legs) of one call. Independent calls at a steady rate give half as
+    many pairs in the same second as pairs one second apart.
     """
     together = starts[1:] == starts[:-1]
     if together.sum() <= 5 * _TELLING_SHARE * len(starts) or len(np.unique(starts % 60)) < 5:
@@ -71,7 +74,10 @@ def _segments(starts: Floats, lengths: Floats) -> str:
 
 
 def _pairs(same_as_last: Mask) -> float:
-    """The number of pairs within runs of equal neighbours."""
+    """Count the pairs of equal values in a sorted array: n(n - 1)/2 for each run of n.
+
+    `same_as_last` says, for each value after the first, whether it equals the one before.
+    """
     sizes = np.diff(np.flatnonzero(np.concatenate([[True], ~same_as_last, [True]])))
     return float(np.sum(sizes * (sizes - 1) / 2))
 

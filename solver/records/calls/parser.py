@@ -19,7 +19,11 @@ from solver.records.values.times import SMALLEST_UNIX_TIME
 
 
 class Parser:
-    """Reads the cells of one block, and gathers each row's first fault."""
+    """Parses the columns of one block of rows into arrays of numbers.
+
+    `faults` collects, for each row that cannot be used, the first reason found. An empty cell is
+    such a reason, unless its column is parsed as `optional`.
+    """
 
     def __init__(self, block: Block, roles: Roles, notation: Notation) -> None:
         self.block, self.roles, self.notation = block, roles, notation
@@ -33,9 +37,11 @@ class Parser:
             self.faults.setdefault(row, reason)
 
     def moments(self, role: Role, *, optional: bool = False) -> Floats:
-        """Parse a time column into a (midnight, seconds since then, UTC offset) for each row.
+        """Parse the role's column of times into an array of shape (rows, 3), all in seconds.
 
-        In a usable row, midnight is NaN only for an undated end, whose date follows from the start.
+        Each row is (midnight of the date, time since that midnight, UTC offset or NaN). In a usable
+        row, midnight is NaN only for an end with no date, which later takes its date from the
+        start. An empty cell makes its row unusable, unless `optional` is set.
         """
         columns = self.roles.columns
         column, cells = columns[role], self.cells(role)
@@ -65,7 +71,10 @@ class Parser:
         return moments
 
     def lengths(self, role: Role, *, optional: bool = False) -> Floats:
-        """Parse the role's column as lengths in seconds."""
+        """Parse the role's column as lengths in seconds, with NaN for an empty or unreadable cell.
+
+        Such a cell makes its row unusable, except that `optional` allows empty ones.
+        """
         column, cells = self.roles.columns[role], self.cells(role)
         lengths = self.notation.lengths(column)
         seconds = lengths.many(cells)
@@ -73,7 +82,10 @@ class Parser:
         return seconds
 
     def amounts(self, role: Role, *, optional: bool = False) -> Floats:
-        """Parse the role's column as counts, loads or prices."""
+        """Parse the role's column as counts, loads or prices, with NaN for an empty or bad cell.
+
+        Such a cell makes its row unusable, except that `optional` allows empty ones.
+        """
         return self._few(role, partial(amount, mark=self.notation.mark), optional)
 
     def truths(self, role: Role) -> Floats:
@@ -81,7 +93,11 @@ class Parser:
         return self._few(role, truth, optional=True)
 
     def _few(self, role: Role, parse: Callable[[str], float], optional: bool) -> Floats:
-        """Parse a column that has few distinct values, tidying and parsing each value only once."""
+        """Return `parse` of each cell in the role's column, calling it once per distinct text.
+
+        A cell that `parse` rejects gives NaN. Its row is unusable, unless the cell is empty and
+        `optional` is set.
+        """
         column = self.roles.columns[role]
         written, codes = distinct(column.whole_cells(self.block))
         texts = column.tidy(written)

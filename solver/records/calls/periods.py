@@ -45,7 +45,10 @@ def counters(rows: Rows, roles: Roles, warnings: list[str]) -> Counters:
 
 
 def _traffic(rows: Rows, lengths: Floats, roles: Roles) -> tuple[Floats, Floats, str]:
-    """Return each row's number of calls, their total seconds, and a phrase naming the sources."""
+    """Return (calls, total call seconds) for each row, and a phrase saying how they were read.
+
+    `lengths` holds the length of each row's period, in seconds.
+    """
     columns, options = roles.columns, roles.options
     mean, scale = options.mean_seconds or np.nan, options.erlangs_scale or 1
     if erlangs := columns.get("erlangs"):
@@ -89,7 +92,10 @@ def _lengths(rows: Rows) -> Floats:
 
 
 def _of_scale(report: Counters, roles: Roles) -> Iterator[str]:
-    """Yield warnings that the report's load may be wrongly scaled, which headers cannot show."""
+    """Yield warnings if the report's load seems to be in the wrong unit.
+
+    It may be a sum over the period or a share of the cell, under a header that suggests a mean.
+    """
     load, hours = roles.columns.get("erlangs"), np.median(report.lengths) / _HOUR
     if calls := report.calls.sum():
         option = "erlangs_scale" if load else "duration_unit"

@@ -48,9 +48,10 @@ def call_records(parser: Parser) -> Rows:
 
 
 def period_records(parser: Parser) -> Rows:
-    """Parse a block of a counter report's rows.
+    """Parse a block of a counter report into each period's start, length, calls and traffic.
 
-    With no start column, "start" holds each period's end until the period's length is known.
+    If the report has no start column, the "start" field holds each period's end. `periods.counters`
+    corrects that, once it knows the period's length.
     """
     columns = parser.roles.columns
     rows = Rows(line=parser.block.lines.astype(np.int32))
@@ -70,14 +71,21 @@ def period_records(parser: Parser) -> Rows:
 
 
 def hashes(columns: list[Column], block: Block) -> NDArray[np.int64]:
-    """Hash each row's cells in `columns` to one integer; 0 if the first of those cells is empty."""
+    """Return one integer for each row of `block`: a hash of its cells in `columns`.
+
+    It is 0, meaning no id, where the row's cell in the first of those columns is empty.
+    """
     cells = [list(map(str.strip, column.whole_cells(block))) for column in columns]
     keys = cells[0] if len(cells) == 1 else zip(*cells, strict=True)
     return np.where(nulls(cells[0]), 0, np.fromiter(map(hash, keys), np.int64, block.size))
 
 
 def place(parser: Parser, rows: Rows, moments: Floats) -> None:
-    """Set the "start", "offset" and "repeated" fields of `rows` from the parsed `moments`."""
+    """Store each row's start in `rows` as a Unix time, given `moments` from `Parser.moments`.
+
+    Besides "start", this sets "offset", the UTC offset as written, and "repeated", which marks
+    times in the hour that repeats when clocks go back.
+    """
     day, clock, offset = moments.T
     rows["start"], latest = _unix(parser, day + clock, offset)
     rows["offset"] = offset.astype(np.float32)
@@ -87,7 +95,9 @@ def place(parser: Parser, rows: Rows, moments: Floats) -> None:
 def until(parser: Parser, rows: Rows, start: Floats, end: Floats) -> Floats:
     """Return the seconds from each row's start to its end; NaN where there is no end.
 
-    Also sets "end_offset", updates "repeated", and skips rows whose length is impossible.
+    `start` and `end` come from `Parser.moments`. The ends' UTC offsets go into
+    `rows["end_offset"]`, and ends in the hour when clocks go back are marked in `rows["repeated"]`.
+    A row whose length is negative or over a year is marked as unusable.
     """
     day, clock, offset = end.T
     if (undated := np.isnan(day)).any():  # such an end is the next time that the clock shows it
@@ -105,7 +115,11 @@ def until(parser: Parser, rows: Rows, start: Floats, end: Floats) -> Floats:
 
 
 def _unix(parser: Parser, wall: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-    """The earliest and the latest Unix time that each written time can mean."""
+    """Convert wall-clock seconds to Unix times, and return (earliest, latest) that each can mean.
+
+    The two differ only in the hour that repeats when clocks go back. `offsets` are the UTC offsets
+    as written; where one is NaN, the log's zone applies, or else UTC.
+    """
     earliest = wall - np.nan_to_num(offsets)
     if not (timezone := parser.roles.options.written_zone):
         return earliest, earliest
@@ -121,9 +135,10 @@ def _unix(parser: Parser, wall: Floats, offsets: Floats) -> tuple[Floats, Floats
 
 
 def _steady_offset(wall: Floats, timezone: str) -> float | None:
-    """Return the zone's UTC offset if it is constant around these times; otherwise None.
+    """Return `timezone`'s UTC offset in seconds, or None if it changes near the times in `wall`.
 
-    It is constant for most blocks. Times that span over 100 days are not checked, and give None.
+    This is a shortcut that serves most blocks. Times that span over 100 days are not checked, and
+    give None.
     """
     if not len(wall) or np.ptp(wall) > 100 * DAY_SECONDS:
         return None

@@ -48,6 +48,6 @@ class Rows(dict[Field, NDArray[Any]]):
 
     @classmethod
     def join(cls, parts: list["Rows"]) -> "Rows":
-        """Concatenate `parts`, emptying them so that at most one field is in memory twice."""
+        """Concatenate `parts` into one `Rows`, emptying each part to save memory."""
         names = list(parts[0])
         return cls({name: np.concatenate([part.pop(name) for part in parts]) for name in names})

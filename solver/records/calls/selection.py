@@ -1,4 +1,7 @@
-"""Filter rows by the `where` option and group them by `by`, for files of several radio cells."""
+"""Keep the rows that match the `where` option, and group them by their value in a column.
+
+Both serve to pick apart a file that covers several radio cells.
+"""
 
 import re
 import unicodedata

@@ -22,7 +22,10 @@ _WORDS = {
 
 
 class Services:
-    """Gives each value of the service-type column a number, as the rows are read."""
+    """Numbers the values of the column that gives each row's service, such as voice or data.
+
+    `names` lists the values seen so far, and a value's number is its index there.
+    """
 
     def __init__(self, column: Column) -> None:
         self.column = column
@@ -30,9 +33,10 @@ class Services:
 
     @classmethod
     def among(cls, roles: Roles) -> Self | None:
-        """Return a `Services` for the column likeliest to hold the service type, or None.
+        """Return a `Services` for the column likeliest to tell voice from data, or None.
 
-        Columns are ranked by how many services their values name, and then by their header.
+        The best column is the one whose values name the most of voice, data and messages. A header
+        such as "service type" breaks ties.
         """
         if roles.counts:
             return None
@@ -48,9 +52,9 @@ class Services:
 
     @property
     def few(self) -> bool:
-        """Whether the column has few enough distinct values for each to have its own number.
+        """Whether the column has shown at most `_MAX_KINDS` distinct values so far.
 
-        If there are too many, the later values share the last number.
+        Any further values all share one number.
         """
         return len(self.names) <= _MAX_KINDS
 

@@ -17,9 +17,10 @@ _COMPARED: tuple[Field, ...] = ("count", "traffic", "cell", "start")
 
 
 def part_repeated_hour(rows: Rows, timezone: str | None) -> None:
-    """Move the second set of rows for the hour that repeats to their true, later time, in place.
+    """Separate a counter report's two sets of rows for the hour when clocks go back, in place.
 
-    When clocks go back an hour's periods appear twice, and the file's order tells them apart.
+    Both sets were parsed as the earlier hour. The file's order shows which set came second, and its
+    starts are moved to the later hour.
     """
     if not (timezone and rows["repeated"].any()):
         return
@@ -47,9 +48,10 @@ def without_copies(rows: Rows, warnings: list[str]) -> Rows:
 
 
 def weights_in_period(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
-    """Return each row's weight in its period's total: 1, or 0.5 in an hour that appears twice.
+    """Return the weight with which each row of a counter report adds to its period's totals.
 
-    Warns when rows are added together, and raises if they seem to be parts of one period.
+    It is 1, or 0.5 to average the rows of an hour that appears twice when clocks go back. Warns if
+    rows share a period. Raises if they seem to be its shorter parts, whose loads must not be added.
     """
     _, sizes, usual = _turns(rows)
     weights, doubled = np.ones(rows.size), sizes == 2 * usual
@@ -77,9 +79,10 @@ def weights_in_period(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
 
 
 def _turns(rows: Rows) -> tuple[Indices, Indices, int]:
-    """Group the rows by cell and start time, and return ranks, sizes and the median group size.
+    """Group the rows by radio cell and start time; return (ranks, sizes, median group size).
 
-    For each row, the rank is its place in its group from 0, and the size is that of its group.
+    `ranks` has each row's place in its group, from 0, in the file's order (reversed if the file has
+    the newest first). `sizes` has the size of each row's group.
     """
     starts, cells = rows["start"], rows.get("cell", np.zeros(rows.size))
     newest_first = starts[0] > starts[-1]

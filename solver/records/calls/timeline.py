@@ -25,9 +25,10 @@ def without_strays(rows: Rows, skips: SkipList) -> Rows:
 
 
 def _far(starts: Floats, among: Mask) -> Mask:
-    """Mark the few starts, of those in `among`, that lie months or years from the rest.
+    """Mark the starts that lie months or years from the rest; none, if there are many such.
 
-    These are mistyped or placeholder dates. Even one would stretch the log over empty years.
+    Only the starts that `among` marks are considered. The outliers are mistyped or placeholder
+    dates, and even one would stretch the log over empty years.
     """
     none = np.zeros_like(among)
     ordered = np.sort(starts[among])
@@ -41,7 +42,12 @@ def _far(starts: Floats, among: Mask) -> Mask:
 
 
 def clock_of(rows: Rows, options: LogOptions) -> tuple[Clock, str | None, str | None]:
-    """Work out the `clock`, `timezone` and `log_timezone` fields of the log that `rows` make."""
+    """Work out the log's time zones, and return (clock, timezone, log_timezone) for its fields.
+
+    `clock` says whether a zone, UTC offsets or neither fixed the times. `timezone` is the zone of
+    local time, and `log_timezone` the zone in which the times were read. Raises if only some times
+    have an offset, and the options give no zone for the rest.
+    """
     bare = np.isnan([rows["offset"], rows.get("end_offset", rows["offset"])])
     without, stated = bare.any(axis=0), ~bare.all(axis=0)
     read_in = options.written_zone if without.any() else None if rows["offset"].any() else "UTC"

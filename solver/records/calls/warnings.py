@@ -21,7 +21,7 @@ from solver.records.values.times import SMALLEST_UNIX_TIME
 _SPREADSHEET_DATES = (32_874, 73_051)  # 1990 to 2100
 _TEN_DIGITS = 1e9  # Unix seconds, since 2001
 _FEWEST_IN_STEP, _STARTS_JUDGED = 3, 1000
-_KINDS_APART = 3  # times the mean length
+_KINDS_APART = 3  # the ratio of mean lengths at which two services count as different
 _STUCK_LENGTHS, _STUCK_SHARE = 100, 0.05  # times the usual length, and of all call time
 
 
@@ -65,7 +65,11 @@ def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[
 
 
 def of_calls(calls: Rows, roles: Roles, services: Services | None) -> Iterator[str]:
-    """Yield warnings about the calls, which must be sorted by start and then by length."""
+    """Yield warnings of anything doubtful in the calls, such as odd lengths or duplicates.
+
+    `calls` must be sorted by start and then by length. `services` describes the column, if any,
+    that tells voice from data.
+    """
     yield from _of_answers(calls, roles)
     yield from _of_late_ends(calls)
     if not roles.borne_out:
@@ -103,7 +107,10 @@ def _of_answers(calls: Rows, roles: Roles) -> Iterator[str]:
 
 
 def of_mean(seconds: float, what_to_check: str) -> Iterator[str]:
-    """Warn of a mean call length under a second or over a day, a sign of a wrong unit or column."""
+    """Yield a warning if the mean call length, `seconds`, is under a second or over a day.
+
+    That is a sign of a wrong unit or column. `what_to_check` names the options to suggest.
+    """
     if 0 < seconds < 1 or seconds > DAY_SECONDS:
         length = f"{seconds * 1000:.3g} ms" if seconds < 1 else f"{seconds / 3600:,.0f} hours"
         bound = "under a second" if seconds < 1 else "over a day"
@@ -111,7 +118,10 @@ def of_mean(seconds: float, what_to_check: str) -> Iterator[str]:
 
 
 def closed_late(lengths: Floats) -> Mask:
-    """Mark the calls that last so far beyond the rest that their records were closed late."""
+    """Mark the calls that last over a day, and over 100 times the usual length.
+
+    The record of such a call was probably closed long after the call ended.
+    """
     if not (known := lengths[~np.isnan(lengths)]).size:
         return np.zeros(lengths.size, bool)
     usual = known[known <= np.quantile(known, 0.99, method="lower")].mean()

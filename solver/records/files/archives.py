@@ -41,10 +41,11 @@ _DOCUMENTS = {".pdf", ".png", ".jpg", ".doc", ".docx", ".html", ".md"}
 
 @contextmanager
 def unpacked(data: bytes | IO[bytes], words: Sequence[str]) -> Iterator[Parts]:
-    """Open a file, and give its parts (members or worksheets) that might hold a log.
+    """Open a file, and give (name, sheets) for each zip member or worksheet that may hold a log.
 
-    `words` are expected in the text, and help to guess its encoding. All the parts are measured
-    before the first is given, so a file that is too large is never parsed.
+    A plain file is one such part. A part's sheets are its possible readings, such as one for each
+    delimiter. `words` are expected in the text, and help to guess its encoding. All the parts are
+    measured first, so a file that is too large is never parsed.
     """
     with ExitStack() as cleanup:
         try:
@@ -72,9 +73,10 @@ class _Unpacker:
     cleanup: ExitStack
 
     def parts(self, name: str, opener: Opener, layers: int) -> Iterator[tuple[str, Text | Sheet]]:
-        """Yield the name and contents of each text or sheet in a file, unpacking it recursively.
+        """Unpack a file recursively, and yield (name, contents) for each file or worksheet in it.
 
-        `layers` is the number of gzips and zips that enclose the file.
+        The contents are a `Text` for a text file, and a `Sheet` for Parquet or Excel. `layers` is
+        the number of gzips and zips that enclose the file.
         """
         if layers > _MAX_LAYERS:
             raise invalid(f"The log is packed more than {_MAX_LAYERS} times over. Unpack it.")
@@ -101,9 +103,9 @@ class _Unpacker:
             yield name, Text.of(opener, self.words, self.budget)
 
     def _measure_inner(self, opener: Opener) -> None:
-        """Charge the size of a packed file inside another to the budget.
+        """Count the bytes of a nested gzip, zip or Parquet file against the compression limit.
 
-        The inner file may be long even if it unpacks to nothing.
+        Such a file may take long to read even if it unpacks to nothing.
         """
         with opener() as stream:
             while chunk := stream.read(2**18):
@@ -122,9 +124,9 @@ class _Unpacker:
 
 
 class _ZipSource(io.BufferedReader):
-    """A stream of a zip's bytes that refuses very large reads, to cap the zip's list of members.
+    """A stream of a zip's bytes that refuses any single read of over `_MAX_MEMBER_LIST` bytes.
 
-    That list is the only thing that is read whole.
+    `zipfile` reads only the list of members in one piece, so this limits the size of that list.
     """
 
     def read(self, size: int | None = -1) -> bytes:

@@ -86,9 +86,10 @@ class _Splitter:
                 yield number, self._running_on(line, lines, cells[-1]) if runs_on else cells
 
     def _running_on(self, line: str, rest: deque[str], opened: str) -> list[str]:
-        """Parse a row in which a quoted cell continues on the following lines.
+        """Return the cells of a row that begins on `line`, and has a quoted cell spanning lines.
 
-        The parsing is strict, or a stray quote would swallow rows.
+        Further lines are taken from `rest`. `opened` is the beginning of that cell, for the error
+        if its quote is never closed. The parsing is strict, or a stray quote would swallow rows.
         """
         number = self._done
 

@@ -1,6 +1,6 @@
-"""Read records that name their own fields: JSON lines, and FreeRADIUS's detail files.
+"""Read records that name their own fields: JSON lines, and FreeRADIUS's "detail" logs.
 
-The names in the first records become a header, on line 0.
+The field names in the first records become the table's header, which is numbered line 0.
 """
 
 import re
@@ -23,7 +23,10 @@ _ATTRIBUTE = re.compile(r'\s+([A-Za-z3][\w:.-]*) = "?(.*?)"?\s*')
 
 
 def sheets(text: Text) -> list[Sheet]:
-    """Return one sheet if the text is JSON lines or a FreeRADIUS detail file; otherwise none."""
+    """Return a list of one sheet if the text is JSON lines or a FreeRADIUS log; otherwise [].
+
+    Raises if the text is JSON that does not have one object on each line.
+    """
     top = list(islice(filter(str.strip, chain.from_iterable(islice(text.batches(), 3))), 5))
     if any(isinstance(_object(line), dict) for line in top[:2]):
         return [Sheet(partial(_blocks, partial(_json_lines, text)))]

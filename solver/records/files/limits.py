@@ -13,7 +13,7 @@ class Budget:
     def __init__(self, bytes_sent: int) -> None:
         self._sent = max(bytes_sent, _SMALLEST_FILE)
         self._bytes = self._lines = 0
-        self._accounted_for = 0.0  # the fewest bytes sent that a real log would need for all this
+        self._accounted_for = 0.0  # the smallest real file, in bytes, that could unpack to so much
 
     def spend(self, size: int = 0, lines: int = 0) -> None:
         self._bytes, self._lines = self._bytes + size, self._lines + lines
@@ -22,8 +22,9 @@ class Budget:
     def expand(self, size: int, most_times: int) -> None:
         """Count `size` unpacked bytes, and refuse the file if it is compressed implausibly well.
 
-        `most_times` is the highest compression ratio of real files of this kind. Such kinds are
-        slow to read, so without this check a small file could occupy a solver for minutes.
+        `most_times` is the highest compression ratio that real files of this format reach. The
+        check is for formats that are slow to read, where a small file could occupy a process for
+        minutes.
         """
         self._accounted_for += size / most_times
         if self._accounted_for > self._sent:

@@ -72,7 +72,10 @@ class _Table:
         )
 
     def _rows_at_once(self, group: int, budget: Budget) -> int:
-        """How many of a row group's rows are sure to fit in memory together."""
+        """Return how many rows of row group number `group` can safely be read in one batch.
+
+        The group's pages are counted against `budget`, and refused if too large to hold in memory.
+        """
         held = row_size = 0
         for at, column in self.columns.items():
             chunk = list(self._pages(group, at, budget))
@@ -92,7 +95,11 @@ class _Table:
                 yield page
 
     def _value_sizes(self, group: int, at: int, chunk: list[Page]) -> Iterator[int]:
-        """For each page of texts, the most bytes that its values can take on average."""
+        """Yield, for each page in `chunk`, an upper bound on the mean bytes of a decoded value.
+
+        `chunk` holds the pages of column number `at` in row group `group`. A column that is not of
+        text or bytes yields nothing.
+        """
         if self.columns[at].physical_type != "BYTE_ARRAY":
             return
         for page in chunk:
@@ -102,7 +109,10 @@ class _Table:
                 yield page.size if page.shares_prefixes else page.size // max(1, page.values)
 
     def _longest_entry(self, group: int, at: int) -> int:
-        """Return the bytes in the longest entry of a column's dictionary; 0 if pyarrow hides it."""
+        """Return the bytes in the longest dictionary entry of column `at` in row group `group`.
+
+        The result is 0 if pyarrow does not give the column as a dictionary of texts.
+        """
         first = next(self._dictionaries.iter_batches(1, [group], [at], use_threads=False))
         [array] = _flattened(first.columns)
         if not pa.types.is_dictionary(array.type) or not _is_text(array.type.value_type):
@@ -147,7 +157,10 @@ def _is_text(kind: Any) -> bool:
 
 
 def _texts(array: Any, column: Any) -> list[str]:
-    """Convert a column's values to text that can be parsed in only one way. A null becomes ""."""
+    """Convert a pyarrow array to strings that the log's parsers cannot misread; null becomes "".
+
+    `column` is the array's column in the Parquet schema.
+    """
     kind = array.type
     if column.converted_type == "INTERVAL":
         return ["" if value is None else _interval(value) for value in array.to_pylist()]

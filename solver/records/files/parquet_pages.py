@@ -1,7 +1,7 @@
 """Read the size of each page of a Parquet file from the page's own header.
 
-pyarrow unpacks each page whole, to the size in its header. It shows only the totals in the file's
-footer, and never checks them against the pages, so they cannot be trusted to bound anything.
+pyarrow unpacks each page whole, to the size in its header, but does not expose those sizes. It
+exposes only the totals in the file's footer, which it never checks, so they cannot bound memory.
 """
 
 import io
@@ -26,7 +26,10 @@ class Page(NamedTuple):
 
 
 def pages(file: IO[bytes], chunk: Any) -> Iterator[Page]:
-    """The pages of a column in one row group, from pyarrow's `ColumnChunkMetaData`."""
+    """Yield a `Page`, read from its header in `file`, for each page of a column in one row group.
+
+    `chunk` is pyarrow's `ColumnChunkMetaData` for that column and group.
+    """
     start = min(chunk.dictionary_page_offset or chunk.data_page_offset, chunk.data_page_offset)
     file.seek(start)
     values = 0

@@ -24,9 +24,9 @@ Record = tuple[int, Cells | str]  # a line's number, and its cells or why it has
 class Block:
     """A batch of consecutive non-blank rows, small enough to hold in memory as text."""
 
-    lines: Indices
-    widths: Indices
-    cells: list[str]  # row after row: a list for each would take longer than reading them
+    lines: Indices  # each row's line number
+    widths: Indices  # each row's number of cells
+    cells: list[str]  # all rows' cells in one flat list, as a list for each row is slow to build
     faults: Sequence[tuple[int, str]] = ()  # lines that could not be split into cells, and why
 
     @classmethod
@@ -55,9 +55,9 @@ class Block:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A file read as rows in one particular way, such as with one delimiter.
+    """One way of reading a file as rows of text, such as with commas as the delimiter.
 
-    Each call of `blocks` starts a new pass over the rows.
+    Each call of `blocks` starts again from the top, and yields the rows in batches.
     """
 
     blocks: Callable[[], Iterator[Block]]
@@ -66,7 +66,10 @@ class Sheet:
 
 
 def in_blocks(records: Iterable[Record]) -> Iterator[Block]:
-    """Group single records into blocks, which start small and grow."""
+    """Group (line number, cells) records into blocks, small at first and then larger.
+
+    A record with an error message in place of its cells goes into its block's `faults`.
+    """
     lines: list[int] = []
     rows: list[Cells] = []
     faults: list[tuple[int, str]] = []

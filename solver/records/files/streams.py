@@ -15,7 +15,8 @@ _MAX_IN_MEMORY = 64 * 2**20
 def reopener(data: bytes | IO[bytes], stack: ExitStack, *, copy: bool = False) -> Opener:
     """Return a function that opens a new stream over `data` each time that it is called.
 
-    `copy` forces a temporary copy, for a stream that seeks only slowly.
+    A stream that cannot seek is first copied to a temporary file, which `stack` closes. `copy`
+    forces that, for a stream that seeks only slowly.
     """
     file = io.BytesIO(data) if isinstance(data, bytes | bytearray) else data
     if copy or not file.seekable():

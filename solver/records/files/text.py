@@ -32,9 +32,9 @@ class Text:
 
     @classmethod
     def of(cls, opener: Opener, words: Sequence[str], budget: Budget) -> "Text":
-        """Charge a file's size to `budget` and detect its encoding, before any of it is parsed.
+        """Detect a file's encoding and return it as a `Text`, counting its size against `budget`.
 
-        `words` are expected in the text, and help to choose a code page.
+        `words` are expected in the text, and help to choose a code page if it is not Unicode.
         """
         is_utf8 = _survey(opener, budget)
         with opener() as stream:
@@ -64,9 +64,9 @@ def _split(text: str) -> list[str]:
 
 
 def _survey(opener: Opener, budget: Budget) -> bool:
-    """Stream the file to charge its size to `budget`, and return whether it is UTF-8.
+    """Return whether the file is UTF-8, counting its bytes and lines against `budget`.
 
-    A file that is too large is refused here, before any of it is kept.
+    The file is streamed, so one that is too large is refused before any of it is kept.
     """
     decoder, is_utf8 = codecs.getincrementaldecoder("utf-8")(), True
     with opener() as stream:

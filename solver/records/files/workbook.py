@@ -21,14 +21,17 @@ from solver.records.log import invalid, shown
 Row = tuple[int, Cells]
 
 _MAX_ROWS = 2**20  # Excel's own limit
-_ROWS_IN_A_BYTE = 100  # at most; rows that are left out take no room, but openpyxl gives each
+_ROWS_IN_A_BYTE = 100  # per byte sent, at most: openpyxl yields even the rows that a file omits
 _HEADER_ROWS = 100
 _DAY_ZERO = datetime(1899, 12, 31)
 _VALUE = re.compile(r"\s*(\d+[-/.:]\w+[-/.: ]\d|[\d.,:]+\s*$)")  # a date, a time or a number
 
 
 def sheets(file: IO[bytes], archive: ZipFile, budget: Budget) -> Iterator[tuple[str, Sheet]]:
-    """Yield each visible worksheet's name and sheet, joining worksheets that share a header."""
+    """Yield (name, sheet) for each visible worksheet of an Excel workbook.
+
+    Worksheets with the same header are joined into one sheet, under the name of the first.
+    """
     alike: dict[object, list[_Worksheet]] = defaultdict(list)
     with _guarded():
         package = Package(file, archive, budget)
@@ -66,9 +69,10 @@ class _Worksheet:
 
     @cached_property
     def headers(self) -> dict[int, Cells]:
-        """The candidate header rows by line number: the fullest of the top rows of only words.
+        """The rows that may be the header, by line number.
 
-        A title has fewer cells than the header. Where it has as many, either might be the header.
+        Of the top rows with no date or number, these have the most filled cells. That rules out a
+        title, unless it has as many cells as the header.
         """
         top = [row for row in islice(self.rows(), _HEADER_ROWS) if not _holds_values(row[1])]
         most = max([2, *(_filled(cells) for _, cells in top)])
@@ -77,7 +81,7 @@ class _Worksheet:
     def rows_after_another(self) -> Iterator[Row]:
         """Yield the rows without the header and titles, for appending to another worksheet.
 
-        Records above the header, which sorting can leave there, are kept.
+        Rows of data above the header, where sorting the worksheet can leave them, are kept.
         """
         line, header = min(self.headers.items())
         for number, cells in self.rows():
@@ -97,7 +101,7 @@ def _filled(cells: Cells) -> int:
 
 
 def _names(header: Cells) -> tuple[tuple[int, str], ...]:
-    """Return the position and name of each cell of a header, ignoring case and spacing."""
+    """Return (position, name) for each filled cell of a header, in lower case without spaces."""
     names = ("".join(cell.casefold().split()) for cell in header)
     return tuple((place, name) for place, name in enumerate(names) if name)
 

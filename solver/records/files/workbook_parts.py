@@ -1,6 +1,7 @@
-"""Feed an Excel workbook's XML parts to openpyxl, enforcing limits on their size.
+"""Feed the XML files ("parts") in an Excel workbook's zip to openpyxl, limiting their size.
 
-A part's limit depends on what it is opened for, not on its name, and applies as it is unpacked.
+The limit depends on what openpyxl is reading at the time (styles, shared texts or rows), not on the
+part's name. It is enforced as the part is unpacked.
 """
 
 import io
@@ -56,20 +57,24 @@ class Package:
             return part.read()
 
     def next_row(self) -> None:
-        """Reset the per-row counts of bytes and tags. Call this after reading each row."""
+        """Reset the counts of XML bytes and tags that limit a row's size. Call after each row."""
         self._row_bytes = self._row_tags = 0
 
     def _open_whole(self, what: str, limit: int, name: str) -> IO[bytes]:
-        """Open a part that openpyxl holds whole in memory, refusing one over `limit` bytes."""
+        """Open the zip member `name`, which openpyxl will load whole, unless over `limit` bytes.
+
+        `what` describes the member in the error that refuses it.
+        """
         if self._archive.getinfo(name).file_size > limit:
             raise too_large(f"a workbook's {what} is {limit >> 20} MB")
         self._admit(name)
         return self._archive.open(name)
 
     def _open_blank(self, name: str, mode: str = "r") -> IO[bytes]:
-        """Check a part, and return an empty XML document in its place.
+        """Check that the zip member `name` is safe, and return an empty XML document instead.
 
-        This hides the sizes and charts that openpyxl looks for while it lists the worksheets.
+        While openpyxl lists the worksheets it looks in them for dimensions and charts, which are
+        not needed here.
         """
         self._admit(name)
         return io.BytesIO(b"<blank/>")
@@ -86,9 +91,9 @@ class Package:
             )
 
     def _admit(self, name: str) -> None:
-        """Refuse a part that declares XML entities, and charge the budget if it is opened again.
+        """Check the zip member `name` before it is opened, refusing XML that has a DOCTYPE.
 
-        Many worksheets may refer to the same part.
+        Many worksheets may refer to one member, so each reopening counts against the budget again.
         """
         if name in self._opened:
             self._charge(self._archive.getinfo(name).file_size)

@@ -1,4 +1,4 @@
-"""Assign the roles of a call log's columns, in the order in which the choices depend on others."""
+"""Assign roles to a call log's columns, one role after another: later choices use earlier ones."""
 
 import numpy as np
 
@@ -47,9 +47,10 @@ def choose_roles(sheets: list[Sheet], options: LogOptions) -> Roles:
 
 
 def _likeness(columns: list[Column], options: LogOptions) -> float:
-    """Score a candidate header from 0 to 1, by the share of the needed columns that it names.
+    """Score a possible header row from 0 to 1: the share of the needed columns that it names.
 
-    Those are a start, a length, and every column that the options name.
+    `columns` are made from the row's cells. The needed columns are a start, a length (or an end, or
+    a load), and every column that the options name.
     """
     found = {role: bool(called(name, columns)) for role, name in given(options).items()}
     taken = [column for name in given(options).values() for column in called(name, columns)]

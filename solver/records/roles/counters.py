@@ -20,7 +20,10 @@ _HOUR_24 = re.compile(r"24(:\d\d)*")
 
 
 def as_counter_report(given: Roles) -> Roles | None:
-    """Return the columns' roles if the table is a counter report; None if its rows are calls."""
+    """Return the columns' roles if the table is a counter report; None if its rows are calls.
+
+    `given` holds the roles assigned so far, such as those that the options name.
+    """
     counters = [column for column in given.free if _is_counter(column)]
     counts = [given.columns["count"]] if "count" in given.columns else None
     counts = counts or next(claims("count", counters), [])
@@ -56,9 +59,11 @@ def as_counter_report(given: Roles) -> Roles | None:
 
 
 def _counts_periods(roles: Roles, given: Roles) -> bool:
-    """Whether the count column holds calls per period, and not a figure about a single call.
+    """Whether the count column holds each period's number of calls, as in a counter report.
 
-    A call's record may count its dial attempts, or just hold a 1.
+    A log of single calls may have such a column too, holding dial attempts or just a 1. `roles` is
+    the trial reading as a report. `given` is the reading as calls, and gets a warning in case of
+    doubt.
     """
     count = roles.columns["count"]
     if not set(count.filled) - {"0", "1"}:

@@ -1,4 +1,4 @@
-"""Choose the columns that give a row's call id, its event (start, stop) and its answer."""
+"""Choose the columns for a row's call id, its event (start, stop), and whether it was answered."""
 
 import re
 from collections import Counter
@@ -26,6 +26,7 @@ _FEWEST_JUDGED = 6
 
 
 def choose_key(roles: Roles) -> None:
+    """Set `roles.key`: the columns whose values, taken together, identify a row's call."""
     if call := roles.columns.get("call"):
         roles.key = [call]
     elif call := _call_id(roles):
@@ -43,10 +44,10 @@ def choose_key(roles: Roles) -> None:
 
 
 def choose_event(roles: Roles) -> None:
-    """Choose the event column, if there is one, and set `roles.stepwise`.
+    """Choose the column, if any, that says what each row reports about its call.
 
-    That column tells starts from stops, final records from partial ones, or running calls from
-    ended ones.
+    It tells starts from stops, final records from partial ones, or running calls from ended ones.
+    In the first two cases a call spans several rows, and `roles.stepwise` is set.
     """
     for column in (column for group in claims("event", roles.free) for column in group):
         events = np.array(list(map(event_reader(column.name), column.sample)))
@@ -65,7 +66,10 @@ def choose_event(roles: Roles) -> None:
 
 
 def _choose_pairing_id(roles: Roles, opens: Mask, closes: Mask) -> None:
-    """Choose as the call id a vaguely named column, such as "id", if it pairs stops with starts."""
+    """Take a vaguely named column, such as "id", as the call id if it matches stops to starts.
+
+    `opens` and `closes` mark the sampled rows that start a call and those that stop one.
+    """
 
     def pairs(column: Column) -> bool:
         ids = column.whole_cells(column.top)
@@ -78,7 +82,10 @@ def _choose_pairing_id(roles: Roles, opens: Mask, closes: Mask) -> None:
 
 
 def _has_steps(column: Column, opens: Mask, closes: Mask, roles: Roles) -> bool:
-    """Whether the rows are steps of calls: some open one, and others close one."""
+    """Whether the event `column` shows that calls start and stop on separate rows.
+
+    `opens` and `closes` mark the sampled rows whose event reads as a start, and as a stop.
+    """
     length = roles.columns.get("end") or roles.columns.get("duration")
     if column.name == "acctstatustype":
         return True
@@ -106,7 +113,10 @@ def times_are_events(roles: Roles) -> bool:
 
 
 def _runs_with(time: Column, duration: Column, roles: Roles) -> bool:
-    """Whether, from one update of a call to the next, the time and the duration grow alike."""
+    """Whether `time` and `duration` grow by the same amount between rows of the same call.
+
+    If so, each row is a progress report: when it was written, and the call's length so far.
+    """
     if "call" not in roles.columns:
         return False
     ids = distinct(roles.columns["call"].whole_cells(time.top))[1]
@@ -137,12 +147,15 @@ def is_rounded(column: Column) -> bool:
 
 
 def _identifies(column: Column) -> bool:
-    """Whether a column named like an id still tells calls apart."""
+    """Whether a column that is named like an id has values that can tell calls apart.
+
+    It does not if they are empty or all the same, or if a spreadsheet has rounded them.
+    """
     ids = Counter(text.strip() for text in column.whole_cells(column.top))
     filled = {text: rows for text, rows in ids.items() if not is_null(text)}
     if not filled or is_rounded(column):
         return False
-    # It also cuts Asterisk's 1747213266.12 to the second, which two calls may share.
+    # A spreadsheet also cuts Asterisk's 1747213266.12 to the second, which two calls may share.
     if column.name in ("uniqueid", "linkedid") and all(map(_TEN_DIGITS.fullmatch, filled)):
         return False
     return len(filled) > 1 or ids.total() < _FEWEST_JUDGED

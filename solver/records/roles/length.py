@@ -10,10 +10,10 @@ from solver.records.table.column import Column
 
 
 def choose_length(roles: Roles) -> None:
-    """Choose the columns for a call's end, its duration, or both.
+    """Choose the columns for a call's end, its duration, or both, and store them in `roles`.
 
-    If the caller named one, the other is not sought, except RADIUS's Acct-Stop-Time, which shows
-    open sessions.
+    If the options name one, the other is not sought. The exception is RADIUS's Acct-Stop-Time,
+    which alone shows whether a session is still open.
     """
     if not roles.columns.keys() & {"end", "duration"}:
         start = roles.columns.get("start")

@@ -122,9 +122,10 @@ CELL = (
 
 
 def named(pattern: str, columns: list[Column], *, exactly: bool = False) -> list[Column]:
-    """Return the columns whose normalised header matches `pattern`.
+    """Return the columns whose header, without case, punctuation or unit, matches `pattern`.
 
-    A remark in brackets may be ignored, unless `exactly` is set because the remark could be a unit.
+    A header also matches if it does so without its remark in brackets. `exactly` turns that off,
+    for columns where the remark might be an unknown unit.
     """
     fits = re.compile(pattern).fullmatch
     return [

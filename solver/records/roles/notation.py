@@ -22,6 +22,11 @@ _NUMBERED = ("start", "end", "duration", "count", "erlangs", "price")
 
 
 class Notation:
+    """How one log writes dates and numbers, with parsers to suit its columns.
+
+    The date order and decimal mark come from the options, or are detected when first needed.
+    """
+
     def __init__(self, roles: Roles) -> None:
         self._roles = roles
         options = roles.options
@@ -61,7 +66,10 @@ class Notation:
     def _values(
         self, columns: list[Column], key: Callable[[str], str]
     ) -> Iterator[tuple[int, str]]:
-        """Yield the line and text of the cells in `columns`: in each block, the first per `key`."""
+        """Yield (line number, text) for the cells in `columns`, through the whole table.
+
+        To save work, of the cells in a block that have the same `key(text)`, only one is yielded.
+        """
         for block in self._roles.table.blocks(columns):
             firsts: dict[str, tuple[int, str]] = {}
             for column in columns:
@@ -72,9 +80,9 @@ class Notation:
 
 
 def rough_times(column: Column, roles: Roles) -> Floats:
-    """Parse a column's sample into seconds on the clock as written, ignoring UTC offsets.
+    """Parse a column's sampled cells into wall-clock seconds, ignoring UTC offsets; NaN if bad.
 
-    Ambiguous notation is guessed, so the result serves only to compare columns.
+    An unknown date order or decimal mark is guessed, so the result serves only to compare columns.
     """
     orders = [roles.options.date_order] if roles.options.date_order else get_args(DateOrder)
     readings = [_guessing(roles, order).times(column).many(column.sample) for order in orders]

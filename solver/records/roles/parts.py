@@ -69,7 +69,7 @@ def minutes(columns: list[Column]) -> list[Column]:
 
 
 def looks_like_time(column: Column) -> bool:
-    """Whether a column with few values seems to count the parts of an hour or of a day."""
+    """Whether a column seems to hold part of a time, such as the hour, minute or quarter-hour."""
     values = set(column.sample)
     words = f"{_HOUR}|{_MINUTE}|{_MINUTE_OR_ELSE}|quarter|qh|interval|(time)?slot|period|time"
     return (
@@ -81,9 +81,10 @@ def looks_like_time(column: Column) -> bool:
 
 
 def _headed(pattern: str, columns: list[Column], within: str = "") -> list[Column]:
-    """Return the columns whose header matches `pattern` once filler words are dropped.
+    """Return the columns whose header matches `pattern` once filler words such as "id" are gone.
 
-    HOUR_ID matches "hour". `within` is one more word to drop, such as "day" in "Hour of day".
+    So the header HOUR_ID matches "hour". `within` is one more word to drop, such as "day" in "Hour
+    of day".
     """
     said = ((c, [word for word in c.words if word not in {*_FILLERS, within}]) for c in columns)
     return [column for column, words in said if re.fullmatch(pattern, " ".join(words))]

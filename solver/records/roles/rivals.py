@@ -12,7 +12,10 @@ _QUARTER_HOUR = 900  # every zone's offset is a multiple of it
 
 
 def check_clocks(roles: Roles) -> None:
-    """Warn if a start or end column of times of day may hold lengths: 0:04:05 could be either."""
+    """Warn if a start or end column, read as times of day, may really hold call lengths.
+
+    A value such as 0:04:05 could be either.
+    """
     for role in _TIMED:
         column = roles.columns.get(role)
         if column and column.kind == "clock" and role not in given(roles.options):

@@ -16,6 +16,8 @@ _MAX_LISTED = 20
 
 @dataclass
 class Roles:
+    """A table, with the role of each of its columns as chosen so far, and any warnings."""
+
     table: Table
     options: LogOptions
     columns: dict[Role, Column] = field(default_factory=dict)
@@ -37,7 +39,7 @@ class Roles:
         return [c for c in self.free if c.holds_times and not c.name.endswith(("id", "number"))]
 
     def labels(self) -> dict[str, str]:
-        """The column used for each role."""
+        """Return a map from each role in use to its column's header, or else its number from 1."""
         columns: dict[str, Column] = {
             r: self.columns[r] for r in get_args(Role) if r in self.columns
         }
@@ -48,7 +50,10 @@ class Roles:
         return {role: column.label for role, column in columns.items()}
 
     def find(self, name: str, option: str) -> Column:
-        """The column that an option gives, by its header or else by its number."""
+        """Return the column whose header, or else whose number from 1, is `name`.
+
+        Raises if there is none, or several. `option` is the option that gave `name`, for the error.
+        """
         columns, number = self.table.columns, position_of(name)
         found = called(name, columns) or ([] if number is None else columns[number : number + 1])
         if not found:
@@ -64,10 +69,11 @@ class Roles:
         groups: Iterable[list[Column]] | None = None,
         settle: Callable[[list[Column]], list[Column]] = list,
     ) -> Column | None:
-        """Assign `role`, unless it has a column already, and return its column or None.
+        """Give `role` a column, unless it has one; return that column, or None if none suits.
 
-        The best-named column that passes `fits` is taken. `groups` replaces the usual candidates,
-        best first. `settle` narrows a tie, and a tie that remains raises `ambiguous_log`.
+        `groups` are lists of candidates, best first: by default, the unused columns ranked by
+        header. The first group with a column that passes `fits` is used. If several pass, `settle`
+        may narrow them down, and if several remain, `ambiguous_log` is raised.
         """
         if role not in self.columns:
             for group in claims(role, self.free) if groups is None else groups:

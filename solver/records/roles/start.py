@@ -24,7 +24,7 @@ from solver.records.values.forms import match_time, own_form
 
 
 def choose_start(roles: Roles) -> None:
-    """Choose the start, and the column of dates if the start has none of its own."""
+    """Choose the column of start times and, if they have no dates, the column of dates."""
     if not roles.spare_times and not any(map(holds_dates, chain(*claims("date", roles.free)))):
         parts.join_date(roles)
     if "start" not in roles.columns:
@@ -76,7 +76,7 @@ def holds_times(column: Column, roles: Roles) -> bool:
 
 
 def _counts_up(column: Column, roles: Roles) -> bool:
-    """Whether a column could hold seconds since some origin: its numbers never fall, and pass 60.
+    """Whether a column could be seconds since some origin: it never decreases, and exceeds 60.
 
     Smaller numbers could be hours of the day.
     """
@@ -94,7 +94,7 @@ def holds_dates(column: Column) -> bool:
 
 
 def holds_times_of_day(column: Column) -> bool:
-    """Whether dates come with real times, and not just the 00:00 that a spreadsheet adds."""
+    """Whether a column holds dates with real times, not just the 00:00 that a spreadsheet adds."""
     times = filter(None, map(match_time, column.filled))
     clocks = {(int(time["hours"]) % 12, time["minutes"], time["seconds"] or "00") for time in times}
     return column.holds_times and clocks != {(0, "00", "00")}

@@ -23,7 +23,8 @@ _NOT_THE_MEAN = {"max", "maximum", "peak", "min", "minimum", "id"}
 def choose_traffic(roles: Roles, counters: list[Column]) -> None:
     """Choose a counter report's column of Erlangs, or of total or mean call length.
 
-    `counters` are the numeric columns whose headers do not limit them to some of a cell's calls.
+    `counters` are the candidates for Erlangs: the numeric columns, except those headed as a
+    percentage or as a subset of the calls, such as dropped ones.
     """
     plain = [c for c in counters if c in roles.free and not c.unit]  # not Erlang-minutes
     erlangs = list(claims("erlangs", plain))
@@ -40,7 +41,7 @@ def choose_traffic(roles: Roles, counters: list[Column]) -> None:
 
 
 def is_load(column: Column) -> bool:
-    """Whether a column is named for a mean load: traffic, users at once, or a share of the cell."""
+    """Whether a column seems to hold a mean load: Erlangs, simultaneous users or utilisation."""
     mean = _NOT_THE_MEAN.isdisjoint(column.words)
     return mean and (
         bool(named("|".join([USERS, *NAMES["erlangs"]]), [column])) or _is_share(column)

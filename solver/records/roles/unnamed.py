@@ -42,9 +42,10 @@ def _choose_times(roles: Roles) -> None:
 
 
 def _span(times: list[Column], roles: Roles) -> tuple[Column, Column] | None:
-    """Pick the start and end among the time columns: the pair furthest apart, or None.
+    """Return the (start, end) columns among `times`: the valid pair furthest apart, or None.
 
-    A column of lengths must match their difference, unless there are just two times and no lengths.
+    A pair is valid if its difference matches some column of lengths. No match is needed if there
+    are only two columns of times, and none that could be lengths.
     """
     seconds = {column: rough_times(column, roles) for column in times[:6]}
     numbers = [c for c in roles.table.columns if c.kind in ("number", "clock", "length")][:50]

@@ -90,9 +90,10 @@ def sales_log(gathered: Gathered, roles: Roles) -> SalesLog:
 
 
 def _lengths(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
-    """Return each call's length, from the duration column or else from the end time.
+    """Return each call's length in seconds, from the duration column or else from the end time.
 
-    The duration is exact, and is preferred unless the ends show its unit to be wrong.
+    The duration is more exact, so it is preferred. But if the two totals differ more than twofold,
+    its unit is probably wrong, and the ends are used.
     """
     if "span" not in rows:
         return rows["length"]

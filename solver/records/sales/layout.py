@@ -1,4 +1,4 @@
-"""Find a sales log's columns. This project defines the layout, so their names alone are used."""
+"""Find a sales log's columns by their headers, which Spotband fixes: time, price and so on."""
 
 import re
 from dataclasses import replace

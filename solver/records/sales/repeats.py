@@ -1,8 +1,8 @@
 """Drop duplicate attempts from a sales log.
 
-Rows with an id are matched by it. Without one, two identical rows may be two callers in one second,
-or one attempt in two exports that overlap. Chance repeats a row here and there, whereas an overlap
-repeats every row for a while.
+Rows with the same id are duplicates. Without ids, two identical rows may be two callers in one
+second, or one attempt in two overlapping exports. They count as duplicates only where every row is
+repeated for a while, since chance repeats only a row here and there.
 """
 
 import numpy as np
@@ -75,7 +75,8 @@ def _copies(rows: Rows, warnings: list[str]) -> Mask:
     twin = second & (alike | ~ended)  # the earlier export may have caught the call in progress
     doubled = 2 * np.bincount(quote, twin) == np.bincount(quote)
 
-    # Chance doubles a quote at most half the time, and a call as often as two calls last alike.
+    # Score each repeat in bits: 1 for a quote, and more for a call whose length is rare. A run of
+    # repeats is an overlap if its bits are too many for chance.
     surprise = np.ones(rows.size)
     _, length, counts = np.unique(lengths[ended], return_inverse=True, return_counts=True)
     surprise[ended] = np.log2(ended.sum() / counts[length]).clip(min=1)

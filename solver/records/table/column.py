@@ -36,12 +36,15 @@ class Column:
 
     @property
     def label(self) -> str:
-        """The column's header, or else its number from 1, as an option would give it."""
+        """The text by which an option would name this column: its header, or its number from 1."""
         return self.header or str(self.position + 1)
 
     @property
     def positions(self) -> list[int]:
-        """The positions of the table's columns that this column reads; several if it is joined."""
+        """The indexes of the table's columns that this one reads: its own, or several if joined.
+
+        A joined column combines others, such as a year, a month and a day.
+        """
         return [self.position]
 
     def __str__(self) -> str:

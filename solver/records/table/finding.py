@@ -53,10 +53,11 @@ _ASTERISK_ID = r"(.*-)?\d{9,10}(\.\d+)?|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}"
 def find_table(
     sheets: list[Sheet], likeness: Callable[[list[Column]], float], start: int | None
 ) -> Table:
-    """Choose among `sheets`, the possible readings of one file, and return the table found.
+    """Find the header and records in a file, and return them as a `Table`.
 
-    `likeness` scores a candidate header: 1 if it names all that a log needs, and less for a part of
-    that. `start` is the position of the column of start times, if the caller gave its number.
+    `sheets` are the possible readings of the file, such as one for each delimiter. `likeness`
+    scores a possible header row from 0 to 1, where 1 means that it names every needed column.
+    `start` is the index of the column of start times, if the options give its number.
     """
     tops = [(sheet, _top(sheet)) for sheet in sheets]
     lines = [(line, sheet, cells) for sheet, top in tops for line, cells in top]
@@ -101,7 +102,10 @@ def _may_be_header(line: int, cells: Cells) -> bool:
 
 
 def _records(top: list[Row], start: int | None) -> list[Row]:
-    """Return the rows that look like records: those with a time and about the usual cell count."""
+    """Return the rows of `top` that look like data: they hold a time, and enough cells.
+
+    `start` is the index of the column of start times, if it is known.
+    """
 
     def holds_time(cells: Cells) -> bool:
         if start is not None and "".join(cells[start : start + 1]).strip()[:1].isdigit():
@@ -116,9 +120,10 @@ def _records(top: list[Row], start: int | None) -> list[Row]:
 
 
 def _around(records: list[Row], top: list[Row], sheet: Sheet) -> Table:
-    """Build the table for `records`, with the fullest line of words above them as its header.
+    """Build the table that holds `records`, the rows of data among the sheet's `top` rows.
 
-    If there is no such line, the table is matched against the known headerless layouts.
+    Its header is the row of words above them with the most filled cells. With no such row, the
+    table is matched against the known headerless layouts.
     """
     width = mode(len(cells) for _, cells in records)
     fullest = max(_filled(cells) for _, cells in records)

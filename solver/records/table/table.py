@@ -49,10 +49,10 @@ class Table:
         return named or len(self.columns) == MAX_COLUMNS
 
     def blocks(self, needed: Sequence[Column]) -> Iterator[Block]:
-        """Yield the table's records in blocks.
+        """Yield the table's rows of data in blocks, without the header or any titles above it.
 
-        Sorting can leave records above the header. Such a row is kept if its cell in each `needed`
-        column begins with a digit.
+        Sorting a file can leave data above the header. A row there is kept if its cell in each
+        `needed` column begins with a digit.
         """
         for block in self.sheet.blocks():
             if block.size and block.lines[0] < self.first_line:

@@ -14,7 +14,7 @@ Mask = NDArray[np.bool_]
 Characters = NDArray[np.uint32]  # a row of code points for each cell, padded with zeros
 
 ZERO = ord("0")
-LINES_CROSS_CHECKED = 100_000  # past these, one telling value settles how the log is written
+LINES_CROSS_CHECKED = 100_000  # after this line, stop seeking conflicts in date order or decimals
 _LONGEST_CELL = 64
 _NULLS = {
     spelling
@@ -24,7 +24,10 @@ _NULLS = {
 
 
 def clean(text: str) -> str:
-    """A cell's text, without padding or the marks that make a spreadsheet keep it as text."""
+    """Return a cell's text without padding, or the = and quotes that spreadsheets put around it.
+
+    Unicode is normalised, and a very long text is cut short.
+    """
     text = text.strip().replace("\0", "\ufffd")
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text[: _LONGEST_CELL + 1]).replace("\u200b", "")
@@ -32,7 +35,7 @@ def clean(text: str) -> str:
 
 
 def cleaned(cells: list[str]) -> list[str]:
-    """`clean` for each cell."""
+    """Return the cells without padding or spreadsheet quoting: `clean` on each, but faster."""
     joined = "".join(cells)
     marked = not joined.isascii() or any(mark in joined for mark in "='\"\0")
     if marked or max(map(len, cells), default=0) > _LONGEST_CELL:
@@ -60,7 +63,7 @@ def digits(cells: Characters) -> Mask:
 
 def distinct(cells: list[str] | Characters) -> tuple[list[str], Indices]:
     """Return the distinct texts, and for each cell the index of its text among them."""
-    if not isinstance(cells, list):  # these come in long runs, of which the first will do
+    if not isinstance(cells, list):  # equal cells come in long runs: look at the first of each
         firsts = np.append(True, (cells[1:] != cells[:-1]).any(axis=1))[: len(cells)]
         texts, codes = distinct(cells[firsts].view(f"U{cells.shape[1]}").ravel().tolist())
         return texts, codes[firsts.cumsum() - 1]
@@ -71,9 +74,9 @@ def distinct(cells: list[str] | Characters) -> tuple[list[str], Indices]:
 def parse_each(
     cells: list[str] | Characters, parse: Callable[[str], float | tuple[float, ...]], size: int = 1
 ) -> Floats:
-    """Parse each distinct text once, and return a row of `size` numbers for each cell.
+    """Apply `parse` to the cells, once per distinct text; return an array of shape (cells, size).
 
-    The row is NaN where `parse` rejects the text.
+    `size` is how many numbers `parse` returns. A cell that it rejects gets a row of NaN.
     """
     texts, codes = distinct(cells)
     values = np.empty((len(texts), size))

@@ -38,9 +38,10 @@ _REMEDY = "Set date_order to day_first, month_first or year_first."
 
 
 def midnight(text: str, stated: DateOrder | None, detected: Callable[[], DateOrder]) -> float:
-    """Parse a date, and return the wall-clock seconds from 1970 to its start.
+    """Parse a date, and return its midnight as seconds from 1970, ignoring time zones.
 
-    `stated` is the date order from the options. `detected` is called only if it is needed.
+    For a date such as 01/02/2024, the order of day and month is `stated`, from the options. If that
+    is None, `detected` is called to work it out from the log.
     """
     year, month, day = _parts(_bare(text), stated, detected)
     if len(year) == 2:
@@ -94,9 +95,10 @@ def _ordered(match: re.Match[str], order: DateOrder) -> tuple[str, int, int]:
 
 
 def detect_order(values: Iterable[tuple[int, str]], warnings: list[str]) -> DateOrder:
-    """Work out from (line, text) pairs whether a log's dates have the day or the month first.
+    """Return whether a log's dates have the day or the month first.
 
-    Raises `ambiguous_log` if the dates conflict, or leave the order in doubt.
+    `values` are its (line number, cell text) pairs. Raises `ambiguous_log` if the dates conflict,
+    or leave the order in doubt.
     """
     proofs: dict[DateOrder, str] = {}
     doubt = ""
@@ -127,9 +129,10 @@ def detect_order(values: Iterable[tuple[int, str]], warnings: list[str]) -> Date
 
 
 def _order_by_spacing(dates: set[tuple[int, int, int]], warnings: list[str]) -> DateOrder:
-    """Choose the order of dates such as 03.04.2025 by how closely each reading groups them.
+    """Decide whether dates such as 03.04.2025, valid either way, have the day or the month first.
 
-    Such dates are nearly always day first, but not if that scatters a week over months.
+    `dates` holds each date's three numbers as written. Dates with points are nearly always day
+    first, so that is chosen unless it spreads them over a far longer span than month first does.
     """
 
     def days_spanned(written: Iterable[tuple[int, int, int]]) -> int:

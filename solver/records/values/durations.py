@@ -29,7 +29,7 @@ _UNREADABLE = "is not a length such as 90 or 0:01:30"
 
 @dataclass(frozen=True)
 class Lengths:
-    """Reads a column of lengths, in seconds."""
+    """Parses the cells of a column of call lengths into seconds."""
 
     unit: Unit | None  # that of a plain number
     mark: Callable[[], DecimalMark]
@@ -49,7 +49,7 @@ class Lengths:
         return seconds
 
     def many(self, cells: list[str]) -> Floats:
-        """Parse each cell into seconds, with NaN where `one` would raise."""
+        """Parse each cell into seconds, with NaN for one that is not a valid length."""
         if not all(cells):
             seconds = np.full(len(cells), np.nan)
             filled = np.fromiter(map(bool, cells), bool, len(cells))

@@ -45,7 +45,10 @@ _UNANSWERED = re.compile(
 
 
 def event_reader(name: str) -> Callable[[str], Event]:
-    """Return a function that parses a cell into an `Event`, for the column called `name`."""
+    """Return a function that parses a cell of the event column into an `Event`.
+
+    `name` is the column's normalised header, which decides what its words and codes mean.
+    """
     if name.startswith("causeforrec"):
         return lambda text: _PARTIAL.get(_word(re.sub(r"\(\d+\)", "", text)), Event.WHOLE)
     words = _RADIUS if name == "acctstatustype" else _WORDS
@@ -59,7 +62,7 @@ def tells_answer(text: str) -> bool:
 
 
 def never(cells: list[str]) -> Mask:
-    """Mark the times or lengths that are empty, zero or 1970-01-01, meaning "did not happen"."""
+    """Mark the cells whose time or length means "did not happen": empty, zero or 1970-01-01."""
     zero = (text.startswith("1970-01-01") or not text.strip("0:.,") for text in cells)
     return np.asarray(nulls(cells) | np.fromiter(zero, bool, len(cells)))
 

@@ -61,7 +61,8 @@ def truth(text: str) -> bool:
 def plain_numbers(cells: list[str], mark: Callable[[], DecimalMark]) -> Floats:
     """Parse cells in bulk if all are digits with at most a decimal point; else return all NaN.
 
-    This is a fast path for `number`.
+    This is a fast path for `number`. `mark` returns the log's decimal mark: if that is a comma, a
+    cell such as 1.234 is not plain.
     """
     text = "\n" + "\n".join(cells) + "\n"
     plain = not text.encode(errors="replace").translate(None, b"0123456789.\n")
@@ -72,7 +73,10 @@ def plain_numbers(cells: list[str], mark: Callable[[], DecimalMark]) -> Floats:
 
 
 def detect_mark(values: Iterable[tuple[int, str]], delimiter: str) -> DecimalMark:
-    """Work out from (line, text) pairs whether a log's numbers use a decimal point or comma."""
+    """Return whether a log's numbers use a decimal point or comma; raise if that stays in doubt.
+
+    `values` are its (line number, cell text) pairs, and `delimiter` is what separates its cells.
+    """
     shown_marks: set[DecimalMark] = set()
     doubts: dict[str, tuple[int, str]] = {}
     for line, text in values:

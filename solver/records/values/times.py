@@ -40,14 +40,14 @@ _OFFSET = re.compile(r"(?:z|utc|gmt)? ?(?:([+-]|2b|2d)(0?\d|1[0-4])(?::?([0-5]\d
 
 @dataclass(frozen=True)
 class Times:
-    """Reads a column of times."""
+    """Parses the cells of a column of start or end times into dates, times of day and offsets."""
 
     unit: Unit | None  # that of a plain number
     form: Form | None
     timezone: str | None
     midnight: Callable[[str], float]
     mark: Callable[[], DecimalMark]
-    dates_suffice: bool = False
+    dates_suffice: bool = False  # whether a date with no time of day is accepted, as midnight
 
     def one(self, text: str) -> Moment:
         if match := match_time(text, self.form):
@@ -65,10 +65,10 @@ class Times:
         return day, seconds, offset
 
     def many(self, cells: list[str]) -> Floats:
-        """Parse each cell into a `Moment`, whose seconds are NaN where `one` would raise.
+        """Parse the cells into rows of (date's midnight, time since then, UTC offset), in seconds.
 
-        Cells that differ only in their digits have their minutes in the same place. With those
-        and the seconds set aside, few cells differ at all, and only these need to be parsed.
+        The time is NaN for an unreadable cell. For speed, cells with the same layout have their
+        minutes and seconds read in bulk. That leaves few distinct dates and hours to parse singly.
         """
         moments = np.full((len(cells), 3), nan)
         text = characters(cells)
@@ -163,9 +163,10 @@ def _offset(text: str) -> float:
 
 
 def _offset_if_repeated(wall: float, abbreviation: str, timezone: str) -> float:
-    """Return the UTC offset that a name such as CEST gives in the hour when clocks go back.
+    """Return the UTC offset, in seconds, that an abbreviation such as CEST means at time `wall`.
 
-    At other times the result is NaN, since the zone alone settles the offset.
+    It is needed only in the hour that repeats when clocks go back. At other times the result is
+    NaN, since `timezone` alone settles the offset.
     """
     local = (EPOCH + timedelta(seconds=wall)).replace(tzinfo=ZoneInfo(timezone))
     offsets = {each.tzname(): each.utcoffset() for each in (local, local.replace(fold=1))}
