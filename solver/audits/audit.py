@@ -93,11 +93,12 @@ def _learned(policy: Policy, sales: SalesLog, timezone: str) -> Learned | None:
 
 
 def _coverage(policy: Policy, log: SalesLog, judged: NDArray[np.bool_], timezone: str) -> Coverage:
-    """Find the time that the log covers, deciding whether its long silences count.
+    """Work out which time the log was recording, and whether its long silences are part of it.
 
-    Silences are normally left out as not recorded. They count if the number of attempts matches the
-    promise for the whole time, silences included. Then nobody called: at night, say, in a market
-    whose promise is a mean over the day.
+    `judged` marks the attempts that are being audited. A silence (a span with no attempts) is
+    normally left out as not recorded. Silences are kept if the number of attempts matches the
+    promise for the whole time, silences included. In that case nobody called: at night, say, in a
+    market whose promise is a mean over the day.
     """
     first, last = np.flatnonzero(judged)[[0, -1]]
     times, judged = log.times[first : last + 1], judged[first : last + 1]
@@ -134,9 +135,9 @@ def _judgement(measures: Measures) -> dict[str, Any]:
 
 
 def _no_judgement(policy: Policy, sales: SalesLog) -> dict[str, Any]:
-    """Build the `too_early` result for a log that covers no time.
+    """Return the fields of a `too_early` audit, for a log that covers no time.
 
-    It has the policy's overall promised figures, and no observed ones.
+    They have the policy's overall promised figures, and no observed ones.
     """
     problem, metrics = policy.problem, policy.metrics
     attempts = attempt_rates(policy).value * np.mean(

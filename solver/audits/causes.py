@@ -1,4 +1,4 @@
-"""Find which audited figures differ from their promise, and the profit that each one costs."""
+"""Find which of an audit's figures differ from their promise, and how much profit each loses."""
 
 from typing import NamedTuple
 
@@ -43,6 +43,7 @@ class Found(NamedTuple):
 
 
 def find_causes(measures: Measures) -> list[Found]:
+    """Return a finding, with its lost profit rate, for each figure clearly off its promise."""
     acceptance, evictions = measures.acceptance, measures.evictions
     crowding, unit = _crowding(measures), measures.policy.problem.time_unit
     costs, found = _costs(measures, 1 if crowding else evictions.off), []
@@ -73,10 +74,11 @@ def find_causes(measures: Measures) -> list[Found]:
 
 
 def _crowding(measures: Measures) -> Measure | None:
-    """Find evidence of heavier primary traffic that the eviction rate misses; otherwise None.
+    """Return a measure that shows primaries to be crowding secondaries out; None if none does.
 
-    Where a policy refuses calls well before the cell is full, extra primaries cost sales more than
-    they cause evictions. That shows in the quotes, or in a profit shortfall that the secondaries do
+    This catches heavier primary traffic that the share evicted misses. Where a policy refuses calls
+    well before the cell is full, extra primaries mostly cause lost sales, not evictions. The
+    measure is `measures.room`, or else a shortfall in profit that the secondaries' behaviour does
     not explain.
     """
     profit, (*others, cost) = measures.profit, _costs(measures, 1)
@@ -92,12 +94,13 @@ def _crowding(measures: Measures) -> Measure | None:
 
 
 def _costs(measures: Measures, primaries: int) -> list[float]:
-    """Split the lost profit rate among attempts, acceptance, call lengths and evictions.
+    """Return the profit rate lost to each of attempts, acceptance, call lengths and evictions.
 
-    A sale more or less changes the profit by its price less its opportunity cost, which counts the
-    evictions and refusals that follow from it. The rest of the gap is put down to the call lengths,
-    or to the primaries. `primaries` is 1 if their traffic is heavier than promised, −1 if lighter,
+    A gain is negative. `primaries` is 1 if primary traffic is heavier than promised, −1 if lighter,
     and otherwise 0.
+
+    For the first two causes, each missing sale loses its price less its opportunity cost. The rest
+    of the gap in profit goes to the last two, if they changed in a direction that explains it.
     """
     quotes, profit, lengths = measures.quotes, measures.profit, measures.lengths
     attempts = quotes.expected_gain * (1 / measures.attempts_share - 1) / measures.duration

@@ -1,7 +1,8 @@
 """Compute confidence intervals for the totals in a sales log.
 
-Evictions come in bursts and real attempts in waves, so the spread is measured between batches of
-time. It is never taken for less than that of independent events.
+Evictions come in bursts and real attempts in waves, so a variance is estimated by cutting the log
+into batches of time and comparing their totals. An interval is never narrower than it would be for
+independent events.
 """
 
 from dataclasses import dataclass
@@ -20,17 +21,19 @@ WARY, KEEN, KEENER = 0.0005, 0.003, 0.007
 
 @dataclass(frozen=True, eq=False)
 class Chance:
+    """A calculator of confidence intervals for totals over the time in `coverage`."""
+
     coverage: Coverage
     inflation: float  # a factor on every variance
-    keen: float
+    keen: float  # the tail probability for the ends that show a cell to be too full
 
     def variance(self, top: Floats, bottom: Floats) -> float:
-        """Estimate the variance of `top.sum()`, taking `top` to be proportional to `bottom`.
+        """Estimate the variance of `top.sum()` from how the ratio `top / bottom` varies over time.
 
-        Both arrays hold totals by batch of time. A pattern that recurs at a time of day is not
-        chance, so three groupings are tried: none, by time of day, and by time of day with weekends
-        apart. Finer ones leave fewer degrees of freedom, which Student's t factor allows for. The
-        smallest variance is returned.
+        Both arrays hold a total for each batch of time: evictions and sales, say. A pattern that
+        recurs daily is not noise, so the ratio is fitted in three ways: overall, by time of day,
+        and by time of day with weekends apart. Each estimate is widened by Student's t for its
+        degrees of freedom, and the smallest is used.
         """
         used = np.flatnonzero(bottom > 0)
         top, bottom = top[used], bottom[used]
@@ -48,9 +51,9 @@ class Chance:
         return float(min(variances, default=0)) * (1 + self.coverage.overlap)
 
     def reach(self, variance: float, tail: float) -> float:
-        """Return the distance from a total with this variance to one end of its interval.
+        """Return the distance from a total with this `variance` to one end of its interval.
 
-        `tail` is the probability left beyond that end.
+        `tail` is the probability left beyond that end, under a normal distribution.
         """
         return float(-scipy.special.ndtri(tail) * np.sqrt(self.inflation * variance))
 
@@ -62,11 +65,13 @@ class Chance:
         unseen: float = 0,
         tails: tuple[float, float] = (WARY, WARY),
     ) -> Floats:
-        """Return the count `top.sum()` and its interval, as [count, low, high].
+        """Return the number of events `top.sum()` and its confidence interval: [count, low, high].
 
-        The interval is Garwood's Poisson one, widened for events that come in clumps. `least` is a
-        floor on the variance per event. A log may lack the rare large clumps, of `unseen` events
-        each, so the upper end allows for them.
+        `top` has the events in each batch of time, and `bottom` a total that they should be
+        proportional to. The interval is the exact Poisson one (Garwood's), scaled by the variance
+        per event, which is at least `least`. For the upper end it is also at least `unseen`, the
+        size of a rare burst that the log may have missed. `tails` has the probabilities left below
+        and above.
         """
         count = float(top.sum())
         clump = max(least, self.variance(top, bottom) / max(count, 1))

@@ -1,7 +1,7 @@
-"""Work out which spans of time a sales log was recording.
+"""Work out during which spans of time a sales log was being recorded.
 
-A log does not say when it was recording. It is taken to run from its first attempt to its last,
-less the silences that are too long for chance.
+A log does not say so itself. It is taken to run from its first attempt to its last, less its
+*silences*: spans with no attempts that are too long to be chance.
 """
 
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from solver.fields import DAY_SECONDS, SECONDS, Floats, Indices
 from solver.problem import Problem, secondary_seconds
 from solver.schedule import WEEK_HOURS, WEEK_SECONDS, Schedule, utc_offsets
 
-_MISSED = 14  # attempts that a silence must lack: the chance of that is one in a million
+_MISSED = 14  # expected attempts that a silence must span: one in a million by chance
 _NEIGHBOURS = 20
 _SHORTEST_SILENCE = 0.002  # as a share of the log: a shorter one changes nothing
 _BATCHES_A_DAY = (1440, 720, 288, 144, 96, 48, 24, 12, 8, 6, 4, 3, 2, 1)
@@ -23,30 +23,31 @@ _FEWEST_BATCHES, _MAX_BATCHES, _CALLS_A_BATCH = 24, 100, 3
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
-    """The time that a sales log covers, cut into pieces, with an array entry for each piece.
+    """The time that a sales log covers, cut into pieces. The arrays have an entry for each piece.
 
-    A piece lies inside one hour, one slot of the daily cycle and one batch.
-
-    Batches are equal parts of the local day, long enough to be nearly independent.
+    A piece lies inside one hour, one slot of the daily cycle and one *batch*. Batches are equal
+    parts of the local day, long enough for their totals to be nearly independent, and are used to
+    estimate variances.
     """
 
     cuts: Floats  # Unix times, one more than the pieces
-    shares: Floats  # of each piece's attempts, those that are judged
+    shares: Floats  # the share of each piece's attempts that is being audited
     silent: NDArray[np.bool_]
-    hours: Indices  # of the local week
+    hours: Indices  # the hour of the local week, 0 to 167
     slots: Indices
-    factors: Floats  # on the secondaries' demand
-    batches: Indices  # counted from 1970
+    factors: Floats  # the daily cycle's multiplier on the secondaries' demand
+    batches: Indices  # the batch's number, counted from 1970
     batches_a_day: int
-    overlap: float  # the variance that batches hide, as calls run on from one into the next
+    overlap: float  # the share to add to a variance, as calls run on from one batch into the next
 
     @classmethod
     def of(
         cls, problem: Problem, timezone: str, times: Floats, judged: NDArray[np.bool_], end: float
     ) -> Self:
-        """Build the coverage from the first of the attempts' `times` to `end`.
+        """Build the coverage of a log, from its first attempt until the Unix time `end`.
 
-        Attempts that are not `judged` are left out, with their share of each piece's time.
+        `times` has every attempt's Unix time, and `judged` marks those being audited. Where only a
+        share of a piece's attempts is judged, only that share of its time counts.
         """
         week, daily = Schedule.weekly(timezone), problem.daily
         factors = np.array(daily.secondary if daily else [1.0])
@@ -84,17 +85,20 @@ class Coverage:
 
     @property
     def seconds(self) -> Floats:
-        """The time covered in each piece."""
+        """The seconds that count as covered in each piece: 0 in a silent one."""
         return np.diff(self.cuts) * self.shares * ~self.silent
 
     @property
     def demand(self) -> Floats:
-        """Each piece's covered seconds times its daily factor: proportional to its attempts."""
+        """Each piece's covered seconds, weighted by how busy secondaries are at that time of day.
+
+        The attempts to expect in a piece are proportional to this.
+        """
         return self.seconds * self.factors
 
     @property
     def silence(self) -> float:
-        """The seconds that were left out as silent."""
+        """The total seconds left out of the coverage because the log was silent."""
         return float(np.diff(self.cuts) @ (self.shares * self.silent))
 
     def with_silences(self) -> Self:
@@ -107,10 +111,11 @@ class Coverage:
         return batches[np.searchsorted(self.cuts[1:-1], times, "right")]
 
     def _without_silent_hours(self, attempts: Indices, period: int) -> Self:
-        """Mark as silent the hours of the day or week that are too empty for chance.
+        """Return a copy that treats as silent the hours of the day or week that never see attempts.
 
-        `period` is 24 or 168 hours. In a quiet cell no single night is long enough to count as a
-        silence, but all the nights together are.
+        `attempts` is the count in each piece, and `period` is 24 or 168 hours. A run of empty hours
+        is marked only if it is too empty to be chance. In a quiet cell no single night is long
+        enough to count as a silence, but all the nights together are.
         """
         hours, demand = self.hours % period, self.demand
         empty = np.bincount(hours, attempts, period) == 0
@@ -121,7 +126,7 @@ class Coverage:
 
 
 def whole_weeks(seconds: float) -> float:
-    """Round a span up to whole weeks if that adds under three days (a long weekend)."""
+    """Round `seconds` up to whole weeks, if that adds under three days (a long weekend)."""
     lacking = -seconds % WEEK_SECONDS
     return seconds + lacking if lacking < 3 * DAY_SECONDS else seconds
 
@@ -134,9 +139,9 @@ def _batches_a_day(span: float, call_seconds: float) -> int:
 def _silences(times: Floats, demand: Floats) -> Indices:
     """Return the indices of the attempts after which the log seems to have stopped recording.
 
-    `demand` is the cumulative time at each attempt, weighted by the daily factors. A recording
-    stops at once, while traffic dies away: so a silence must also be long compared with the waits
-    between attempts on both sides of it.
+    `times` has the attempts' Unix times. `demand` has the seconds elapsed at each, weighted by how
+    busy each time of day should be. A recording stops abruptly, while real traffic dies away, so a
+    silence must be long compared with both the mean wait between attempts and the waits nearby.
     """
     seconds, waits = np.diff(times), np.diff(demand)
     if not seconds.any():

@@ -1,4 +1,4 @@
-"""Types for a promised figure, known only within a range, and for comparing it with a log."""
+"""Define `Range`, an uncertain figure, and `Measure`, a promised figure beside an observed one."""
 
 from typing import NamedTuple, Self, SupportsFloat
 
@@ -23,6 +23,7 @@ class Range(NamedTuple):
         return cls(numbers[0], min(numbers), max(numbers))
 
     def times(self, factor: Self) -> Self:
+        """Multiply two ranges: the result holds every product of a value from each."""
         ends = np.outer(self[1:], factor[1:]).ravel()
         return self.around(self.value * factor.value, *ends)
 
@@ -30,7 +31,7 @@ class Range(NamedTuple):
         return min(max(value, self.least), self.most)
 
     def towards(self, value: float) -> Self:
-        """Narrow the range to the part between its own estimate and `value`."""
+        """Return the part of this range that lies between its estimate and the given `value`."""
         return self.around(self.value, self.nearest(value))
 
 
@@ -47,9 +48,10 @@ class Measure(NamedTuple):
     gap: float = GAP
 
     def against(self, promised: float) -> int:
-        """Return 1 if the observed value is clearly above `promised`, −1 if below, else 0.
+        """Return 1 if the observed value is clearly above `promised`, −1 if clearly below, else 0.
 
-        Clearly means by over the fraction `gap`, with `promised` outside the confidence interval.
+        Clearly means that the relative difference exceeds `self.gap`, and that `promised` is
+        outside the confidence interval.
         """
         gap = self.observed - promised
         clear = abs(gap) > self.gap * abs(promised) and (
@@ -66,12 +68,17 @@ class Measure(NamedTuple):
     def sure_share(self) -> float:
         """The fraction of the gap between promised and observed that chance cannot explain.
 
-        That is the part between the promised range and the confidence interval.
+        It is the distance from the promised range to the confidence interval, divided by the
+        distance from that range to the observed value.
         """
         promised = self.promised.nearest(self.observed)
         return (min(max(promised, self.low), self.high) - promised) / (self.observed - promised)
 
     def comparison(self, least: float = 0, most: float = np.inf) -> Comparison:
+        """Convert to the public `Comparison`, keeping the interval within `least` and `most`.
+
+        The interval is widened by the uncertainty in the promise.
+        """
         promised = self.promised
         if np.isnan(self.observed):
             return Comparison(promised=promised.value, observed=None, low=None, high=None)

@@ -22,7 +22,8 @@ from solver.problem import secondary_seconds
 from solver.records import SalesLog
 
 _SALES_DAYS = 14  # a fit does not store how long its sales ran, so no more than this is assumed
-_REPLAY_DOUBT = Range(1, 0.8, 1.25)  # on the evictions of a fit with sales, whose lengths are drawn
+# Multipliers for the uncertainty in the promise of a fit with sales.
+_REPLAY_DOUBT = Range(1, 0.8, 1.25)  # on its evictions, which rest on simulated call lengths
 _PROFIT_DOUBT = Range(1, 0.95, 1.05)  # on its profit, which rests on a learned curve
 
 
@@ -30,7 +31,8 @@ _PROFIT_DOUBT = Range(1, 0.95, 1.05)  # on its profit, which rests on a learned 
 class Measures:
     """The promised and observed figures for one policy and sales log, computed on demand.
 
-    The private arrays hold totals by batch of time.
+    The private arrays hold a total for each of the short spans of time (batches) into which
+    `coverage` cuts the log.
     """
 
     policy: Policy
@@ -71,9 +73,10 @@ class Measures:
 
     @cached_property
     def lengths(self) -> Measure:
-        """The secondaries' mean call length, estimated as in a fit.
+        """The secondaries' mean call length in time units, promised and observed.
 
-        It is the total time held, divided by the number of calls that ended by themselves.
+        As in a fit, the observed mean is the total time that calls held channels, divided by the
+        number of calls that ended without eviction.
         """
         promised = Range.around(secondary_seconds(self.policy.problem) / self._unit)
         lengths = Lengths.of(self.sales, self.sales.times)
@@ -104,17 +107,18 @@ class Measures:
 
     @cached_property
     def room(self) -> Measure:
-        """The room that primaries left, measured as the sales expected from the quotes made.
+        """A measure of how much room primaries left: the sales to expect at the prices quoted.
 
-        The demand curve gives that number, and a fuller cell has fewer. The promised value is the
-        fewest to expect if the primaries are as promised and the secondaries as observed.
+        The observed value sums each quote's chance of acceptance. A fuller cell quotes higher
+        prices and refuses more, which lowers that sum. The promised value is the lowest sum to
+        expect if primaries behave as promised and secondaries as observed.
         """
         fewest = self.promise.sales.least * self.attempts_share
         for measure in (self.attempts, self.acceptance, self.lengths):
             if measure.observed > (1 + GAP / 2) * measure.promised.value:
                 fewest *= measure.promised.value / measure.observed
         chances = self.quotes.chances
-        if self.acceptance.off < 0:  # the allowance for hours may then be the callers' doing
+        if self.acceptance.off < 0:  # callers, not the quotes' hours, may have lowered the chances
             chances = np.maximum(chances, self._by_the_curve.chances)
         expected = self._by_batch(self.quotes.times, chances)
         counts = self._chance.count(
@@ -127,13 +131,13 @@ class Measures:
 
     @property
     def promise_is_open(self) -> bool:
-        """Whether time that the log leaves out puts the promised profit in doubt."""
+        """Whether the promised profit is uncertain because the log misses some hours or days."""
         doubt = self._attempts_doubt.times(self._habits_doubt)
         return self.promise.is_estimate or doubt.most - doubt.least > GAP / 2
 
     @property
     def refused(self) -> float:
-        """The share of attempts that got no price."""
+        """The share of attempts that were refused, and so were quoted no price."""
         return 1 - self.quotes.prices.size / self.sales.times.size
 
     @cached_property
@@ -148,7 +152,7 @@ class Measures:
 
     @cached_property
     def attempts_share(self) -> float:
-        """The attempts as a share of those promised."""
+        """The number of attempts in the log, divided by the number promised."""
         return self.sales.times.size / max(self._attempt_rate * float(self._demand.sum()), 1e-9)
 
     @property
@@ -173,7 +177,10 @@ class Measures:
 
     @cached_property
     def _attempt_rate(self) -> float:
-        """The promised attempt rate; if that is a range, its point nearest the log's rate."""
+        """The promised attempts per time unit, before the daily cycle's factors are applied.
+
+        If the policy implies a range of rates, this is the one nearest to the log's rate.
+        """
         return attempt_rates(self.policy).nearest(self.sales.times.size / (self._demand.sum() or 1))
 
     @cached_property
@@ -182,9 +189,11 @@ class Measures:
 
     @cached_property
     def _attempts_doubt(self) -> Range:
-        """The range of factors on the promised attempts that the log's coverage may explain.
+        """The range of multipliers on the promised attempts that gaps in the log could explain.
 
-        It allows for which days are covered, and for silences in which nobody really called.
+        The log may cover unusually busy or quiet days of the week, and a span left out as not
+        recorded may be one in which nobody called. Only the side towards the observed count is
+        kept.
         """
         coverage = self.coverage
         silences = coverage.with_silences().demand.sum() / (coverage.demand.sum() or np.inf)
@@ -192,18 +201,22 @@ class Measures:
 
     @cached_property
     def _by_the_curve(self) -> Quotes:
+        """The log's quotes, with chances of acceptance straight from the policy's demand curve."""
         rate, (value, _, most) = self._attempt_rate, attempt_rates(self.policy)
         return Quotes.of(self.policy, self.sales, value / rate if most > value and rate else 1)
 
     @cached_property
     def _habits_doubt(self) -> Range:
-        """The range of factors on the promised acceptance that the hours covered may explain."""
+        """The range of multipliers on the promised acceptance that the log's hours could explain.
+
+        What callers will pay varies by hour, and the log may cover only some hours of the day.
+        """
         expected = self.quotes.chances.sum()
         return self._leeway.habits.towards(self._sold.sum() / expected if expected else 1)
 
     @cached_property
     def _burst(self) -> float:
-        """The rough number of evictions in one burst.
+        """A rough count of the secondaries that one surge of primaries evicts.
 
         It is 1 plus the sum of the eviction risks over occupancies, in the riskiest row of prices.
         """
@@ -215,8 +228,9 @@ class Measures:
     def _chance(self) -> Chance:
         """The calculator of confidence intervals, which are wider for a fitted policy.
 
-        A fit's promise came from a log too, and has that log's sampling error. Without sales the
-        promise errs low, as held-out periods are priced from less than the whole log.
+        A fit's promise came from a log too, and has that log's sampling error. A fit made without a
+        sales log also tends to promise too little, as it scores prices learned from only part of
+        its log, so less evidence is needed to show that it falls short.
         """
         if not (fitted := self.policy.problem.fitted):
             return Chance(self.coverage, 1, KEEN)

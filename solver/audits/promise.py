@@ -1,8 +1,8 @@
 """Work out what a policy promised for the time that a sales log covers.
 
-A model's promise can be computed for any hours. A fit stores only the whole week's promise, which
-gives bounds for any part of the week. Inside those bounds, the promise is estimated from the quotes
-that were made.
+For a policy solved from a model, the promise can be computed for any hours. A fitted policy stores
+only its mean over the week, which gives bounds for any part of the week. Inside those bounds, its
+promise is estimated from the quotes in the log.
 """
 
 from typing import NamedTuple
@@ -24,12 +24,12 @@ from solver.problem.options import Daily
 from solver.schedule import WEEK_HOURS, WEEK_SECONDS, Schedule
 
 _RISK_DOUBT = 1.5  # a fit's risks are right over the week, and within this factor at given hours
-# How far a day's attempts, or an hour's habits, are taken to stray from their mean, as factors.
+# Limits, as multiples of the mean, on a day's attempts and an hour's acceptance and call lengths.
 _BUSIEST, _QUIETEST_HOUR, _QUIETEST_DAYS = 2.0, 0.4, np.array([0.7] * 5 + [0.0] * 2)
 
 
 def require_testable(problem: Problem) -> None:
-    """Refuse a problem whose profit has a part that no sales log shows."""
+    """Raise `SolverError` if the problem's profit includes a part that no sales log records."""
     if problem.primary_pricing:
         option, unseen = "primary_pricing", "what primaries pay"
     elif not problem.preemptive and problem.preemption_cost:
@@ -46,11 +46,11 @@ def require_testable(problem: Problem) -> None:
 
 
 def attempt_rates(policy: Policy) -> Range:
-    """Return the range of attempts per time unit that a policy expects at a daily factor of 1.
+    """Return the range of attempts per time unit that a policy expects, before any daily cycle.
 
-    The rate is based on the demand at price 0, and is a range for two reasons. The demand does not
-    say whether callers whom evictions drive away still ask for a price, and a table that begins
-    above 0 does not say how many would pay less than its first price.
+    The rate is based on the demand at price 0, and can be a range for two reasons. Under `qos`,
+    callers put off by evictions may or may not still ask for a price. And a demand table that
+    begins above price 0 does not say how many callers would pay less than its first price.
     """
     problem, metrics = policy.problem, policy.metrics
     rate = most = rate_at_zero(problem.demand)
@@ -72,11 +72,11 @@ class Promise(NamedTuple):
     revenue: float
     profit: Range
     evicted_share: Range
-    bounds: Range  # on the profit, from the policy alone
+    bounds: Range  # the profit's limits from the policy alone, without the log's quotes
 
     @property
     def is_estimate(self) -> bool:
-        """Whether the bounds on the profit are more than a tenth of the revenue apart."""
+        """Whether the promised profit is rough: its bounds differ by over a tenth of revenue."""
         return self.bounds.most - self.bounds.least > self.revenue / 10
 
 
@@ -102,13 +102,13 @@ def promise_of(policy: Policy, coverage: Coverage, quotes: Quotes, attempts: flo
 
 
 def _against_whole_day(policy: Policy, daily: Daily, coverage: Coverage) -> Floats:
-    """Return three factors that scale whole-day rates to the slots that the log covers.
+    """Return the ratio of the policy's rates in the slots covered to its whole-day rates.
 
-    They are for sales, revenue and evictions.
+    There are three ratios: for sales, revenue and evictions.
     """
     slots = len(daily.secondary)
     weights = np.bincount(coverage.slots, coverage.seconds, slots)
-    if np.ptp(weights) <= 0.02 * weights.mean():  # whole days need no chain
+    if np.ptp(weights) <= 0.02 * weights.mean():  # every slot is covered about equally
         return np.ones(3)
     table = Table.of(policy)
     prices, rates, risks = np.reshape([table.prices, table.rates, table.risks], (3, slots, -1))
@@ -122,11 +122,14 @@ def _against_whole_day(policy: Policy, daily: Daily, coverage: Coverage) -> Floa
 def _bounds_from_week(
     policy: Policy, coverage: Coverage, rates: Floats, rows: list[int]
 ) -> tuple[Floats, Floats]:
-    """Bound a fitted policy's sales, revenue and evictions in the hours that the log covers.
+    """Return lower and upper bounds on a fitted policy's totals in the hours covered.
 
-    Returns the three lower bounds and the three upper ones. No hour can yield more than its row of
-    prices does at its best occupancy. The week's total is shared out up to those limits, starting
-    with the hours that the log covers least (for the lower bounds) or most (for the upper).
+    Each bound is [sales, revenue, evictions], and `rates` has their weekly means per time unit.
+    `rows` gives the row of prices for each hour of the week.
+
+    No hour can yield more than its prices do at their best occupancy. Within that limit, the week's
+    total is packed into the hours that the log covers least (for the lower bound) or most (for the
+    upper).
     """
     table, unit = Table.of(policy), SECONDS[policy.problem.time_unit]
     best = np.array(
@@ -153,17 +156,18 @@ def _extremes(weights: Floats, room: Floats, total: Floats) -> tuple[Floats, Flo
 
 
 class Leeway(NamedTuple):
-    """The factors by which the secondaries may differ from their promise in the time covered."""
+    """Ranges of multipliers on the promise, for a log whose days or hours may not be typical."""
 
     attempts: Range
     habits: Range  # what callers pay, and how long they stay
 
 
 def leeway(policy: Policy, coverage: Coverage) -> Leeway:
-    """Return how far secondaries may differ from the promise in a log of part of a week or day.
+    """Return how far secondaries may differ from the promise because of when the log was taken.
 
-    A fit with sales stores attempts as a mean over the week's days, and acceptance and lengths as
-    means over the day's hours. Other problems state that these do not vary, so get no leeway.
+    A fit with sales stores attempts as a mean over the week's days, and acceptance and call lengths
+    as means over the day's hours, so a log of only some days or hours may fairly differ. Any other
+    problem takes these to be constant, and gets multipliers of exactly 1.
     """
     if not from_sales(policy):
         return Leeway(Range.around(1), Range.around(1))
@@ -186,9 +190,10 @@ def from_sales(policy: Policy) -> bool:
 
 
 def _hourly_factors(policy: Policy, since: float) -> Floats:
-    """Return the secondaries' mean daily factor in each hour of a fitted policy's week.
+    """Return the multiplier on secondary demand in each of the 168 hours of a policy's week.
 
-    The daily cycle and the policy's schedule may be in different time zones.
+    The problem's daily cycle and the policy's schedule may be in different time zones, so the cycle
+    is sampled over the two weeks from the Unix time `since`.
     """
     if not (policy.schedule and (daily := policy.problem.daily)):
         return np.ones(WEEK_HOURS)
@@ -203,7 +208,8 @@ def _of_fit(
 ) -> Promise:
     """Estimate a fitted policy's promise from the quotes in the log.
 
-    `least` and `most` are the bounds on sales, revenue and evictions that the result keeps to.
+    `attempts` is the log's number of attempts divided by the number promised. `least` and `most`
+    bound the result, each as [sales, revenue, evictions].
     """
     cost, sold = problem.preemption_cost, quotes.accepted.sum()
     sales, revenue, _ = (least + most) / 2

@@ -12,14 +12,15 @@ from solver.policy import Policy, Row, schedule_of
 from solver.problem.demand import TableDemand, arrival_rates, rate_at_zero, top_price
 from solver.records import SalesLog
 
-_HOURS_EFFECT = Range(1, 0.65, 1.5)  # the most that the hours of the quotes do to acceptance
+_HOURS_EFFECT = Range(1, 0.65, 1.5)  # limits on the time of day's multiplier on acceptance
 _CURVE_DOUBT = 0.9, 1.1  # a learned curve's own error, as new prices stray from those tried
 
 
 class Table(NamedTuple):
-    """A policy's prices and their related values, flattened to one array entry per price.
+    """A policy's prices, with the demand, opportunity cost and risk of each, as flat arrays.
 
-    Prices indexed by state count as one row, as a sales log does not record the count of primaries.
+    `rows` has each price's row in the policy's schedule. Prices that depend on the state (x, y) are
+    all put in row 0, as a sales log does not record the count of primaries.
     """
 
     rows: Indices
@@ -45,10 +46,10 @@ class Table(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Quotes:
-    """The attempts that were quoted a price, each with what the policy expected of it.
+    """The attempts that were quoted a price, with the policy's predictions for each, as arrays.
 
-    A sales log does not record occupancy, so a quote is matched to the policy by its price. Entries
-    of the policy that have the same price are pooled.
+    A sales log does not record occupancy, so a quote is matched to the policy by its price. Where
+    several occupancies have that price, their opportunity costs and risks are averaged.
     """
 
     times: Floats
@@ -57,7 +58,7 @@ class Quotes:
     chances: Floats  # of being accepted
     costs: Floats  # opportunity costs
     foreign: int  # how many prices are not the policy's
-    evictions: Range  # that the risks of the accepted ones add up to
+    evictions: Range  # the number to expect: the sum of the accepted quotes' risks
 
     @classmethod
     def of(cls, policy: Policy, sales: SalesLog, share_of_demand: float) -> Self:
@@ -92,12 +93,13 @@ class Quotes:
         )
 
     def at_their_hours(self, learned: TableDemand) -> Self:
-        """Return a copy whose chances of acceptance allow for the hours of the quotes.
+        """Return a copy with the chances of acceptance scaled for the times of day of the quotes.
 
-        This is for a demand that is a mean over the day. Prices and refusals vary by hour, as does
-        what callers will pay. The curve `learned` from this log is such a mean too, so its error in
-        predicting the log's sales shows how much the hours matter. That error is allowed twice, as
-        both curves had to guess what callers would do at other hours' prices.
+        A fitted demand curve is a mean over the day, but prices, refusals and what callers will pay
+        all vary by hour. `learned`, the curve learned from the audited log, is such a mean too, so
+        its error in predicting that log's own sales shows how much the hours matter. The chances
+        move towards the observed acceptance by up to that factor squared, as both curves have such
+        an error.
         """
         if not self.chances @ self.accepted:
             return self
@@ -111,9 +113,10 @@ class Quotes:
 
     @property
     def expected_gain(self) -> float:
-        """What these quotes were expected to earn over their opportunity costs."""
+        """The sum over quotes of price less opportunity cost, times the chance of acceptance."""
         return float(self.chances @ (self.prices - self.costs))
 
     @property
     def gain(self) -> float:
+        """The sum of price less opportunity cost over the quotes that were accepted."""
         return float(self.accepted @ (self.prices - self.costs))

@@ -28,7 +28,7 @@ class Comparison(Result):
 
 
 class Finding(Result):
-    """One cause, explained."""
+    """One way in which sales differ from the policy's promise, and its effect on profit."""
 
     cause: Cause = Field(description="What is off.")
     cost: float = Field(

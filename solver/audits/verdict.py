@@ -1,7 +1,7 @@
 """Decide an audit's verdict: `short`, `ahead`, `on_track` or `too_early`.
 
-`short` and `ahead` need a gap in profit that is both large and beyond chance. `on_track` needs
-enough data to have shown such a gap.
+`short` and `ahead` mean that profit is below or above the promise, by a gap that is both large and
+beyond chance. `on_track` needs enough data to have shown such a gap. Otherwise it is `too_early`.
 """
 
 from typing import NamedTuple
@@ -50,16 +50,17 @@ def judge(measures: Measures) -> Judgement:
 
 
 def _profit_given(found: list[Found], measures: Measures) -> Measure:
-    """Return the profit measure, with its interval narrowed if `found` explains a large gap.
+    """Return the profit measure, with its interval narrowed if the causes `found` cost a lot.
 
-    A cell that runs near its limit has a profit that swings widely from week to week. A cause such
-    as losing half of the callers is still plain to see, and then a shortfall is not chance.
+    A nearly full cell's profit swings widely from week to week, so its interval may hide a real
+    gap. A clear cause, such as losing half of the callers, shows that the gap is not chance. The
+    same goes for causes that gain a lot.
     """
     profit, cost = measures.profit, sum(each.finding.cost for each in found)
     promised, sure = profit.promised, sum(each.sure_cost for each in found)
     if abs(cost) <= GAP * abs(promised.value) or measures.promise.sales.value < _FEWEST_ATTEMPTS:
         return profit
-    # No further than shows the gap: the profit's own doubt is as wide as ever.
+    # Narrow the interval only enough to show the gap: the profit itself is no more certain.
     sure = float(np.clip(sure, -GAP * abs(promised.value), GAP * abs(promised.value)))
     if min(cost, sure) > 0:
         return profit._replace(high=min(profit.high, max(profit.observed, promised.most - sure)))
@@ -80,7 +81,10 @@ def _too_short(measures: Measures) -> str | None:
 
 
 def _too_vague(measures: Measures, findings: list[Finding]) -> str | None:
-    """Say why a profit that is not clearly off cannot be called on track; None if it can."""
+    """Return why the log is too inconclusive for the verdict `on_track`; None if it is not.
+
+    This is asked only once profit has been found not to differ clearly from the promise.
+    """
     profit, promise, sales = measures.profit, measures.promise, measures.sales
     if _hours_may_explain(measures, sum(each.cost for each in findings)):
         return "the hours that the log leaves out may explain the gap, so audit a whole week"
@@ -94,14 +98,17 @@ def _too_vague(measures: Measures, findings: list[Finding]) -> str | None:
 
 
 def _hours_may_explain(measures: Measures, cost: float) -> bool:
-    """Return whether doubt about the promise for the hours covered may hide a real profit gap."""
+    """Return whether a real gap in profit may be hidden because the log misses some hours.
+
+    The promise for part of a week is uncertain. `cost` is the profit rate lost to the causes found.
+    """
     profit, bounds = measures.profit, measures.promise.bounds
     promised = profit.promised.value
     if profit.against(promised) and measures.promise_is_open:
         return True
     if not measures.promise.is_estimate:
         return False
-    # The estimate rests on the quotes, and so takes in part of what a fuller cell loses.
+    # The promise was estimated from the log's quotes, so a fuller cell lowers it too.
     loss, large = promised - profit.observed, GAP * abs(promised)
     if loss > _SUSPECT * abs(promised) or min(loss, cost) > large or max(loss, cost) < -large:
         return True
