@@ -4,11 +4,11 @@ Primaries preempt, so secondaries never change what primaries do, and the log gi
 exactly. Only the count y of secondaries is random: a birth-death chain on 0 … C − x(t). That turns
 policy iteration into passes along the log, with no random draws.
 
-`timeline` cuts the log into steps, and `passes` goes along them. `evidence` pools the opportunity
-costs found into rows of prices, `search` iterates and chooses among them, and `backtest` reports
-what each period earned under prices that were not learned from it. With a sales log, `attempts`
-judges prices by a replay of the real secondaries. `forecast`, `advice`, `assumptions` and
-`warnings` say how far to trust the result.
+`timeline` cuts the log into steps, and `passes` computes profits and opportunity costs along them.
+`evidence` averages those costs over the hours that share prices, `search` runs the iteration, and
+`backtest` reports what each period earned under prices that were not learned from it. With a sales
+log, `attempts` judges prices by a replay of the real secondaries. `forecast`, `advice`,
+`assumptions` and `warnings` say how far to trust the result.
 
 Time is cut in four ways, each inside the one before:
 
@@ -18,5 +18,5 @@ Time is cut in four ways, each inside the one before:
 - A *piece* lasts while the prices, the demand and the period stay the same: an hour at most.
 - A *step* lasts while x stays the same too, and is so short that y changes at most once.
 
-A *calendar* says which hours of the week share a *row* of prices.
+A *row* has a price for each occupancy. A *calendar* says which hours of the week share a row.
 """

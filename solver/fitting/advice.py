@@ -1,4 +1,4 @@
-"""Whether a new fit should take the place of the current prices."""
+"""Advise whether a new fit should replace the current prices."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from solver.problem import Problem, secondary_seconds
 from solver.problem.demand import rate_at_zero, top_price
 from solver.problem.stored_fit import Fitted
 
-_SLIGHT_GAIN, _CLEAR_LOSS = 0.005, 0.1  # of the profit
+_SLIGHT_GAIN, _CLEAR_LOSS = 0.005, 0.1  # as shares of the profit
 # A change by more than these factors holds a fit back. Sales are expected to change, so their
 # factor catches only a mistaken unit.
 _WILD, _WILD_IN_SALES = 2.5, 10
@@ -50,9 +50,11 @@ class Comparison:
                 )
 
     def advice(self, last_fitted: Problem | None) -> tuple[Advice, str]:
-        """Return whether to `replace` or `keep` the current prices or `hold` the fit, and why.
+        """Return the advice, and a sentence that gives the reason for it.
 
-        `last_fitted` is a problem with the rates of the log that was last fitted, if any.
+        The advice is to `replace` the current prices, to `keep` them, or to `hold` the new fit back
+        because its log is wildly unlike the previous fit's. `last_fitted` is a problem with that
+        previous log's rates, if they are known.
         """
         earlier = self.current.problem
         if last_fitted and (changes := list(_wild_changes(last_fitted, self.new))):
@@ -67,7 +69,7 @@ class Comparison:
         if earlier.id == self.new.id:
             return "keep", "The earlier fit is this very one."
         if self.fitted.from_sales:
-            # What it learned is worth a small loss, and the earlier fit has seen these weeks.
+            # Fresher demand is worth a small loss, and the earlier fit may have seen these weeks.
             worse = self.gain.high < 0 and -self.gain.mean > _CLEAR_LOSS * abs(self._profit)
         else:
             worse = self.gain.mean <= 0
@@ -96,7 +98,10 @@ class Comparison:
 
 
 def _wild_changes(last: Problem, new: Problem) -> Iterator[str]:
-    """Describe each way in which two fits' logs differ by more than a cell is likely to change."""
+    """Yield a phrase for each implausibly large change between two fits' problems.
+
+    Such a change, in traffic, days logged or prices, suggests a mistake in the new log.
+    """
     yield from _changes(_primaries(last), _primaries(new), _WILD)
     if not (last.fitted and new.fitted):
         return

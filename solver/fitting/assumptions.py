@@ -8,7 +8,10 @@ _APART_FROM_STATED, _APART_FROM_DEFAULT = 1.25, 2.5  # factors on service_rate
 
 
 def length_assumed(fields: Fields, problem: Problem) -> str:
-    """Describe the secondaries' mean call length in `problem`, and whether `fields` stated it."""
+    """Return a sentence for the user on the mean secondary call length that `problem` assumes.
+
+    It says whether the length came from the user's `fields` or from the call log.
+    """
     seconds = secondary_seconds(problem)
     unit: TimeUnit = "hour" if seconds >= 7200 else "minute" if seconds >= 120 else "second"
     length = f"{seconds / SECONDS[unit]:.3g} {unit}s"
@@ -32,9 +35,9 @@ def length_may_be_unmeant(fields: Fields, problem: Problem) -> bool:
 
 
 def callers_assumed(overlap: float | None) -> str:
-    """Describe how the fit took secondaries to arrive and pay.
+    """Return a note for the user on how the fit assumed that secondaries arrive and pay.
 
-    `overlap` is the share of the call log that the sales log covers; None without a sales log.
+    `overlap` is the share of the call log's hours that the sales log covers; None without sales.
     """
     if overlap is None:
         return (

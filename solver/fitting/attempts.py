@@ -1,9 +1,10 @@
 """Score a table of prices by replaying a sales log's attempts beside the call log's primaries.
 
-The `passes` module takes secondaries to come at random and to stay for exponential times. That
+The `passes` module assumes Poisson arrivals and exponential call lengths for secondaries. That
 chooses prices well, but predicts their profit badly. Here secondaries come when they really came,
-stay as long as calls that began at that hour did, and accept as the learned curve says. Each run
-draws another plausible curve, so the spread between runs includes the uncertainty about the curve.
+stay as long as calls that began at that hour did, and accept as the learned demand curve says. The
+replay is run several times, each with another plausible curve, so the spread between runs includes
+the uncertainty about the curve.
 """
 
 from collections.abc import Iterator
@@ -48,9 +49,10 @@ class AttemptReplay:
         self._pairs = min(max(pairs, _FEWEST_PAIRS), _MAX_PAIRS)
 
     def score(self, timeline: Timeline, table: Table) -> Score:
-        """Replay the attempts under `table`, and return what it earns by run and period.
+        """Simulate the attempts under the prices in `table`, and return the totals earned.
 
-        The table admits callers wherever its rate is above 0.
+        The totals are by simulation run and period (week or day). The table's rates serve only to
+        mark refusals: a price is offered wherever its rate is above 0.
         """
         problem, pieces = timeline.problem, timeline.pieces
         channels, periods = problem.channels, pieces.period_starts.size
@@ -80,9 +82,10 @@ class AttemptReplay:
         return Score(time, admissions, revenue, evictions, profit, by_hour)
 
     def _runs(self) -> Iterator[tuple[Callers, float]]:
-        """Yield each run's secondaries, with a random factor to scale that run's totals by.
+        """Yield the secondary callers for each simulation run, and a factor on that run's totals.
 
-        The factor stands for the uncertainty about how many come in weeks that the sales miss.
+        The factor is random and near 1. It stands for the uncertainty about how many callers come
+        in the hours that the sales log does not cover.
         """
         rng, hours, slots = np.random.default_rng(0), self._hours % HOURS, slots_of(self._hours)
         doubt = self.secondaries.rate_error * np.sqrt(1 - self.overlap)
@@ -95,10 +98,10 @@ class AttemptReplay:
                 yield Callers(self._times, self._times + lengths, reluctance), busyness
 
     def _laid_over(self, timeline: Timeline) -> tuple[Floats, float]:
-        """Return attempt times for the whole timeline, and the share of hours that sales cover.
+        """Return attempt times for the whole timeline, and the share of its hours that sales cover.
 
-        An hour that the sales log does not cover borrows the attempts of a similar hour, or else
-        gets random ones at the learned rate.
+        Times are Unix times. An hour that the sales log does not cover copies the attempts of a
+        similar hour, or else gets random ones at the learned rate.
         """
         sales, rng = self.secondaries.sales.times, np.random.default_rng(0)
         begin, end = timeline.pieces.cuts[[0, -1]]
@@ -119,10 +122,12 @@ class AttemptReplay:
         return times[(begin <= times) & (times < end)], float(own.mean())
 
     def _lenders(self, hours: Floats, watched: Floats) -> Floats:
-        """For each of `hours`, pick a `watched` hour to borrow attempts from; NaN if none suits.
+        """For each of `hours`, return a similar hour to copy attempts from; NaN if there is none.
 
-        The same hour of the week is preferred, then the same time on the same kind of day (working
-        or weekend), then the same time on any day. Equally good hours take turns.
+        The choice is among `watched`, the hours that the sales log covers. An hour is given by its
+        start in Unix time. The same hour of the week is preferred, then the same time on the same
+        kind of day (working or weekend), then the same time on any day. Equally good hours take
+        turns.
         """
         lenders, rows = np.full(hours.size, np.nan), self._week.rows_at(hours)
         watched_rows = self._week.rows_at(watched)
@@ -146,10 +151,11 @@ class AttemptReplay:
 
 
 def _offered(table: Table) -> Offered:
-    """Convert a table of prices to the simulator's form, with 1 / price as each rate.
+    """Convert a table of prices to the simulator's form, so that callers buy if they can pay.
 
-    The simulator admits a caller whose reluctance, 1 / what it would pay, is below the rate. A
-    refusal has the rate 0.
+    The simulator admits a caller whose `reluctance` is below the offer's rate. A replay sets
+    reluctance to 1 / the most that the caller would pay, so each rate here is 1 / price, or 0 for a
+    refusal.
     """
     prices, admit = (np.pad(each, ((0, 0), (0, 1))).ravel() for each in table[:2])
     rates = np.where(admit > 0, 1 / prices.clip(1e-300), 0.0)

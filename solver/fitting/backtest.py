@@ -33,7 +33,10 @@ from solver.schedule import Schedule
 
 
 class Backtested(NamedTuple):
-    """A backtest's outcome: the new prices in stored form, their scores, gain and forecast."""
+    """A backtest's outcome: the new prices in stored form, their scores and a week's forecast.
+
+    `gain` is the new prices' profit rate less that of the current prices.
+    """
 
     fitted: Fitted
     backtest: Backtest
@@ -86,11 +89,14 @@ class Backtester:
         return Backtested(fitted, backtest, gain, forecast(timeline, ours, self._log.counters))
 
     def score(self, policy: Policy) -> Score:
-        """Return what any policy's prices earn on this log."""
+        """Return what `policy`'s prices would have earned in each week or day of the call log."""
         return self._judge(*self.table(policy))
 
     def table(self, policy: Policy) -> tuple[Timeline, Table]:
-        """Return a timeline cut wherever `policy` changes its prices, and the prices as a table."""
+        """Return the timeline and the table of prices that are needed to score `policy` on the log.
+
+        The timeline is cut at every time at which the policy's prices change.
+        """
         timeline, schedule = self._timeline, schedule_of(policy)
         if schedule:
             # On its own timeline if need be, so that the fit never depends on the current prices.
@@ -103,7 +109,7 @@ class Backtester:
         for number, row in enumerate(rows):
             prices[number, number * stride :] = row.prices
             admit[number, number * stride :] = row.admit
-        # Real callers can pay more than the learned table's top price, which is only a safe step.
+        # The learned demand stops at a cautious top price, but replayed callers can pay more.
         offers = Offers(prices, admit) if self.replay else self._menu.listed(prices, admit > 0)
         return timeline, Table(offers.prices, offers.rates, timeline.pieces.rows(schedule), stride)
 

@@ -1,7 +1,7 @@
-"""Collect a channel's opportunity costs along the log, and pool them by a calendar's rows.
+"""Average the opportunity costs found along a call log, over the hours that share prices.
 
-A calendar says which hours of the week share a row of prices. The sums are kept by fold (a group of
-periods that is held out together), so that any one fold can be left out.
+A *calendar* says which hours of the week share a row of prices. Sums are kept apart for each *fold*
+(a group of weeks or days that is held out together), so that any one fold can be left out.
 """
 
 from dataclasses import dataclass, replace
@@ -22,15 +22,20 @@ _MAX_FOLDS = 14  # more periods than this take turns among the folds
 
 _OUTWEIGHED = 0.002
 _NEIGHBOUR = np.exp(-0.5 / 0.4**2)  # the next hour's weight under a Gaussian of σ = 0.4 h
-_COARSER = 1e-3  # enough for the coarser calendar to speak where a row has seen nothing
+_COARSER = 1e-3  # a coarser calendar's weight: it matters only where a row has no data
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Sums of a channel's opportunity cost along the log, weighted by callers' arrivals."""
+    """Weighted sums of opportunity costs along a call log, from which mean costs are taken.
+
+    `sums` is indexed by kind, fold (held-out part of the log), hour of the week and occupancy. Kind
+    0 has the weights: how often secondaries arrive there. Each later kind has the weighted costs
+    under one value function, as defined by a `Terms`.
+    """
 
     timeline: Timeline
-    sums: Floats  # the weights and then each kind of cost; by fold, hour and occupancy
+    sums: Floats
 
     @classmethod
     def gathered(cls, timeline: Timeline, table: Table, terms: list[Terms]) -> Self:
@@ -44,18 +49,19 @@ class Evidence:
         return replace(self, sums=(self.sums + other.sums) / 2)
 
     def outweighed_by(self, sums: Floats) -> Self:
-        """Return evidence made of `sums`, with this evidence added at a tiny weight.
+        """Return new evidence made of `sums`, plus this object's own sums at a tiny weight.
 
-        The tiny weight fills in the states for which `sums` has no data.
+        The old sums then matter only in the states for which `sums` has no data.
         """
         weight = _OUTWEIGHED * (sums[0].sum() or 1) / (self.sums[0].sum() or 1)
         return replace(self, sums=sums + weight * self.sums)
 
     def means(self, calendar: Calendar, mix: list[float], unseen: float, held_out: bool) -> Floats:
-        """Return the mean costs by fold, calendar row and occupancy.
+        """Return the mean opportunity costs, indexed by fold, row of `calendar` and occupancy.
 
-        `mix` weights the kinds of cost. With `held_out`, each fold's table is learned from the
-        other folds; otherwise there is one table, learned from all. A row with no data gets
+        A fold is a held-out part of the log. With `held_out`, each fold's means come from the other
+        folds; otherwise that axis has one entry, from the whole log. `mix` has a coefficient for
+        each kind of cost in `sums`, and the kinds are added up. A row with no data gets the cost
         `unseen`.
         """
         sums = np.stack([self.sums[0], np.tensordot(mix, self.sums[1:], 1)])
@@ -65,9 +71,10 @@ class Evidence:
 
 
 def table_of(timeline: Timeline, calendar: Calendar, offers: Offers) -> Table:
-    """Lay out offers, indexed by fold, calendar row and occupancy, as a `Table` for a timeline.
+    """Build the `Table` that says which of `offers` apply at each time in `timeline`.
 
-    If the offers have only one fold, they apply in every period.
+    `offers` is indexed by fold (held-out part of the log), row of `calendar` and occupancy. If it
+    has only one fold, that fold's offers apply throughout.
     """
     folds, rows, channels = offers.prices.shape
     row = _folds(timeline) % folds * rows + np.array(CALENDARS[calendar])[timeline.hours]
@@ -83,9 +90,11 @@ def _folds(timeline: Timeline) -> Indices:
 
 
 def pooled(sums: Floats, calendar: Calendar) -> Floats:
-    """Pool sums by hour of the week into sums by calendar row, for each occupancy.
+    """Add up `sums` over the hours of the week that share a row of prices in `calendar`.
 
-    Each hour is first smoothed with its neighbours, and with a little of the coarser calendars.
+    The last two axes are hour and occupancy in `sums`, and row and occupancy in the result. Each
+    hour first gets some of its neighbours' sums, and a little of each coarser calendar's, so that a
+    row with no data of its own still has a value.
     """
     sums = sums + _NEIGHBOUR * (np.roll(sums, 1, axis=-2) + np.roll(sums, -1, axis=-2))
     for name, rows in CALENDARS.items():
@@ -98,10 +107,11 @@ def pooled(sums: Floats, calendar: Calendar) -> Floats:
 
 
 def rising_means(weights: Floats, sums: Floats, unseen: float) -> Floats:
-    """Return `sums / weights`, smoothed by isotonic regression so as not to fall with occupancy.
+    """Return `sums / weights`, made non-decreasing in occupancy by isotonic regression.
 
-    Only occupancies below every count of primaries have no weight. They take the lowest mean, or
-    `unseen` if primaries always fill the cell.
+    Occupancy is the last axis. An occupancy has no weight only if there were always more primaries
+    than that, and it then takes its row's lowest mean. A row with no weight at all, as primaries
+    always filled the cell, gets the value `unseen`.
     """
     means = np.full(sums.shape, unseen)
     for row in np.ndindex(sums.shape[:-1]):

@@ -89,9 +89,9 @@ def fit(
 
 
 def _as_used(learned: Learned, problem: Problem) -> Learned:
-    """Return `learned` with the secondaries' service rate that the fit really used.
+    """Return a copy of `learned` with the secondary service rate that the fit used in `problem`.
 
-    The two differ where the sales showed too little of the call lengths.
+    That differs from the learned rate if the sales log showed too few call lengths to trust.
     """
     rate = problem.secondary_service_rate or problem.service_rate
     return learned.model_copy(update={"secondary_service_rate": rate})

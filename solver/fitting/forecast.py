@@ -11,15 +11,16 @@ from solver.metrics import NORMAL_REACH, ratio_errors
 from solver.records import Counters
 from solver.schedule import WEEK_SECONDS
 
-_UNSEEN_WEEKS = 0.1  # of the profit: how weeks are taken to differ, where a log has only days
+_UNSEEN_WEEKS = 0.1  # the share by which weeks' profits are taken to differ, if a log is short
 _EVICTED_TOGETHER = 2
 
 
 def forecast(timeline: Timeline, score: Score, counters: Counters | None) -> Forecast:
     """Return a 95% prediction interval for the profit rate of one coming week.
 
-    Student's interval from the spread between periods is widened for the secondaries' randomness,
-    for the uncertainty in what was learned of them, and for a short log or a counter report.
+    `score` has the prices' profit in each week or day of the log, whose spread gives a Student's t
+    interval. That is widened for the secondaries' randomness, for the uncertainty in what was
+    learned of them, for a short log, and for a log made up from a report of `counters`.
     """
     problem, durations = timeline.problem, timeline.durations
     mean, error, doubt = ratio_errors(score.profit, durations)
@@ -45,9 +46,9 @@ def forecast(timeline: Timeline, score: Score, counters: Counters | None) -> For
 
 
 def _roughness(counters: Counters | None) -> float:
-    """Return the relative error in profit to allow for fitting to a counter report; 0 if none.
+    """Return the relative error to expect in a profit fitted to `counters`; 0 for a real call log.
 
-    Such a fit runs on calls made up from the counters. The errors were measured on real logs.
+    Such a fit runs on calls made up from the counter report. The errors were measured on real logs.
     """
     if not counters:
         return 0.0

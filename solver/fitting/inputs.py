@@ -23,7 +23,7 @@ Fields = Mapping[str, Any]
 
 
 def fields_of(problem: Problem | Fields) -> Fields:
-    """A problem's fields as the caller wrote them, with no defaults filled in."""
+    """Return a problem's fields as the caller wrote them, with no defaults filled in."""
     if not isinstance(problem, Problem):
         return problem
     fields = problem.model_dump(exclude_unset=True)
@@ -34,10 +34,11 @@ def fields_of(problem: Problem | Fields) -> Fields:
 
 
 def fitting_timezone(problem: Problem | Fields, *, with_sales: bool = False) -> str | None:
-    """Return the time zone that a problem states, or None.
+    """Return the time zone that a problem states, or None, and check that it can be fitted.
 
     A fit uses that zone unless the log was read in another. Raises `ValidationError` for a problem
-    that cannot be fitted, before any log need be read.
+    that cannot be fitted, so that no log need be read first. `with_sales` says that a sales log
+    will be given, in which case `demand` may be missing.
     """
     fields = fields_of(problem)
     parts = (part for part in map(fields.get, ("fitted", "daily")) if isinstance(part, Mapping))
@@ -101,7 +102,10 @@ def with_primary_rate(problem: Problem, log: CallLog, stretches: list[Stretch]) 
 
 
 def earlier_fit(fields: Fields) -> Policy | None:
-    """Return the policy of the fit stored in `fields`; None if absent or invalidated by an edit."""
+    """Return the policy of the earlier fit that a problem's `fields` hold under `fitted`.
+
+    Returns None if there is none, or if the fields have been edited so that it is no longer valid.
+    """
     with suppress(ValidationError):
         if fields.get("fitted"):
             return solve(Problem.model_validate(fields))
@@ -109,9 +113,11 @@ def earlier_fit(fields: Fields) -> Policy | None:
 
 
 def last_fitted(fields: Fields, current: Policy, new: Problem) -> Problem | None:
-    """Return a problem with the rates of the log that was last fitted; None if they are unknown.
+    """Return a problem with the traffic rates of the previous fit's log; None if they are unknown.
 
-    They are recovered from `fields` even if an edit has invalidated the stored fit.
+    That is `current`'s problem if it was fitted. Otherwise it is a copy of `new` with the
+    primaries' rates and the stored fit from the caller's `fields`, even if an edit has made that
+    fit invalid.
     """
     if current.problem.fitted:
         return current.problem
@@ -127,7 +133,11 @@ def last_fitted(fields: Fields, current: Policy, new: Problem) -> Problem | None
 
 
 def model_prices(fields: Fields, primary_rate: float | None, log: CallLog) -> Policy:
-    """Solve the model at the log's rates, dropping any options that only a fit can combine."""
+    """Return the policy that the Markov model gives at the log's mean rates, to compare a fit with.
+
+    If the model cannot solve the problem as it is, `daily` is dropped, and then
+    `secondary_service_rate`.
+    """
     problem = problem_of(fields, log)
     model = problem.model_dump() | {"primary_rate": primary_rate}
     if fields.get("daily") is not None:

@@ -1,8 +1,9 @@
 """The compiled inner loops of a fit, over a log's calls and time steps.
 
 x counts the primaries in the cell, and y the secondaries. In a step of length h at most one
-secondary comes or goes: with chance h·λ₂ and h·y·μ₂. Arrays of the Markov chain are indexed by y,
-and tables of prices by occupancy x + y.
+secondary comes or goes. One comes with chance h·`factors[piece]`·rate, where the rate is the demand
+at the price on offer, and one leaves with chance h·`departures[y]`. Arrays of the Markov chain are
+indexed by y, and tables of prices by occupancy x + y.
 """
 
 from heapq import heappop, heappush
@@ -18,7 +19,11 @@ _NEGLIGIBLE = 1e-100  # on the way to 0, subnormal numbers would slow the loops 
 
 
 class Steps(NamedTuple):
-    """Short spans of time in each of which only the count of secondaries can change."""
+    """Short spans of time in each of which only the count of secondaries can change.
+
+    Each has a length in time units, a count of primaries, and the index of the piece that it lies
+    in. A piece is a longer span in which the table of prices and the demand stay the same.
+    """
 
     lengths: Floats
     primaries: NDArray[np.int32]
@@ -29,9 +34,11 @@ class Steps(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Prices and the arrival rates that they draw, by row and occupancy.
+    """Prices, and the rates at which secondaries accept them, indexed by row and occupancy.
 
-    A step uses the row `rows[piece]`, plus its count of primaries times `stride`.
+    `rows` says which row applies in each piece (span of time) of a timeline. With x primaries in
+    the cell the row is `rows[piece] + x * stride`: `stride` is 1 if prices depend on x, and
+    otherwise 0.
     """
 
     prices: Floats
@@ -74,10 +81,11 @@ def forward_pass(
     trail: Floats,
     evictions: Floats,
 ) -> None:
-    """Advance `shares`, the distribution of the count of secondaries, through `steps` in place.
+    """Advance `shares`, the distribution of the count y of secondaries, through `steps` in place.
 
-    Each step's distribution is written to `trail`, and the expected evictions are added to
-    `evictions` by piece.
+    `trail[step]` gets the distribution at each step's start, and the expected evictions are added
+    to `evictions[piece]`. `factors[piece]` multiplies the demand, and `departures[y]` is the rate
+    at which one of y secondaries leaves.
     """
     channels = departures.size - 1
     flows, room = np.zeros(channels + 2), channels
@@ -104,7 +112,12 @@ def forward_pass(
 def add_totals(
     steps: Steps, table: Table, factors: Floats, periods: Indices, trail: Floats, totals: Floats
 ) -> None:
-    """Add the time, admissions and revenue to `totals`, by period and occupancy."""
+    """Add the expected time, admissions and revenue in `steps` to `totals[0]`, `[1]` and `[2]`.
+
+    Each is indexed by period (week or day) and occupancy. `trail` has each step's distribution of
+    secondaries, from `forward_pass`. `factors` and `periods` give the demand's multiplier and the
+    period for each of the steps' `pieces`; a period of −1 is left out.
+    """
     time, last = np.zeros(totals.shape[2]), steps.lengths.size - 1  # since the offers last changed
     for step in range(last + 1):
         x, piece, length = steps.primaries[step], steps.pieces[step], steps.lengths[step]
@@ -138,12 +151,15 @@ def backward_pass(
     bins: Indices,
     sums: Floats,
 ) -> None:
-    """Carry the opportunity costs backward through `steps`, and add them, weighted, to `sums`.
+    """Update the opportunity `costs` backward in time through `steps`, and add them to `sums`.
 
-    Each row of `costs` is V(y) − V(y+1) for one value function V, with y secondaries in the cell.
-    The matching row of `terms` says what that V counts: the share of callers that come, the share
-    of the price that each pays, a bonus for each, and the cost of an eviction. A cost is weighted
-    by how often callers arrive in its state, and `sums[0]` gets the weights.
+    `costs[k, y]` is V(y) − V(y+1), where V is the k-th value function: the expected future reward
+    with y secondaries in the cell. `terms[k]` defines that reward, with the fields of
+    `passes.Terms`.
+
+    Each step's costs are weighted by how often callers arrive in their state, going by the
+    distributions in `trail`, plus a small `floor`. The weights are added to `sums[0]` and the
+    weighted costs to `sums[k + 1]`, at the index [`bins[piece]`, occupancy].
     """
     channels = departures.size - 1
     gains, weights, room = np.zeros(channels + 1), np.empty(channels), channels
@@ -185,9 +201,9 @@ def foresight_pass(
 ) -> None:
     """Add to `profits`, by period, the profit of prices that know every primary call in advance.
 
-    The pass goes backward with the best price at each step, and adds up the growth of V(0), the
-    value of having no secondaries. `best_gains` is the best price's gain at the opportunity costs
-    0, `spacing`, 2·`spacing` …, and must end with two zeros.
+    The pass goes backward in time with the best price at each step, and adds up the growth in the
+    future profit of a cell with no secondaries. `best_gains[i]` is the most that rate·(price −
+    cost) can be at the opportunity cost i·`spacing`. That array must end with two zeros.
     """
     channels, last = departures.size - 1, best_gains.size - 2.0
     gains, costs, room = np.zeros(channels + 1), np.zeros(channels), channels

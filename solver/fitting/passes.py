@@ -1,7 +1,7 @@
-"""Compute expected profits and costs by passes along a log's timeline.
+"""Compute expected profits and opportunity costs by stepping a Markov chain along a call log.
 
-`score` gives what a table of prices earns, `cost_sums` a channel's opportunity cost under that
-table, and `foresight` the profit of prices that know every primary call in advance.
+`score` gives what a table of prices earns, `cost_sums` the opportunity costs under that table, and
+`foresight` the profit of prices that know every primary call in advance.
 """
 
 from collections.abc import Sequence
@@ -16,20 +16,25 @@ from solver.fitting.loops import Steps, Table
 from solver.fitting.timeline import Timeline
 from solver.policy.menu import Menu
 
-_FLOOR = 0.02  # of weight, shared among all states, so that rare occupancies have a cost too
+_FLOOR = 0.02  # extra weight, shared among all states, so that rare occupancies have a cost too
 _COSTS_TABULATED = 4096
 
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """What a table earns: expected totals by period, or a replay's totals by run and period."""
+    """What a table of prices earns on a call log, as totals for each period (week or day).
+
+    From `score` they are expected values. From a simulated replay of a sales log, the admissions,
+    revenue, evictions and profit have an extra first axis, for the simulation's runs.
+    """
 
     time_by_occupancy: Floats
     admissions: Floats
     revenue: Floats
     evictions: Floats
     profit: Floats
-    by_hour: Floats | None = None  # a replay's admissions and evictions, as `Evidence` has its sums
+    # A replay's admissions and evictions in all runs, each by fold, hour of the week and occupancy.
+    by_hour: Floats | None = None
 
     @property
     def preemption_probability(self) -> float:
@@ -38,10 +43,10 @@ class Score:
 
 
 class Terms(NamedTuple):
-    """The coefficients that define a value function for the backward pass.
+    """The rewards that a value function counts, for computing its opportunity costs.
 
-    They are the share of callers that come, the share of the price that each pays, a bonus for each
-    admission, and the cost of an eviction.
+    `callers` multiplies the secondaries' arrival rate. An admission earns `price` times its price,
+    plus `bonus`, and an eviction costs `eviction`.
     """
 
     callers: float = 0.0
@@ -55,9 +60,9 @@ RISK = Terms()
 
 
 class _Forward:
-    """The distribution of the count of secondaries, advanced one block of steps at a time.
+    """The probability distribution of the count of secondaries, as it moves along a timeline.
 
-    It starts from an empty cell.
+    It starts from an empty cell, and `through` advances it by one block of time steps.
     """
 
     def __init__(self, timeline: Timeline, table: Table) -> None:
@@ -71,6 +76,7 @@ class _Forward:
 
 
 def score(timeline: Timeline, table: Table) -> Score:
+    """Return what the prices in `table` are expected to earn in each period of `timeline`."""
     forward, pieces = _Forward(timeline, table), timeline.pieces
     totals = np.zeros((3, pieces.period_starts.size, timeline.departures.size))
     for block in timeline.blocks:
@@ -85,11 +91,14 @@ def score(timeline: Timeline, table: Table) -> Score:
 def cost_sums(
     timeline: Timeline, table: Table, terms: Sequence[Terms], bins: Indices, count: int
 ) -> Floats:
-    """Sum a channel's weighted opportunity costs under `table`, by bin and occupancy.
+    """Sum the opportunity costs along the log under `table`, weighted by secondaries' arrivals.
 
-    The result's first entry has the weights, and the rest have the sums for each of `terms`. `bins`
-    gives each piece's bin, below `count`, or −1 for none. The distribution of secondaries is kept
-    only between blocks, and worked out again within each: keeping it all would take gigabytes.
+    The result is indexed by kind, bin and occupancy. Kind 0 has the weights, and kind k + 1 the
+    weighted costs under `terms[k]`. `bins` puts each piece of the timeline in one of `count` bins,
+    or is −1 to leave it out.
+
+    The distribution of secondaries is saved only at the start of each block of steps, and
+    recomputed within it: keeping it all would take gigabytes.
     """
     forward, checkpoints, channels = _Forward(timeline, table), [], timeline.problem.channels
     for block in timeline.blocks:
@@ -107,7 +116,8 @@ def cost_sums(
 def foresight(timeline: Timeline, menu: Menu) -> Floats:
     """Return the profit, by period, of prices that know every primary call in advance.
 
-    The best gain is convex in the cost, so interpolating it linearly keeps this an upper bound.
+    The best offer's profit rate is interpolated linearly between tabulated opportunity costs. It is
+    convex in the cost, so the result is still an upper bound on what any prices earn.
     """
     spacing = menu.grid.top / _COSTS_TABULATED
     costs = np.arange(_COSTS_TABULATED + 2, dtype=np.float64) * spacing

@@ -1,11 +1,13 @@
-"""Search for prices by policy iteration along a log, pricing each period from the other periods.
+"""Search for prices by policy iteration along a log, pricing each week or day from the others.
 
-A cap on evictions is handled by a Lagrange multiplier η, as in the models: each eviction costs η
-more, and each admission earns η·cap. Under fixed prices a channel's cost is linear in η, so one
-backward pass serves every η, and forward passes find the least η that keeps the cap.
+A cap on the share of secondaries evicted is handled by a Lagrange multiplier η, as in the models:
+each eviction costs η more, and each admission earns η·cap. Under fixed prices the opportunity costs
+are linear in η, so one backward pass along the log gives them for every η. Forward passes, which
+score prices, then find the least η that keeps the cap.
 
-Prices always come from the `passes` module. With a sales log, a replay of the real attempts scores
-them: to check the cap, to correct the eviction risks, and to tune a common factor on all the costs.
+Opportunity costs, and so prices, always come from the `passes` module. With a sales log, a replay
+of the real attempts scores the prices: to check the cap, to correct the eviction risks, and to tune
+a common factor on all the costs.
 """
 
 from collections.abc import Callable
@@ -42,7 +44,11 @@ Judge = Callable[[Timeline, Table], Score]
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The prices for one choice of calendar and cap multiplier, with their held-out score."""
+    """A candidate table of prices, and its score on periods that it was not learned from.
+
+    `calendar` says which hours of the week share prices, and `multiplier` is the Lagrange
+    multiplier of the cap on evictions.
+    """
 
     calendar: Calendar
     multiplier: float
@@ -51,7 +57,7 @@ class Trial:
 
     @property
     def median_sale(self) -> float | None:
-        """The price below which half of a replay's sales were made; None if it made none."""
+        """The median price paid when the sales log was replayed; None with no replay or no sale."""
         if self.score.by_hour is None or not (sales := self.score.by_hour[0]).any():
             return None
         rows = CALENDARS[self.calendar]
@@ -61,9 +67,10 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """The search's result: rows of costs and risks learned from the whole log, in stored form.
+    """The search's result: opportunity costs and eviction risks, learned from the whole log.
 
-    `trial` has the held-out score of prices made in the same way.
+    Each string is one row of numbers by occupancy, as `Fitted` stores it. `trial` has prices made
+    in the same way but with each period held out, and their score.
     """
 
     trial: Trial
@@ -119,7 +126,11 @@ class Search:
         return Trial(calendar, multiplier, table, (judge or self._judge)(self._timeline, table))
 
     def _worth(self, trial: Trial) -> float:
-        """Return a trial's profit, less its multiplier times the evictions in excess of the cap."""
+        """Return a trial's Lagrangian: its profit, less a penalty for evictions over the cap.
+
+        The penalty is the trial's multiplier times (evictions − cap·admissions), and may be
+        negative.
+        """
         score = trial.score
         excess = score.evictions - (self._cap or 0.0) * score.admissions
         return float(np.sum(score.profit - trial.multiplier * excess))
@@ -128,15 +139,15 @@ class Search:
         attempt = partial(self._trial, multiplier=multiplier, judge=passes.score)
         with ThreadPoolExecutor() as threads:  # the compiled loops do not hold the GIL
             trials = list(threads.map(attempt, self._calendars))
-        # A finer calendar with nothing of its own to say differs only by rounding.
+        # Take the coarsest calendar that ties with the best: finer ones may win by rounding alone.
         profits = np.array(list(map(self._worth, trials)))
         return trials[np.argmax(profits >= profits.max() - _TIE * abs(profits.max()))]
 
     def _tuned(self, chosen: Trial) -> Trial:
-        """Scale all opportunity costs up or down while that pays, and return the best trial.
+        """Return the best trial found by scaling all of `chosen`'s opportunity costs by one factor.
 
-        The costs assume exponential call lengths, which real calls do not have. The best factor is
-        kept in `_cost_factor`.
+        The costs assume exponential call lengths, which real calls do not have. The factor is
+        stepped up or down for as long as the score improves, and is left in `_cost_factor`.
         """
         best, factor = self._trial(chosen.calendar, chosen.multiplier), 1.0
         for stride in (_COST_STRIDE, 1 / _COST_STRIDE):
@@ -168,9 +179,10 @@ class Search:
         return least_multiplier(share, guess, self._scale, _ROUGH)
 
     def _capped(self, calendar: Calendar, guess: float) -> Trial | None:
-        """Find the trial with the least multiplier that keeps the eviction cap; None if none does.
+        """Return the trial with the least Lagrange multiplier that keeps the eviction cap, or None.
 
-        Both its held-out prices and the prices that would be stored must keep the cap.
+        The search starts from the multiplier `guess`. Both the trial's held-out prices and the
+        final prices, learned from the whole log, must keep the cap.
         """
         keeping: dict[float, Trial] = {}
 
@@ -188,7 +200,7 @@ class Search:
     def _finish(self, chosen: Trial) -> Found:
         trial: Trial | None = chosen
         if self._cap is not None:
-            # Finer rows are surer of themselves, so they can break a cap that coarser ones keep.
+            # A finer calendar overfits more, so it can break a cap that a coarser one keeps.
             names = self._calendars[self._calendars.index(chosen.calendar) :: -1]
             capped = (self._capped(name, chosen.multiplier) for name in names)
             trial = next(filter(None, capped), None)
@@ -205,9 +217,10 @@ class Search:
         return Found(trial, written(costs, self._decimals), self._risks(trial), [warning])
 
     def _risks(self, trial: Trial) -> tuple[str, ...]:
-        """Return the eviction risks to quote, raised to match the evictions in held-out periods.
+        """Return the eviction risks to quote with `trial`'s prices, as rows in stored form.
 
-        Prices favour the hours in which the log was lucky, so risks read from that log are too low.
+        Prices favour the hours that happened to have few evictions in the log, so risks read from
+        that log are too low. They are raised to match the evictions in held-out periods.
         """
         evidence = Evidence.gathered(self._timeline, trial.table, [RISK])
         if (replayed := trial.score.by_hour) is not None:
@@ -229,11 +242,12 @@ class Search:
 def least_multiplier(
     share_of_cap: Callable[[float], float], guess: float, scale: float, slack: float
 ) -> float:
-    """Search for the least Lagrange multiplier that keeps evictions within the cap.
+    """Return the least Lagrange multiplier that keeps evictions within the cap.
 
-    `share_of_cap` gives a multiplier's eviction probability over the cap. Each call is a pass of
-    the log, so the search stops once all but `slack` of the cap is used. Returns 0 if no multiplier
-    is needed, and the largest allowed if none will do.
+    `share_of_cap(multiplier)` gives the eviction probability divided by the cap. Each call is slow,
+    so the search stops once that is between 1 − `slack` and 1. It starts at `guess`, and `scale` is
+    a multiplier's typical size. Returns 0 if none is needed, and the largest allowed if none will
+    do.
     """
     least, most = _LEAST * scale, _MOST * scale
     breaking: float | None = None

@@ -1,7 +1,7 @@
-"""Cut a call log's time into the pieces and steps that a fit goes along.
+"""Cut a call log's time into pieces, and those into the steps of a fit's Markov chain.
 
-Prices and demand are constant in a piece. A step is so short that the count y of secondaries
-changes at most once. The timeline holds the primaries' count x(t), exactly as the log gives it.
+In a *piece*, the table of prices and the demand are constant. A *step* is so short that the count
+of secondaries changes at most once. The count of primaries in each step comes exactly from the log.
 """
 
 from collections.abc import Sequence
@@ -24,28 +24,30 @@ from solver.schedule import Schedule, unix_times, utc_offsets
 
 _DAYS_FOR_WEEKS = 28
 
-# A step's work is its channels, and as much again as 100 of them.
+# The work of one step is counted as the number of channels plus this overhead.
 _STEP_OVERHEAD = 100
 _MAX_WORK = 4_000_000_000  # about a minute; a cap takes twice as many passes
 
-# The chance that y changes in one step is as low as the work allows. The coarsest is reached only
-# if every free channel holds a secondary, and past 1 the steps would be unstable.
+# The most chance to allow that a secondary comes or goes in one step, by the size of the fit: a
+# larger fit takes longer steps. That chance is reached only if every free channel holds a
+# secondary, and past 1 the steps would be unstable.
 _CHANCES_BY_WORK = {5e6: 0.05, 4e7: 0.4, 1e8: 0.4, 2.5e8: 0.9}
 _BLOCK_CELLS = 100_000  # a block's distributions stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """A log's time, cut wherever a price, the demand or the period can change.
+    """A log's time, cut into pieces in which prices, demand and period (week or day) are fixed.
 
-    Piece i lasts from `cuts[i]` to `cuts[i + 1]`, in Unix time.
+    Piece i lasts from `cuts[i]` to `cuts[i + 1]`, in Unix time. `recorded`, `followed`, `days` and
+    `periods` have an entry for each piece.
     """
 
     cuts: Floats
     recorded: NDArray[np.bool_]  # not in a gap
     followed: NDArray[np.bool_]  # the log shows what becomes of a call admitted here
     days: Indices  # local dates, counted from the log's first
-    periods: Indices  # the week or day that is held out together; −1 where nothing is measured
+    periods: Indices  # the number of the piece's week or day; −1 in a gap or a warm-up
     period_starts: Floats
     period_days: int
 
@@ -84,19 +86,21 @@ class Pieces:
         return schedule.rows_at(self.cuts[:-1] + self.seconds / 2)
 
     def by_period(self, values: Floats, pieces: NDArray[np.integer] | None = None) -> Floats:
-        """Sum `values` by period, leaving out time that is not measured.
+        """Sum `values` by period (week or day), leaving out the log's gaps and warm-ups.
 
-        There is one value for each piece, or for each entry of `pieces` if that is given.
+        There is one value for each piece, unless `pieces` gives the piece that each value belongs
+        to.
         """
         periods = self.periods if pieces is None else self.periods[pieces]
         return np.bincount(periods + 1, values, self.period_starts.size + 1)[1:].astype(float)
 
 
 def _periods(measured_by_day: NDArray[np.floating]) -> tuple[int, Indices]:
-    """Split the log into weeks or days to hold out; return their length in days and first days.
+    """Split the log into periods to hold out: weeks if it has enough of them, or else days.
 
-    A period that is less than half measured joins the one before it. Raises `SolverError` if too
-    few periods remain.
+    `measured_by_day` is the share of each day that is usable. Returns the periods' length in days,
+    and the index of each one's first day. A period that is less than half usable joins the one
+    before it. Raises `SolverError` if too few periods remain.
     """
     days = measured_by_day.size
     for length, fewest in ((7, 4), (1, 2)) if days >= _DAYS_FOR_WEEKS else ((1, 2),):
@@ -119,17 +123,18 @@ def _periods(measured_by_day: NDArray[np.floating]) -> tuple[int, Indices]:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """A call log prepared for a fit's passes: its steps, primary counts and demand factors.
+    """A call log cut into short time steps, each with its count of primaries and its demand.
 
-    Times and rates are in the problem's unit.
+    A fit's Markov chain runs along these steps. Their lengths and all rates are in the problem's
+    time unit.
     """
 
     problem: Problem
     pieces: Pieces
     steps: Steps
-    hours: Indices  # of the week, by piece
-    factors: Floats  # on the demand, by piece
-    departures: Floats  # the rate at which one of y secondaries leaves
+    hours: Indices  # the hour of the week, by piece
+    factors: Floats  # the multiplier on secondary demand, by piece
+    departures: Floats  # at index y, the rate at which one of y secondaries leaves
     primaries: Floats  # calls by period
     blocked: Floats  # those of them that found every channel held by a primary
 
@@ -168,7 +173,7 @@ class Timeline:
 
     @property
     def durations(self) -> Floats:
-        """The time measured in each period."""
+        """The length of each period (week or day) in time units, less gaps and warm-ups."""
         return self.pieces.by_period(self.pieces.seconds) / SECONDS[self.problem.time_unit]
 
     @cached_property
@@ -182,8 +187,8 @@ class Timeline:
 def _divided(spans: Steps, changes: Floats, problem: Problem) -> Steps:
     """Cut each span into equal steps, short enough that at most one secondary comes or goes.
 
-    `changes` is the most arrivals and departures of secondaries to expect in each span. Raises
-    `SolverError` if that takes too many steps.
+    `changes` bounds the expected number of secondaries' arrivals and departures in each span.
+    Raises `SolverError` if there would be too many steps.
     """
     channels, capped = problem.channels, problem.max_preemption_probability is not None
     work = changes.sum() * (channels + _STEP_OVERHEAD)

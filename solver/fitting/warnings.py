@@ -46,9 +46,10 @@ def log_warnings(timeline: Timeline, profit: SimulatedValue) -> Iterator[str]:
 
 
 def _drift(timeline: Timeline) -> str | None:
-    """Describe a large, significant trend in the primaries' load, or a step in its last week.
+    """Return a phrase that describes a drift in the primaries' load; None if there is none.
 
-    Returns None if there is neither. Days are compared within each weekday.
+    A drift is a trend over the log, or a jump in its last week, that is large and statistically
+    significant. Each day is compared only with the same day of other weeks.
     """
     pieces, steps = timeline.pieces, timeline.steps
     measured = pieces.periods >= 0
@@ -85,10 +86,11 @@ def _drift(timeline: Timeline) -> str | None:
 def sales_warnings(
     problem: Problem, secondaries: Secondaries, overlap: float, sold_at: float | None
 ) -> Iterator[str]:
-    """Warn of the limits of what was learned from the sales log.
+    """Yield warnings about where the sales log gave too little to learn the secondaries from.
 
-    `overlap` is the share of the call log that the sales cover. `sold_at` is the median price paid
-    under the new prices, or None if they sell nothing.
+    The first is always given, and marks the fit as made with sales. `overlap` is the share of the
+    call log's hours that the sales cover. `sold_at` is the median price paid under the new prices,
+    or None if they sell nothing.
     """
     learned, prices = secondaries.learned, secondaries.sales.prices
     tried, top = prices[prices > 0], learned.demand.points[-1].price
