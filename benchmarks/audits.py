@@ -1,7 +1,8 @@
-"""An audit adds little to reading its log, and seldom errs.
+"""Measure an audit's time against that of reading its sales log, and how often it is wrong.
 
-`python -m benchmarks.audits FOLDER` shows how often real weeks are flagged. One real log plays the
-primaries and another the attempts; what callers would pay is drawn. docs/fits.md names the files.
+`python -m benchmarks.audits FOLDER` counts the verdicts on weeks of real traffic instead. One real
+call log supplies the primaries and another the secondaries' attempts; what each would pay is
+random. docs/fits.md names the files.
 """
 
 import sys
@@ -48,7 +49,11 @@ def run(report: Report) -> None:
 
 
 def _real_weeks(folder: Path, first: str, second: str) -> Iterator[tuple[str, solver.Audit]]:
-    """Weeks 9 to 12, under prices from the first eight and the true demand's daily mean."""
+    """Yield (kind of fit, audit) for each of weeks 9 to 12, under prices fitted on weeks 1 to 8.
+
+    The log named `first` supplies the primaries, and `second` the attempts. One fit is told the
+    true demand, as an average day, and the other learns it from sales.
+    """
     primaries, attempts = real_calls(folder, first), real_calls(folder, second)
 
     def sold(policy: solver.Policy, seed: int, begin: int, end: int) -> solver.SalesLog:

@@ -1,4 +1,4 @@
-"""A broker that sells under a fitted policy, call by call, with none of the solver's code."""
+"""A simulated broker that sells at a fitted policy's prices, with none of the solver's code."""
 
 import heapq
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _ORIGIN = np.datetime64("2026-01-05")  # a Monday
 
 
 class Calls(NamedTuple):
-    """In hours, from a Monday's midnight on the log's own clock."""
+    """Calls' starts and lengths in hours. Hour 0 is a Monday's 00:00 on the log's own clock."""
 
     starts: Floats
     lengths: Floats
@@ -47,7 +47,11 @@ def _written(hours: float) -> str:
 
 
 def sell(policy: solver.Policy, primaries: Calls, attempts: Calls, would_pay: Floats) -> Floats:
-    """Each attempt's price, time held and whether it was evicted. NaN stands for none."""
+    """Simulate the cell, and return a row for each attempt: price, hours held, evicted (1 or 0).
+
+    `would_pay` is the most that each attempt would pay. A refusal has NaN in all three columns, and
+    a price that was declined has NaN in the last two.
+    """
     assert policy.rows
     assert policy.schedule
     rows = [np.where(row.admit, row.prices, np.nan).tolist() for row in policy.rows]
@@ -82,6 +86,9 @@ def sales_rows(times: Floats, outcomes: Floats) -> Iterator[str]:
 
 
 def profits(outcomes: Floats, cost: float) -> Floats:
-    """What each attempt earned."""
+    """Return each attempt's profit: the price that it paid, less `cost` if it was evicted.
+
+    `outcomes` is the result of `sell`.
+    """
     prices, held, evicted = outcomes.T
     return np.where(np.isnan(held), 0.0, prices - cost * evicted)

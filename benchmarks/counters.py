@@ -1,4 +1,4 @@
-"""What a fit from counters earns on real traffic: python -m benchmarks.counters FOLDER
+"""Measure what a fit from counters earns on real traffic: python -m benchmarks.counters FOLDER
 
 The first eight weeks of each log of `real_logs` become counter reports. The prices fitted to those
 are judged on the real calls of the next four.
@@ -22,7 +22,8 @@ _REPORTS = {
     "Hourly": (60, True),
     "Hourly, load alone": (60, False),
 }
-# The share of foresight to reach from 15-minute counters, with attempts and without.
+# Targets for fits from 15-minute counters, with attempts and without: each is a share of the
+# profit with foresight (knowing every primary call in advance).
 _TARGETS = {
     "ev_charging": {True: 0.862, False: 0.837},
     "ev_dundee": {True: 0.797, False: 0.789},
@@ -33,7 +34,10 @@ _BUSY_CALLS = 1_000_000
 
 
 def _report_of(log: solver.CallLog, edges: Floats, *, attempts: bool) -> bytes:
-    """What a switch would have counted between each edge and the next."""
+    """Turn a call log into a CSV counter report, with periods bounded by the Unix times `edges`.
+
+    Each row has the period's mean load in Erlangs and, with `attempts`, its number of calls.
+    """
 
     def time_since(events: Floats) -> Floats:
         ordered = np.sort(events - edges[0])
@@ -79,7 +83,7 @@ def _judge(report: Report, folder: Path, name: str) -> str:
 
 
 def run(report: Report) -> None:
-    """Eight weeks of a busy cell, from the bytes of its calls and from those of its counters."""
+    """Time a fit from a busy cell's counter report against one from its calls, with the reading."""
     calls, options = busy_log(_BUSY_CALLS), solver.LogOptions(timezone="UTC")
     log = solver.read_log(calls, options)
     edges = 900 * np.arange(log.starts[0] // 900, log.starts[-1] // 900 + 2)

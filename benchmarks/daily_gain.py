@@ -1,6 +1,6 @@
-"""What time-aware prices gain on a day's load: python -m benchmarks.daily_gain PROFILE.csv
+"""Measure the gain from pricing by time of day: python -m benchmarks.daily_gain PROFILE.csv
 
-The file has a `load` column with a row for each slot. The price response is synthetic.
+The file has a `load` column with a row for each slot of the day. The demand curve is made up.
 """
 
 import csv

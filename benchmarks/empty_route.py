@@ -1,6 +1,7 @@
-"""The yardstick for quotes: FastAPI doing nothing, on the same uvicorn and options.
+"""The baseline for quote speed: a FastAPI route that does nothing, with our uvicorn options.
 
-It keeps uvicorn's own protocol, where `serve` gathers the writes of a response.
+It uses uvicorn's own HTTP protocol class, whereas `spotband serve` uses one that sends each
+response in a single write.
 """
 
 import sys

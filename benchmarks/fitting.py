@@ -1,4 +1,4 @@
-"""A fit of a busy cell's log, from its bytes: time against the solver's deadline, and memory."""
+"""Measure the time and memory that it takes to read and fit a busy cell's log."""
 
 import multiprocessing
 import resource
@@ -16,7 +16,10 @@ _CHANNELS, _PEAK_LOAD = 100, 85
 
 
 def busy_log(calls: int) -> bytes:
-    """Eight weeks with a daily cycle. The more calls, the shorter they are: the load is fixed."""
+    """Return a CSV call log of about `calls` calls in eight weeks, with a daily cycle.
+
+    The more calls, the shorter they are, so that the load stays the same.
+    """
     random, span = np.random.default_rng(0), _WEEKS * 7 * 86_400
     starts = np.sort(random.uniform(0, span, round(calls / 0.6)))
     starts = starts[random.random(starts.size) < 0.6 - 0.4 * np.cos(starts * 2 * np.pi / 86_400)]
@@ -27,7 +30,10 @@ def busy_log(calls: int) -> bytes:
 
 
 def busy_sales(attempts: int) -> bytes:
-    """Attempts at random over the same weeks. Were all admitted, they would hold 40 channels."""
+    """Return a CSV sales log of `attempts` at random times in the eight weeks of `busy_log`.
+
+    If all were admitted, they would hold 40 channels on average.
+    """
     random, span = np.random.default_rng(1), _WEEKS * 7 * 86_400
     times = np.datetime64("2026-01-05") + np.sort(random.integers(0, span, attempts)).astype(
         "m8[s]"
@@ -42,7 +48,7 @@ def busy_sales(attempts: int) -> bytes:
 
 
 def _fit(log: bytes, sales: bytes | None, fields: Fields) -> tuple[float, float]:
-    """Seconds, and the process's peak megabytes."""
+    """Read and fit the logs. Return the seconds taken and this process's peak megabytes."""
     started, options = perf_counter(), solver.LogOptions(timezone="Europe/Rome")
     sold = solver.read_sales(sales, options) if sales else None
     solver.fit(fields, solver.read_log(log, options), sales=sold)
@@ -50,7 +56,11 @@ def _fit(log: bytes, sales: bytes | None, fields: Fields) -> tuple[float, float]
 
 
 def _in_a_new_process(calls: int, attempts: int = 0, **options: float) -> tuple[float, float]:
-    """With no sales, secondaries would come at half the primaries' mean rate, were calls free."""
+    """Fit made-up logs of these sizes in a new process, and return (seconds, peak megabytes).
+
+    `options` are further fields of the problem. With no `attempts` there is no sales log, and the
+    demand at price 0 is half the primaries' mean rate.
+    """
     demand = linear(calls / (_WEEKS * 168) / 2, 10)
     fields = {"channels": _CHANNELS, "preemption_cost": 100, "demand": demand, **options}
     logs = busy_log(calls), busy_sales(attempts) if attempts else None

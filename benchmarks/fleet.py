@@ -1,4 +1,7 @@
-"""Many markets: applying, backing up and surveying them, and quotes beside many followers."""
+"""Measure a server that has thousands of markets, or many followers of its change feed.
+
+It times `markets apply`, `backup` and the overview, and quotes while the followers wait.
+"""
 
 import asyncio
 import json
@@ -54,7 +57,10 @@ def _service(store: str) -> Iterator[Service]:
 
 
 def _apply_and_back_up(service: Service, markets: int) -> dict[str, float]:
-    """The whole commands are timed, with their start-up. Each market has a problem of its own."""
+    """Return the seconds that `markets apply` and `backup` take on this many markets.
+
+    The times include each command's start-up. No two markets have the same problem.
+    """
     (cells := service.folder / "cells").mkdir()
     for number in range(markets):
         problem = cell(100, preemption_cost=100 + number / 1000)
@@ -75,7 +81,10 @@ def _apply_and_back_up(service: Service, markets: int) -> dict[str, float]:
 
 
 def _overview(report: Report, service: Service, store: str) -> None:
-    """Every market has an audit, which is the overview's dearest case."""
+    """Time reading the whole overview against reading the plain list of markets.
+
+    Every market is first given an audit, which is the overview's slowest case.
+    """
     asyncio.run(_copy_to_all(service, audit_market(service.client, "m0", sales_csv())))
 
     def read_all(path: str) -> list[dict[str, object]]:
@@ -142,7 +151,7 @@ def _waiting_followers(service: Service) -> Iterator[list[socket.socket]]:
                 stack.enter_context(socket.create_connection(("127.0.0.1", service.port), 30))
             )
             followers[-1].sendall(request.encode())
-        # This one queues behind them, so once it is answered they are all waiting.
+        # This request queues behind the followers', so once it is answered they are all waiting.
         with socket.create_connection(("127.0.0.1", service.port), 60) as last:
             last.sendall(request.replace("wait=60", "wait=1").encode())
             _await_text(last, b'"cursor"')
@@ -150,7 +159,10 @@ def _waiting_followers(service: Service) -> Iterator[list[socket.socket]]:
 
 
 def _await_text(follower: socket.socket, text: bytes) -> None:
-    """A follower that was answered before the change never gets it, and times out."""
+    """Read from a follower's socket until `text` arrives.
+
+    If the server answered the follower too early, before the change, this times out.
+    """
     received = b""
     while text not in received:
         if not (more := follower.recv(4096)):

@@ -1,7 +1,8 @@
-"""How often a forecast holds a later week of real traffic: python -m benchmarks.forecasts FOLDER
+"""Count how often a real week's profit falls within the range that a fit forecast.
 
-Each log is fitted on its first weeks, and a broker then sells to synthetic callers in each later
-week up to the twelfth. docs/fits.md names the sources of the files.
+Run `python -m benchmarks.forecasts FOLDER`. Each log is fitted on its first weeks, and a broker
+then sells to synthetic callers in each later week up to the twelfth. docs/fits.md names the sources
+of the files.
 """
 
 import sys
@@ -18,7 +19,11 @@ _COST, _TOP_PRICE, _WEEKS = 30, 10, 12
 
 
 def _held(folder: Path, name: str, fitted_weeks: int) -> list[tuple[bool, ...]]:
-    """For each later week: whether the forecast holds it, and whether the mean's interval does."""
+    """Fit the first `fitted_weeks` of a log, and return a pair of booleans for each later week.
+
+    They say whether the week's profit lies in the fit's forecast, and whether it lies in the
+    backtest's confidence interval for the mean profit.
+    """
     *_, channels, max_rate = LOGS[name]
     primaries, rng = real_calls(folder, name), np.random.default_rng(fitted_weeks)
     cell = {"channels": channels, "preemption_cost": _COST, "demand": linear(max_rate, _TOP_PRICE)}

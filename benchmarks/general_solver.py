@@ -1,7 +1,7 @@
-"""The same problems for QuantEcon's DiscreteDP, in its sparse state-action form.
+"""Solve Spotband's problems with a general solver, QuantEcon's DiscreteDP, for comparison.
 
-Demand is linear and the service rate 1. Each function builds the model, solves it, and returns the
-long-run profit of the policy found.
+Demand must be linear and the service rate 1. Each public function builds the model in the sparse
+state-action form, solves it, and returns the long-run profit of the policy found.
 """
 
 import numpy as np
@@ -20,7 +20,12 @@ def _menu(fields: Fields) -> tuple[Floats, Floats]:
 
 
 def _profit(rewards: Floats, moves: list[tuple[Floats, Indices]], clock: float) -> float:
-    """`rewards` is by state and action; each move has a rate like it, and a target by state."""
+    """Solve a continuous-time decision process, and return its best long-run reward rate.
+
+    `rewards` holds rates by [state, action]. Each of `moves` is one kind of transition: its rates
+    by [state, action], and the state that it leads to from each state. `clock` is the
+    uniformisation rate, which no state's total rate of moves may exceed.
+    """
     states, actions = rewards.shape
     chances = np.empty((states, actions, len(moves) + 1))
     chances[:, :, -1] = 1
@@ -41,7 +46,11 @@ def _profit(rewards: Floats, moves: list[tuple[Floats, Indices]], clock: float) 
 
 
 def occupancy_profit(fields: Fields) -> float:
-    """By the paper's auxiliary chain, and its Eq. 18."""
+    """Return the base model's best profit rate, from a chain whose state is the occupancy alone.
+
+    This is the paper's auxiliary chain, which charges K for every primary that finds the cell full.
+    Its Eq. 18 then refunds the charge for those that primaries alone would have blocked.
+    """
     channels, primary, cost = fields["channels"], fields["primary_rate"], fields["preemption_cost"]
     prices, rates = _menu(fields)
     busy = np.arange(channels + 1)
@@ -58,6 +67,7 @@ def occupancy_profit(fields: Fields) -> float:
 
 
 def joint_profit(fields: Fields) -> float:
+    """Return the best profit rate when primaries are priced too, from the (x, y) chain."""
     channels, cost = fields["channels"], fields["preemption_cost"]
     primary_menu, secondary_menu = _menu(fields["primary_pricing"]), _menu(fields)
     primary_prices, primary = (each.repeat(secondary_menu[0].size) for each in primary_menu)

@@ -1,10 +1,11 @@
-"""From a wrong guess to learned prices, on real traffic: python -m benchmarks.learning FOLDER
+"""Measure how well refits on sales correct a wrong guess at the demand, on real traffic.
 
-One real log plays the primaries, and another the secondaries' attempts, with their real times and
-lengths. Only what each caller would pay is drawn. The broker fits a guess on four weeks, and then
-four times sells for a week and fits again with all its sales. Every table is judged on the four
-weeks after that, beside an informed fit that is told the true curve, daily factors and mean length.
-docs/fits.md names the sources of the files.
+Run `python -m benchmarks.learning FOLDER`. One real log supplies the primaries, and another the
+secondaries' attempts, with their real times and lengths. Only what each caller would pay is random.
+The broker fits with a guessed demand on four weeks, and then four times sells for a week and fits
+again with all its sales. Each fit is judged on weeks 9 to 12, beside an informed fit that is told
+the true demand curve, daily factors and mean call length. docs/fits.md names the sources of the
+files.
 """
 
 import sys
@@ -28,7 +29,7 @@ _PAIRS = (
     ("ev_perth", 14, "ev_dundee"),
 )
 
-# What callers who come at these hours would pay.
+# Draws the most that each caller would pay, given their arrival times in hours.
 Callers = Callable[[np.random.Generator, Floats], Floats]
 _CALLERS: dict[str, Callers] = {
     "uniform": lambda rng, at: rng.uniform(0, 10, at.size),
@@ -44,7 +45,7 @@ _CALLERS: dict[str, Callers] = {
 
 
 class Market:
-    """One cell's real primaries and attempts, with callers of one kind."""
+    """A simulated cell with real primaries and attempts. `callers` draws what each would pay."""
 
     def __init__(self, primaries: Calls, attempts: Calls, callers: Callers) -> None:
         self.primaries, self.attempts, self._callers = primaries, attempts, callers
@@ -52,7 +53,11 @@ class Market:
     def sell(
         self, policy: solver.Policy, first: int, last: int, seed: int
     ) -> tuple[Floats, Floats]:
-        """The attempts of some weeks and their outcomes. The cell has been selling for days."""
+        """Sell from week `first` up to `last`, and return the attempts' times and outcomes.
+
+        Weeks count from 0, and the outcomes are those of `broker.sell`. Selling starts half a week
+        earlier, so that the cell is not empty at first.
+        """
         primaries, attempts = (
             each.weeks(first - 0.5, last + 0.5) for each in (self.primaries, self.attempts)
         )
@@ -62,7 +67,10 @@ class Market:
         return attempts.starts[within], outcomes[within]
 
     def judge(self, policy: solver.Policy, runs: int) -> tuple[Floats, float]:
-        """The profit an hour in each of weeks 9 to 12, by run, and the share evicted."""
+        """Sell in weeks 9 to 12, `runs` times with new draws of what callers would pay.
+
+        Return the profit an hour by [run, week], and the share of all sales that were evicted.
+        """
         weeks, evicted = [], []
         for seed in range(runs):
             times, outcomes = self.sell(policy, 8, 12, seed)
@@ -71,7 +79,7 @@ class Market:
         return np.array(weeks) / WEEK, sum(evicted) / max(1, len(evicted))
 
     def truth(self) -> Fields:
-        """The secondaries of the first eight weeks, as a problem's fields."""
+        """Return problem fields that describe the secondaries of weeks 1 to 8 as they truly are."""
         starts, lengths = self.attempts.weeks(0, 8)
         would_pay = np.sort(self._callers(np.random.default_rng(0), starts.repeat(100)))
         prices = np.linspace(0, np.quantile(would_pay, 0.999), 200)
@@ -86,7 +94,12 @@ class Market:
 
 
 def _play(folder: Path, pair: tuple[str, int, str], callers: str) -> list[list[float]]:
-    """For each guess: each table's share of the informed profit, and how the last promise held."""
+    """Run the loop of selling and refitting from each wrong guess, and return a row for each.
+
+    `pair` is (the primaries' log, the channels, the attempts' log). A row has each fit's profit as
+    a share of the informed fit's, then three figures for the last fit: the relative error of its
+    promised profit, promised over actual P_T, and the share of weeks within its forecast.
+    """
     primaries, channels, secondaries = pair
     calls = (real_calls(folder, name) for name in (primaries, secondaries))
     market, cell = (

@@ -1,4 +1,4 @@
-"""Reading a log keeps pace with pandas, and takes memory for its calls, not for its bytes."""
+"""Time reading a log against pandas, and check that unused columns take little memory."""
 
 import gzip
 import io
@@ -24,7 +24,7 @@ print(peak() - before)
 
 
 def synthetic_log(rows: int) -> bytes:
-    """Poisson calls, one every five seconds, with a local start time and a length."""
+    """Return a CSV log of Poisson calls, five seconds apart on average, with local start times."""
     random = np.random.default_rng(0)
     elapsed = random.exponential(5, rows).cumsum().astype("timedelta64[s]")
     starts = np.datetime_as_string(np.datetime64("2024-04-01") + elapsed)
@@ -34,7 +34,7 @@ def synthetic_log(rows: int) -> bytes:
 
 
 def synthetic_sales(rows: int) -> bytes:
-    """Attempts at the times of `synthetic_log`. Two in five are paid, and last as its calls do."""
+    """Return a CSV sales log with an attempt for each call of `synthetic_log`. Two in five buy."""
     random = np.random.default_rng(1)
     calls = (line.split(",") for line in synthetic_log(rows).decode().splitlines()[1:])
     quotes = zip(calls, random.integers(1, 100, rows) / 10, random.random(rows) < 0.4, strict=True)
@@ -50,7 +50,7 @@ def with_pandas(log: bytes) -> None:
 
 
 def megabytes_to_read(log: bytes) -> float:
-    """What reading a log from a gzip adds to a new process's peak memory. Linux only."""
+    """Return the megabytes that reading `log`, gzipped, adds to peak memory. Linux only."""
     packed = gzip.compress(log, compresslevel=1)
     return float(subprocess.check_output([sys.executable, "-c", _MEMORY_PROBE], input=packed))
 

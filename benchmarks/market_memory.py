@@ -16,7 +16,10 @@ _MARKETS = 100
 
 
 def _fitted_cell(channels: int) -> tuple[solver.Policy, bytes]:
-    """A fit of eight weeks at 100 calls an hour that peak in office hours, and a week's sales."""
+    """Return a policy fitted on eight made-up weeks, and a CSV log of a week's sales under it.
+
+    Primaries average 100 calls an hour, and peak in office hours.
+    """
     hours = 0.85 * channels / 330
     fields = {"channels": channels, "preemption_cost": 30, "demand": linear(30, 10)}
     log = log_of(*draw_calls(330, 8, mean_hours=hours, shape=office))
@@ -28,7 +31,10 @@ def _fitted_cell(channels: int) -> tuple[solver.Policy, bytes]:
 
 
 def _twin(problem: solver.Problem, number: int) -> dict[str, object]:
-    """The same fit under another id, so that no two markets share what is stored."""
+    """Return a fitted problem's fields, with a tiny change that gives each `number` its own id.
+
+    Markets with the same id would share what is stored, and so seem smaller.
+    """
     twin = problem.model_copy(update={"preemption_cost": 30 + number / 1000})
     fields = twin.model_dump(mode="json", exclude_defaults=True, exclude={"fitted"})
     return fields | {"fitted": problem.fitted.beside(fields).model_dump(mode="json")}

@@ -1,4 +1,4 @@
-"""Timing, memory, and targets that fail the run when missed."""
+"""Helpers for the benchmarks: timers, a memory probe, and a `Report` that checks targets."""
 
 import json
 import subprocess
@@ -43,7 +43,10 @@ class Report:
 
 
 def seconds(work: Callable[[], object], budget: float = 1.0) -> float:
-    """The median time of as many runs as fit the budget, and at least three, after a warm-up."""
+    """Return the median seconds that `work` takes, after one run to warm up.
+
+    It is run at least three times, and until `budget` seconds are spent.
+    """
     work()
     times: list[float] = []
     while len(times) < 3 or sum(times) < budget:
@@ -54,7 +57,10 @@ def seconds(work: Callable[[], object], budget: float = 1.0) -> float:
 
 
 def in_turns(works: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
-    """Median times. The works take turns, so that the machine's drift falls on all alike."""
+    """Return the median seconds of each of `works`, by name, over `rounds` runs.
+
+    They take turns, so that changes in the machine's speed affect all alike.
+    """
     times: dict[str, list[float]] = {name: [] for name in works}
     for _ in range(rounds):
         for name, work in works.items():
@@ -73,12 +79,12 @@ def solve(fields: Fields) -> solver.Policy:
 
 
 def solve_seconds(fields: Fields) -> float:
-    """Validation and building the model are counted."""
+    """Return the median seconds to solve a problem, with its validation and building its model."""
     return seconds(lambda: solve(fields))
 
 
 def peak_megabytes(fields: Fields) -> tuple[float, float]:
-    """A new process's peak memory after the import, and after one solve. Linux only."""
+    """Return a new process's peak megabytes after the import, and after a solve. Linux only."""
     command = [sys.executable, "-c", _MEMORY_PROBE, json.dumps(fields)]
     imported, solved = json.loads(subprocess.check_output(command))
     return imported, solved
@@ -89,6 +95,10 @@ def linear(max_rate: float, max_price: float) -> Fields:
 
 
 def cell(channels: int, load: float = 0.78, **changes: Any) -> Fields:
-    """Table I's cell, with demand in proportion to its size: 10 − u at 250 channels."""
+    """Return the fields of the cell in the paper's Table I, scaled to `channels`.
+
+    `load` is the primaries' offered load per channel. Demand grows with the channels: at 250 its
+    rate is 10 − price, as in the paper.
+    """
     fields = {"channels": channels, "primary_rate": load * channels, "preemption_cost": 100}
     return fields | {"demand": linear(channels / 25, 10)} | changes

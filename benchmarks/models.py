@@ -1,4 +1,4 @@
-"""Each model at a usual size, and at ten times it."""
+"""Time the solve of each model at a usual number of channels, and at ten times as many."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +12,7 @@ _LINEAR_GROWTH = 15  # ten, with room for a few more rounds and for caches
 
 
 def _busy(channels: int, **changes: object) -> Fields:
-    """Loaded so that evictions matter at any size."""
+    """Return the fields of a cell that is busy enough for evictions to matter at any size."""
     return cell(channels, 1 - 2.2 / channels**0.5, demand=linear(channels**0.5, 10)) | changes
 
 

@@ -1,7 +1,7 @@
-"""What a fit earns on real traffic: python -m benchmarks.real_logs FOLDER
+"""Measure what a fit earns on real traffic: python -m benchmarks.real_logs FOLDER
 
-Each log is fitted on eight weeks and judged on the next four. None records prices, so the demand
-is synthetic. docs/fits.md names the sources of the files.
+Each log is fitted on eight weeks and judged on the next four. The logs record no prices, so the
+demand is synthetic. docs/fits.md names the sources of the files.
 """
 
 import sys
@@ -31,7 +31,7 @@ _OF = "as a share of foresight"
 
 @dataclass(frozen=True)
 class Site:
-    """A real log of at least twelve weeks from `monday`, and the cell that it stands in for."""
+    """A real log that runs at least twelve weeks from `monday`, and a made-up cell to carry it."""
 
     log: solver.CallLog
     zone: str
@@ -57,12 +57,19 @@ class Site:
         return replace(self.log, **{name: getattr(self.log, name)[calls] for name in arrays})
 
     def backtester(self, problem: solver.Problem) -> Backtester:
-        """On the unbroken log, so that the last four weeks begin with the calls in progress."""
+        """Return a `Backtester` on the fitted weeks and the four judged weeks, as one log.
+
+        The judged weeks therefore begin with calls in progress, and not with an empty cell.
+        """
         return Backtester(problem, self.weeks(0, 13), self.zone)
 
 
 def judged(policy: solver.Policy, backtester: Backtester) -> tuple[float, float, float, float]:
-    """Profit, foresight, the mean risk quoted and the share evicted in the last four weeks."""
+    """Score a policy on weeks 9 to 12 of the backtester's log.
+
+    Return its profit rate, the profit rate with foresight (knowing every primary call in advance),
+    the mean risk quoted to admitted secondaries, and the share of them evicted.
+    """
     timeline, table = backtester.table(policy)
     risks = np.zeros_like(table.prices)
     risks[:-1] = [row.preemption_risks for row in policy.rows or ()]

@@ -1,4 +1,7 @@
-"""Refitting a fleet from a folder of logs: growth, a cluster's overhead, and one cell's cost."""
+"""Measure `spotband fit` on a folder of many cells' logs.
+
+It shows how time and memory grow with the cells, what a Dask cluster adds, and what one cell costs.
+"""
 
 import resource
 from collections.abc import Iterator, Mapping
@@ -53,7 +56,10 @@ def run(report: Report) -> None:
 
 
 def _one_realistic_cell(report: Report) -> None:
-    """What three more cells add to a run of one, so that start-up is left out."""
+    """Report the processor time and memory of fitting one realistic cell, with and without sales.
+
+    The time is a third of the difference between runs of four cells and of one, to omit start-up.
+    """
     calls = draw_calls(100 / 0.6, 8, mean_hours=0.05, shape=_day)
     report.note(f"a cell of 15 channels and {calls[0].size:,} calls of 3 minutes in eight weeks:")
     attempts = draw_calls(50 / 0.6, 8, seed=1, mean_hours=0.05, shape=_day)
@@ -84,7 +90,10 @@ def _cluster() -> Iterator[str]:
 
 
 def _refit(fields: Fields, cells: list[dict[str, bytes]], flag: str = f"--jobs={_JOBS}") -> Run:
-    """The whole command, with its start-up. Each cell is its file for each folder of logs."""
+    """Run `spotband fit` on `cells`, each with the problem `fields`, and measure the whole command.
+
+    A cell maps "logs", and perhaps "sales", to the contents of its file in that folder.
+    """
     with TemporaryDirectory() as name:
         root = Path(name)
         write(root / "cells", **{f"c{number}": fields for number in range(len(cells))})

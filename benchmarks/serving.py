@@ -1,4 +1,4 @@
-"""Quotes over HTTP: one worker on Redis, with keys and metrics on."""
+"""Measure the speed of quotes over HTTP, from one worker on Redis with API keys and metrics on."""
 
 import signal
 import sys
@@ -98,7 +98,10 @@ def _throughput(report: Report, service: Service, empty: Service) -> None:
 
 
 def _counting(report: Report, folder: Path) -> None:
-    """Metrics are kept in files, as for several workers, which is the dearer way."""
+    """Measure how much counting quotes for the metrics slows them, against a server that does not.
+
+    The metrics are kept in files, as they are with several workers, which is the slower way.
+    """
     batch = wrk.posting({"quotes": [{"market": "m1"} | state for state in _STATES]})
     loads = {"single": (_ONE_MARKET, ""), "batched": ("/v1/quotes", batch, 4)}
     with ExitStack() as stack:

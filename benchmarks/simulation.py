@@ -1,4 +1,4 @@
-"""The simulator beside a SimPy model of the same cell. An event is a call's start or its end."""
+"""Time the simulator against a SimPy model of the same cell. An event is a call's start or end."""
 
 import random
 from collections.abc import Callable, Generator

@@ -1,4 +1,4 @@
-"""The solver beside a general one, and as the cell grows."""
+"""Time the solver against a general one (QuantEcon), and as the number of channels grows."""
 
 from collections.abc import Callable
 

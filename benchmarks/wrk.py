@@ -1,4 +1,4 @@
-"""Load from wrk, on loopback and for a fixed time."""
+"""Run the HTTP load generator wrk against servers on loopback, for a fixed time."""
 
 import json
 import os
@@ -52,16 +52,19 @@ class Load:
 
 
 def in_turns(loads: Mapping[str, Load]) -> dict[str, Figures]:
-    """Over rounds in which the loads take short turns, so that a drifting machine is fair."""
+    """Run each of `loads` several times, and return its combined figures by name.
+
+    They take turns of one second, so that changes in the machine's speed affect all alike.
+    """
     rounds = [{name: load.run(1) for name, load in loads.items()} for _ in range(_ROUNDS)]
     return {name: _together([runs[name] for runs in rounds]) for name in loads}
 
 
 def side_by_side(loads: Mapping[int, Load], seconds: int) -> list[float]:
-    """Requests for each second of processor time, of the servers with these process ids.
+    """Load several servers at once, and return each one's requests per second of processor time.
 
-    They run at once on one core, so that the machine's swings fall on all alike. That shows a
-    difference of 1%, which taking turns does not.
+    `loads` is keyed by the servers' process ids. They share one core, so that changes in its speed
+    affect all alike. That can show a difference of 1%, which taking turns cannot.
     """
 
     def rate(server: int) -> float:
@@ -74,14 +77,20 @@ def side_by_side(loads: Mapping[int, Load], seconds: int) -> list[float]:
 
 
 def _together(runs: list[Figures]) -> Figures:
-    """A machine that flips between two speeds would give each load's median rate one or other."""
+    """Combine the runs of one load: the total requests, the mean rate and the median p99.
+
+    On a machine that flips between two speeds, a median rate would land on one or the other.
+    """
     requests, rates, p99s = zip(*runs, strict=True)
     return Figures(sum(requests), mean(rates), median(p99s))
 
 
 @contextmanager
 def on_one_core(*servers: int) -> Iterator[None]:
-    """Servers to be compared share a core, as virtual cores differ in speed. wrk has another."""
+    """Pin the servers with these process ids to one core, and this process and wrk to another.
+
+    Virtual cores differ in speed, so servers that are compared must share one.
+    """
     cores = os.sched_getaffinity(0)
     for server in servers:
         os.sched_setaffinity(server, {min(cores)})
@@ -102,7 +111,7 @@ wrk.body = [==[{json.dumps(body)}]==]
 
 
 def quoting_markets(markets: int) -> str:
-    """Markets m1 … mN at random, each in a random state."""
+    """Return a wrk script that asks for quotes in random states from random markets m1, m2, …."""
     return f"""
 local requests = {{}}
 function init()
