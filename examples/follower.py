@@ -1,4 +1,4 @@
-"""Hold every market's table in this process, keep it current, and quote with no request.
+"""Keep a current copy of every market's prices in this process, to quote without a request.
 
     SPOTBAND_URL=http://127.0.0.1:8000 SPOTBAND_KEY=... python examples/follower.py
 
@@ -21,7 +21,11 @@ log = logging.getLogger("follower")
 
 
 class Follower:
-    """A table is dropped only when its market is deleted, and replaced only by a whole one."""
+    """A local copy of every market's policy, kept current from the server's change feed.
+
+    A policy is dropped only when its market is deleted, and replaced only once the new one has
+    loaded in full.
+    """
 
     def __init__(self, client: httpx.Client) -> None:
         self.client = client
@@ -30,7 +34,7 @@ class Follower:
         self.cursor: str | None = None
 
     def follow(self) -> None:
-        """For ever. Whatever goes wrong, the last tables go on quoting."""
+        """Call `sync` for ever, retrying after any error. `quote` keeps the last prices."""
         while True:
             try:
                 self.sync(wait=1 if self.pending else 30)
@@ -39,7 +43,11 @@ class Follower:
                 time.sleep(0.5)
 
     def sync(self, wait: float = 0) -> None:
-        """Take in what has changed. After a failure, the next call carries on."""
+        """Fetch the markets' changes and load their new policies.
+
+        If nothing has changed, wait up to `wait` seconds for a change. After a failure, the next
+        call carries on where this one stopped.
+        """
         try:
             self._read_changes(self.cursor or START, wait if self.cursor else 0)
         except httpx.HTTPStatusError as error:
@@ -75,7 +83,10 @@ class Follower:
         return quote | {"market": name, "revision": revision}
 
     def _read_changes(self, cursor: str, wait: float) -> set[str]:
-        """Note every change after `cursor`. Returns the names of the markets that changed."""
+        """Apply the deletions after `cursor`, and put the other changes in `pending`.
+
+        Return the names of the markets that changed.
+        """
         names = set()
         while True:
             page = self._get("/v1/changes", cursor=cursor, wait=wait, limit=PAGE)
@@ -93,7 +104,7 @@ class Follower:
             wait = 0
 
     def _load_pending(self) -> None:
-        """A policy that cannot be loaded holds up no other market."""
+        """Load the policy of each market in `pending`. One that fails does not hold up the rest."""
         policies = {policy["id"]: policy for _, policy in self.markets.values()}
         for name, (revision, policy_id) in list(self.pending.items()):
             try:
@@ -120,7 +131,7 @@ class Follower:
 
 
 def locate(policy: Json, x: int, y: int, at: datetime) -> tuple[Json, int]:
-    """The row of a policy that applies, and the entry in it."""
+    """Return the policy's row of prices for state (x, y) at time `at`, and the index into it."""
     rows = policy["rows"]
     match policy["indexed_by"]:
         case "occupancy":

@@ -32,7 +32,10 @@ def call(method: str, path: str, body: object = None) -> Any:
 
 
 def trade(policy: dict[str, Any]) -> dict[str, float]:
-    """Run the cell for a round. Only the time in which the price was on offer counts."""
+    """Simulate one round of selling at the policy's single price, and return the measurement.
+
+    That is the price, the hours for which it was on offer, and the callers who accepted it.
+    """
     price = policy["prices"][0]
     true_rate = 14 * math.exp(-price / 3)
     clock, on_offer, accepted, busy = 0.0, 0.0, 0, 12

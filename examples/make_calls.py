@@ -15,7 +15,7 @@ GROUPS = [0.4] * 7 + [2, 6, 9, 10, 9, 5, 6, 9, 9, 7, 4, 2, 1] + [0.6] * 4
 
 
 def calls(first_week: int, last_week: int) -> Iterator[tuple[datetime, int]]:
-    """Each call's start on the local clock, and its seconds."""
+    """Yield each call's start on the local clock, and its length in seconds."""
     for day in range(7 * (first_week - 1), 7 * last_week):
         chance = random.Random(day)
         busyness = chance.uniform(0.7, 1.3) * (1 if day % 7 < 5 else 0.15)

@@ -32,7 +32,7 @@ def connect(url: str | None = None) -> httpx.Client:
 
 
 def callers(first_week: int, last_week: int) -> Iterator[tuple[datetime, int, float]]:
-    """When each comes, how many seconds it would stay, and the most that it would pay."""
+    """Yield each secondary's arrival time, its call's seconds, and the most it would pay."""
     for hour in range(168 * (first_week - 1), 168 * last_week):
         chance, rate, passed = random.Random(f"{hour}"), 20 if 7 <= hour % 24 < 22 else 6, 0.0
         while (passed := passed + chance.expovariate(rate)) < 1:
@@ -41,7 +41,7 @@ def callers(first_week: int, last_week: int) -> Iterator[tuple[datetime, int, fl
 
 
 def sell(server: httpx.Client, market: str, first_week: int, last_week: int) -> list[str]:
-    """The sales log's rows."""
+    """Simulate these weeks on the server's quotes. Return the sales log's CSV lines, no header."""
     primaries = ((start, seconds, None) for start, seconds in calls(first_week, last_week))
     arrivals = sorted([*primaries, *callers(first_week, last_week)], key=lambda each: each[0])
     rows: list[dict[str, Any]] = []

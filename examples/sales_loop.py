@@ -1,8 +1,9 @@
-"""The whole loop over HTTP: fit a wrong guess, publish, sell, audit, and fit again on the sales.
+"""Learn prices from sales over HTTP: fit with a guessed demand, publish, sell, audit and refit.
 
     python examples/sales_loop.py http://127.0.0.1:8000
 
-The calls and the callers are made up. The guess has callers pay up to 12, and few would pay 6.
+The calls and the callers are made up. The guess is wrong: it has callers pay up to 12, but few
+would pay 6.
 """
 
 import sys
