@@ -17,7 +17,10 @@ def pytest_addoption(parser):
 
 @pytest.fixture(scope="session", autouse=True)
 def _skip_at_a_new_process(request):
-    """A test is known by what it does, so there is no list or mark to keep up."""
+    """With --no-processes, skip any test at the moment that it tries to start a process.
+
+    So there is no list or mark of such tests to maintain.
+    """
 
     def skip(*_, **__):
         pytest.skip("starts a process")
@@ -31,7 +34,7 @@ def _skip_at_a_new_process(request):
 
 @pytest.fixture
 def running():
-    """Starts a server, and stops it when the test ends."""
+    """A function that starts the server given to it, and stops it when the test ends."""
     with ExitStack() as stack:
         yield stack.enter_context
 

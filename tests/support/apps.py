@@ -1,4 +1,4 @@
-"""The service, altered to reach what no request alone can."""
+"""Factories of the service's app with a part removed or a bug added, for tests and benchmarks."""
 
 from unittest.mock import patch
 

@@ -1,4 +1,4 @@
-"""Sales under Example IV.1's prices, and the requests that audit a market on them."""
+"""A sales log for the problem `cases.EXAMPLE`, and the requests that audit a market with it."""
 
 from functools import cache
 
@@ -14,7 +14,11 @@ CSV = {"content-type": "text/csv"}
 
 @cache
 def sales_csv(share=1.0, primaries=3.0):
-    """Eight weeks, with `share` of the attempts that the problem expects."""
+    """Return a CSV log of eight weeks of sales at the prices that solve `EXAMPLE`.
+
+    `share` scales the rate of attempts, and `primaries` is the primary calls an hour. The defaults
+    are what the problem expects.
+    """
     attempts = draw_calls(4 * share, 8, seed=1)
     would_pay = np.random.default_rng(2).uniform(0, 4, attempts[0].size)
     quote = quoting(solver.solve(solver.Problem(**EXAMPLE)))

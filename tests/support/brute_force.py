@@ -1,7 +1,7 @@
 """A plain solver of the full (x, y) chain, with dense matrices and every price tried.
 
 It shares no code with `solver`. An offer is a (price, rate) pair, and a plan maps states to offers.
-Where x + y passes the channels, the secondaries in excess are waiting.
+With a waiting room, x + y may exceed the channels: the secondaries in excess are waiting.
 """
 
 import itertools
@@ -21,7 +21,10 @@ def demand_at(demand, price):
 
 
 def offers_of(demand, step, scale=1.0):
-    """Every price with demand, rising, and then the refusal."""
+    """List a demand curve's (price, rate) offers with a positive rate, by price, then the refusal.
+
+    Prices are the multiples of `step` and the curve's top price. `scale` multiplies the rates.
+    """
     top = demand.get("max_price") or max(point["price"] for point in demand["points"])
     multiples = range(int(Decimal(str(top)) / Decimal(str(step))) + 1)
     prices = sorted({float(k * Decimal(str(step))) for k in multiples} | {top})
@@ -59,7 +62,7 @@ class BruteForce:
         return max(0, sources - busy) / sources if sources else 1
 
     def events(self, plan, x, y):
-        """(rate, next state, revenue, whether it costs K) of everything that can happen."""
+        """Yield (rate, next state, revenue, whether it costs K) for each event in state (x, y)."""
         price, rate = self.primary[x, y]
         rate *= self.idle("primary", x)
         waiting = max(0, x + y - self.channels)
@@ -156,7 +159,10 @@ class BruteForce:
         raise AssertionError("brute force did not settle")
 
     def finite_horizon(self, discount, steps):
-        """Eq. 2 of the paper: the plan with `steps` left, and V(0, 0)."""
+        """Run `steps` of value iteration at the rate `discount`, as in the paper's Eq. 2.
+
+        Return the best plan with that many steps left, and the value of an empty cell.
+        """
         fastest = self.fields["primary_rate"] + demand_at(self.fields["demand"], 0)
         clock = fastest + self.channels * self.service + discount
         values = np.zeros(len(self.states))
@@ -167,7 +173,10 @@ class BruteForce:
         return plan, values[0]
 
     def risks(self, plan):
-        """Follow one call through (primaries, older secondaries, newer secondaries)."""
+        """Return, for each (x, y) with a free channel, the risk of a secondary admitted there.
+
+        It follows that call on a chain of (primaries, older secondaries, newer secondaries).
+        """
         shape = self.channels + 1, self.room, self.room
         triples = [triple for triple in np.ndindex(shape) if sum(triple) < self.room]
         index = {triple: i for i, triple in enumerate(triples)}
@@ -225,7 +234,7 @@ class BruteForce:
 
 
 def by_state(policy, name):
-    """One of a policy's arrays, as a map from (x, y)."""
+    """Return the policy's array called `name`, such as "prices", as a dict keyed by (x, y)."""
     if policy.rows:
         rows = [getattr(row, name) for row in policy.rows]
     else:

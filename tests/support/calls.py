@@ -9,7 +9,10 @@ _serials = count(1)
 
 
 def new_problem(**changes):
-    """Example IV.1 under an id that no test has used. The change is too small to move a price."""
+    """Return `EXAMPLE` with `changes`, and with an id that no test has used.
+
+    The new id comes from a change to K that is too small to move a price.
+    """
     return EXAMPLE | {"preemption_cost": 10 + next(_serials) * 1e-9} | changes
 
 
@@ -31,7 +34,7 @@ def put_market(client, name, problem, **remarks):
 
 
 def quote(client, source, x=2, y=1, **more):
-    """`source` is `policies/<id>` or `markets/<name>`."""
+    """Ask for a quote from `source`, `policies/<id>` or `markets/<name>`. Return the response."""
     return client.get(f"/v1/{source}/quote", params={"x": x, "y": y, **more})
 
 
@@ -40,7 +43,10 @@ def price(client, source, x=2, y=1, **more):
 
 
 def doubled(problem):
-    """The same cell with all money doubled, which doubles every price."""
+    """Return a problem like `EXAMPLE` with all money doubled, which doubles every price.
+
+    The demand and the price step are twice `EXAMPLE`'s, whatever `problem` had.
+    """
     cost = 2 * problem["preemption_cost"]
     return problem | {"demand": linear(4, 8), "price_step": 1, "preemption_cost": cost}
 
@@ -56,7 +62,7 @@ def assert_error(response, status, code, words=""):
 
 
 def assert_shared(one, other):
-    """Two services see each other's policies and markets."""
+    """Assert that the client `other` sees the policies and markets that `one` publishes."""
     for _ in range(6):
         assert price(other, f"policies/{post_policy(one, new_problem())}") == 2.5
     put_market(one, "cell", EXAMPLE)

@@ -23,6 +23,7 @@ def table(*points):
     return {"kind": "table", "points": [{"price": p, "rate": r} for p, r in points]}
 
 
+# The paper's Example IV.1.
 EXAMPLE = {
     "channels": 7,
     "primary_rate": 3,
@@ -68,7 +69,10 @@ def assert_known_answer(policy, expect):
 
 
 def random_demand(rng):
-    """A curve and a price step. Tables are as likely as not to have several revenue peaks."""
+    """Return a problem's `demand` and `price_step`, at random.
+
+    About half of the curves of kind `table` have several peaks of revenue.
+    """
     top = float(rng.choice([3, 4, 5.5, 8]))
     rate = round(rng.uniform(0.5, 8), 2)
     prices = np.sort(rng.choice(np.arange(0, top, 0.25), 4, replace=False)).tolist()

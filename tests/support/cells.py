@@ -10,7 +10,11 @@ CELL = {"channels": 7, "preemption_cost": 10, "demand": linear(4, 4), "price_ste
 
 
 def export(weeks=4, seed=1, **delays):
-    """Each cell is swamped in office hours, which come so many hours later there."""
+    """Return one CSV log of several cells' calls, with a `cell` column.
+
+    Each keyword of `delays` names a cell. It is overloaded in office hours, shifted later by that
+    keyword's number of hours.
+    """
     lines = ["start,duration,cell"]
     for number, (name, delay) in enumerate(delays.items()):
         calls = draw_calls(10, weeks, [seed, number], shape=lambda t, by=delay: office(t - by))
@@ -26,7 +30,7 @@ def write(folder, **problems):
 
 
 def split(export, folder, ending=".csv"):
-    """A file for each cell of an export whose last column names the cell."""
+    """Write a log for each cell into `folder`, from CSV text whose last column names the cell."""
     header, *lines = (line.rpartition(",") for line in export.splitlines())
     folder.mkdir(exist_ok=True)
     for name in {cell for *_, cell in lines}:

@@ -13,7 +13,7 @@ _LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "12
 
 class _Dask(Server):
     def __init__(self, folder, *arguments, imports=None):
-        """What is in the folder `imports` hides what is installed."""
+        """Prepare `dask` with `arguments`. Modules in the folder `imports` hide installed ones."""
         env = os.environ | {"OPENBLAS_NUM_THREADS": "1", "DASK_TEMPORARY_DIRECTORY": str(folder)}
         if imports:
             env["PYTHONPATH"] = str(imports)
@@ -36,7 +36,7 @@ class Scheduler(_Dask):
 
 
 class Worker(_Dask):
-    """One process with one thread. With no nanny, it stays dead once it is killed."""
+    """A Dask worker: one process with one thread. Nothing restarts it if it is killed."""
 
     def __init__(self, scheduler, **options):
         self.port = free_port()

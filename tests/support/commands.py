@@ -17,7 +17,10 @@ BIN = Path(sys.executable).parent
 
 
 def spotband(*arguments, stdin=None, status=0, **settings):
-    """In this process, and with no SPOTBAND_* settings but those given in lower case."""
+    """Run the command line in this process, assert its exit `status`, and return click's result.
+
+    `settings` are its only SPOTBAND_* variables: `url=...` sets SPOTBAND_URL.
+    """
     env = dict.fromkeys(os.environ) | environment(**settings)
     result = CliRunner().invoke(main, list(map(str, arguments)), stdin, env, catch_exceptions=False)
     assert result.exit_code == status, result.output
@@ -25,7 +28,10 @@ def spotband(*arguments, stdin=None, status=0, **settings):
 
 
 def on_a_terminal(*arguments, keys=b"", stdout=None, **settings):
-    """The exit status and the screen of a real process on a pty, where `keys` answer a question."""
+    """Run `spotband` in a new process on a pseudo-terminal. Return its exit status and output.
+
+    `keys` are typed at each [y/N] prompt; by default that is Ctrl-D.
+    """
     screen, terminal = pty.openpty()
     streams = {"stdin": terminal, "stdout": stdout or terminal, "stderr": terminal}
     command, shown = [SPOTBAND, *map(str, arguments)], b""
@@ -54,7 +60,7 @@ def run(*command, **options):
 
 
 def new_environment(folder, *requirements):
-    """A virtual environment with nothing else in it. Returns its `bin`."""
+    """Make a virtual environment in `folder` with only `requirements`, and return its `bin`."""
     run(sys.executable, "-m", "venv", folder)
     run(folder / "bin/pip", "install", "--quiet", *requirements, cwd=folder)
     return folder / "bin"

@@ -1,6 +1,7 @@
-"""A daily problem by plain methods that share no code with `solver`. Times are in hours.
+"""A reference for problems with a daily cycle, by plain methods that share no code with `solver`.
 
-A table is a pair of arrays by slot and occupancy: the prices, and whether each is offered.
+Times are in hours. A table is two arrays by [slot, occupancy]: the prices, and whether each is
+offered.
 """
 
 import math
@@ -23,7 +24,11 @@ class ExactDay:
         self._alone = self.presence(np.zeros((self.slots, self.channels)))[:, -1]
 
     def crossing(self, up):
-        """exp(Q·t) over a slot and its mean, with no subtraction, so tails keep their digits."""
+        """Return the occupancy's transition matrix over one slot, and its average during the slot.
+
+        `up` is the total arrival rate at each occupancy. The matrix exponential is summed with no
+        subtraction, so that tiny probabilities stay accurate.
+        """
         if up.tobytes() not in self._crossings:
             moves = np.diag(up, 1) + np.diag(self.service * np.arange(1, self.channels + 1), -1)
             clock = moves.sum(axis=1).max()
@@ -41,7 +46,10 @@ class ExactDay:
         return self._crossings[up.tobytes()]
 
     def presence(self, rates):
-        """The share of the day spent in each slot and occupancy."""
+        """Return the long-run share of time spent at each [slot, occupancy].
+
+        `rates` are the secondaries' admission rates, by [slot, occupancy].
+        """
         crossings = [self.crossing(up) for up in self.primary[:, None] + rates]
         day = reduce(np.matmul, (end for end, _ in crossings))
         for _ in range(10):
@@ -72,7 +80,10 @@ class ExactDay:
         }
 
     def best_simple_profit(self):
-        """Of tables with one price and one threshold a slot, by trying changes to one at a time."""
+        """Return the best profit rate found with one price and one admission threshold per slot.
+
+        It is a coarse local search, which changes one price or one threshold at a time.
+        """
         prices = [price for price, _ in offers_of(self.fields["demand"], self.fields["price_step"])]
         choices = prices[:: len(prices) // 10 + 1], np.linspace(0, self.channels, 9).round()
         table = np.array([[prices[len(prices) * 2 // 3]] * self.slots, [0] * self.slots])
@@ -94,7 +105,12 @@ class ExactDay:
         return earnings + self.metrics(np.zeros((1, self.channels)), False)["profit_rate"]
 
     def _bellman(self, secondary):
-        """Bellman's equation by Heun's method, in steps shorter than the time between events."""
+        """Return the best profit an hour if prices may change at any instant.
+
+        `secondary` is each slot's demand factor, and every primary that finds the cell full costs
+        K. Bellman's equation is integrated by Heun's method, in steps shorter than the time between
+        events.
+        """
         prices, rates = np.array(offers_of(self.fields["demand"], self.fields["price_step"])).T
         down = self.service * np.arange(1, self.channels + 1)
 
@@ -130,7 +146,10 @@ def table_of(policy):
 
 
 def random_day(seed, channels, slots, call_hours):
-    """A smooth, jagged or sharply peaked day, for a cell with any kind of demand."""
+    """Return the fields of a random problem whose day is smooth, jagged or sharply peaked.
+
+    `channels`, `slots` and `call_hours` (the mean call length) are lists to choose from.
+    """
     rng = np.random.default_rng(seed)
     channels, slots = int(rng.choice(channels)), int(rng.choice(slots))
     service = 1 / float(rng.choice(call_hours))

@@ -1,4 +1,4 @@
-"""Small logs with made-up values in the layouts of real exports, and ways to read any log."""
+"""Small made-up logs in the layouts of real exports, and helpers to write and read logs."""
 
 import json
 from datetime import UTC, datetime
@@ -20,7 +20,7 @@ NINE = unix("2025-05-14 09:00")
 
 
 def at(seconds, form="%Y-%m-%d %H:%M:%S"):
-    """The time so many seconds after nine on 14 May 2025, as a log would write it."""
+    """Return the time `seconds` after 09:00 UTC on 14 May 2025, as text in the format `form`."""
     return datetime.fromtimestamp(NINE + seconds, UTC).strftime(form)
 
 
@@ -33,7 +33,7 @@ def read(text, **options):
 
 
 def calls(log):
-    """Each call's start, in seconds after nine, and its length."""
+    """Return a log's calls as (start, length) in seconds, with starts counted from `NINE`."""
     return list(zip((log.starts - NINE).tolist(), log.durations.tolist(), strict=True))
 
 

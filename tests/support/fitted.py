@@ -1,4 +1,4 @@
-"""A fitted problem made without a log, whose quotes tell which of its rows they came from."""
+"""Makes fitted problems without a log, so that a test can tell which row of prices was quoted."""
 
 from solver import Problem
 from solver.metrics import Metrics
@@ -8,7 +8,10 @@ from solver.schedule import CALENDARS
 
 
 def labelled_fit(fields, timezone, calendar="weekly"):
-    """The whole part of 100 × an opportunity cost is its row."""
+    """Return `fields` with a made-up fit, whose opportunity costs give away their row's number.
+
+    In any quote, int(100 × opportunity cost) is the number of the row of prices that was used.
+    """
     problem = Problem.model_validate(fields)
     rows, occupancies = range(max(CALENDARS[calendar]) + 1), range(problem.channels)
     fitted = Fitted(

@@ -1,6 +1,6 @@
-"""Seeded weeks of a market, sold by a compiled broker that has none of the solver's code.
+"""Simulate weeks of traffic and sales from a seed, with a fast broker that has no solver code.
 
-Times are hours since `traffic.MONDAY`, as in `sales`, whose broker this one is tested against.
+Times are hours since `traffic.MONDAY`. The broker is tested against the plain one in `sales`.
 """
 
 import heapq
@@ -58,7 +58,11 @@ def _sell(table, rows, stride, starts, ends, times, lengths, would_pay):
 
 
 def sell_fast(policy, primaries, attempts, would_pay):
-    """As `sales.sell` under the policy's own quotes. Starts must be in order."""
+    """Simulate selling at the policy's prices, like `sales.sell` but compiled. Return `Sales`.
+
+    `primaries` and `attempts` are each (starts, lengths), sorted by start. `would_pay` is the most
+    that each attempt would pay.
+    """
     rows, times = policy.rows or [policy], attempts[0]
     table = np.full((len(rows), policy.problem.channels), np.nan)
     for entries, row in zip(table, rows, strict=True):
@@ -74,7 +78,10 @@ def sell_fast(policy, primaries, attempts, would_pay):
 
 
 def log_of(sales, kept=slice(None)):
-    """What reading its file would give, which takes too long for thousands of logs."""
+    """Build a `SalesLog` from the `kept` attempts of `sales`, without writing and reading a CSV.
+
+    Reading would take too long for thousands of logs.
+    """
     times, prices, accepted, held, evicted = (column[kept] for column in sales)
     columns = MONDAY + 3600 * times, prices, accepted, 3600 * held, evicted
     return SalesLog(*columns, np.zeros(times.size, int), ZONE, Skipped(count=0, rows=[]), [])
@@ -86,7 +93,7 @@ def by_slot(factors):
 
 @dataclass(frozen=True)
 class Callers:
-    """Poisson arrivals, at `rate` an hour times `shape`, with lengths in hours."""
+    """Poisson arrivals at `rate` × `shape(time)` an hour, whose calls average `length` hours."""
 
     rate: float
     length: float
@@ -133,7 +140,11 @@ class Traffic:
         )
 
     def sold(self, policy, seed, hours=WEEK, primaries=None):
-        """From Monday 00:00, in a cell that has already filled."""
+        """Simulate `hours` of selling from Monday 00:00 at the policy's prices. Return `Sales`.
+
+        Traffic starts earlier, so that the cell is not empty at first. `primaries`, as (starts,
+        lengths), take the place of random ones.
+        """
         rng, begin = (
             np.random.default_rng(seed),
             -8 * max(self.primaries.length, self.secondaries.length),
@@ -182,7 +193,7 @@ def more_by_day(rng, times):
 
 @cache
 def market(name):
-    """A policy, and traffic for which its promise is true."""
+    """Return the policy for a name in `MARKETS`, and `Traffic` on which it earns its promise."""
     if name in CELLS:
         policy = solve(Problem(**CELLS[name]))
         return policy, Traffic.assumed_by(policy.problem)

@@ -7,8 +7,11 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 @contextmanager
 def faulty_proxy(service, fault):
-    """Gives its address. `fault(method, path, forward)` returns a response, the status of an
-    error page, or None to hang up."""
+    """Run a proxy in front of `service`, and yield its URL.
+
+    `fault(method, path, forward)` answers each request. It returns a response, such as the
+    service's own from `forward()`; the status of an error page; or None to hang up.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def relay(self):

@@ -8,7 +8,10 @@ from contextlib import suppress
 
 
 class Relay(socketserver.ThreadingTCPServer):
-    """New connections go to the port `target`; those that are open stay where they are."""
+    """Forwards TCP connections to the local port `target`, at up to `bytes_a_second`.
+
+    Changing `target` redirects new connections only.
+    """
 
     daemon_threads, request_queue_size = True, 100
 

@@ -1,4 +1,4 @@
-"""A broker that sells under a policy call by call, with none of the solver's code, and its log.
+"""A simulated broker that sells call by call, with none of the solver's code, and logs its sales.
 
 Times are hours since `traffic.MONDAY` on the local clock, as in `traffic.draw_calls`.
 """
@@ -13,7 +13,7 @@ from tests.support.traffic import WEEK, ZONE
 
 
 class Sales(NamedTuple):
-    """One entry for each attempt."""
+    """A simulated sales log, as arrays with one entry for each attempt. Times are in hours."""
 
     times: np.ndarray
     prices: np.ndarray  # NaN if refused
@@ -25,7 +25,7 @@ class Sales(NamedTuple):
         return self.prices[self.accepted].sum() - cost * self.evicted.sum()
 
     def csv(self):
-        """With bare times on the local clock."""
+        """Return the sales log as CSV, with local times that have no UTC offset."""
         times = np.datetime64("2026-03-02") + (self.times * 3600).astype("timedelta64[s]")
         lines = ["time,price,accepted,duration,evicted"]
         for time, price, accepted, held, evicted in zip(times, *self[1:], strict=True):
@@ -48,7 +48,11 @@ def quoting(policy):
 
 
 def sell(quote, channels, primaries, attempts, would_pay):
-    """`primaries` and `attempts` are starts and lengths. The newest secondary is evicted first."""
+    """Simulate a cell that sells at the price `quote(time, x, y)`, and return its `Sales`.
+
+    `primaries` and `attempts` are each (starts, lengths), and `would_pay` is the most that each
+    attempt would pay. The newest secondary is evicted first.
+    """
     times, lengths = attempts
     prices, held = np.full((2, times.size), np.nan)
     accepted, evicted = np.zeros((2, times.size), bool)

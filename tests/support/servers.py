@@ -39,7 +39,10 @@ def free_port():
 
 
 def eventually(check, seconds=60):
-    """The first true value of `check`, which may also fail to connect until then."""
+    """Call `check` until it returns a true value, and return that. Fail after `seconds`.
+
+    Connection errors count as "not yet".
+    """
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         with suppress(httpx.TransportError, redis.ConnectionError, redis.TimeoutError):
@@ -92,7 +95,10 @@ class Server:
 
 
 class Service(Server):
-    """`spotband serve`, with its data in `folder` and any SPOTBAND_* settings in lower case."""
+    """A `spotband serve` process, with its data in `folder`.
+
+    `settings` are its SPOTBAND_* variables: `redis_url=...` sets SPOTBAND_REDIS_URL.
+    """
 
     def __init__(self, folder, *, workers=1, executable=SPOTBAND, **settings):
         self.port, self.workers = free_port(), workers
@@ -102,7 +108,7 @@ class Service(Server):
         super().__init__(command, folder, environment(**{"data_dir": folder} | settings))
 
     def on_uvicorn(self, *options, app="service.app:create_app"):
-        """The same service, started as `uvicorn --factory`."""
+        """Make this service start with `uvicorn --factory` instead of `spotband serve`."""
         uvicorn = [sys.executable, "-m", "uvicorn", "--factory", app]
         self.command = [*uvicorn, "--port", str(self.port), *map(str, options)]
         return self
@@ -111,7 +117,10 @@ class Service(Server):
         return self.client.get("/healthz").is_success
 
     def begin(self, method, path, body, **headers):
-        """Sends a request and no more: call `getresponse` on the result, or `close` to give up."""
+        """Send a request, and return the connection without waiting for the response.
+
+        Call its `getresponse` to read that, or `close` to give up.
+        """
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
         headers = {"content_type": "application/json"} | headers
         content = body if isinstance(body, bytes) else json.dumps(body)

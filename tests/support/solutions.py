@@ -1,4 +1,4 @@
-"""The cached solutions of either store, reached behind the service's back."""
+"""Read and alter the solutions cached in SQLite or Redis directly, bypassing the service."""
 
 import sqlite3
 
@@ -28,7 +28,7 @@ class Solutions:
             self.redis.delete(_key(policy_id))
 
     def age(self, policy_id):
-        """Make it a solution of the solver's version before this one."""
+        """Relabel a policy's cached solution as the work of the previous solver version."""
         before = str(int(SOLVER_VERSION) - 1)
         if self.redis:
             self.redis.rename(_key(policy_id), _key(policy_id, before))

@@ -1,4 +1,4 @@
-"""Seeded call logs, and what a week's prices earn on them, worked out with matrix exponentials."""
+"""Random call logs from a seed, and the exact profit of fitted prices, by matrix exponentials."""
 
 import heapq
 from datetime import datetime
@@ -18,12 +18,15 @@ WEEK = 168
 
 
 def office(hours):
-    """Busy by day from Monday to Friday, and nearly idle otherwise."""
+    """Return a rate factor for `hours` since Monday: 1 in office hours, and 0.05 otherwise."""
     return np.where((hours % WEEK < 120) & (hours % 24 >= 8) & (hours % 24 < 17), 1, 0.05)
 
 
 def draw_calls(rate, weeks, seed=0, *, mean_hours=1.0, shape=np.ones_like):
-    """Starts and lengths in hours. `shape` gives the share of `rate` at each local time."""
+    """Draw Poisson calls, and return arrays of their starts and lengths, in hours from `MONDAY`.
+
+    The arrival rate at a local time is `rate` × `shape(time)` an hour, with `shape` at most 1.
+    """
     rng = np.random.default_rng(seed)
     starts = np.sort(rng.uniform(0, weeks * WEEK, rng.poisson(rate * weeks * WEEK)))
     starts = starts[rng.random(starts.size) < shape(starts)]
@@ -31,7 +34,10 @@ def draw_calls(rate, weeks, seed=0, *, mean_hours=1.0, shape=np.ones_like):
 
 
 def csv_of(starts, lengths):
-    """With bare times on the local clock, less the hour that it skips."""
+    """Return a CSV call log, from starts and lengths in hours since `MONDAY`.
+
+    Times are local, with no UTC offset. Calls in the hour that the clocks skip are left out.
+    """
     kept = ~((starts >= 27 * 24 + 2) & (starts < 27 * 24 + 3))
     times = np.datetime64("2026-03-02") + (starts[kept] * 3600).astype("timedelta64[s]")
     rows = (
@@ -52,14 +58,18 @@ def offers_by_row(policy):
 
 
 def _with_rewards(up, down, rewards):
-    """A birth-death generator, and one more column that accumulates a reward."""
+    """Return a birth-death generator matrix, with `rewards` as an extra column and a zero row.
+
+    `up` and `down` are the birth and death rates. The last column of the matrix's exponential is
+    then the expected reward from each starting state.
+    """
     generator = np.diag(up, 1) + np.diag(down, -1)
     generator -= np.diag(generator.sum(axis=1))
     return np.pad(np.column_stack([generator, rewards]), ((0, 1), (0, 0)))
 
 
 def poisson_profit(policy, primary_rate, service_rate):
-    """The exact profit an hour of a fitted policy when primaries are Poisson after all."""
+    """Return a fitted policy's exact profit an hour if primaries are Poisson at a constant rate."""
     channels, cost = policy.problem.channels, policy.problem.preemption_cost
     blocking = 1.0
     for servers in range(1, channels + 1):
@@ -75,7 +85,10 @@ def poisson_profit(policy, primary_rate, service_rate):
 
 
 def exact_profit(policy, log, since):
-    """The expected profit an hour of a fitted policy on a log, from `since` to its last call."""
+    """Return a fitted policy's expected profit an hour, with the calls of `log` as the primaries.
+
+    Profit is counted from the Unix time `since` to the start of the last call.
+    """
     problem, offers = policy.problem, list(offers_by_row(policy))
     service_rate = problem.secondary_service_rate or problem.service_rate
     ticks = np.arange(np.ceil(log.starts[0] / 3600) * 3600, log.starts[-1], 3600)
