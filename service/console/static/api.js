@@ -1,8 +1,8 @@
-// The public API. Paths are relative, so that the console works behind a proxy's prefix.
+// A client of the public API. Paths are relative, so the console works behind a proxy's prefix.
 
 const JSON_BODY = { "Content-Type": "application/json" };
 
-/** An expected failure, in the shape of the API's problem details. */
+/** A failure to show to the user, such as an API error. It has the fields of problem details. */
 export class Refusal extends Error {
   constructor({ detail, code, status, errors = [] }) {
     super(detail);
@@ -30,7 +30,10 @@ export class Api {
     return this.#send("POST", "v1/policies", { body, headers: JSON_BODY });
   }
 
-  /** Replaces the market only if `revision` is live. With no revision, it only creates one. */
+  /**
+   * Publishes `problem` as the market `name`, but only if `revision` is still the live one. With no
+   * `revision`, the market must be new. `remarks` are the `note` and the `author`.
+   */
   publish(name, problem, revision, remarks) {
     const condition = revision ? { "If-Match": `"${revision}"` } : { "If-None-Match": "*" };
     return this.#send("PUT", withQuery(`v1/markets/${name}`, remarks), {
@@ -40,8 +43,9 @@ export class Api {
   }
 
   /**
-   * Posts a log, or a form of logs. `watcher` may have an abort `signal`, and `onUpload`, which is
-   * told the share sent. With a `revision`, a market takes the log only while that one is live.
+   * Posts a log, or a FormData of logs, with `options` as the query. `watcher` may have an abort
+   * `signal`, and `onUpload`, which is called with the share sent so far. With a `revision`, the
+   * request fails unless that is still the market's live one.
    */
   sendLog(path, body, options, watcher, revision) {
     const headers = {
@@ -82,7 +86,7 @@ function exchange(method, path, headers, { body, signal, onUpload }) {
 export const isAboutKey = ({ status, code }) =>
   status === 401 || (status === 403 && code !== "host_not_allowed");
 
-/** Returns a caught `Refusal`. Any other error is a fault in the console, and is thrown again. */
+/** Returns `error` if it is a `Refusal`. Any other is a bug in the console, and is thrown again. */
 export function expected(error) {
   if (!(error instanceof Refusal)) throw error;
   return error;

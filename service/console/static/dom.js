@@ -60,8 +60,8 @@ export function say(target, text, className = "") {
 }
 
 /**
- * Runs `act` when Enter is pressed in an input of `root`. Keys are never heard through `onkeydown`,
- * since a handler there that returns false swallows the key.
+ * Runs `act` when Enter is pressed in an input of `root`. It avoids `onkeydown`, where a handler
+ * that returns false would cancel the key press.
  */
 export function onEnter(root, act) {
   root.addEventListener("keydown", ({ key, target, isComposing }) => {

@@ -2,7 +2,7 @@
 
 const zones = new Map();
 
-/** `use` is given a file that is dropped on `zone`, or anywhere if `zone` is the place on show. */
+/** Calls `use` with a file dropped on `zone`, or dropped anywhere if `zone` is the visible page. */
 export function acceptDrops(zone, use) {
   zones.set(zone, use);
   zone.classList.add("takes-files");

@@ -10,13 +10,13 @@ export function amount(value) {
   return Math.abs(value) < 1000 ? threeDigits(value) : exact(Math.round(value));
 }
 
-/** A format for money: two decimals, or enough to show three digits of a sum like `scale`. */
+/** A formatter of money, with two decimals, or more if `scale` needs them to show three digits. */
 export function moneyLike(scale) {
   const wanted = Math.abs(scale) > 1e-9 ? 2 - Math.floor(Math.log10(Math.abs(scale))) : 2;
   return fixed(Math.max(2, wanted));
 }
 
-/** A format with the decimals of a price step, and at least two. */
+/** A formatter of prices, with as many decimals as the price `step` has, and at least two. */
 export function pricesLike(step) {
   const [digits, exponent] = step.toExponential().split("e");
   const places = Math.min(3, digits.split(".")[1]?.length ?? 0); // a step of ⅓ never ends
@@ -30,7 +30,7 @@ function fixed(decimals) {
   return (value) => format(value).replace("-", "−");
 }
 
-/** A format for a problem's prices. None is rounded: one that is off the grid is shown in full. */
+/** A formatter of a problem's prices that never rounds: it adds decimals where a price has more. */
 export function priceFormat({ price_step }) {
   const format = pricesLike(price_step);
   const isExact = (price) => Math.abs(format(price).replaceAll(",", "") - price) <= 1e-12 * price;
@@ -62,7 +62,7 @@ export const DAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Sa
 
 export const hourOfWeek = (hour) => `${DAYS[Math.floor(hour / 24)]} ${clock(hour % 24)}`;
 
-/** The date that begins an ISO text, on its own clock rather than the reader's. */
+/** Formats the date in an ISO timestamp as written, without moving it to the reader's time zone. */
 export const day = (text, year = "numeric") =>
   new Date(text.slice(0, 10)).toLocaleDateString("en-GB", {
     day: "numeric",

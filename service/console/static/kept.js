@@ -1,4 +1,4 @@
-// Values that survive a reload and go with the tab. If the browser refuses storage, none is kept.
+// Saves values across reloads, until the tab closes. If the browser refuses storage, none is kept.
 
 const FORMAT = 2;
 const keyOf = (name) => `spotband/${FORMAT}${location.pathname}${name}`;

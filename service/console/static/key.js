@@ -2,7 +2,7 @@ import { byId } from "./dom.js";
 
 const STORED_AS = "spotband-key";
 
-/** The field for the API key, which lasts as long as the tab, and the notice if it is refused. */
+/** Wires up the field for the API key, which lasts as long as the tab, and the refusal notice. */
 export function keyPanel(api, onChange) {
   const [input, notice] = [byId("key"), byId("key-notice")];
   api.key = input.value = sessionStorage.getItem(STORED_AS) ?? "";

@@ -1,9 +1,10 @@
 import { expected } from "./api.js";
 
 /**
- * Runs one request at a time, and only the newest: those overtaken while waiting are never sent,
- * and the answer to one overtaken in flight is dropped. Aborting it would not stop the solver, so
- * waiting is what keeps a fast typist from filling the server's queue.
+ * Runs requests one at a time, and only the newest. A job has `ask`, which makes the request,
+ * `show` for its answer and `fail` for a `Refusal`. A job that a newer one replaces is never sent
+ * or, if already sent, has its answer dropped. It is not aborted, since that would not stop the
+ * solver: waiting for it keeps a fast typist from filling the server's queue.
  */
 export class Lane {
   #newest = null;

@@ -1,5 +1,5 @@
-// The console starts here. It has three places, log/, model/ and markets/, which share one API
-// client, one call log and one dialog for publishing.
+// The console starts here. It has three pages, or "places": log/, model/ and markets/. They share
+// one API client, one call log and one dialog for publishing.
 
 import { Api } from "./api.js";
 import { byId, fill } from "./dom.js";

@@ -1,4 +1,4 @@
-// The remarks that come with the API's answers.
+// Draws the warnings, notes and skipped rows in the API's answers.
 
 import { element, folded } from "./dom.js";
 import { plural, sentence } from "./format.js";

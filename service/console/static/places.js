@@ -1,4 +1,5 @@
-// Addresses are fragments, such as #/markets/rome/3, which need nothing of a server or a proxy.
+// Navigation between the console's pages ("places"). Addresses are URL fragments, such as
+// #/markets/rome/3, so they need no routes on a server or a proxy.
 
 import { byId } from "./dom.js";
 
@@ -10,8 +11,8 @@ export function goTo(...steps) {
 }
 
 /**
- * Shows the place that the address names, or else the first, and gives its `enter` the rest of
- * the address. Returns a function that enters it again.
+ * Keeps the page that the URL names on show, or else the first of `places`, and calls its `enter`
+ * with the rest of the address. Returns a function that enters the current page again.
  */
 export function followAddress(places) {
   function enter() {

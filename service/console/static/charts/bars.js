@@ -4,7 +4,7 @@ import { axis, chart, colour, countAxis } from "./plot.js";
 
 const MOST_BARS = 80;
 
-/** The stretches of equal neighbours in `values`. */
+/** Splits `values` into runs of equal ones, each with its `value` and `first` and `last` index. */
 export function runsOf(values) {
   const runs = [];
   values.forEach((value, index) => {
@@ -31,8 +31,8 @@ function shadeRefusals({ ctx, bbox, valToPos }, values) {
 }
 
 /**
- * A bar for each of `values` from index `from`, or an area if there are many. Null is a refusal.
- * Charts with the same `extent` share a scale.
+ * Charts `values` by occupancy, starting at `from`: as bars, or as an area if there are many. Null
+ * is a refusal. Charts with the same `extent`, [low, high], share a scale.
  */
 export function barChart({ title, summary, values, format, tint, from = 0, extent }) {
   const label = "Busy channels";

@@ -4,7 +4,7 @@ import { chart, colour } from "./plot.js";
 
 const channelsOf = (hex) => hex.match(/\w\w/g).map((pair) => parseInt(pair, 16));
 
-/** 256 RGBA colours along evenly spaced stops. */
+/** A gradient of 256 RGBA colours through the hex colours `stops`, which are evenly spaced. */
 function shadesOf(stops) {
   const points = stops.map(channelsOf);
   return Array.from({ length: 256 }, (_, level) => {
@@ -14,7 +14,7 @@ function shadesOf(stops) {
   });
 }
 
-/** The least and the greatest of `values` that are not refusals; nothing if all are. */
+/** [least, greatest] of `values`, ignoring nulls (refusals). Empty if all are null. */
 export function extentOf(values) {
   const offered = values.filter((value) => value !== null);
   if (!offered.length) return [];
@@ -45,8 +45,9 @@ function legendOf(stops, extent, hasRefusals) {
 }
 
 /**
- * `columns[i][j]` fills the ranges of `x` and `y` in equal cells; null is a refusal.
- * `x.name(i)` and `y.name(j)` say where a cell is. Maps with the same `extent` share a scale.
+ * Draws a heat map of `columns[i][j]`, with i along the axis `x` and j along `y`. Null is a
+ * refusal. `x.name(i)` and `y.name(j)` put a position into words. Maps with the same `extent`,
+ * [low, high], share a colour scale.
  */
 export function heatMap({ title, summary, columns, format, tint, x, y, extent: shared }) {
   const values = columns.flat();

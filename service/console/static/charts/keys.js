@@ -2,13 +2,13 @@
 
 const clamp = (index, { length }) => Math.max(0, Math.min(index, length - 1));
 
-/** The middles of `count` equal cells that fill a range. */
+/** Cuts a range into `count` equal parts, and returns their midpoints. */
 export const middlesOf = ([start, end], count) =>
   Array.from({ length: count }, (_, index) => start + ((index + 0.5) * (end - start)) / count);
 
 /**
- * While `box` has the focus, keys move over the positions `xs` and `ys`. `onMove` is given each
- * point, and no point when the focus leaves.
+ * Lets the keyboard move a cursor over the positions `xs` and `ys` while `box` has the focus. Calls
+ * `onMove(x, y)` at each move, and `onMove()` when the focus leaves.
  */
 export function followKeys(box, xs, ys = [0], onMove) {
   const page = Math.ceil(xs.length / 10);

@@ -4,7 +4,7 @@ import { axis, chart, colour } from "./plot.js";
 
 const MOST_POINTS = 60;
 
-/** The key to a chart. Each entry has a `name` and a `tint`, and may have a `shape`. */
+/** A chart's legend. Each entry has a `name`, a `tint` (colour name) and perhaps a `shape`. */
 export function legendOf(entries) {
   const keyOf = ({ name, tint, shape = "line" }) => {
     const sample = element("i", { className: shape });
@@ -15,9 +15,9 @@ export function legendOf(entries) {
 }
 
 /**
- * Each of `lines` has a `name`, a `tint` and `values`, and may have the `shape` dashed, area
- * or bars.
- * Value i stands at i + ½ in the range of `x`, and `x.name(i)` says where that is.
+ * Draws a line chart. Each of `lines` has a `name`, a `tint` (colour name) and `values`, and may
+ * have a `shape`: dashed, area or bars. Value i is drawn at i + ½ on the axis `x`, and `x.name(i)`
+ * puts that position into words.
  */
 export function lineChart({ title, summary, lines, format, x }) {
   const positions = lines[0].values.map((_, index) => index + 0.5);

@@ -27,7 +27,7 @@ export function axis(format, more) {
 export const countAxis = (label) =>
   axis(exact, { label, incrs: WHOLE_STEPS, grid: { show: false } });
 
-/** The 168 hours from Monday 00:00, with each day's name under its noon. */
+/** An axis of the week's 168 hours from Monday 00:00. `clock` names the time zone in its label. */
 export const weekAxis = (clock) => ({
   axis: axis((hour) => DAYS[Math.floor(hour / 24)].slice(0, 3), {
     label: `Hour of the week (${clock})`,
@@ -39,7 +39,7 @@ export const weekAxis = (clock) => ({
   name: hourOfWeek,
 });
 
-/** One step for each of `dates`, with as many of them named as there is room for. */
+/** An axis with one unit for each of `dates`, which labels as many as there is room for. */
 export function dateAxis(dates) {
   const name = (position) => day(dates[Math.floor(position)], false);
   const splits = ({ width }) => {
@@ -61,9 +61,9 @@ const fitLabels = (_, labels) =>
   14 + 7 * Math.max(3, ...(labels ?? []).map(({ length }) => length));
 
 /**
- * `x` and `y` each have an `axis`, a `range` and the `stops` that the arrow keys visit; only a heat
- * map has stops along `y`. `summary` stands in for the picture, and `describe(x, y)` gives the
- * value at a point. `paint` draws on top of the series.
+ * Returns a captioned chart. `x` and `y` each have an `axis`, a `range` and the `stops` that the
+ * arrow keys visit; only a heat map has stops along `y`. `summary` is the chart in words, and
+ * `describe(x, y)` the text for one point. `paint` draws on top of the series.
  */
 export function chart({ title, summary, describe, x, y, data, series, paint, legend }) {
   const readout = paragraph("hint", summary);

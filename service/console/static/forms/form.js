@@ -10,8 +10,8 @@ export const valueAt = (values, pointer) =>
   stepsOf(pointer).reduce((parent, step) => parent?.[step], values);
 
 /**
- * Edits a JSON document. Each section has `fields`. It may have a `title`, an `intro` to show above
- * the fields, and be `folded`.
+ * A form that edits a JSON document. Each of its `sections` has `fields`, and may have a `title`
+ * and an `intro` to show above them. A `folded` section starts collapsed.
  */
 export class Form {
   fields = [];
@@ -32,7 +32,7 @@ export class Form {
     this.write({});
   }
 
-  /** Brings back what was typed before a reload, mistakes included, and says if there was any. */
+  /** Restores what was typed before a reload, mistakes included. Returns whether there was any. */
   restore() {
     const typed = kept(this.root.id);
     for (const field of this.fields) field.typed = typed?.[field.spec.pointer] ?? field.typed;
@@ -45,7 +45,7 @@ export class Form {
     return Object.fromEntries(this.fields.map(({ spec, typed }) => [spec.pointer, typed]));
   }
 
-  /** The nearest field that holds this place in the document. */
+  /** The innermost field in use whose value is, or contains, the one at the JSON `pointer`. */
   fieldAt(pointer) {
     return this.fields.findLast(
       ({ spec, applies }) => applies && `${pointer}/`.startsWith(`${spec.pointer}/`),
@@ -65,7 +65,7 @@ export class Form {
     }
   }
 
-  /** The document that the form shows. Mistyped fields are refused as the API would. */
+  /** Returns the form's document. Throws a `Refusal`, as the API would, if a field is mistyped. */
   read() {
     const values = {};
     const errors = [];
@@ -91,7 +91,7 @@ export class Form {
 
   refresh() {
     for (const field of this.fields) field.refresh(this);
-    // A fold names the options in use, so that none acts unseen.
+    // A collapsible section's heading lists the options in use, so that none is hidden.
     for (const { heading, title, fields } of this.#folds) {
       const inUse = fields.filter(
         ({ pointer, initial }) => this.field(pointer).applies && this.peek(pointer) !== initial,
@@ -110,7 +110,7 @@ export class Form {
     this.onChange();
   }
 
-  /** Shows each error at the nearest field that holds its place, or else above them all. */
+  /** Shows each error at the field for its `pointer`, or above the form if it has no field. */
   showErrors(errors) {
     const messages = new Map();
     for (const { pointer, detail } of errors) {
@@ -131,7 +131,10 @@ export class Form {
     return element(folded ? "details" : "fieldset", {}, heading, intro, grid);
   }
 
-  /** Keeps `fields` in reading order, each switch before the fields that it reveals. */
+  /**
+   * Builds a field for each spec, and returns their elements. They join `this.fields` in reading
+   * order, each switch before the fields that it reveals.
+   */
   #add(specs = []) {
     return specs.map((spec) => {
       const position = this.fields.length;

@@ -1,9 +1,9 @@
-// How each kind of value is typed in. `parse` throws a SyntaxError that says what to change, and
-// `rescale` is there for values that depend on the time unit.
+// The kinds of value that a field can hold. Each can `parse` typed text, throwing a SyntaxError
+// that says what to change, and `format` a value. Those that depend on the time unit can `rescale`.
 
 function parseNumber(typed) {
   if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(typed) && isFinite(typed)) return Number(typed);
-  // 1,500 is a thousand times more in London than in Rome.
+  // Commas are ambiguous: 1,500 is 1500 in London and 1.5 in Rome.
   if (typed.includes(",")) throw new SyntaxError("Write numbers without commas: 1500 or 1.5");
   throw new SyntaxError(`“${typed.slice(0, 20)}” is not a number`);
 }
@@ -20,7 +20,7 @@ function parsePoint(line) {
   return { price, rate };
 }
 
-/** Twelve digits, or fewer where the rest is rounding left by an earlier conversion. */
+/** `value` × `factor` to twelve digits, or to nine if the rest is an earlier rounding error. */
 function rescale(value, factor) {
   const scaled = value * factor;
   const short = Number(scaled.toPrecision(9));

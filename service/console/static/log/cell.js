@@ -7,7 +7,7 @@ import { DEMAND_SECTION, UNITS_SECTION, problemField } from "../problem/layout.j
 import { SECONDS } from "../problem/parts.js";
 import { ZONE } from "./options.js";
 
-// Any policy will do for an audit that is asked only what the sales say of the secondaries.
+// A dummy problem. The demand that an audit learns from sales does not depend on the policy.
 const STAND_IN = {
   channels: 1,
   primary_rate: 1,
@@ -26,7 +26,7 @@ function callLengthField(log) {
   return { ...field, code: "secondary_service_rate", optional: "Automatic", wide: true, hint };
 }
 
-/** The sections of the cell's form. Sales take the place of the fields that they can answer. */
+/** The sections of the cell's form. A sales log hides the fields that are learned from it. */
 export function cellSections(log, salesBox) {
   const unlessLearned = (spec) =>
     spec.pointer === "/price_step"
@@ -45,7 +45,10 @@ export function cellSections(log, salesBox) {
   ];
 }
 
-/** The form's values for a problem. A daily cycle's UTC is only the default, so it is left out. */
+/**
+ * Turns a problem into the cell form's values. An unfitted problem's time zone is left blank if it
+ * is UTC, which may be only the default.
+ */
 export function cellOf(problem) {
   const varies = problem.daily?.secondary?.some((factor) => factor !== 1);
   const chosen = problem.fitted || zoneOf(problem) !== "UTC";
@@ -56,7 +59,7 @@ export function cellOf(problem) {
   };
 }
 
-/** The demand and the call length that the tab's sales show, as a problem's fields. */
+/** Learns the demand and the secondaries' service rate from the sales log, as problem fields. */
 async function learnedFields(log, { time_unit, secondary_service_rate: stated }, watcher) {
   const { id } = await log.api.solve({ ...STAND_IN, time_unit });
   const { learned } = await log
@@ -77,9 +80,9 @@ async function learnedFields(log, { time_unit, secondary_service_rate: stated },
 }
 
 /**
- * The model's prices for the form's `values` and the tab's logs, with the call log's daily cycle
- * where the model allows one. With `forFit`, the secondaries' call length is left out if the model
- * refuses it, since a fit is told that length in a parameter of its own.
+ * Solves the model for the form's `values` and the chosen logs, and returns the policy. It uses the
+ * call log's daily cycle where the model allows one. With `forFit`, the secondaries' call length is
+ * left out if the model refuses it, since a fit is told that length in a parameter of its own.
  */
 export async function solveModel(log, values, watcher, forFit) {
   const { timezone, daily: { secondary } = {}, ...economics } = values;

@@ -1,4 +1,4 @@
-// A fit: whether to publish it, what to expect of it, and what it earned beside other prices.
+// Shows a fit: whether to publish it, its forecast, and what it earned beside other prices.
 
 import { lineChart } from "../charts/lines.js";
 import { dateAxis } from "../charts/plot.js";
@@ -97,8 +97,9 @@ export const warningsOf = ({ warnings, advice_reason }) =>
   warnings.filter((text) => text !== advice_reason);
 
 /**
- * `fit` is the API's answer, with `current` added: the `id` and `name` of the prices that it was
- * compared with, their `promised` profit and, if they were `fitted` too, their first and last day.
+ * Draws a fit. `fit` is the API's answer plus `current`, the prices that it was compared with:
+ * their `id`, `name` and `promised` profit and, in `fitted`, the first and last day of their own
+ * log if they have one.
  */
 export function fitView(fit) {
   const { policy, backtest, calendar, learned, assumptions, log_timezone } = fit;

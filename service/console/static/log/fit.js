@@ -6,8 +6,9 @@ import { fitView } from "./fit-view.js";
 import { withProgress } from "./progress.js";
 
 /**
- * Fits the tab's logs, and says whether the fit on show still answers them and the `cell` form.
- * `onShown` is given each fit that is put on show, or null.
+ * The panel that fits prices to the chosen logs. It marks the fit as out of date once the logs or
+ * the `cell` form change. `onShown` is called with each fit that is shown, or null if it is
+ * cleared.
  */
 export function fitPanel({ api, log, replays, places, publish }, cell, refit, onShown) {
   const [start, publishButton, explore] = ["start-fit", "publish-fit", "explore"].map(byId);
@@ -39,7 +40,7 @@ export function fitPanel({ api, log, replays, places, publish }, cell, refit, on
     const asked = inputs();
     const title = refit.isComparable() && refit.earlier.title;
     const earlier = title && (await api.policy(refit.earlier.id));
-    // The API takes a fit's economics from a policy, and compares the fit with `current`.
+    // A fit takes its channels, costs and demand from `policy`, and is compared with `current`.
     const policy = refit.isUnchanged() ? earlier : await solveModel(log, values, watcher, true);
     const { id, metrics, problem } = earlier || policy;
     if (asked !== inputs()) throw new Refusal({ detail: "A field changed meanwhile." });
@@ -90,7 +91,7 @@ export function fitPanel({ api, log, replays, places, publish }, cell, refit, on
     }
   }
 
-  /** For a fit that is started from elsewhere on the page. */
+  /** Scrolls to the fit, and makes a new one if needed. For controls outside this panel. */
   async function startFit() {
     byId("fit-title").scrollIntoView({ block: "nearest" });
     if (!isCurrent()) await run("Fitting", fitLog);

@@ -1,7 +1,7 @@
 import { keep, kept } from "../kept.js";
 import { Upload } from "./upload.js";
 
-/** The tab's call log, its `sales`, the options to read them with, and what the API makes of it. */
+/** The chosen call log, with its `sales`, the options to read both, and its traffic estimate. */
 export class Log extends Upload {
   sales = new Upload("sales");
   options = () => ({});
@@ -22,7 +22,7 @@ export class Log extends Upload {
     this.#reading = keep("reading", null);
   }
 
-  /** Changes whenever an answer about the call log could. Null while an option is mistyped. */
+  /** A cache key that changes with the file or its options. Null while an option is mistyped. */
   get version() {
     try {
       return JSON.stringify([this.file?.id, this.options()]);
@@ -31,7 +31,7 @@ export class Log extends Upload {
     }
   }
 
-  /** The traffic estimate, in hours, if there is one for the present options. */
+  /** The API's traffic estimate, in hours. Null until the log is read with these options. */
   get estimate() {
     return this.#reading && this.#reading.version === this.version ? this.#reading.estimate : null;
   }

@@ -1,4 +1,4 @@
-// How to read a log, in plain words. forms/fields.js describes a spec.
+// The form fields for the options that say how to read a log. forms/fields.js has their format.
 
 import { LINES, NUMBER, TIMEZONE } from "../forms/kinds.js";
 
@@ -13,7 +13,7 @@ export const ZONE = {
   wide: true,
 };
 
-/** What the API calls each column's role. */
+/** The label of each role that a log's column can have, by the API's name for the role. */
 export const ROLES = {
   start: "Start",
   end: "End",
@@ -69,7 +69,7 @@ export const LOG_OPTIONS = [
   },
 ].map((spec) => ({ optional: "Automatic", code: spec.pointer.slice(1), ...spec }));
 
-/** A sales log has fixed columns, so only these apply to it. */
+/** The options that apply to a sales log, whose columns are fixed. */
 export const SALES_OPTIONS = LOG_OPTIONS.filter(({ code }) =>
   [
     "date_order",
@@ -81,7 +81,10 @@ export const SALES_OPTIONS = LOG_OPTIONS.filter(({ code }) =>
   ].includes(code),
 );
 
-/** A refusal of a log as a whole names, in its message, the options that would settle it. */
+/**
+ * Returns the form errors for a refused log: those of the API's `errors` that point to a field, or
+ * else one for each of `options` that the API's `message` names.
+ */
 export function errorsAtOptions({ errors, message }, options) {
   // "where" is more often the English word than the option.
   const words = message.split(/\W+/).filter((word) => word !== "where");

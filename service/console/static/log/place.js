@@ -1,4 +1,4 @@
-// From a log: read it, describe the cell, fit.
+// The "From a log" page, where the user chooses a call log, describes the cell and fits prices.
 
 import { bold, box, button, byId, chooseFile, fill, paragraph, quietButton } from "../dom.js";
 import { acceptDrops } from "../drops.js";
@@ -53,7 +53,7 @@ export function logPlace(shared) {
   function onCellChanged() {
     const before = zone;
     zone = cell.peek(ZONE.pointer);
-    // Half a zone's name is not worth an upload.
+    // Upload the log again only once a whole zone name is typed.
     if (zone !== before && isKnownZone(zone)) reading.readAfterTyping();
     else refresh();
   }
@@ -123,8 +123,8 @@ export function logPlace(shared) {
     },
 
     /**
-     * Starts a refit of `earlier`, as `Refit.begin` describes it, with its `sales` if it has any.
-     * The call log on show may be another cell's, so the user is asked for one.
+     * Starts a refit. `earlier` is the argument of `Refit.begin`, and may also have a `sales` file.
+     * The call log already chosen may be another cell's, so the user is asked for a new one.
      */
     refit(earlier) {
       useCalls(null);

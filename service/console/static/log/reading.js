@@ -7,7 +7,10 @@ import { summaryOf } from "./summary.js";
 
 const TYPING_PAUSE_MS = 600;
 
-/** Reads the log again whenever its options change, and calls `onChange` at each stage. */
+/**
+ * The panel with the log's options and summary. It has the API read the log again whenever the
+ * options change, and calls `onChange` when a reading starts and when it ends.
+ */
 export function readingPanel(log, cell, onChange) {
   const [view, error] = ["estimate", "log-error"].map(byId);
   const section = { title: "How to read the log", folded: true, fields: LOG_OPTIONS };
@@ -50,7 +53,7 @@ export function readingPanel(log, cell, onChange) {
     read,
     readAfterTyping: () => read(TYPING_PAUSE_MS),
 
-    /** Starts again from the options `given`, since those of the last log could misread the next. */
+    /** Resets the options to `given`, since those of the last log could misread the next. */
     reset(given = {}) {
       options.write(given);
       error.textContent = "";

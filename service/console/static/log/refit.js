@@ -5,7 +5,7 @@ import { OPTIONS } from "../problem/options.js";
 import { cellOf } from "./cell.js";
 import { ZONE } from "./options.js";
 
-/** The earlier prices that a fit is to replace, if any. Their economics fill the `cell` form. */
+/** The earlier prices that a fit is to replace, if any. Their problem fills the `cell` form. */
 export class Refit {
   earlier = kept("refit");
 
@@ -14,9 +14,9 @@ export class Refit {
   }
 
   /**
-   * `policy` has the earlier prices, and `market` their `name` and `revision` if they are
-   * published. `edited` is their problem with the user's changes, and `options` read the sales.
-   * `needsSales` asks the user for those.
+   * Starts a refit of `policy`. If it is published, `market` has its `name` and `revision`.
+   * `edited` is its problem with the user's changes, and `options` say how to read the logs.
+   * `needsSales` asks the user for a sales log.
    */
   begin({ policy, market, edited, options, needsSales }) {
     const { channels, time_unit, fitted } = policy.problem;
@@ -41,7 +41,7 @@ export class Refit {
     this.cell.changed();
   }
 
-  /** Whether the form still has the economics of the earlier prices. */
+  /** Whether the form still shows the earlier prices' problem, apart from the time zone. */
   isUnchanged() {
     return this.earlier?.economics === this.#economics();
   }

@@ -23,7 +23,7 @@ function resultOf({ metrics, warnings }, policy, name) {
   return [figureList(figures), shortfall(metrics, policy), warningList(warnings)];
 }
 
-/** Tries any policy on the tab's log, and remembers the answers. */
+/** Shows what policies would earn on the chosen call log, and caches the results. */
 export class Replays {
   #answers = new Map();
   #wanted;

@@ -7,7 +7,8 @@ import { amount, duration, exact, hourOfWeek, plural } from "../format.js";
 import { noteList, skippedRows, warningList } from "../notes.js";
 import { ROLES } from "./options.js";
 
-// Warnings that begin so are about the model, which a fit does not use, so they are folded away.
+// Matches warnings that the traffic breaks the model's assumptions. A fit does not use the model,
+// so these are shown collapsed.
 const ABOUT_THE_MODEL =
   /^(Call lengths are far|Arrivals |The arrival rate changes|This traffic|If blocked)/;
 

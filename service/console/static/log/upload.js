@@ -13,7 +13,10 @@ const done = (request, success = "onsuccess") =>
     request.onerror = request.onabort = () => reject(request.error);
   });
 
-/** The result of `act` on the stored logs. If the browser refuses, files are just not kept. */
+/**
+ * Calls `act` on the IndexedDB store of logs, and returns the result of the request that it makes.
+ * If the browser refuses, this returns undefined and files are just not kept.
+ */
 async function withDatabase(act) {
   try {
     const opening = indexedDB.open("spotband", 1);
@@ -29,7 +32,7 @@ async function withDatabase(act) {
   }
 }
 
-/** A compressed copy to send, which outlives changes to the file. */
+/** Returns a compressed copy of `file` to upload, which later changes to the file do not affect. */
 export async function packed(file) {
   try {
     const start = String.fromCharCode(...new Uint8Array(await file.slice(0, 4).arrayBuffer()));
@@ -45,7 +48,7 @@ export async function packed(file) {
 export class Upload {
   /** The chosen file's `id` and `name`, and whether it is `madeUp`; or null. */
   file = null;
-  /** What to send, or a promise of it. */
+  /** The file's compressed contents to upload, or a promise of them. */
   body = null;
 
   constructor(keptAs) {
@@ -61,7 +64,7 @@ export class Upload {
     if (this.body) this.file = file;
   }
 
-  /** Takes `file` in place of the last one. With none, it only forgets that one. */
+  /** Replaces the chosen file with `file`, or just forgets it if `file` is null. */
   choose(file) {
     const last = this.file;
     if (last) withDatabase((logs) => logs.delete(last.id));

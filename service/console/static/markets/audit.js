@@ -12,7 +12,10 @@ import { packed } from "../log/upload.js";
 import { auditView } from "../sales/audit.js";
 import { reasonsInWords } from "./fleet.js";
 
-/** `onRefit` is given the `sales` that were audited and their `options`, or else `needsSales`. */
+/**
+ * The panel with a market's latest audit, which takes a sales log for a new one. Its refit button
+ * calls `onRefit` with the `sales` just audited and their `options`, or else with `needsSales`.
+ */
 export function auditPanel(api, onRefit) {
   const lane = new Lane();
   const [view, status, error, again] = ["audit", "audit-status", "audit-error", "audit-again"].map(
@@ -22,7 +25,7 @@ export function auditPanel(api, onRefit) {
   const form = new Form(byId("sales-form"), [section], () => (again.hidden = !chosen));
   let market, chosen, running;
 
-  /** Shows an audit, or that there is none. `source` is where it came from. */
+  /** Shows an audit, or that there is none. `source` has the `sales` and `options` just sent. */
   function draw(audit, source) {
     const refit = button(
       source ? "Refit on these sales" : "Refit with sales…",
@@ -37,11 +40,11 @@ export function auditPanel(api, onRefit) {
     byId("other-sales").hidden = !audit;
   }
 
-  /** Shows why the market needs attention and, unless it is `known`, its latest audit. */
+  /** Loads why the market needs attention, and its latest audit unless that is already `known`. */
   function load(known) {
     const { name, revision } = market;
     async function ask() {
-      // A name sorts before every longer name that starts with it.
+      // If the market exists, it is the first of those whose names start with its name.
       const [health] = (await api.get("v1/overview", { prefix: name, limit: 1 })).items;
       if (health?.name !== name || health.revision !== revision) return {};
       const isNeeded = health.audit && !known;
@@ -86,7 +89,7 @@ export function auditPanel(api, onRefit) {
   onEnter(form.root, () => chosen && send(chosen));
   acceptDrops(byId("market-audit"), send);
 
-  /** Shows the audit of a market's live revision. With no market, it only stops and clears. */
+  /** Shows the audit of the market `live`. Given null, it stops and hides the panel. */
   return function show(live) {
     running?.abort();
     lane.cancel();

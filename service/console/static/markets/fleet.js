@@ -25,7 +25,7 @@ const REASONS = {
 export const reasonsInWords = ({ attention }) =>
   attention.map((code) => `${REASONS[code] ?? code}.`).join(" ");
 
-/** By the gravest reason, and of those that are short, by the share of the promise earned. */
+/** Sorts markets by their gravest reason for attention, and "short" ones by earned / promised. */
 function byUrgency(markets) {
   const codes = Object.keys(REASONS);
   const rank = ({ attention: [code] }) =>
@@ -69,7 +69,10 @@ function totalsOf(markets) {
   ];
 }
 
-/** Returns a function that loads the whole overview, since the API pages it by name alone. */
+/**
+ * Returns a function that loads and shows the list of markets. It fetches every page, since the API
+ * sorts only by name and the list is sorted by urgency.
+ */
 export function fleetPanel(api) {
   const lane = new Lane();
   const [input, status, list, more] = ["search", "search-count", "market-list", "more-markets"].map(

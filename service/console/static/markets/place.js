@@ -1,4 +1,4 @@
-// Markets: the whole fleet or, at the address NAME or NAME/REVISION, one market.
+// The "Markets" page: the list of all markets or, at #/markets/NAME[/REVISION], one of them.
 
 import { Refusal, expected } from "../api.js";
 import { box, button, byId, element, fill, paragraph, quietButton, say } from "../dom.js";
@@ -25,7 +25,7 @@ export function marketsPlace({ api, replays, places, publish }) {
     places.log.refit({ ...onShow, ...source });
   }
 
-  /** A message takes the place of a market, so that no prices stand under the wrong name. */
+  /** Shows `text` and hides the market, so that old prices are never seen under a new name. */
   function showMessage(text, className) {
     say(byId("market-status"), text, className);
     byId("no-market").hidden = !text;
@@ -83,7 +83,7 @@ export function marketsPlace({ api, replays, places, publish }) {
     onShow = { policy, market: shown };
     showAudit(isLive ? live : null);
     showMessage("");
-    // The link that led here has been redrawn.
+    // If the link that led here is gone, so is the keyboard's focus: give it to the heading.
     if (document.activeElement === document.body) heading.focus({ preventScroll: true });
     showRevisions(live, shown);
     quote.show(policy, isLive ? `v1/markets/${name}` : undefined);

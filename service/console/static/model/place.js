@@ -1,4 +1,4 @@
-// Explore the model: prices follow the form, however it was filled in.
+// The "Explore the model" page: a form for a problem, which is solved again at every change.
 
 import { expected, isAboutKey } from "../api.js";
 import { byId, chooseFile, fill } from "../dom.js";
@@ -30,7 +30,7 @@ export function modelPlace({ api, replays, places, publish }) {
   // Where the form's problem came from. It may have:
   //   example   the name of an example, until a field is edited
   //   market    the name and revision of a market
-  //   policy    its id, until a field is edited. This spares a solve, which a read key cannot ask for
+  //   policy    the policy's id, until a field is edited: a read key can fetch it, but not solve
   //   fitted    whether that policy was fitted to a log
   //   dropped   the id of the fitted policy, once a field is edited
   let origin;
@@ -100,7 +100,7 @@ export function modelPlace({ api, replays, places, publish }) {
     });
   }
 
-  /** Gives `act` the fitted policy that an edit has dropped. */
+  /** Calls `act` with the fitted policy that the form showed before it was edited. */
   async function withDroppedFit(act) {
     try {
       act(await api.policy(origin.dropped));

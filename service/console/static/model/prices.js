@@ -2,7 +2,10 @@ import { byId, fill, say } from "../dom.js";
 import { savePrices } from "../policy/downloads.js";
 import { policyView } from "../policy/view.js";
 
-/** Shows a policy, and whether it still answers the form. `followers` are panels that do too. */
+/**
+ * The panel that shows a policy, and whether it is up to date with the form. `followers` are other
+ * panels, which are told to `show` each policy and to `outdate` it.
+ */
 export function pricesPanel(replays, onPublish, followers) {
   const [answer, download, publish] = ["answer", "download", "publish-model"].map(byId);
   let shown;

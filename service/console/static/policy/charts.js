@@ -10,7 +10,7 @@ const NEGLIGIBLE_SHARE = 1e-6;
 
 const onOffer = (prices, admit) => prices.map((price, index) => (admit[index] ? price : null));
 
-/** Where to start the axis to skip a long stretch that the cell almost never visits, or 0. */
+/** The occupancy at which charts start: 0, unless many low occupancies almost never occur. */
 export function firstLikelyOccupancy({ occupancy_distribution: shares, indexed_by }) {
   let below = 0;
   const first = shares.findIndex((share) => (below += share) > NEGLIGIBLE_SHARE);
@@ -80,7 +80,10 @@ function measureChart(policy, from, { valuesOf, inWords = rangeInWords, ...look 
 
 export const secondaryPrices = (row) => onOffer(row.prices, row.admit);
 
-/** Charts of the secondaries' prices, on the scale `extent`, and of the primaries' if they pay. */
+/**
+ * Charts of the secondaries' prices, and of the primaries' if they pay, from the occupancy `from`.
+ * `extent`, [low, high], fixes the scale of the secondaries' chart.
+ */
 export function priceCharts(policy, from, extent) {
   const { currency, primary_pricing } = policy.problem;
   const chartOf = (title, pricing, more) =>

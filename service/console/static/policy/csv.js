@@ -1,5 +1,5 @@
-// The columns of `spotband solve --format csv`. No cell holds a user's text, so none needs
-// quoting and none can be taken for a formula.
+// Writes a policy's prices as CSV, with the columns of `spotband solve --format csv`. No value is a
+// user's text, so none needs quoting and no spreadsheet can take one for a formula.
 
 import { DAYS, clock } from "../format.js";
 
@@ -18,7 +18,7 @@ const COLUMNS = {
   primary_admit: "primary_admit",
 };
 
-/** Each row of prices, after the cells that say when it applies. */
+/** Returns [labels, row] for each row of prices. The labels are its day and time, slot, or x. */
 function labelledRows(policy) {
   const { rows, schedule } = policy;
   const when = (hour) => [DAYS[Math.floor(hour / 24)].slice(0, 3), clock(hour % 24)];

@@ -1,4 +1,4 @@
-// Every profit on the page comes from here, so that none is shown without its source.
+// Formats profits, each with a tag for its source: the model, a fit's backtest, a replay and so on.
 
 import { figure, tag } from "../dom.js";
 import { day, moneyLike } from "../format.js";
@@ -12,14 +12,17 @@ export const SOURCES = {
   guide: () => tag("A guide", "plain"),
 };
 
-/** A fit has no field that says it learned from sales: it says so in a warning. */
+/**
+ * Where a policy's profit figure comes from, as a key of `SOURCES`. A fit with sales is known by
+ * one of its warnings, as it has no field that says so.
+ */
 export function sourceOf({ problem: { fitted } }) {
   if (!fitted) return "model";
   const learned = fitted.warnings.some((text) => text.startsWith("Demand was learned from sales"));
   return learned ? "sales" : "heldOut";
 }
 
-/** One precision for all of a policy's profits, revenues and penalties. */
+/** A formatter that gives all of a policy's profits, revenues and penalties the same decimals. */
 export const moneyOf = ({ metrics }) => moneyLike(metrics.revenue_rate);
 
 export const moneyRate = ({ currency, time_unit }) =>

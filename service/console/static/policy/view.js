@@ -1,4 +1,4 @@
-// A policy's figures and charts, the same in every place.
+// A policy's figures and charts, drawn the same way on every page.
 
 import { box, element, figure, figureList, fill } from "../dom.js";
 import { amount, inCurrency, percent } from "../format.js";

@@ -22,10 +22,13 @@ export function offsetOf(timeZone, instant = new Date()) {
 
 const shifted = (instant, minutes) => new Date(instant.getTime() + minutes * MINUTE_MS);
 
-/** The present on the clock of `timeZone`, as a date to be read in UTC. */
+/** A Date whose UTC fields show the present local time in `timeZone`. */
 export const nowIn = (timeZone) => shifted(new Date(), offsetOf(timeZone));
 
-/** `time` (HH:MM) on the coming `weekday` (0 is Monday), in RFC 3339. Each defaults to now's. */
+/**
+ * The RFC 3339 timestamp of `time` (HH:MM) in `timeZone`, on the next `weekday` (0 is Monday),
+ * which may be today. They default to the present time and day.
+ */
 export function comingAt(timeZone, time, weekday) {
   const now = nowIn(timeZone);
   const ahead = weekday === undefined ? 0 : (Number(weekday) + 8 - now.getUTCDay()) % 7;

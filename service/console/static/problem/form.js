@@ -1,7 +1,7 @@
 import { Form } from "../forms/form.js";
 import { SECONDS } from "./parts.js";
 
-/** A form with a time unit, which keeps what its rates mean when the unit changes. */
+/** A form that converts its rates and durations when the user changes its time unit. */
 export class FormWithRates extends Form {
   constructor(root, sections, onChange) {
     super(root, sections, onChange);

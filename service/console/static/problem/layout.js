@@ -1,4 +1,4 @@
-// Every field of a problem, in plain words.
+// The form for a problem: its sections, and each field's label and hint.
 
 import { COUNT, CURRENCY } from "../forms/kinds.js";
 import { OPTIONS } from "./options.js";
@@ -41,7 +41,7 @@ export const SECTIONS = [
   { title: "More options", folded: true, fields: OPTIONS },
 ];
 
-/** In reading order. A field that a switch reveals has the switch's label as its `group`. */
+/** Every field's spec, in reading order. One under a switch has the switch's label as `group`. */
 export const PROBLEM_FIELDS = SECTIONS.flatMap(({ fields }) => fields).flatMap((spec) => [
   spec,
   ...(spec.fields ?? []).map((child) => ({ ...child, group: spec.label })),

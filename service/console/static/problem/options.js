@@ -1,4 +1,4 @@
-// The fields that take a problem away from the base model.
+// The form fields under "More options", which each select a variant of the base model.
 
 import { COUNT, DURATION, NUMBER, TIMEZONE } from "../forms/kinds.js";
 import { completionRate, demandAndStep, factors, rate } from "./parts.js";

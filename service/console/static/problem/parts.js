@@ -1,4 +1,4 @@
-// The kinds of field that a problem has more than once. forms/fields.js describes a spec.
+// Builders of the field specs that recur in a problem's form. forms/fields.js describes a spec.
 
 import { duration, plural } from "../format.js";
 import { NUMBER, NUMBERS, POINTS, RATE } from "../forms/kinds.js";

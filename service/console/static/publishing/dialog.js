@@ -9,10 +9,10 @@ import { objectionsTo } from "./objections.js";
 import { reviewOf } from "./review.js";
 
 /**
- * Returns a function that opens the dialog for an offer, which has a `policy` and may have:
- *   name         the market that it is meant for
+ * Returns a function that opens the dialog. Its argument, the "offer", has a `policy` and may have:
+ *   name         the market that the policy is meant for
  *   rollBackTo   the revision of that market that it comes from
- *   caution      something to say about where it comes from
+ *   caution      a warning about the policy's origin, such as a made-up log
  *   fit          the fit that it comes from, as log/fit-view.js describes it
  */
 export function publishingDialog(api, replays, places) {
@@ -31,7 +31,7 @@ export function publishingDialog(api, replays, places) {
     say(status, message, className);
   }
 
-  // A name sorts before every longer name that starts with it.
+  // Returns the market with its `policy`, or null. If it exists, it is the first with that prefix.
   async function liveMarket(name) {
     const [market] = (await api.get("v1/markets", { prefix: name, limit: 1 })).items;
     return market?.name === name ? { ...market, policy: await api.policy(market.policy_id) } : null;
@@ -50,7 +50,7 @@ export function publishingDialog(api, replays, places) {
       Object.assign(overrule, { checked: false, required: objections.length > 0 });
       overrule.parentElement.hidden = !overrule.required;
       byId("review-button").hidden = true;
-      // Replacing live prices takes a reason, so no run of clicks or of Enter can do it.
+      // Replacing live prices needs a typed note, so that clicks or Enter alone cannot do it.
       Object.assign(note, {
         value: "",
         required: Boolean(live),

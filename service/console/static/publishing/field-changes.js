@@ -9,7 +9,7 @@ import { PROBLEM_FIELDS } from "../problem/layout.js";
 
 const MOST_SPELLED_OUT = 6;
 
-// A fit holds its own zone, so the zone is one row wherever it is kept.
+// The rows to compare. The time zone has one row, whether it is in `fitted` or in `daily`.
 const SPECS = [
   {
     label: "Prices come from",

@@ -1,4 +1,4 @@
-// Reasons not to publish. While there is one, publishing takes a tick that says it was read.
+// Reasons not to publish. If there are any, the user must tick a box to publish all the same.
 
 import { banner, box, button, paragraph } from "../dom.js";
 import { adviceAgainst } from "../log/fit-view.js";
@@ -28,6 +28,9 @@ function againstLosingAFit({ policy, fit, rollBackTo }, live, onRefit) {
   );
 }
 
-/** A banner for each reason. `live` is the market with its `policy`, or null if it is new. */
+/**
+ * A banner for each reason not to publish `offer` (see dialog.js). `live` is the market with its
+ * `policy`, or null if the market is new.
+ */
 export const objectionsTo = (offer, live, onRefit) =>
   [offer.fit && adviceAgainst(offer.fit), againstLosingAFit(offer, live, onRefit)].filter(Boolean);

@@ -24,7 +24,10 @@ function rowClock({ indexed_by, rows, schedule, problem }) {
   };
 }
 
-/** Each pair of rows that apply at once, and for how many steps of the week. */
+/**
+ * The pairs of `rows`, one from each policy, that apply at the same time. A pair's `weight` is the
+ * number of five-minute steps of the week in which it applies.
+ */
 function rowPairs(policies) {
   const [clocks, pairs] = [policies.map(rowClock), new Map()];
   for (let minute = 0; minute < WEEK; minute += STEP) {
@@ -49,7 +52,10 @@ function kindOf(before, after) {
   return after > before ? "higher" : "lower";
 }
 
-/** The shares of quotes that change, counting each state at each time of the week once. */
+/**
+ * Says what shares of quotes rise, fall and so on from the policy `old` to `fresh`, and the largest
+ * move. Each state at each time of the week counts once.
+ */
 export function priceChangesInWords(old, fresh) {
   const channels = Math.max(old.problem.channels, fresh.problem.channels);
   const byState = [old, fresh].some(({ indexed_by }) => indexed_by === "state");

@@ -39,7 +39,10 @@ function clockNotice({ problem }) {
   );
 }
 
-/** A policy's profit: on the log of `fit` if it was tried there, or else its own, with a replay. */
+/**
+ * Shows a policy's profit. If `fit` was compared with this policy, that is its profit on the fit's
+ * log. Otherwise it is the policy's own figure, with an offer to replay it on the chosen log.
+ */
 function profitOf(label, policy, replays, fit) {
   const { metrics, problem } = policy;
   const money = moneyOf(policy);
@@ -92,7 +95,10 @@ function comparison(live, fresh, replays, fit) {
   ];
 }
 
-/** `live` is the market of that name with its `policy`, or null if there is none. */
+/**
+ * Shows what publishing a policy as the market `name` would change. `live` is that market with its
+ * `policy`, or null if there is none.
+ */
 export function reviewOf({ policy, caution, fit }, name, live, replays) {
   const market = bold(name);
   if (live?.policy_id === policy.id)

@@ -21,7 +21,7 @@ export const VERDICTS = {
 
 const orDash = (format, value) => (value === null ? "–" : format(value));
 
-/** Such as "38% below", or null if the two cannot be compared. */
+/** The observed value against the promised, such as "38% below", or null if not comparable. */
 export function gapInWords({ promised, observed }) {
   if (observed === null || promised <= 0) return null;
   const gap = Math.round((100 * (observed - promised)) / promised);
@@ -102,7 +102,7 @@ function comparisonTable(audit, money) {
   );
 }
 
-/** `action` is a button that stands with the verdict. */
+/** Draws an audit. `action` is a button to show with the verdict. */
 export function auditView(audit, action) {
   const money = moneyLike(audit.profit_rate.promised);
   return [

@@ -26,7 +26,7 @@ function paintOffers({ ctx, bbox, valToPos }, { acceptance, lowest_price, highes
   ctx.restore();
 }
 
-/** `learned` is that of a fit or of an audit. */
+/** Charts the share of callers who pay each price, from a fit's or an audit's `learned`. */
 export function learnedChart(learned, currency) {
   const { demand, acceptance, attempts, sales, lowest_price, highest_price } = learned;
   const curve = demand.points.map(({ price, rate }) => ({
@@ -44,7 +44,7 @@ export function learnedChart(learned, currency) {
 
   function describe(at) {
     const distance = ({ price }) => Math.abs(price - at);
-    // Of a point on the curve and real offers at one price, the offers come last.
+    // At a tie, real offers win over the curve's point, since they come later in `readings`.
     const nearest = readings.reduce((best, each) =>
       distance(each) <= distance(best) ? each : best,
     );

@@ -23,10 +23,13 @@ export const SAMPLE_CELL = {
   price_step: 0.05,
 };
 
-/** Numbers between 0 and 1 that are the same for everyone: Park and Miller's generator. */
+/** Returns a seeded source of random numbers between 0 and 1: Park and Miller's generator. */
 const seeded = (state) => () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
 
-/** Calls that come at random, at `rate` an hour, each with a `luck` between 0 and 1. */
+/**
+ * Yields Poisson calls at `rate` an hour in the sample's last `weeks`. Each has a `start`, a
+ * `length`, and `luck`: a random number between 0 and 1 for later choices about that call.
+ */
 function* randomCalls(seed, rate, weeks) {
   const random = seeded(seed);
   const wait = (mean) => -mean * Math.log(random());
