@@ -6,6 +6,7 @@ The overview reads a few small records for each market, rather than its whole po
 from collections import Counter
 from collections.abc import AsyncIterator, Iterator
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from time import monotonic
 from typing import Any, get_args
 
@@ -15,7 +16,7 @@ from service.audits.latest import Brief, latest_briefs
 from service.audits.schemas import OverviewPaging, Verdict
 from service.jobs.tasks import Tasks
 from service.markets.promises import Missing, Promise, Promises
-from service.markets.schemas import Head, read_head
+from service.markets.schemas import Head, intact_heads
 from service.store.interface import Store
 
 _OLD_FIT, _OLD_AUDIT = timedelta(weeks=8), timedelta(days=14)
@@ -65,19 +66,15 @@ class Overview:
             self._count_again_at = monotonic() + _REST_SECONDS
 
     async def _batches(self, prefix: str, after: str, size: int) -> AsyncIterator[list[Head]]:
-        """Yield the markets' heads in name order, `size` or so at a time, skipping damaged ones.
+        """Yield the markets' heads in name order, `size` at a time, skipping damaged ones.
 
         Only names that start with `prefix` and sort after `after` are included.
         """
-        while True:
-            records = await self._store.heads(prefix, after, size)
-            if heads := [head for record in records if (head := read_head(record))]:
-                yield heads
-                after = heads[-1].name
-            if len(records) < size:
+        while heads := await intact_heads(partial(self._store.heads, prefix, after), size):
+            yield heads
+            if len(heads) < size:
                 return
-            if not heads:
-                size *= 2  # a damaged record gives no name to go on from
+            after = heads[-1].name
 
 
 def _health(head: Head, promise: Promise | Missing, audit: Brief | None, now: datetime) -> Item:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from time import monotonic
 
 from service.markets.mirror import Mirror
@@ -14,10 +15,10 @@ from service.markets.schemas import (
     MarketPage,
     Remarks,
     fingerprint,
+    intact_heads,
     live,
     market_lost,
     market_not_found,
-    read_head,
 )
 from service.policies.catalog import Catalog
 from service.store.interface import Revision, Store
@@ -84,13 +85,13 @@ class Registry:
                 return
 
     async def markets(self, prefix: str, after: str, limit: int) -> MarketPage:
-        records = await self._store.heads(prefix, after, limit + 1)
-        return _page(records, limit, lambda last: last.name)
+        heads = await intact_heads(partial(self._store.heads, prefix, after), limit + 1)
+        return _page(heads, limit, lambda last: last.name)
 
     async def revisions(self, name: str, before: int | None, limit: int) -> MarketPage:
         current = await self.get(name)
-        records = await self._store.revisions(name, before or current.revision + 1, limit + 1)
-        return _page(records, limit, lambda last: str(last.revision))
+        read = partial(self._store.revisions, name, before or current.revision + 1)
+        return _page(await intact_heads(read, limit + 1), limit, lambda last: str(last.revision))
 
     def _now(self, name: str) -> datetime:
         """Return a timestamp later than the market's last change, even if this clock is behind."""
@@ -105,7 +106,6 @@ class Registry:
         return swapped
 
 
-def _page(records: list[bytes], limit: int, cursor_of: Callable[[Market], str]) -> MarketPage:
-    items: list[Market] = [head for record in records[:limit] if (head := read_head(record))]
-    more = len(records) > limit and items
-    return MarketPage(items=items, next_cursor=cursor_of(items[-1]) if more else None)
+def _page(heads: list[Head], limit: int, cursor_of: Callable[[Market], str]) -> MarketPage:
+    items: list[Market] = [*heads[:limit]]
+    return MarketPage(items=items, next_cursor=cursor_of(items[-1]) if heads[limit:] else None)

@@ -1,5 +1,6 @@
 """The models of a market: those of the API, and `Head`, the record that is stored."""
 
+from collections.abc import Awaitable, Callable
 from datetime import datetime
 from typing import Annotated, Self
 
@@ -81,6 +82,21 @@ class Head(Market):
 def read_head(record: bytes | None) -> Head | None:
     text = unseal(record)
     return Head.model_validate_json(text) if text else None
+
+
+async def intact_heads(read: Callable[[int], Awaitable[list[bytes]]], count: int) -> list[Head]:
+    """Return the first `count` undamaged heads of a listing, or fewer if the listing ends.
+
+    `read(n)` gives the listing's first n records. A damaged record has no name to go on from, so
+    the way past it is to ask for more.
+    """
+    size = count
+    while True:
+        records = await read(size)
+        heads = [head for record in records if (head := read_head(record))]
+        if len(heads) >= count or len(records) < size:
+            return heads[:count]
+        size *= 2
 
 
 def fingerprint(record: bytes | None) -> str:

@@ -70,3 +70,13 @@ def assert_shared(one, other):
     put_market(one, "cell", doubled(EXAMPLE))
     eventually(lambda: price(other, "markets/cell") == 5)
     assert [market["name"] for market in other.get("/v1/markets").json()["items"]] == ["cell"]
+
+
+def names_by_page(client, path, field="name", **params):
+    """Follow a listing's cursors to its end, and yield each page as its items' `field`."""
+    while True:
+        page = client.get(path, params=params).json()
+        yield [item[field] for item in page["items"]]
+        if page["next_cursor"] is None:
+            return
+        params["cursor"] = page["next_cursor"]

@@ -7,10 +7,11 @@ import os
 import random
 import shutil
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import httpx
@@ -140,6 +141,11 @@ class Service(Server):
         for solver in self.solvers():
             with suppress(psutil.NoSuchProcess):
                 solver.send_signal(number)
+
+    def sql(self, statement, *values):
+        """Run a statement on the service's SQLite file, and return its rows."""
+        with closing(sqlite3.connect(self.folder / "spotband.sqlite3", 30)) as db, db:
+            return db.execute(statement, values).fetchall()
 
     def log_entries(self):
         *whole_lines, _ = self.log.read_text().split("\n")

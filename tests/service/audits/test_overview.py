@@ -2,8 +2,6 @@
 
 import json
 import signal
-import sqlite3
-from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -13,27 +11,13 @@ import solver
 from service.audits.schemas import MarketHealth
 from service.store.records import seal, unseal
 from tests.support.audits import audit_market, health, sales_csv
-from tests.support.calls import doubled, new_problem, put_market
+from tests.support.calls import doubled, names_by_page, new_problem, put_market
 from tests.support.cases import EXAMPLE
 from tests.support.fitted import labelled_fit
 from tests.support.servers import Redis, Service, eventually
 from tests.support.traffic import draw_calls, log_of
 
 REFUSING = EXAMPLE | {"primary_rate": 30, "preemption_cost": 1000}
-
-
-def names_by_page(client, **params):
-    while True:
-        page = client.get("/v1/overview", params=params).json()
-        yield [item["name"] for item in page["items"]]
-        if page["next_cursor"] is None:
-            return
-        params["cursor"] = page["next_cursor"]
-
-
-def sql(service, statement, *values):
-    with closing(sqlite3.connect(service.folder / "spotband.sqlite3", 30)) as db, db:
-        return db.execute(statement, values).fetchall()
 
 
 def test_an_item_has_the_market_and_its_promise(replicas):
@@ -53,9 +37,9 @@ def test_an_item_has_the_market_and_its_promise(replicas):
 
 def change_record(service, kind, key, **changes):
     where = "WHERE kind = ? AND key = ?"
-    [(record,)] = sql(service, f"SELECT record FROM attachments {where}", kind, key)
+    [(record,)] = service.sql(f"SELECT record FROM attachments {where}", kind, key)
     changed = seal(json.dumps(json.loads(unseal(record)) | changes).encode())
-    sql(service, f"UPDATE attachments SET record = ? {where}", changed, kind, key)
+    service.sql(f"UPDATE attachments SET record = ? {where}", changed, kind, key)
 
 
 def test_the_promise_of_another_solver_is_worked_out_again(service):
@@ -112,10 +96,14 @@ def test_pages_are_full_with_or_without_attention(replicas):
     for number, name in enumerate(names):
         put_market(api, name, REFUSING if number in (0, 2, 3, 5) else EXAMPLE)
     assert health(api, names[0])["attention"] == ["refuses_all"]
-    assert list(names_by_page(api, prefix="paged.", limit=3)) == [names[:3], names[3:6], names[6:]]
-    needy = list(names_by_page(api, prefix="paged.", limit=2, attention=True))
+    assert list(names_by_page(api, "/v1/overview", prefix="paged.", limit=3)) == [
+        names[:3],
+        names[3:6],
+        names[6:],
+    ]
+    needy = list(names_by_page(api, "/v1/overview", prefix="paged.", limit=2, attention=True))
     assert needy == [[names[0], names[2]], [names[3], names[5]]]
-    assert list(names_by_page(api, prefix="paged.x")) == [[]]
+    assert list(names_by_page(api, "/v1/overview", prefix="paged.x")) == [[]]
 
 
 @pytest.mark.slow
@@ -126,10 +114,13 @@ def test_a_page_reaches_past_any_number_of_healthy_markets_and_loads_no_policy(r
         put_market(service.client, name, REFUSING if name in names[3::295] else EXAMPLE)
     service.kill()
     for table in ("solutions", "problems", "market_problems"):
-        sql(service, f"DELETE FROM {table}")
+        service.sql(f"DELETE FROM {table}")
     api = service.start().client
-    assert list(names_by_page(api, limit=2, attention=True)) == [names[3:300:295], [names[593]]]
-    assert list(names_by_page(api, limit=502)) == [names[:502], names[502:]]
+    assert list(names_by_page(api, "/v1/overview", limit=2, attention=True)) == [
+        names[3:300:295],
+        [names[593]],
+    ]
+    assert list(names_by_page(api, "/v1/overview", limit=502)) == [names[:502], names[502:]]
     assert service.metric('spotband_markets{verdict="unaudited"}') == 600
 
 
@@ -137,20 +128,20 @@ def test_what_is_damaged_fails_no_page(running, tmp_path):
     service = running(Service(tmp_path))
     markets = {name: put_market(service.client, name, new_problem()) for name in "abcdef"}
     service.kill()
-    sql(service, "UPDATE heads SET record = 'torn' WHERE name IN ('a', 'b', 'c')")
-    sql(service, "UPDATE attachments SET record = 'torn'")
-    sql(service, "INSERT INTO attachments VALUES ('briefs', 'd', 'torn')")
-    sql(service, "DELETE FROM solutions WHERE id != ?", markets["f"]["policy_id"])
+    service.sql("UPDATE heads SET record = 'torn' WHERE name IN ('a', 'b', 'c')")
+    service.sql("UPDATE attachments SET record = 'torn'")
+    service.sql("INSERT INTO attachments VALUES ('briefs', 'd', 'torn')")
+    service.sql("DELETE FROM solutions WHERE id != ?", markets["f"]["policy_id"])
     for table in ("problems", "market_problems"):
-        sql(service, f"DELETE FROM {table} WHERE id = ?", markets["e"]["policy_id"])
+        service.sql(f"DELETE FROM {table} WHERE id = ?", markets["e"]["policy_id"])
     api = service.start().client
 
-    assert list(names_by_page(api, limit=1)) == [["d"], ["e"], ["f"]]
+    assert list(names_by_page(api, "/v1/overview", limit=1)) == [["d"], ["e"], ["f"]]
     d, e, f = api.get("/v1/overview").json()["items"]
     assert [d["profit_rate"], f["profit_rate"]] == approx([1.8713236] * 2)
     assert (d["audit"], d["attention"]) == (None, [])
     assert (e["profit_rate"], e["attention"]) == (None, ["unavailable"])
-    mended = sql(service, "SELECT key FROM attachments WHERE record != 'torn'")
+    mended = service.sql("SELECT key FROM attachments WHERE record != 'torn'")
     assert sorted(mended) == sorted((each["policy_id"],) for each in (d, f))
 
 

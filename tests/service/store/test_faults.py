@@ -12,6 +12,7 @@ import pytest
 from tests.support.calls import (
     assert_error,
     doubled,
+    names_by_page,
     new_problem,
     post_policy,
     price,
@@ -216,3 +217,15 @@ def test_a_locked_sqlite_file_refuses_writes_while_quotes_go_on(running, tmp_pat
         refused = api.put("/v1/markets/cell", json=doubled(EXAMPLE))
         assert_error(refused, 503, "store_unavailable", "locked")
         assert price(api, "markets/cell") == 2.5
+
+
+def test_damaged_records_do_not_end_a_listing_early(running, tmp_path):
+    service = running(Service(tmp_path))
+    api = service.client
+    for name in "abcdefffff":
+        put_market(api, name, new_problem())
+    service.sql("UPDATE heads SET record = 'torn' WHERE name IN ('a', 'c', 'd', 'e')")
+    service.sql("UPDATE revisions SET record = 'torn' WHERE number IN (3, 4)")
+    assert list(names_by_page(api, "/v1/markets", limit=1)) == [["b"], ["f"]]
+    revisions = names_by_page(api, "/v1/markets/f/revisions", "revision", limit=1)
+    assert list(revisions) == [[5], [2], [1]]
