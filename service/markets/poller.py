@@ -29,7 +29,7 @@ class Poller:
 
     async def run(self) -> None:
         """Poll the store for ever. While it is down, quotes use the last known revisions."""
-        up, full_read_due = True, 0.0
+        up, stuck, full_read_due = True, False, 0.0
         while True:
             before, was_up = self._cursor, up
             try:
@@ -43,8 +43,12 @@ class Poller:
                 self._cursor = START
             except StoreUnavailable:
                 up, full_read_due = False, 0.0
+            except Exception:  # if polling ended, old prices would be quoted for good
+                if not stuck:
+                    log.exception("The store's changes cannot be followed")
+                up, stuck, self._cursor = False, True, before
             else:
-                up = True
+                up, stuck = True, False
             if up and not was_up:
                 log.info("The store is back")
             if up and (not was_up or self._cursor != before):

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Annotated, Self
 
 from fastapi import Path
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from service.errors import ServiceError
 from service.markets.names import NAME_PATTERN
@@ -80,8 +80,11 @@ class Head(Market):
 
 
 def read_head(record: bytes | None) -> Head | None:
-    text = unseal(record)
-    return Head.model_validate_json(text) if text else None
+    """Parse a stored head. Returns None if the record is missing, damaged or not a head."""
+    try:
+        return Head.model_validate_json(unseal(record) or b"")
+    except ValidationError:
+        return None
 
 
 async def intact_heads(read: Callable[[int], Awaitable[list[bytes]]], count: int) -> list[Head]:

@@ -43,7 +43,7 @@ class Metrics:
         )
         self.store_up = Gauge(
             "spotband_store_up",
-            "1 if the store answered the latest poll.",
+            "1 if the latest poll of the store succeeded.",
             multiprocess_mode="mostrecent",
             registry=registry,
         )

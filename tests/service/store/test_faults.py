@@ -9,6 +9,7 @@ from contextlib import closing
 
 import pytest
 
+from service.store.records import seal, unseal
 from tests.support.calls import (
     assert_error,
     doubled,
@@ -229,3 +230,29 @@ def test_damaged_records_do_not_end_a_listing_early(running, tmp_path):
     assert list(names_by_page(api, "/v1/markets", limit=1)) == [["b"], ["f"]]
     revisions = names_by_page(api, "/v1/markets/f/revisions", "revision", limit=1)
     assert list(revisions) == [[5], [2], [1]]
+
+
+def test_a_replica_follows_the_markets_past_a_record_that_is_no_head(running, tmp_path):
+    writer, reader = (running(Service(tmp_path)) for _ in range(2))
+    put_market(writer.client, "cell", EXAMPLE)
+    assert price(reader.client, "markets/cell") == 2.5
+    writer.sql("INSERT INTO heads (name, live, record) VALUES ('odd', 1, ?)", seal(b"{}"))
+    put_market(writer.client, "cell", doubled(EXAMPLE))
+    eventually(lambda: price(reader.client, "markets/cell") == 5)
+
+
+def test_a_replica_that_cannot_follow_the_markets_says_so_and_keeps_trying(running, tmp_path):
+    writer, reader = (running(Service(tmp_path)) for _ in range(2))
+    put_market(writer.client, "cell", EXAMPLE)
+    assert price(reader.client, "markets/cell") == 2.5
+    ((record,),) = writer.sql("SELECT record FROM heads")
+    replace = "REPLACE INTO heads (name, live, record) VALUES ('cell', 1, ?)"
+    writer.sql(replace, seal(unseal(record).replace(b'Z"', b'"')))  # a time with no zone
+    eventually(lambda: reader.metric("spotband_store_up") == 0)
+    errors = [each["message"] for each in reader.log_entries() if each["level"] == "error"]
+    assert errors == ["The store's changes cannot be followed"]
+
+    writer.sql(replace, record)
+    put_market(writer.client, "cell", doubled(EXAMPLE))
+    eventually(lambda: price(reader.client, "markets/cell") == 5)
+    eventually(lambda: reader.metric("spotband_store_up") == 1)
