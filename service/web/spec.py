@@ -54,7 +54,7 @@ _ERRORS = {
     403: "The key may only read and quote, or a browser's host is not an allowed one.",
     404: "There is no such policy or market.",
     408: "The body stalled.",
-    410: "The store cannot honour this cursor. Start again with none.",
+    410: "The store cannot honour this cursor. Start again with the cursor `0.0..`.",
     412: "The market is not at the revision that the precondition names.",
     413: "The body is over its size limit.",
     415: "The Content-Type is missing or wrong.",

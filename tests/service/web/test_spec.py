@@ -48,3 +48,10 @@ def test_every_example_works(api):
             response = api.request(method, path.format(**places), params=zone, **sent)
             assert response.status_code == 200, (path, response.text)
             assert '"error"' not in response.text
+
+
+def test_the_spec_and_the_error_give_the_same_way_on_from_an_expired_cursor(api):
+    # With no cursor the feed leaves out deleted markets, which a follower would go on quoting.
+    answer = api.get("/v1/changes", params={"cursor": "9.9.9.x"})
+    assert (answer.status_code, "0.0.." in answer.json()["detail"]) == (410, True)
+    assert "0.0.." in SPEC["paths"]["/v1/changes"]["get"]["responses"]["410"]["description"]
