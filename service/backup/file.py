@@ -39,6 +39,10 @@ class BackupError(Exception):
     """A backup or restore that cannot go on. Its text is the whole message for the user."""
 
 
+class StoreFailed(BackupError):
+    """The store failed during a backup or a restore, through no fault of the input."""
+
+
 class Summary(Result):
     """Counts of what a backup holds, and a list of the damaged records that it left out."""
 

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
-from service.backup.file import BackupError, Summary
+from service.backup.file import StoreFailed, Summary
 from service.errors import StoreUnavailable
 from service.markets.changes import START, Cursor, CursorExpired, read_changes
 from service.markets.schemas import read_head
@@ -19,7 +19,7 @@ _TIMEOUT_SECONDS = 20  # generous, as no quote is waiting on these requests
 def with_store(settings: Settings, work: Callable[[Store], Awaitable[Summary]]) -> Summary:
     """Open the store, return the result of `work(store)`, and close the store.
 
-    A failure of the store is raised as BackupError.
+    A failure of the store is raised as StoreFailed.
     """
 
     async def run() -> Summary:
@@ -35,9 +35,9 @@ def with_store(settings: Settings, work: Callable[[Store], Awaitable[Summary]]) 
     try:
         return asyncio.run(run())
     except StoreUnavailable as failure:
-        raise BackupError(f"{failure.details.detail} ({failure.reply})") from None
+        raise StoreFailed(f"{failure.details.detail} ({failure.reply})") from None
     except CursorExpired:
-        raise BackupError(
+        raise StoreFailed(
             "The store lost writes while it was being read. Run this again."
         ) from None
 

@@ -7,6 +7,7 @@ import click
 
 import service.backup
 from service.backup import BackupError, Summary
+from service.backup.file import StoreFailed
 from service.cli.parsing import BadInput, examples, format_flag
 from service.cli.serving import read_settings
 from service.cli.terminal import counted, print_notes, progress
@@ -42,6 +43,8 @@ def _run(work: Callable[[Settings, Path], Summary], file: Path, label: str) -> S
     try:
         with progress(label):
             return work(read_settings(), file)
+    except StoreFailed as error:
+        raise click.ClickException(str(error)) from None
     except BackupError as error:
         raise BadInput(str(error)) from None
 

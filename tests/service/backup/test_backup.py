@@ -14,6 +14,7 @@ from service.store.sqlite import SqliteStore
 from tests.support.audits import audit_market, sales_csv
 from tests.support.calls import assert_error, doubled, new_problem, price, put_market
 from tests.support.cases import EXAMPLE
+from tests.support.commands import spotband
 from tests.support.servers import Redis, Service, free_port
 
 HELD = Summary(markets=2, deleted=1, revisions=5, problems=3, audits=1)
@@ -103,8 +104,7 @@ def test_a_restore_that_was_cut_short_can_be_run_again(running, tmp_path, source
     redis = running(Redis(tmp_path))
     settings = Settings(redis_url=redis.url)
     redis.client.set("spotband:{markets}:revisions:a", "in the way")
-    with pytest.raises(BackupError, match="WRONGTYPE"):
-        restore(settings, source[1])
+    assert "WRONGTYPE" in spotband("restore", source[1], redis_url=redis.url, status=1).stderr
     assert redis.client.hkeys("spotband:{markets}:heads") == [b"b"]
     redis.client.delete("spotband:{markets}:revisions:a")
     restore(settings, source[1])
