@@ -37,6 +37,11 @@ def fields_at(path: Path) -> dict[str, Any]:
         return read_fields(file)
 
 
+def fields_before_writing(path: Path) -> dict[str, Any]:
+    """Read the fields of a problem file that is about to be written; {} if missing or empty."""
+    return fields_at(path) if path.exists() and path.stat().st_size else {}
+
+
 def read_problem(file: BinaryIO) -> Problem:
     return Problem.model_validate(read_fields(file))
 
@@ -55,7 +60,7 @@ def check_replaceable(path: Path) -> None:
 
 def _is_empty_or_an_object(path: Path) -> bool:
     try:
-        return path.stat().st_size == 0 or fields_at(path) is not None
+        return fields_before_writing(path) is not None
     except (BadInput, ServiceError):
         return False
 

@@ -37,9 +37,8 @@ def estimate(log: BinaryIO, into: Path | None, daily: bool, style: str, **flags:
     """
     if daily and not into:
         raise BadInput("--daily needs --into, the problem file to write.")
-    fields: dict[str, Any] = {}
-    if into and into.exists():
-        fields = files.fields_at(into)
+    fields = files.fields_before_writing(into) if into else {}
+    if fields:
         if fields.get("fitted"):
             raise BadInput(
                 f"{into} holds fitted prices, which new rates would void. Refit it with `spotband "

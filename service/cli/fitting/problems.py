@@ -27,15 +27,10 @@ def save(fit: Fit, fields: Fields, path: Path, found: Fields, *, force: bool) ->
         return "held"
     if fit.advice == "keep" and not force and fit_to_beat(found, fields):
         return "kept"
-    if fields_before_writing(path) != found:
+    if files.fields_before_writing(path) != found:
         raise BadInput(f"{path} was edited during the fit, and is left as it is.")
     files.write_fields(path, with_fit(fields, fit))
     return "fitted"
-
-
-def fields_before_writing(path: Path) -> Fields:
-    """Read the fields of the file that a fit will be saved to; {} if it is missing or empty."""
-    return files.fields_at(path) if path.exists() and path.stat().st_size else {}
 
 
 def fit_to_beat(found: Fields, fields: Fields) -> Problem | None:

@@ -10,7 +10,6 @@ from service.cli.fitting.cells import Cell, naming_sales
 from service.cli.fitting.logs import read_at
 from service.cli.fitting.problems import (
     NO_ZONE,
-    fields_before_writing,
     fit_to_beat,
     fitted_problem,
     save,
@@ -43,7 +42,7 @@ def fit_file(
         raise BadInput(NO_ZONE)
     if into:
         files.check_replaceable(into)
-    found = fields_before_writing(into) if into else {}
+    found = files.fields_before_writing(into) if into else {}
     earlier = fit_to_beat(found, fields)
     current = solver.solve(earlier) if earlier else None
 

@@ -175,6 +175,13 @@ def test_estimate_writes_into_a_problem_in_its_own_unit(log, tmp_path):
     spotband("solve", path)
 
 
+def test_an_estimate_goes_into_an_empty_file_as_into_a_new_one(log, tmp_path):
+    (tmp_path / "empty.json").touch()
+    for name in ("empty.json", "new.json"):
+        spotband("estimate", log, "--into", tmp_path / name)
+    assert (tmp_path / "empty.json").read_text() == (tmp_path / "new.json").read_text()
+
+
 @pytest.mark.parametrize("flags", [["--time-unit", "second"], ["--daily"]])
 def test_an_estimate_that_does_not_fit_leaves_the_file_alone(log, tmp_path, flags):
     path, text = tmp_path / "problem.json", json.dumps(EXAMPLE | {"strategy": "static"})
