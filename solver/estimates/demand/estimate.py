@@ -120,7 +120,9 @@ def _warnings(
             f"measurements at one price disagree by more than chance, most of all at "
             f"{counts.scatter.worst_price:g}: demand may have changed over time"
         )
-    if not counts.arrivals.any():
+    if not (counts.arrivals.any() or counts.prices[0]):
+        yield "no one came, even at price 0: measure for longer"
+    elif not counts.arrivals.any():
         yield f"no one came, which says nothing of prices under {counts.prices[0]:g}: try lower"
     elif best is None:
         yield "no price is profitable in this cell at this demand"

@@ -84,6 +84,11 @@ def test_no_arrivals_means_try_lower():
     assert estimate.warnings == ["no one came, which says nothing of prices under 6: try lower"]
 
 
+def test_no_arrivals_at_price_zero_does_not_mean_try_lower():
+    estimate = estimate_demand(study([(u, 100, 0) for u in (0, 2, 4)], max_price=4, problem=CELL))
+    assert estimate.warnings == ["no one came, even at price 0: measure for longer"]
+
+
 def test_a_short_silence_does_not_rule_out_higher_prices():
     counts = [(1, 100, 900), (1.5, 0.01, 0)]
     assert estimate_demand(study(counts, problem=CELL)).next_price == 5
