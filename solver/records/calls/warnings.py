@@ -48,8 +48,9 @@ def of_times(rows: Rows, roles: Roles, skipped: Skipped, read: int) -> Iterator[
     if roles.options.timestamp_unit or time.unit or typical_day:
         return
     if _SPREADSHEET_DATES[0] <= starts.min() and starts.max() < _SPREADSHEET_DATES[1]:
+        first = rows["line"].argmin()  # joined rows are in no useful order
         raise ambiguous(
-            f"Line {rows['line'][0]}: the start {starts[0]:.12g} could be a spreadsheet "
+            f"Line {rows['line'][first]}: the start {starts[first]:.12g} could be a spreadsheet "
             "date or a count of seconds. Set timestamp_unit to day or second."
         )
     if starts.max() < SMALLEST_UNIX_TIME:

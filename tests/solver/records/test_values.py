@@ -170,6 +170,11 @@ def test_an_end_outranks_a_duration_and_a_difference_is_reported():
     assert read(text.replace(",2", ",120")).warnings == []
 
 
+def test_a_doubt_about_spreadsheet_dates_quotes_the_first_line_however_calls_are_joined():
+    rows = "".join(f"c{n // 2},{45366 + n // 2 / 100},60\n" for n in range(400))
+    assert "Line 2: the start 45366 " in refusal(f"call_id,start,duration\n{rows}")
+
+
 def test_small_numbers_are_seconds_with_a_warning():
     log = read("start,duration\n0,1\n12.5,1")
     assert log.starts.tolist() == [0, 12.5]
