@@ -5,7 +5,7 @@ week into equal slots.
 """
 
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import cached_property, lru_cache
@@ -133,6 +133,15 @@ class Schedule:
         slots = np.floor(seconds * len(self.rows) / self.period).astype(np.intp)
         rows: Indices = self._rows[slots % len(self.rows)]
         return rows
+
+    def seconds_by_row(self, spans: Iterable[Sequence[float]]) -> Floats:
+        """Return the seconds for which each row applies, within `spans` of (begin, end) times."""
+        seconds = np.zeros(max(self.rows) + 1)
+        for begin, end in spans:
+            cuts = np.union1d([begin, end], self.boundaries(begin, end))
+            rows = self.rows_at((cuts[:-1] + cuts[1:]) / 2)
+            seconds += np.bincount(rows, np.diff(cuts), seconds.size)
+        return seconds
 
     def boundaries(self, first: float, last: float) -> Floats:
         """Return the Unix times strictly between `first` and `last` at which a slot begins.

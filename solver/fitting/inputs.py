@@ -12,11 +12,11 @@ from solver.estimates.demand.sales import Secondaries, learn
 from solver.fields import LARGEST, SECONDS, SMALLEST
 from solver.models.solving import solve
 from solver.policy import Policy
-from solver.problem import TO_BE_FITTED, Problem
+from solver.problem import TO_BE_FITTED, Problem, secondary_seconds
 from solver.problem.options import Daily
 from solver.problem.stored_fit import Fitted
 from solver.records import CallLog, SalesLog
-from solver.records.stretches import Stretch, call_count, mean_call_seconds
+from solver.records.stretches import Stretch, call_count, mean_call_seconds, stretches_of
 from solver.schedule import Schedule
 
 Fields = Mapping[str, Any]
@@ -143,7 +143,8 @@ def model_prices(fields: Fields, primary_rate: float | None, log: CallLog) -> Po
     if fields.get("daily") is not None:
         zone = problem.daily.timezone if problem.daily else log.timezone or "UTC"
         slots = len(problem.daily.secondary) if problem.daily else 24
-        factors = _daily_factors(log, Schedule.daily(zone, slots))
+        stretches = stretches_of(log, secondary_seconds(problem))
+        factors = _daily_factors(log, stretches, Schedule.daily(zone, slots))
         model["daily"] = model.get("daily", {}) | {"timezone": zone, "primary": factors}
     for option in ("daily", "secondary_service_rate"):
         with suppress(ValidationError):
@@ -152,11 +153,9 @@ def model_prices(fields: Fields, primary_rate: float | None, log: CallLog) -> Po
     return solve(Problem.model_validate(model))
 
 
-def _daily_factors(log: CallLog, day: Schedule) -> list[float]:
-    cuts = np.union1d(log.starts[[0, -1]], day.boundaries(log.starts[0], log.starts[-1]))
-    slots = len(day.rows)
-    time = np.bincount(day.rows_at((cuts[:-1] + cuts[1:]) / 2), np.diff(cuts), slots)
-    rates = np.bincount(day.rows_at(log.starts), minlength=slots) / time.clip(1)
+def _daily_factors(log: CallLog, stretches: list[Stretch], day: Schedule) -> list[float]:
+    time = day.seconds_by_row((stretch.begin, stretch.end) for stretch in stretches)
+    rates = np.bincount(day.rows_at(log.starts), minlength=time.size) / time.clip(1)
     return [float(factor) for factor in rates / rates.mean()]
 
 

@@ -155,10 +155,7 @@ def _attempt_rates(counts: Indices, watched: Floats, timezone: str) -> Floats:
     `counts` has the attempts in each such hour, and `watched` the (begin, end) of each stretch of
     the log. An hour that the log does not cover gets the mean rate.
     """
-    day, seconds = Schedule.daily(timezone, HOURS), np.zeros(HOURS)
-    for begin, end in watched:
-        cuts = np.union1d([begin, end], day.boundaries(begin, end))
-        seconds += np.bincount(day.rows_at((cuts[:-1] + cuts[1:]) / 2), np.diff(cuts), HOURS)
+    seconds = Schedule.daily(timezone, HOURS).seconds_by_row(watched.tolist())
     # A stretch runs from one attempt to another, so one of its attempts only starts the watch.
     arrivals = counts * max(1 - len(watched) / counts.sum(), 0.5)
     # Add half an attempt, and its time at the mean rate, so that no hour's rate is 0 by chance.

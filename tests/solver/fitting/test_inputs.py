@@ -12,6 +12,7 @@ from pytest import approx
 
 import solver
 from solver import Problem, SolverError
+from solver.fitting.inputs import model_prices
 from tests.support.cases import EXAMPLE, PRICED_PRIMARIES, linear
 from tests.support.traffic import MONDAY, WEEK, ZONE, csv_of, draw_calls, log_of, office
 
@@ -138,6 +139,15 @@ def test_other_options_are_refused_by_name(option):
 def test_a_poisson_simulation_is_refused_with_the_remedy(fitted):
     with pytest.raises(SolverError, match="Replay a log"):
         solver.simulate(fitted.policy, solver.SimulationSettings(duration=10))
+
+
+def test_a_gap_in_the_log_is_no_daily_cycle_in_the_models_prices():
+    starts = np.arange(0, 8 * 24, 1 / 6)
+    starts = starts[(starts < 72) | (starts >= 72 + 36)]  # two mornings and one afternoon
+    model = model_prices(
+        CELL | {"daily": {"secondary": [1, 2]}}, 6, log_of(starts, np.full(starts.size, 0.5))
+    )
+    assert model.problem.daily.primary == approx([1, 1], abs=0.01)
 
 
 @pytest.mark.parametrize("cell", [CELL, CELL | {"daily": {"secondary": [1, 2]}}])
