@@ -36,6 +36,14 @@ def test_a_key_opens_the_console_for_the_tab_and_is_never_shown(console):
     expect(console.profit).to_have_text(EXAMPLE_PROFIT)
 
 
+def test_a_key_works_in_a_browser_that_forbids_storage(console):
+    console.page.add_init_script("""Object.defineProperty(window, "sessionStorage", {
+        get() { throw new DOMException("Access is denied", "SecurityError"); } })""")
+    console.page.reload()
+    enter(console, FULL_KEY)
+    expect(console.profit).to_have_text(EXAMPLE_PROFIT)
+
+
 def test_a_wrong_key_is_called_wrong(console):
     enter(console, "mistyped")
     expect(console.page.locator("#key-notice")).to_contain_text("does not know this API key")

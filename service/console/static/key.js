@@ -1,11 +1,10 @@
 import { byId } from "./dom.js";
-
-const STORED_AS = "spotband-key";
+import { keep, kept } from "./kept.js";
 
 /** Wires up the field for the API key, which lasts as long as the tab, and the refusal notice. */
 export function keyPanel(api, onChange) {
   const [input, notice] = [byId("key"), byId("key-notice")];
-  api.key = input.value = sessionStorage.getItem(STORED_AS) ?? "";
+  api.key = input.value = kept("key") ?? "";
 
   api.onKeyRefused = ({ status }) => {
     if (status === 403) {
@@ -21,8 +20,7 @@ export function keyPanel(api, onChange) {
 
   byId("key-form").onsubmit = (event) => {
     event.preventDefault();
-    api.key = input.value.trim();
-    sessionStorage.setItem(STORED_AS, api.key);
+    api.key = keep("key", input.value.trim());
     notice.textContent = "";
     onChange();
   };
