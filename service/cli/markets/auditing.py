@@ -157,11 +157,14 @@ def _warnings(audits: list[Json]) -> Iterator[str]:
 
     Each line gives the text for the first market in `audits` that has it, then names the others.
     """
-    alike: dict[str, tuple[str, list[str]]] = {}
+    alike: dict[tuple[str, int], tuple[str, list[str]]] = {}
     for audit in audits:
         skipped = [f"Line {row['line']}: {row['reason']}." for row in audit["skipped"]["rows"][:1]]
+        seen: Counter[str] = Counter()  # one market's own warnings are never merged
         for text in (*skipped, *audit["warnings"]):
-            _, names = alike.setdefault(re.sub(r"[\d,.]+|'.*?'", "", text), (text, []))
+            wording = re.sub(r"[\d,.]+|'.*?'", "", text)
+            seen[wording] += 1
+            _, names = alike.setdefault((wording, seen[wording]), (text, []))
             names.append(audit["market"])
     for text, (first, *others) in alike.values():
         yield f"{first}: {with_flags(text)}" + f" Likewise {some_of(others)}." * bool(others)

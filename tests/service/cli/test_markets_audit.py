@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import solver
+from service.cli.markets.auditing import _warnings
 from tests.support.calls import doubled, put_market
 from tests.support.cases import EXAMPLE, linear
 from tests.support.commands import spotband
@@ -156,3 +157,11 @@ def test_a_server_with_no_overview_still_gives_its_list(fleet, service, running)
     url = running(faulty_proxy(service, as_released))
     assert "1 market." in fleet.list(url=url)
     assert "upgrade the server" in fleet.list("--attention", url=url, status=1)
+
+
+def test_a_market_keeps_two_warnings_that_differ_only_in_their_numbers():
+    def audit(market, *warnings):
+        return {"market": market, "warnings": warnings, "skipped": {"rows": []}}
+
+    audits = [audit("a", "Gap on day 3.", "Gap on day 5."), audit("b", "Gap on day 4.")]
+    assert list(_warnings(audits)) == ["a: Gap on day 3. Likewise b.", "a: Gap on day 5."]
