@@ -24,11 +24,11 @@ from service.policies.memory import Memory
 from service.policies.repository import Repository
 from service.quotes import routes as quotes
 from service.quotes.fast_path import FastPath
-from service.quotes.sources import Sources
+from service.quotes.sources import QuoteSources
 from service.settings import Settings, warn_of_unknown_variables
 from service.store.failures import Failures
 from service.store.opening import open_store
-from service.telemetry.metrics import Metrics
+from service.telemetry.metrics import ServiceMetrics
 from service.traffic import fits
 from service.traffic import routes as traffic
 from service.web.application import build_app
@@ -39,7 +39,7 @@ from solver.fields import DAY_SECONDS
 def create_app(settings: Settings | None = None) -> FastAPI:
     """Build the service's app. Nothing is opened or started until the app begins to serve."""
     settings = settings or Settings()
-    metrics, tasks = Metrics(), Tasks()
+    metrics, tasks = ServiceMetrics(), Tasks()
     store = open_store(settings.redis_url, settings.sqlite_path, Failures(metrics).report)
     queue, deadline = settings.solver_queue, settings.solver_deadline_seconds
     pool, restoring = Pool(settings.solver_processes, queue, deadline), Pool(1, queue, deadline)
@@ -62,7 +62,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         restoring.close()
         await store.close()
 
-    sources = Sources(catalog, mirror)
+    sources = QuoteSources(catalog, mirror)
     routers = (
         quotes.router(sources, metrics),
         policies.router(catalog, pool),

@@ -14,7 +14,7 @@ from pydantic import Field
 from service.audits.overview import Overview
 from service.errors import StoreUnavailable
 from service.store.interface import Store
-from service.telemetry.metrics import Metrics
+from service.telemetry.metrics import ServiceMetrics
 from service.web.routing import new_router
 from service.web.spec import error
 from solver.fields import Result
@@ -43,7 +43,7 @@ class _Verdicts(Collector):
         return [gauge]
 
 
-def router(store: Store, metrics: Metrics, overview: Overview) -> APIRouter:
+def router(store: Store, metrics: ServiceMetrics, overview: Overview) -> APIRouter:
     routes = new_router("operations")
 
     @routes.get("/healthz")

@@ -15,7 +15,7 @@ import msgspec
 from service.audits.latest import Brief, latest_briefs
 from service.audits.schemas import OverviewPaging, Verdict
 from service.jobs.tasks import Tasks
-from service.markets.promises import Missing, Promise, Promises
+from service.markets.promises import Missing, PromiseBrief, Promises
 from service.markets.schemas import Head, intact_heads
 from service.store.interface import Store
 
@@ -77,7 +77,9 @@ class Overview:
             after = heads[-1].name
 
 
-def _health(head: Head, promise: Promise | Missing, audit: Brief | None, now: datetime) -> Item:
+def _health(
+    head: Head, promise: PromiseBrief | Missing, audit: Brief | None, now: datetime
+) -> Item:
     known = None if isinstance(promise, str) else promise
     return {
         "name": head.name,
@@ -103,7 +105,7 @@ def _health(head: Head, promise: Promise | Missing, audit: Brief | None, now: da
     }
 
 
-def _reasons(promise: Promise | Missing, audit: Brief | None, now: datetime) -> Iterator[str]:
+def _reasons(promise: PromiseBrief | Missing, audit: Brief | None, now: datetime) -> Iterator[str]:
     known = None if isinstance(promise, str) else promise
     if promise == "unavailable":
         yield "unavailable"
@@ -123,7 +125,7 @@ def _reasons(promise: Promise | Missing, audit: Brief | None, now: datetime) -> 
         yield "loading"
 
 
-def _is_over_cap(promise: Promise, audit: Brief | None) -> bool:
+def _is_over_cap(promise: PromiseBrief, audit: Brief | None) -> bool:
     """Whether a market evicts clearly more secondaries than `max_preemption_probability` allows.
 
     The share evicted in the audit decides. If there is no audit, or it shows no excess but is too

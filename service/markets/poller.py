@@ -12,7 +12,7 @@ from service.markets.changes import START, CursorExpired, heads_in, read_changes
 from service.markets.feed import Feed
 from service.markets.mirror import Mirror
 from service.store.interface import Store
-from service.telemetry.metrics import Metrics
+from service.telemetry.metrics import ServiceMetrics
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +22,7 @@ _PAGE = 100
 
 
 class Poller:
-    def __init__(self, store: Store, mirror: Mirror, feed: Feed, metrics: Metrics) -> None:
+    def __init__(self, store: Store, mirror: Mirror, feed: Feed, metrics: ServiceMetrics) -> None:
         self._store, self._mirror, self._feed, self._metrics = store, mirror, feed, metrics
         self._cursor = START
         self._lost: set[str] = set()

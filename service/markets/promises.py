@@ -37,7 +37,7 @@ Basis = Literal["model", "fit", "sales"]
 Missing = Literal["loading", "unavailable"]
 
 
-class Promise(msgspec.Struct, frozen=True, gc=False):
+class PromiseBrief(msgspec.Struct, frozen=True, gc=False):
     """A policy's predicted results, and the other facts about it that the overview needs."""
 
     solver_version: str
@@ -71,8 +71,8 @@ class Promise(msgspec.Struct, frozen=True, gc=False):
         return seal(msgspec.json.encode(self))
 
 
-def _read(record: bytes | None) -> Promise | None:
-    promise = decode(record, Promise)
+def _read(record: bytes | None) -> PromiseBrief | None:
+    promise = decode(record, PromiseBrief)
     return promise if promise and promise.solver_version == SOLVER_VERSION else None
 
 
@@ -84,16 +84,16 @@ class Promises:
         self._catalog, self._tasks = catalog, tasks
         # One solve at a time, since a quote whose solution is lost waits in the same queue.
         self._loading, self._solving = asyncio.Semaphore(_LOADS_AT_ONCE), asyncio.Lock()
-        self._known: dict[str, Promise] = {}  # a policy's promise never changes
+        self._known: dict[str, PromiseBrief] = {}  # a policy's promise never changes
         self._retry_at: dict[str, float] = {}
 
-    async def of(self, policy_ids: Sequence[str], deadline: float) -> list[Promise | Missing]:
+    async def of(self, policy_ids: Sequence[str], deadline: float) -> list[PromiseBrief | Missing]:
         """Return each policy's promise, computing any that the store lacks.
 
         An entry is `loading` if it is not ready by the monotonic `deadline`, and `unavailable` if
         its policy cannot be loaded.
         """
-        found: dict[str, Promise | Missing | None] = {
+        found: dict[str, PromiseBrief | Missing | None] = {
             each: self._known.get(each) for each in policy_ids
         }
         if unknown := [each for each, promise in found.items() if not promise]:
@@ -112,7 +112,7 @@ class Promises:
             found |= {each: task.result() for each, task in making.items() if task.done()}
         return [found[each] or "loading" for each in policy_ids]
 
-    async def _make(self, policy_id: str) -> Promise | Missing:
+    async def _make(self, policy_id: str) -> PromiseBrief | Missing:
         if monotonic() < self._retry_at.get(policy_id, 0):
             return "unavailable"
         try:
@@ -128,11 +128,11 @@ class Promises:
             await self._store.attach(policy_id, {"promises": promise.record()})
         return promise
 
-    async def _work_out(self, policy_id: str) -> Promise:
+    async def _work_out(self, policy_id: str) -> PromiseBrief:
         # Bypass the catalog if possible, so as not to push quoted policies out of its memory.
         async with self._loading:
             solved = await self._repository.solution(policy_id)
         if not solved:
             async with self._solving:
                 solved = await self._catalog.get(policy_id, lasting=True)
-        return Promise.of(solved)
+        return PromiseBrief.of(solved)

@@ -8,7 +8,7 @@ from time import monotonic
 from service.markets.mirror import Mirror
 from service.markets.numbering import revision_floor
 from service.markets.preconditions import Precondition
-from service.markets.promises import Promise
+from service.markets.promises import PromiseBrief
 from service.markets.schemas import (
     Head,
     Market,
@@ -52,7 +52,7 @@ class Registry:
         _, stored = await self._mirror.read(name)
         precondition.check(live(stored))  # fail early, before the cost of a solve
         solved, _ = await self._catalog.solve(problem)
-        lasting = solved.id, seal(solved.problem), Promise.of(solved).record()
+        lasting = solved.id, seal(solved.problem), PromiseBrief.of(solved).record()
         while True:
             record, stored = await self._mirror.read(name)
             current = live(stored)

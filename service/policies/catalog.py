@@ -17,7 +17,7 @@ from service.jobs.tasks import Tasks
 from service.policies.memory import Memory
 from service.policies.repository import Repository
 from service.policies.solved import Solved, is_quick, solve, solve_in_place
-from service.telemetry.metrics import Metrics
+from service.telemetry.metrics import ServiceMetrics
 from solver import Problem, SolverError
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ class Catalog:
         self,
         repository: Repository,
         tasks: Tasks,
-        metrics: Metrics,
+        metrics: ServiceMetrics,
         memory: Memory,
         *,
         solving: Pool,

@@ -14,8 +14,8 @@ from service.errors import ServiceError, StoreUnavailable, as_service_error
 from service.policies.quote_table import PlainQuote
 from service.quotes.plain import PlainRequest
 from service.quotes.schemas import QuoteRequest
-from service.quotes.sources import Source, Sources
-from service.telemetry.metrics import Metrics
+from service.quotes.sources import QuoteSources, Source
+from service.telemetry.metrics import ServiceMetrics
 from solver import SolverError
 
 Key = tuple[bool, str]  # whether it is a market, and its name or id
@@ -25,13 +25,13 @@ _LONGEST_LOOKUP_SECONDS = 3
 _STILL_LOADING = ServiceError(503, "policy_loading", "This policy is not ready. Try again shortly.")
 
 
-class _Result(Struct, gc=False):
+class _PlainResult(Struct, gc=False):
     quote: PlainQuote
 
 
 async def answer(
-    sources: Sources,
-    metrics: Metrics,
+    sources: QuoteSources,
+    metrics: ServiceMetrics,
     requests: Sequence[QuoteRequest | PlainRequest],
     times: Sequence[datetime | None],
 ) -> object:
@@ -57,7 +57,7 @@ async def answer(
             except ServiceError as error:
                 results[place], answered = _failure(error), answered - 1
                 continue
-            results[place] = _Result(quote)
+            results[place] = _PlainResult(quote)
             if not quote.admit:
                 refusals.append(quote.reason)
     metrics.count_quotes(refusals, admitted=answered - len(refusals))
@@ -77,7 +77,9 @@ def _places(requests: Sequence[QuoteRequest | PlainRequest]) -> dict[Key, list[i
     return {(is_market, key): own for is_market, kind in kinds for key, own in kind.items()}
 
 
-async def _look_up(sources: Sources, keys: Set[Key]) -> tuple[dict[Key, Source], dict[Key, object]]:
+async def _look_up(
+    sources: QuoteSources, keys: Set[Key]
+) -> tuple[dict[Key, Source], dict[Key, object]]:
     """Find the price table of each market or policy in `keys`, loading it if need be.
 
     Returns two dicts by key: the sources that were found, and an error result for each of the rest.

@@ -14,8 +14,8 @@ from service.errors import ServiceError
 from service.quotes import batch
 from service.quotes.plain import plain_batch, plain_state
 from service.quotes.routes import BATCH_PATH, MARKET_PATH, POLICY_PATH, live_json
-from service.quotes.sources import Sources
-from service.telemetry.metrics import Metrics
+from service.quotes.sources import QuoteSources
+from service.telemetry.metrics import ServiceMetrics
 from service.web.bodies import read_json
 from service.web.middleware.prefix import route_path
 from service.web.responses import error_response
@@ -26,7 +26,7 @@ _MARKET, _POLICY, _BATCH = (SimpleNamespace(path=p) for p in (MARKET_PATH, POLIC
 
 
 class FastPath:
-    def __init__(self, sources: Sources, app: ASGIApp, *, metrics: Metrics) -> None:
+    def __init__(self, sources: QuoteSources, app: ASGIApp, *, metrics: ServiceMetrics) -> None:
         self._sources, self._app, self._metrics = sources, app, metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -10,8 +10,8 @@ from service.markets.schemas import MarketName
 from service.policies.schemas import PolicyId
 from service.quotes import batch
 from service.quotes.schemas import Quote, QuoteBatch, QuoteResults, State
-from service.quotes.sources import Sources
-from service.telemetry.metrics import Metrics
+from service.quotes.sources import QuoteSources
+from service.telemetry.metrics import ServiceMetrics
 from service.web.routing import new_router
 from service.web.spec import example
 
@@ -33,7 +33,7 @@ def live_json(answer: object) -> tuple[bytes, list[tuple[bytes, bytes]]]:
     ]
 
 
-def router(sources: Sources, metrics: Metrics) -> APIRouter:
+def router(sources: QuoteSources, metrics: ServiceMetrics) -> APIRouter:
     routes = new_router("quotes")
 
     async def quote(request: Request, key: str, state: State, *, is_market: bool) -> Response:

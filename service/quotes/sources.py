@@ -7,7 +7,7 @@ from service.policies.quote_table import QuoteTable
 Source = tuple[QuoteTable, str | None, int | None]  # (price table, market's name, revision)
 
 
-class Sources:
+class QuoteSources:
     def __init__(self, catalog: Catalog, mirror: Mirror) -> None:
         self._catalog, self._mirror = catalog, mirror
 

@@ -4,7 +4,7 @@ import logging
 from time import monotonic
 
 from service.errors import STORE_CAUSES, StoreUnavailable
-from service.telemetry.metrics import Metrics
+from service.telemetry.metrics import ServiceMetrics
 
 log = logging.getLogger(__name__)
 
@@ -14,7 +14,7 @@ _QUIET_SECONDS = 60
 class Failures:
     """Counts every failure of the store, and logs each cause at most once a minute."""
 
-    def __init__(self, metrics: Metrics) -> None:
+    def __init__(self, metrics: ServiceMetrics) -> None:
         self._counts = {cause: metrics.store_failures.labels(cause) for cause in STORE_CAUSES}
         self._quiet_until = dict.fromkeys(STORE_CAUSES, float("-inf"))
 

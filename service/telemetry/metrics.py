@@ -5,12 +5,12 @@ import os
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 from prometheus_client.multiprocess import MultiProcessCollector
 
-from service.telemetry.tally import Tally
+from service.telemetry.buffer import Buffer
 
 SHARED_DIRECTORY = "PROMETHEUS_MULTIPROC_DIR"
 
 
-class Metrics:
+class ServiceMetrics:
     def __init__(self) -> None:
         self._registry = registry = CollectorRegistry()
         self._requests = Counter(
@@ -34,7 +34,7 @@ class Metrics:
         )
         # Each series starts at 0, since Prometheus's rate() misses the rise that creates one.
         self._quotes = {reason: quotes.labels(reason) for reason in ("open", "priced_out", "full")}
-        self.count_quote = Tally(self.count_quotes).add
+        self.count_quote = Buffer(self.count_quotes).add
         self.policy_loads = Counter(
             "spotband_policy_loads",
             "Policies brought into memory, from the store or by solving.",
@@ -66,8 +66,8 @@ class Metrics:
             registry=registry,
         )
 
-    def request_durations(self, method: str, route: str, status: int) -> Tally[float]:
-        """Return a `Tally` that counts and times requests with this method, route and status.
+    def request_durations(self, method: str, route: str, status: int) -> Buffer[float]:
+        """Return a `Buffer` that counts and times requests with this method, route and status.
 
         Add each request's duration to it, in seconds.
         """
@@ -81,7 +81,7 @@ class Metrics:
             for seconds in durations:
                 latency.observe(seconds)
 
-        return Tally(record)
+        return Buffer(record)
 
     def count_quotes(self, reasons: list[str], admitted: int = 0) -> None:
         """Add quotes to the counter of quotes by reason: `open`, `priced_out` or `full`.

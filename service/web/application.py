@@ -9,7 +9,7 @@ from starlette.middleware import Middleware
 from starlette.types import ASGIApp, Lifespan, Receive, Scope, Send
 
 from service.settings import Settings
-from service.telemetry.metrics import Metrics
+from service.telemetry.metrics import ServiceMetrics
 from service.web.error_handlers import add_error_handlers
 from service.web.middleware.disconnects import Disconnects
 from service.web.middleware.head import HeadAsGet
@@ -45,7 +45,7 @@ class _App(FastAPI):
 
 def build_app(
     settings: Settings,
-    metrics: Metrics,
+    metrics: ServiceMetrics,
     lifespan: Lifespan[FastAPI],
     routers: Iterable[APIRouter],
     fast_path: Callable[[ASGIApp], ASGIApp],
@@ -70,7 +70,7 @@ def build_app(
 
 
 def _layers(
-    settings: Settings, metrics: Metrics, fast_path: Callable[[ASGIApp], ASGIApp]
+    settings: Settings, metrics: ServiceMetrics, fast_path: Callable[[ASGIApp], ASGIApp]
 ) -> Iterator[Middleware]:
     """The middleware, in the order in which a request passes it."""
     yield Middleware(Observer, metrics)

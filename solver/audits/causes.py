@@ -37,12 +37,12 @@ _CROWDED = (
 )
 
 
-class Found(NamedTuple):
+class FoundCause(NamedTuple):
     finding: Finding
     sure_cost: float  # the part of its cost that chance cannot explain
 
 
-def find_causes(measures: Measures) -> list[Found]:
+def find_causes(measures: Measures) -> list[FoundCause]:
     """Return a finding, with its lost profit rate, for each figure clearly off its promise."""
     acceptance, evictions = measures.acceptance, measures.evictions
     crowding, unit = _crowding(measures), measures.policy.problem.time_unit
@@ -69,7 +69,7 @@ def find_causes(measures: Measures) -> list[Found]:
             shown.observed, shown.promised.value, unit=unit, refused=measures.refused
         )
         finding = Finding(cause=cause, cost=cost, detail=detail)
-        found.append(Found(finding, cost * measure.sure_share))
+        found.append(FoundCause(finding, cost * measure.sure_share))
     return found
 
 

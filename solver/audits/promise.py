@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.audits.coverage import Coverage
 from solver.audits.figures import Range
-from solver.audits.quotes import Quotes, Table
+from solver.audits.quotes import FlatPrices, Quotes
 from solver.chains.day.chain import DayChain
 from solver.chains.day.earnings import Earnings
 from solver.errors import SolverError
@@ -110,7 +110,7 @@ def _against_whole_day(policy: Policy, daily: Daily, coverage: Coverage) -> Floa
     weights = np.bincount(coverage.slots, coverage.seconds, slots)
     if np.ptp(weights) <= 0.02 * weights.mean():  # every slot is covered about equally
         return np.ones(3)
-    table = Table.of(policy)
+    table = FlatPrices.of(policy)
     prices, rates, risks = np.reshape([table.prices, table.rates, table.risks], (3, slots, -1))
     worth = Earnings(DayChain.of(policy.problem, daily), Offers(prices, rates)).worth
     weights = weights[:, None] / weights.mean()
@@ -131,7 +131,7 @@ def _bounds_from_week(
     total is packed into the hours that the log covers least (for the lower bound) or most (for the
     upper).
     """
-    table, unit = Table.of(policy), SECONDS[policy.problem.time_unit]
+    table, unit = FlatPrices.of(policy), SECONDS[policy.problem.time_unit]
     best = np.array(
         [table.rates, table.rates * table.prices, _RISK_DOUBT * table.rates * table.risks]
     )

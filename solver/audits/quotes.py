@@ -16,7 +16,7 @@ _HOURS_EFFECT = Range(1, 0.65, 1.5)  # limits on the time of day's multiplier on
 _CURVE_DOUBT = 0.9, 1.1  # a learned curve's own error, as new prices stray from those tried
 
 
-class Table(NamedTuple):
+class FlatPrices(NamedTuple):
     """A policy's prices, with the demand, opportunity cost and risk of each, as flat arrays.
 
     `rows` has each price's row in the policy's schedule. Prices that depend on the state (x, y) are
@@ -66,7 +66,7 @@ class Quotes:
 
         `share_of_demand` is the share of attempts that would accept the price 0.
         """
-        table, demand, schedule = Table.of(policy), policy.problem.demand, schedule_of(policy)
+        table, demand, schedule = FlatPrices.of(policy), policy.problem.demand, schedule_of(policy)
         top, quoted = top_price(demand), ~np.isnan(sales.prices)
         prices, accepted = sales.prices[quoted], sales.accepted[quoted]
         rows = schedule.rows_at(sales.times[quoted]) if schedule else 0

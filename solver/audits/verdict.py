@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.audits.causes import Found, find_causes
+from solver.audits.causes import FoundCause, find_causes
 from solver.audits.figures import GAP, Measure
 from solver.audits.measures import Measures
 from solver.audits.results import Finding, Verdict
@@ -49,7 +49,7 @@ def judge(measures: Measures) -> Judgement:
     return Judgement(verdict, summary, profit, findings)
 
 
-def _profit_given(found: list[Found], measures: Measures) -> Measure:
+def _profit_given(found: list[FoundCause], measures: Measures) -> Measure:
     """Return the profit measure, with its interval narrowed if the causes `found` cost a lot.
 
     A nearly full cell's profit swings widely from week to week, so its interval may hide a real

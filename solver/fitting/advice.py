@@ -20,7 +20,7 @@ _FROM_SALES = {"demand", "price_step", "secondary_service_rate", "daily"}
 
 
 @dataclass(frozen=True)
-class Comparison:
+class FitComparison:
     """A comparison of a new fit with the current prices, both scored on the new log."""
 
     new: Problem

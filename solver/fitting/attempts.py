@@ -16,7 +16,7 @@ from solver.estimates.demand.acceptance import slots_of
 from solver.estimates.demand.sales import Secondaries
 from solver.fields import DAY_SECONDS, HOUR_SECONDS, HOURS, SECONDS, Floats
 from solver.fitting.evidence import fold_count
-from solver.fitting.loops import Table
+from solver.fitting.loops import PriceTable
 from solver.fitting.passes import Score
 from solver.fitting.timeline import Timeline
 from solver.problem import secondary_seconds
@@ -48,7 +48,7 @@ class AttemptReplay:
         pairs = _CALLERS_A_SCORE // 2 // (self._times.size + log.starts.size)
         self._pairs = min(max(pairs, _FEWEST_PAIRS), _MAX_PAIRS)
 
-    def score(self, timeline: Timeline, table: Table) -> Score:
+    def score(self, timeline: Timeline, table: PriceTable) -> Score:
         """Simulate the attempts under the prices in `table`, and return the totals earned.
 
         The totals are by simulation run and period (week or day). The table's rates serve only to
@@ -150,7 +150,7 @@ class AttemptReplay:
         return whole
 
 
-def _offered(table: Table) -> Offered:
+def _offered(table: PriceTable) -> Offered:
     """Convert a table of prices to the simulator's form, so that callers buy if they can pay.
 
     The simulator admits a caller whose `reluctance` is below the offer's rate. A replay sets

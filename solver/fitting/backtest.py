@@ -16,10 +16,10 @@ from solver.fitting import passes
 from solver.fitting.attempts import AttemptReplay
 from solver.fitting.forecast import forecast
 from solver.fitting.inputs import with_primary_rate
-from solver.fitting.loops import Table
+from solver.fitting.loops import PriceTable
 from solver.fitting.passes import Score
 from solver.fitting.results import Backtest, BacktestPeriod, Forecast
-from solver.fitting.search import Found, Search, Trial
+from solver.fitting.search import Search, SearchResult, Trial
 from solver.fitting.timeline import Pieces, Timeline
 from solver.fitting.warnings import log_warnings, sales_warnings
 from solver.metrics import Metrics, SimulatedMetrics, SimulatedValue, metrics_over, ratio
@@ -92,7 +92,7 @@ class Backtester:
         """Return what `policy`'s prices would have earned in each week or day of the call log."""
         return self._judge(*self.table(policy))
 
-    def table(self, policy: Policy) -> tuple[Timeline, Table]:
+    def table(self, policy: Policy) -> tuple[Timeline, PriceTable]:
         """Return the timeline and the table of prices that are needed to score `policy` on the log.
 
         The timeline is cut at every time at which the policy's prices change.
@@ -111,7 +111,9 @@ class Backtester:
             admit[number, number * stride :] = row.admit
         # The learned demand stops at a cautious top price, but replayed callers can pay more.
         offers = Offers(prices, admit) if self.replay else self._menu.listed(prices, admit > 0)
-        return timeline, Table(offers.prices, offers.rates, timeline.pieces.rows(schedule), stride)
+        return timeline, PriceTable(
+            offers.prices, offers.rates, timeline.pieces.rows(schedule), stride
+        )
 
     def metrics(self, score: Score) -> SimulatedMetrics:
         timeline, channels = self._timeline, self.problem.channels
@@ -126,7 +128,7 @@ class Backtester:
             busy_time=score.time_by_occupancy @ np.arange(channels + 1.0) / channels,
         )
 
-    def _fitted(self, found: Found, held_out: SimulatedMetrics) -> Fitted:
+    def _fitted(self, found: SearchResult, held_out: SimulatedMetrics) -> Fitted:
         time: Floats = found.trial.score.time_by_occupancy.sum(axis=0)
         fitted = Fitted(
             version=VERSION,

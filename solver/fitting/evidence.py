@@ -12,7 +12,7 @@ import scipy
 
 from solver.fields import Floats, Indices
 from solver.fitting import passes
-from solver.fitting.loops import Table
+from solver.fitting.loops import PriceTable
 from solver.fitting.passes import Terms
 from solver.fitting.timeline import Timeline
 from solver.policy.menu import Offers
@@ -38,7 +38,7 @@ class Evidence:
     sums: Floats
 
     @classmethod
-    def gathered(cls, timeline: Timeline, table: Table, terms: list[Terms]) -> Self:
+    def gathered(cls, timeline: Timeline, table: PriceTable, terms: list[Terms]) -> Self:
         pieces, folds = timeline.pieces, fold_count(timeline)
         bins = _folds(timeline) * WEEK_HOURS + timeline.hours
         bins[(pieces.periods < 0) | ~pieces.followed] = -1
@@ -70,15 +70,17 @@ class Evidence:
         return rising_means(weights, weighted, unseen)
 
 
-def table_of(timeline: Timeline, calendar: Calendar, offers: Offers) -> Table:
-    """Build the `Table` that says which of `offers` apply at each time in `timeline`.
+def table_of(timeline: Timeline, calendar: Calendar, offers: Offers) -> PriceTable:
+    """Build the `PriceTable` that says which of `offers` apply at each time in `timeline`.
 
     `offers` is indexed by fold (held-out part of the log), row of `calendar` and occupancy. If it
     has only one fold, that fold's offers apply throughout.
     """
     folds, rows, channels = offers.prices.shape
     row = _folds(timeline) % folds * rows + np.array(CALENDARS[calendar])[timeline.hours]
-    return Table(offers.prices.reshape(-1, channels), offers.rates.reshape(-1, channels), row, 0)
+    return PriceTable(
+        offers.prices.reshape(-1, channels), offers.rates.reshape(-1, channels), row, 0
+    )
 
 
 def fold_count(timeline: Timeline) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 from solver.errors import SolverError
 from solver.estimates.demand.sales import Learned
 from solver.fitting import inputs
-from solver.fitting.advice import Comparison
+from solver.fitting.advice import FitComparison
 from solver.fitting.assumptions import callers_assumed, length_assumed, length_may_be_unmeant
 from solver.fitting.results import Fit
 from solver.models.solving import solve
@@ -57,7 +57,7 @@ def fit(
     fitted, backtest, gain, forecast = backtester.run(current, progress)
     policy = solve(Problem.model_validate(dict(backtester.problem) | {"fitted": fitted}))
 
-    comparison = Comparison(policy.problem, fitted, current, backtest, gain)
+    comparison = FitComparison(policy.problem, fitted, current, backtest, gain)
     advice, reason = comparison.advice(inputs.last_fitted(given, current, policy.problem))
     length, replay = length_assumed(fields, draft), backtester.replay
     if length_may_be_unmeant(fields, draft):

@@ -33,7 +33,7 @@ class Steps(NamedTuple):
         return Steps(self.lengths[which], self.primaries[which], self.pieces[which])
 
 
-class Table(NamedTuple):
+class PriceTable(NamedTuple):
     """Prices, and the rates at which secondaries accept them, indexed by row and occupancy.
 
     `rows` says which row applies in each piece (span of time) of a timeline. With x primaries in
@@ -74,7 +74,7 @@ def count_primaries(
 @compiled
 def forward_pass(
     steps: Steps,
-    table: Table,
+    table: PriceTable,
     factors: Floats,
     departures: Floats,
     shares: Floats,
@@ -110,7 +110,12 @@ def forward_pass(
 
 @compiled
 def add_totals(
-    steps: Steps, table: Table, factors: Floats, periods: Indices, trail: Floats, totals: Floats
+    steps: Steps,
+    table: PriceTable,
+    factors: Floats,
+    periods: Indices,
+    trail: Floats,
+    totals: Floats,
 ) -> None:
     """Add the expected time, admissions and revenue in `steps` to `totals[0]`, `[1]` and `[2]`.
 
@@ -141,7 +146,7 @@ def add_totals(
 @compiled
 def backward_pass(
     steps: Steps,
-    table: Table,
+    table: PriceTable,
     factors: Floats,
     departures: Floats,
     terms: Floats,

@@ -12,7 +12,7 @@ import numpy as np
 
 from solver.fields import Floats, Indices
 from solver.fitting import loops
-from solver.fitting.loops import Steps, Table
+from solver.fitting.loops import PriceTable, Steps
 from solver.fitting.timeline import Timeline
 from solver.policy.menu import Menu
 
@@ -65,7 +65,7 @@ class _Forward:
     It starts from an empty cell, and `through` advances it by one block of time steps.
     """
 
-    def __init__(self, timeline: Timeline, table: Table) -> None:
+    def __init__(self, timeline: Timeline, table: PriceTable) -> None:
         self._chain = table, timeline.factors, timeline.departures
         self.shares = np.eye(1, timeline.departures.size)[0]
         self.trail = np.empty((timeline.blocks[0].lengths.size, self.shares.size))
@@ -75,7 +75,7 @@ class _Forward:
         loops.forward_pass(block, *self._chain, self.shares, self.trail, self.evictions)
 
 
-def score(timeline: Timeline, table: Table) -> Score:
+def score(timeline: Timeline, table: PriceTable) -> Score:
     """Return what the prices in `table` are expected to earn in each period of `timeline`."""
     forward, pieces = _Forward(timeline, table), timeline.pieces
     totals = np.zeros((3, pieces.period_starts.size, timeline.departures.size))
@@ -89,7 +89,7 @@ def score(timeline: Timeline, table: Table) -> Score:
 
 
 def cost_sums(
-    timeline: Timeline, table: Table, terms: Sequence[Terms], bins: Indices, count: int
+    timeline: Timeline, table: PriceTable, terms: Sequence[Terms], bins: Indices, count: int
 ) -> Floats:
     """Sum the opportunity costs along the log under `table`, weighted by secondaries' arrivals.
 

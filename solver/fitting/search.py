@@ -21,7 +21,7 @@ import numpy as np
 from solver.fields import Floats
 from solver.fitting import passes
 from solver.fitting.evidence import Evidence, table_of
-from solver.fitting.loops import Table
+from solver.fitting.loops import PriceTable
 from solver.fitting.passes import RISK, Score, Terms
 from solver.fitting.timeline import Timeline
 from solver.policy.menu import Menu
@@ -39,7 +39,7 @@ _MAX_RISK_CORRECTION = 4
 _LEAST, _MOST = 1e-3, 1e5
 
 
-Judge = Callable[[Timeline, Table], Score]
+Judge = Callable[[Timeline, PriceTable], Score]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Trial:
 
     calendar: Calendar
     multiplier: float
-    table: Table
+    table: PriceTable
     score: Score
 
     @property
@@ -66,7 +66,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class SearchResult:
     """The search's result: opportunity costs and eviction risks, learned from the whole log.
 
     Each string is one row of numbers by occupancy, as `Fitted` stores it. `trial` has prices made
@@ -95,7 +95,7 @@ class Search:
             self._terms.append(Terms(callers=1, bonus=self._cap))
         self._refusals = self._table("flat", np.full((1, 1, problem.channels), menu.grid.top))
 
-    def run(self, progress: Callable[[float], None]) -> Found:
+    def run(self, progress: Callable[[float], None]) -> SearchResult:
         table, calendar, multiplier = self._refusals, self._calendars[-1], 0.0
         for done in range(_ROUNDS):
             fresh = Evidence.gathered(self._timeline, table, self._terms)
@@ -118,7 +118,7 @@ class Search:
         # The bonus is bounded, so that a large enough multiplier refuses every call at risk.
         return costs - min(multiplier * (self._cap or 0.0), top)
 
-    def _table(self, calendar: Calendar, costs: Floats) -> Table:
+    def _table(self, calendar: Calendar, costs: Floats) -> PriceTable:
         return table_of(self._timeline, calendar, self._menu.choose(costs))
 
     def _trial(self, calendar: Calendar, multiplier: float, judge: Judge | None = None) -> Trial:
@@ -197,7 +197,7 @@ class Search:
 
         return keeping.get(least_multiplier(share, guess, self._scale, _FINE))
 
-    def _finish(self, chosen: Trial) -> Found:
+    def _finish(self, chosen: Trial) -> SearchResult:
         trial: Trial | None = chosen
         if self._cap is not None:
             # A finer calendar overfits more, so it can break a cap that a coarser one keeps.
@@ -208,13 +208,13 @@ class Search:
             return self._refusal(f"kept the share of evictions under {self._cap:g}")
         if trial.score.profit.sum() <= 0:
             return self._refusal("made a profit")
-        return Found(trial, self._stored_costs(trial), self._risks(trial), [])
+        return SearchResult(trial, self._stored_costs(trial), self._risks(trial), [])
 
-    def _refusal(self, what: str) -> Found:
+    def _refusal(self, what: str) -> SearchResult:
         trial = Trial("flat", 0.0, self._refusals, self._judge(self._timeline, self._refusals))
         costs = self._costs("flat", 0.0, held_out=False)[0].clip(1.001 * self._menu.grid.top)
         warning = f"No prices {what} on the held-out periods, so every call is refused."
-        return Found(trial, written(costs, self._decimals), self._risks(trial), [warning])
+        return SearchResult(trial, written(costs, self._decimals), self._risks(trial), [warning])
 
     def _risks(self, trial: Trial) -> tuple[str, ...]:
         """Return the eviction risks to quote with `trial`'s prices, as rows in stored form.

@@ -38,7 +38,7 @@ def with_calls(log: CallLog) -> CallLog:
     if (report := log.counters) is None or log.starts.size:
         return log
     _check(report)
-    runs = [_Run.of(report, periods, end) for periods, end in unbroken_runs(report)]
+    runs = [_UnbrokenPeriods.of(report, periods, end) for periods, end in unbroken_runs(report)]
     _require_at_most(MAX_CALLS, sum(run.inherited + run.arriving.sum() for run in runs), "calls")
     random = np.random.default_rng(_SEED)
     starts, ends = np.concatenate([run.calls(random) for run in runs], axis=1)
@@ -84,7 +84,7 @@ def _warning(report: Counters) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class _Run:
+class _UnbrokenPeriods:
     """A run of a counter report's periods with none missing, for which calls can be drawn.
 
     Period i lasts from `edges[i]` to `edges[i + 1]`, in Unix seconds.

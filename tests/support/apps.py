@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 from service.app import create_app
 from service.quotes.fast_path import FastPath
-from service.telemetry.metrics import Metrics
+from service.telemetry.metrics import ServiceMetrics
 
 
 def without_fast_path():
@@ -21,7 +21,7 @@ def without_quote_routes():
 
 
 def without_quote_counts():
-    metrics = Metrics()
+    metrics = ServiceMetrics()
     metrics.count_quote = metrics.count_quotes = lambda *_, **__: None
     with patch("service.app.Metrics", return_value=metrics):
         return create_app()

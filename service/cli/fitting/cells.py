@@ -13,7 +13,7 @@ from service.cli.parsing import BadInput
 
 
 @dataclass(frozen=True)
-class Cell:
+class CellJob:
     """The inputs of one cell's fit: its problem's fields, its call log and any sales log.
 
     A log given as a file's raw bytes is parsed by `fit`, using `options`.
@@ -43,7 +43,7 @@ class WorkersUnusable(click.ClickException):
     """The workers cannot fit any more cells, for a reason such as a lost Dask scheduler."""
 
 
-def fit_cell(cell: Cell) -> Outcome:
+def fit_cell(cell: CellJob) -> Outcome:
     """Fit one cell in a worker, and return the fit or the error that bad input caused.
 
     The error is returned as a BadInput, which can be pickled and sent back.

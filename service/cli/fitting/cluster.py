@@ -23,7 +23,7 @@ from dask.utils import parse_timedelta
 from distributed import Client, KilledWorker
 
 import solver
-from service.cli.fitting.cells import Cell, Outcome, WorkersUnusable, fit_cell
+from service.cli.fitting.cells import CellJob, Outcome, WorkersUnusable, fit_cell
 from service.cli.parsing import BadInput
 from service.cli.terminal import plain, some_of
 
@@ -111,7 +111,7 @@ class Cluster:
                     ) from None
         return self._jobs or _CELLS_PER_THREAD * sum(threads.values())
 
-    def submit(self, cell: Cell) -> Any:
+    def submit(self, cell: CellJob) -> Any:
         job = _sealed(_fit_with_build, _BUILD, pickle.dumps(cell))
         with self._scheduler():
             return self._client.submit(pickle.loads, job, key=f"spotband-{uuid4().hex}")
@@ -182,7 +182,7 @@ def _require(build: str) -> None:
 
 
 def _fit_with_build(build: str, cell: bytes) -> Outcome:
-    """Fit a pickled `Cell` on a worker, and return the fit or the exception that it raised.
+    """Fit a pickled `CellJob` on a worker, and return the fit or the exception that it raised.
 
     `build` is the command's Spotband version and source hash; ImportError is raised if the worker's
     differ. Every job checks this, because a worker may join the cluster at any time.

@@ -11,7 +11,7 @@ from pathlib import Path
 import solver
 from service.cli import files
 from service.cli.errors import FAULTS
-from service.cli.fitting.cells import Cell, Outcome, WorkersUnusable, naming_sales
+from service.cli.fitting.cells import CellJob, Outcome, WorkersUnusable, naming_sales
 from service.cli.fitting.logs import logs_at
 from service.cli.fitting.problems import NO_ZONE, save
 from service.cli.fitting.report import Report
@@ -52,7 +52,7 @@ def fit_folder(
     # The largest go first, so that none is left to run alone at the end.
     names = sorted((name for name in paths if name in calls.names), key=calls.size, reverse=True)
 
-    def cells() -> Iterator[Cell]:
+    def cells() -> Iterator[CellJob]:
         for name in names:
             try:
                 fields = files.fields_at(paths[name])
@@ -61,7 +61,7 @@ def fit_folder(
                 if attempts is None and fields.get("demand") is None:
                     raise BadInput("It has no sales to learn from, and its file has no demand.")
                 own_options = with_default_zone(options, zones[name])
-                yield Cell(name, fields, own_options, calls.load(name), attempts)
+                yield CellJob(name, fields, own_options, calls.load(name), attempts)
             except FAULTS as error:
                 report.add_failure(name, error)
 
@@ -76,7 +76,7 @@ def fit_folder(
     return report
 
 
-def _settle(cell: Cell, outcome: Outcome, path: Path, report: Report, *, force: bool) -> None:
+def _settle(cell: CellJob, outcome: Outcome, path: Path, report: Report, *, force: bool) -> None:
     """Save a cell's fit to `path` unless advised against, and record the outcome in `report`."""
     if isinstance(outcome, Exception):
         report.add_failure(cell.name, outcome)

@@ -6,7 +6,7 @@ import click
 
 import solver
 from service.cli import files
-from service.cli.fitting.cells import Cell, naming_sales
+from service.cli.fitting.cells import CellJob, naming_sales
 from service.cli.fitting.logs import read_at
 from service.cli.fitting.problems import (
     NO_ZONE,
@@ -49,7 +49,7 @@ def fit_file(
     with naming_sales():
         attempts = read_at(sales, solver.read_sales, options) if sales else None
     calls = read_at(log, solver.read_log, options)
-    result = _fitted(Cell(path.stem, fields, options, calls, attempts, current), scheduler)
+    result = _fitted(CellJob(path.stem, fields, options, calls, attempts, current), scheduler)
     status = into and save(result, fields, into, found, force=force)
     if as_json:
         click.echo(result.model_dump_json())
@@ -66,7 +66,7 @@ def fit_file(
         click.echo("Nothing was written: --into FILE keeps these prices.", err=True)
 
 
-def _fitted(cell: Cell, scheduler: str | None) -> solver.Fit:
+def _fitted(cell: CellJob, scheduler: str | None) -> solver.Fit:
     with progress("Fitting") as done:
         if scheduler is None:
             return cell.fit(done)

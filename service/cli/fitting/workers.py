@@ -9,7 +9,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
-from service.cli.fitting.cells import Cell, Outcome, fit_cell
+from service.cli.fitting.cells import CellJob, Outcome, fit_cell
 from service.cli.parsing import BadInput
 from service.jobs.worker import Worker
 
@@ -22,7 +22,7 @@ class Workers(Protocol):
     def room(self) -> int:
         """Return how many cells may be in progress at once, which is at least one."""
 
-    def submit(self, cell: Cell) -> Any:
+    def submit(self, cell: CellJob) -> Any:
         """Start fitting a cell, and return a future: a `concurrent.futures` or a Dask one."""
 
     def outcome(self, future: Any) -> Outcome:
@@ -41,12 +41,12 @@ def open_workers(scheduler: str | None, jobs: int | None) -> AbstractContextMana
     return connected(scheduler, jobs)
 
 
-def fit_cells(cells: Iterator[Cell], workers: Workers) -> Iterator[tuple[Cell, Outcome]]:
+def fit_cells(cells: Iterator[CellJob], workers: Workers) -> Iterator[tuple[CellJob, Outcome]]:
     """Fit cells on the workers, and yield each cell with its outcome as soon as it finishes.
 
     The next cell is taken from `cells` only when the workers have room for it.
     """
-    under_way: dict[Any, Cell] = {}
+    under_way: dict[Any, CellJob] = {}
     done: SimpleQueue[Any] = SimpleQueue()
     while True:
         for cell in islice(cells, max(workers.room() - len(under_way), 0)):
@@ -75,7 +75,7 @@ class Processes:
     def room(self) -> int:
         return self._count
 
-    def submit(self, cell: Cell) -> Future[Outcome]:
+    def submit(self, cell: CellJob) -> Future[Outcome]:
         worker = self._idle.pop() if self._idle else Worker(yields=False)
         future = self._threads.submit(worker.call, (fit_cell, (cell,)))
         self._busy[future] = worker

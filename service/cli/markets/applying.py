@@ -14,7 +14,7 @@ import solver
 from service.cli.files import problem_files, read_all
 from service.cli.markets.attention import REASONS, reasons_in_history, reasons_in_policies
 from service.cli.markets.batch import fail_if_any, for_each, grouped
-from service.cli.markets.changes import Change, described
+from service.cli.markets.changes import PlannedChange, described
 from service.cli.markets.client import Client, Json, Reason
 from service.cli.terminal import confirm, counted, print_notes
 
@@ -31,7 +31,7 @@ class Step:
     file: Path
     problem: solver.Problem
     live: Json | None  # the market on the server before any change; None if it is new
-    change: Change | None = None
+    change: PlannedChange | None = None
     attention: list[str] = field(default_factory=list)
     published: Json | None = None
 
@@ -62,7 +62,7 @@ def apply_files(
         old = step.live and client.policy_if_any(step.live["policy_id"])
         if step.live and step.live["revision"] > 1:
             step.attention += reasons_in_history(client, name, old, new)
-        step.change = Change.between(old, new)
+        step.change = PlannedChange.between(old, new)
         step.attention += reasons_in_policies(old, new, step.change)
 
     def publish(name: str) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from service.cli.markets.changes import Change, differences
+from service.cli.markets.changes import PlannedChange, differences
 from service.cli.markets.client import Client, Json
 
 # Warnings by code, gravest first. `apply --format json` prints the codes, so do not rename them.
@@ -19,7 +19,7 @@ REASONS = {
 }
 
 
-def reasons_in_policies(old: Json | None, new: Json, change: Change) -> Iterator[str]:
+def reasons_in_policies(old: Json | None, new: Json, change: PlannedChange) -> Iterator[str]:
     """Yield a `REASONS` code for each worrying effect of replacing the policy `old` with `new`."""
     before, after = change.before, change.after
     cap = new["problem"].get("max_preemption_probability")

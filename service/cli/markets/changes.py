@@ -33,7 +33,7 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Change:
+class PlannedChange:
     """How a new policy differs from the one that it replaces, if any, in fields and results."""
 
     before: Outline | None
@@ -42,7 +42,7 @@ class Change:
     prices_moved: tuple[int, int] | None  # (changed, total); None if the tables differ in shape
 
     @classmethod
-    def between(cls, old: Json | None, new: Json) -> "Change":
+    def between(cls, old: Json | None, new: Json) -> "PlannedChange":
         if old is None:
             return cls(None, Outline.of(new), {}, None)
         fields = dict(differences(old["problem"], new["problem"]))

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 
 import click
 
-from service.cli.markets.changes import Change
+from service.cli.markets.changes import PlannedChange
 from service.cli.markets.client import Client, Json, Reason
 from service.cli.markets.connection import Failed
 from service.cli.terminal import print_notes
@@ -17,7 +17,7 @@ def roll_back(
     market = client.market(name)
     seen, target = market["revision"], _earlier(client, market, revision)
     policy = client.policy(target["policy_id"])
-    change = Change.between(client.policy_if_any(market["policy_id"]), policy)
+    change = PlannedChange.between(client.policy_if_any(market["policy_id"]), policy)
     if target["policy_id"] == market["policy_id"]:
         lines = [f"{name}: revision {seen} already has that problem."]
     else:

@@ -10,8 +10,8 @@ from time import perf_counter
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.telemetry.metrics import Metrics
-from service.telemetry.tally import Tally
+from service.telemetry.buffer import Buffer
+from service.telemetry.metrics import ServiceMetrics
 from service.web.error_handlers import FAULT
 from service.web.responses import error_response
 
@@ -25,12 +25,12 @@ _CLIENT_LEFT = 499  # as nginx logs it
 
 
 class Observer:
-    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+    def __init__(self, app: ASGIApp, metrics: ServiceMetrics) -> None:
         self._app = app
         self._id_form, self._serials = f"{secrets.token_hex(8)}-%x".encode(), count()
 
         @cache
-        def instruments(method: str, route: str, status: int) -> tuple[Tally[float], int]:
+        def instruments(method: str, route: str, status: int) -> tuple[Buffer[float], int]:
             quiet = status < 400 and route.endswith(_FREQUENT)
             level = logging.DEBUG if quiet else logging.INFO if status < 500 else logging.WARNING
             return metrics.request_durations(method, route, status), level

@@ -46,7 +46,7 @@ def slots_of(week_hours: Indices) -> Indices:
     return week_hours % HOURS + HOURS * (week_hours >= 5 * HOURS)
 
 
-class Curve(NamedTuple):
+class AcceptanceCurve(NamedTuple):
     """An acceptance curve: the share `a` of callers who accept each price, in each time slot.
 
     log(−log a) is piecewise linear in the log price less the slot's markup, which is how much more
@@ -74,7 +74,7 @@ class Curve(NamedTuple):
         return prices
 
 
-class _Offers(NamedTuple):
+class _QuoteCounts(NamedTuple):
     """Counts of accepted and declined quotes, pooled by time slot and by nearly equal price."""
 
     log_prices: Floats
@@ -94,12 +94,12 @@ class _Offers(NamedTuple):
 class _Model:
     """The Bayesian model of which quotes are accepted, under one choice of priors.
 
-    It maps a vector of parameters, whose prior is standard normal, to a `Curve` and to a loss on
+    It maps a vector of parameters, whose prior is standard normal, to a curve and to a loss on
     `offers`. `bend` is the prior standard deviation of the curve's local changes in log slope.
     `markup` is the markups' prior standard deviation, and their weekday-to-weekend correlation.
     """
 
-    def __init__(self, offers: _Offers, bend: float, markup: tuple[float, float]) -> None:
+    def __init__(self, offers: _QuoteCounts, bend: float, markup: tuple[float, float]) -> None:
         self._offers, logs = offers, offers.log_prices
         self._knots = knots = np.linspace(logs.min() - _BELOW, logs.max() + _ABOVE, _PIECES + 1)
         bends = bend * _root(np.exp(-(((knots[:-1, None] - knots[:-1]) / _BEND_LENGTH) ** 2) / 2))
@@ -114,9 +114,9 @@ class _Model:
         knots[[0, -1]] += -100, 100  # the outer pieces go on to any price
         self._middle = np.average(logs, weights=offers.accepted + offers.declined)
 
-    def curve(self, parameters: Floats) -> Curve:
+    def curve(self, parameters: Floats) -> AcceptanceCurve:
         level, slopes, markups = self._split(parameters)
-        return Curve(self._knots, level + self._spans(self._knots) @ slopes, markups)
+        return AcceptanceCurve(self._knots, level + self._spans(self._knots) @ slopes, markups)
 
     def loss(self, parameters: Floats) -> float:
         """Minus the log of the posterior density, up to a constant."""
@@ -186,7 +186,7 @@ class Acceptance:
         The arrays have an entry for each quote: its price, which must be above 0, its time slot
         (see `slots_of`), and whether the caller paid.
         """
-        offers = _Offers.pooled(prices, slots, accepted)
+        offers = _QuoteCounts.pooled(prices, slots, accepted)
         sizes = product(_BENDS, _MARKUPS)
         best, *others = (cls._fitted(_Model(offers, *each)) for each in sizes)
         for other in others:
@@ -210,10 +210,10 @@ class Acceptance:
         return cls(model, parameters, np.linalg.inv(root).T, -loss - np.log(root.diagonal()).sum())
 
     @property
-    def curve(self) -> Curve:
+    def curve(self) -> AcceptanceCurve:
         return self._model.curve(self._likeliest)
 
-    def rivals(self, rng: np.random.Generator) -> list[Curve]:
+    def rivals(self, rng: np.random.Generator) -> list[AcceptanceCurve]:
         """Draw two plausible curves: one from the posterior, and its mirror image.
 
         The parameters are mirrored about the likeliest ones, so that the pair has no bias.

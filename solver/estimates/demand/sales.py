@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from solver.errors import SolverError
-from solver.estimates.demand.acceptance import SLOTS, Acceptance, Curve, slots_of
+from solver.estimates.demand.acceptance import SLOTS, Acceptance, AcceptanceCurve, slots_of
 from solver.estimates.demand.lengths import Lengths
 from solver.fields import (
     DAY_SECONDS,
@@ -183,7 +183,7 @@ def too_alike(prices: Floats) -> bool:
     return bool(np.log(prices).std() < _ALIKE)
 
 
-def _for_pricing(curve: Curve, rates: Floats, tried: Floats) -> Curve:
+def _for_pricing(curve: AcceptanceCurve, rates: Floats, tried: Floats) -> AcceptanceCurve:
     """Return the curve to set prices from: `curve`, or a steeper one that forces a new price.
 
     If the prices `tried` are nearly all the same, the sales cannot show the slope. If `curve` would
@@ -198,7 +198,7 @@ def _for_pricing(curve: Curve, rates: Floats, tried: Floats) -> Curve:
     return curve.steeper(2, usual) if stuck else curve
 
 
-def _table(curve: Curve, rates: Floats, lowest: float, top: float) -> TableDemand:
+def _table(curve: AcceptanceCurve, rates: Floats, lowest: float, top: float) -> TableDemand:
     """Turn an acceptance curve into a demand table for prices from 0 to `top`.
 
     `rates` has each time slot's part of the overall rate of attempts. The table's points reach well

@@ -19,7 +19,7 @@ _MAX_BATCHES = 20
 
 
 @dataclass(frozen=True)
-class Arrivals:
+class ArrivalCounts:
     """A log's arrival counts and seconds observed, with a row per batch and a column per slot.
 
     The batches are consecutive spans of the log's time, whose spread gives the sampling error. The
@@ -79,7 +79,7 @@ def hours_of_week(local_times: Floats) -> Indices:
     return Schedule.weekly("UTC").rows_at(local_times)
 
 
-def count_arrivals(log: CallLog) -> Arrivals:
+def count_arrivals(log: CallLog) -> ArrivalCounts:
     first, last = log.starts[0], log.starts[-1]
     by_hour = _seconds_by_hour(log, np.array([first, last])).min() >= HOUR_SECONDS / 2
     edges = _day_edges(first, last) if by_hour else np.linspace(first, last, _MAX_BATCHES + 1)
@@ -88,10 +88,10 @@ def count_arrivals(log: CallLog) -> Arrivals:
     batch = np.searchsorted(edges[1:-1], log.starts)
     slot = ((log.starts + log.utc_offsets) // HOUR_SECONDS).astype(np.intp) % slots
     counts = np.bincount((batch * slots + slot)[1:], minlength=seconds.size)
-    return Arrivals(counts.reshape(seconds.shape).astype(float), seconds, batch)
+    return ArrivalCounts(counts.reshape(seconds.shape).astype(float), seconds, batch)
 
 
-def spread_counters(report: Counters) -> Arrivals:
+def spread_counters(report: Counters) -> ArrivalCounts:
     """Count a counter report's calls by batch of time and by hour of the day.
 
     A period's calls are shared between the hours that it overlaps. If the periods are longer than
@@ -104,11 +104,11 @@ def spread_counters(report: Counters) -> Arrivals:
     seconds = _by_hour(opening, closing, batch)
     if np.median(report.lengths) <= HOUR_SECONDS and seconds.sum(axis=0).min() >= HOUR_SECONDS / 2:
         counts = _by_hour(opening, closing, batch, report.calls / report.lengths)
-        return Arrivals(counts, seconds, batch)
+        return ArrivalCounts(counts, seconds, batch)
     periods = len(report.starts)
     batch = np.arange(periods) * min(periods, _MAX_BATCHES) // periods
     calls, lengths = np.bincount(batch, report.calls), np.bincount(batch, report.lengths)
-    return Arrivals(calls[:, None].astype(float), lengths[:, None].astype(float), batch)
+    return ArrivalCounts(calls[:, None].astype(float), lengths[:, None].astype(float), batch)
 
 
 def _day_edges(first: float, last: float) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from solver.estimates.traffic.arrivals import Arrivals
+from solver.estimates.traffic.arrivals import ArrivalCounts
 from solver.estimates.traffic.intervals import Interval, interval
 from solver.estimates.traffic.load import WeeklyLoad, weekly_load
 from solver.estimates.traffic.observed import Traffic, observe
@@ -108,7 +108,7 @@ def _service_rate_interval(rate: float, traffic: Traffic) -> Interval:
     return interval(rate, rate * cv**2 / calls, np.bincount(batch, shares * rate).astype(float))
 
 
-def _factor_intervals(arrivals: Arrivals, noise: float) -> list[Interval]:
+def _factor_intervals(arrivals: ArrivalCounts, noise: float) -> list[Interval]:
     # A day that is busy at every hour moves the rate but not the factors.
     errors = arrivals.slot_errors - np.outer(arrivals.rate_errors, arrivals.factors)
     steps = noise * arrivals.slot_steps / arrivals.rate

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.estimates.traffic.arrivals import Arrivals, count_arrivals, spread_counters
+from solver.estimates.traffic.arrivals import ArrivalCounts, count_arrivals, spread_counters
 from solver.estimates.traffic.warnings import (
     burst_warnings,
     day_warnings,
@@ -27,7 +27,7 @@ class Traffic:
     Times are in seconds. A row is one call, or one period of a counter report.
     """
 
-    arrivals: Arrivals
+    arrivals: ArrivalCounts
     calls: Floats  # by row
     lengths: Floats  # by row: the total length of its calls
     cv: float  # the standard deviation of call lengths over their mean

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from solver.estimates.traffic.arrivals import Arrivals, hours_of_week
+from solver.estimates.traffic.arrivals import ArrivalCounts, hours_of_week
 from solver.estimates.traffic.intervals import batch_variance
 from solver.fields import DAY_SECONDS, HOURS, Floats
 
@@ -71,7 +71,7 @@ def burst_warnings(burstiness: float) -> Iterator[str]:
         )
 
 
-def day_warnings(arrivals: Arrivals, noise: float) -> Iterator[str]:
+def day_warnings(arrivals: ArrivalCounts, noise: float) -> Iterator[str]:
     if _is_unsteady(arrivals, noise):
         when = "from day to day" if arrivals.by_hour else "over the log"
         yield (
@@ -104,7 +104,7 @@ def week_warnings(local_times: Floats, calls: Floats | None = None) -> Iterator[
         )
 
 
-def cycle_warnings(arrivals: Arrivals, noise: float) -> Iterator[str]:
+def cycle_warnings(arrivals: ArrivalCounts, noise: float) -> Iterator[str]:
     if arrivals.by_hour and _has_daily_cycle(arrivals, noise):
         peak = arrivals.factors.argmax()
         yield (
@@ -129,7 +129,7 @@ def record_warnings(starts: Floats, durations: Floats) -> Iterator[str]:
         )
 
 
-def _has_daily_cycle(arrivals: Arrivals, noise: float) -> bool:
+def _has_daily_cycle(arrivals: ArrivalCounts, noise: float) -> bool:
     counts, seconds = arrivals.counts.sum(axis=0), arrivals.seconds.sum(axis=0)
     ratios = counts / counts.sum() * seconds.sum() / seconds
     deviance = 2 * scipy.special.xlogy(counts, ratios).sum()
@@ -137,7 +137,7 @@ def _has_daily_cycle(arrivals: Arrivals, noise: float) -> bool:
     return bool(arrivals.factors.std() > 0.15 and chance < _CHANCE)
 
 
-def _is_unsteady(arrivals: Arrivals, noise: float) -> bool:
+def _is_unsteady(arrivals: ArrivalCounts, noise: float) -> bool:
     batches = len(arrivals.counts)
     if batches < 2 or arrivals.counts.sum() < 5 * batches:
         return False

@@ -30,7 +30,7 @@ _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 def sheet(opener: Opener, budget: Budget) -> Sheet:
     """Return a Parquet file as a sheet, checking its size before any value is converted to text."""
     with _guarded():
-        table = _Table(opener, budget)
+        table = _Reader(opener, budget)
         for arrays in table.batches():
             rows = len(arrays[0])
             size = sum(array.nbytes + rows for array in arrays)
@@ -45,7 +45,7 @@ def sheet(opener: Opener, budget: Budget) -> Sheet:
     return Sheet(table.blocks, warnings=warnings[:1])
 
 
-class _Table:
+class _Reader:
     """Reads a Parquet file's scalar columns, in batches that are known to fit in memory."""
 
     def __init__(self, opener: Opener, budget: Budget) -> None:

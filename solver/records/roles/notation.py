@@ -12,7 +12,7 @@ from solver.records.options import DateOrder, DecimalMark
 from solver.records.roles.roles import Roles
 from solver.records.table.column import Column
 from solver.records.values.dates import detect_order, midnight
-from solver.records.values.durations import LONGEST_CALL, Lengths
+from solver.records.values.durations import LONGEST_CALL, LengthParser
 from solver.records.values.forms import own_form
 from solver.records.values.numbers import detect_mark
 from solver.records.values.times import Times
@@ -38,12 +38,12 @@ class Notation:
         )
         self.times = cache(self._times)
 
-    def lengths(self, column: Column) -> Lengths:
+    def lengths(self, column: Column) -> LengthParser:
         unit = self._roles.options.duration_unit or column.length_unit
         if column is self._roles.columns.get("period"):
             unit = column.length_unit
         # A period's total may be far longer than any one call.
-        return Lengths(unit, self.mark, LONGEST_CALL * (1000 if self._roles.counts else 1))
+        return LengthParser(unit, self.mark, LONGEST_CALL * (1000 if self._roles.counts else 1))
 
     def _times(self, column: Column) -> Times:
         roles, options = self._roles, self._roles.options

@@ -28,7 +28,7 @@ _UNREADABLE = "is not a length such as 90 or 0:01:30"
 
 
 @dataclass(frozen=True)
-class Lengths:
+class LengthParser:
     """Parses the cells of a column of call lengths into seconds."""
 
     unit: Unit | None  # that of a plain number

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 T = TypeVar("T")
 
 
-class Tally(Generic[T]):
+class Buffer(Generic[T]):
     """Collects values for a metric, and passes them as one list to the callback `record`.
 
     That happens on the event loop's next iteration, soon enough that no scrape misses them.
