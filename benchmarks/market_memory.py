@@ -37,7 +37,7 @@ def _twin(problem: solver.Problem, number: int) -> dict[str, object]:
     """
     twin = problem.model_copy(update={"preemption_cost": 30 + number / 1000})
     fields = twin.model_dump(mode="json", exclude_defaults=True, exclude={"fitted"})
-    return fields | {"fitted": problem.fitted.beside(fields).model_dump(mode="json")}
+    return fields | {"fitted": problem.fitted.with_checksums(fields).model_dump(mode="json")}
 
 
 def measure(channels: int, folder: Path) -> str:

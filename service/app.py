@@ -42,10 +42,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     metrics, tasks = ServiceMetrics(), Tasks()
     store = open_store(settings.redis_url, settings.sqlite_path, Failures(metrics).report)
     queue, deadline = settings.solver_queue, settings.solver_deadline_seconds
-    pool, restoring = Pool(settings.solver_processes, queue, deadline), Pool(1, queue, deadline)
+    pool, reloading = Pool(settings.solver_processes, queue, deadline), Pool(1, queue, deadline)
     memory, ttl = Memory(settings.cache_mb * 2**20), settings.policy_ttl_days * DAY_SECONDS
     repository = Repository(store, ttl)
-    catalog = Catalog(repository, tasks, metrics, memory, solving=pool, restoring=restoring)
+    catalog = Catalog(repository, tasks, metrics, memory, solving=pool, reloading=reloading)
     mirror, feed = Mirror(store, catalog, tasks), changes.Feed(store, tasks)
     registry = Registry(store, catalog, mirror)
     overview = Overview(store, Promises(store, repository, catalog, tasks), tasks)
@@ -59,7 +59,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             yield
         await tasks.close()
         pool.close()
-        restoring.close()
+        reloading.close()
         await store.close()
 
     sources = QuoteSources(catalog, mirror)

@@ -8,7 +8,7 @@ import jiter
 from service.errors import ServiceError
 
 MAX_JSON_BYTES = 2 * 2**20
-MAX_CSV_BYTES = 64 * 2**20
+MAX_PLAIN_LOG_BYTES = 64 * 2**20
 MAX_COMPRESSED_BYTES = 256 * 2**20
 
 

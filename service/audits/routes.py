@@ -19,7 +19,7 @@ from service.policies.catalog import Catalog
 from service.policies.schemas import PolicyId
 from service.store.interface import Store
 from service.traffic.jobs import on_clock_of
-from service.web.bodies import read_csv
+from service.web.bodies import read_log_body
 from service.web.routing import new_router
 from service.web.spec import error
 from solver import Audit, LogOptions, Policy
@@ -51,7 +51,7 @@ def router(
     ) -> Audit:
         policy = await catalog.get(policy_id, lasting=market is not None)
         pool.check_room()  # before taking in the log
-        return await pool.run(_audit, policy.body, await read_csv(request), options, market)
+        return await pool.run(_audit, policy.body, await read_log_body(request), options, market)
 
     @routes.post("/v1/policies/{id}/audits", openapi_extra=_SALES_BODY)
     async def audit_policy(

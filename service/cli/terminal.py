@@ -18,7 +18,7 @@ def plain(text: str) -> str:
     return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
 
 
-def cell(value: object) -> str:
+def _as_text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.6g}"
     return "" if value is None else plain(str(value))
@@ -31,7 +31,10 @@ def print_table(
 
     Long values are never wrapped, so that names can be searched for and copied.
     """
-    lines = [[name.replace("_", " ") for name in headers], *(list(map(cell, row)) for row in rows)]
+    lines = [
+        [name.replace("_", " ") for name in headers],
+        *(list(map(_as_text, row)) for row in rows),
+    ]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     layout = "   ".join(f"{{:{'<' if i in left else '>'}{w}}}" for i, w in enumerate(widths))
     lines.insert(1, ["-" * width for width in widths])

@@ -35,12 +35,12 @@ class Catalog:
         memory: Memory,
         *,
         solving: Pool,
-        restoring: Pool,
+        reloading: Pool,
     ) -> None:
         self._repository, self._tasks, self._memory = repository, tasks, memory
         # Quotes wait while a lost solution is solved again, so such solves have their own pool.
         # They queue on a lock rather than in that pool, which would turn some away.
-        self._solving, self._restoring, self._restoring_turn = solving, restoring, asyncio.Lock()
+        self._solving, self._reloading, self._reloading_turn = solving, reloading, asyncio.Lock()
         self._loads = metrics.policy_loads
         # Thousands of renewals or updates can fall due together, and must not crowd out requests.
         self._renewing, self._updating = asyncio.Semaphore(_RENEWALS_AT_ONCE), asyncio.Lock()
@@ -109,13 +109,13 @@ class Catalog:
 
     async def _fetch(self, policy_id: str, outdated_will_do: bool) -> Solved:
         if re.fullmatch("[0-9a-f]{32}", policy_id):
-            work = partial(self._restore, policy_id, outdated_will_do)
+            work = partial(self._reload, policy_id, outdated_will_do)
             if solved := await self._tasks.share(("get", policy_id, outdated_will_do), work):
                 return solved
         detail = "No policy has this id, or it has expired. Post its problem again."
         raise ServiceError(404, "policy_not_found", detail)
 
-    async def _restore(self, policy_id: str, outdated_will_do: bool) -> Solved | None:
+    async def _reload(self, policy_id: str, outdated_will_do: bool) -> Solved | None:
         """Load a policy from the store, or else solve its stored problem; None if it has neither.
 
         With `outdated_will_do`, an earlier solver version's solution may stand in for a slow solve.
@@ -136,11 +136,11 @@ class Catalog:
         return solved
 
     async def _solve_again(self, policy_id: str, problem: Problem) -> Solved:
-        async with self._restoring_turn:
+        async with self._reloading_turn:
             with suppress(StoreUnavailable):  # another worker may have solved it by now
                 if solved := await self._load(policy_id):
                     return solved
-            return self._remember(await self._restoring.run(solve, problem))
+            return self._remember(await self._reloading.run(solve, problem))
 
     async def _load(self, policy_id: str) -> Solved | None:
         solved = await self._repository.solution(policy_id)

@@ -16,7 +16,7 @@ from service.policies.catalog import Catalog
 from service.policies.schemas import PolicyId
 from service.web.bodies import read_logs
 from service.web.routing import new_router
-from service.web.spec import CSV_BODY
+from service.web.spec import LOG_BODY
 from solver import Fit, LogOptions, Policy, Problem, SolverError
 from solver.fields import Positive, optional
 
@@ -107,7 +107,7 @@ def _form(files: dict[str, Any]) -> dict[str, Any]:
 
 
 def _body(content: dict[str, Any]) -> dict[str, Any]:
-    return {"requestBody": CSV_BODY["requestBody"] | {"content": content}}
+    return {"requestBody": LOG_BODY["requestBody"] | {"content": content}}
 
 
 def _fields(stored: bytes) -> dict[str, Any]:

@@ -8,9 +8,9 @@ from service.jobs.pool import Pool
 from service.policies.catalog import Catalog
 from service.policies.schemas import PolicyId
 from service.traffic import jobs
-from service.web.bodies import read_csv
+from service.web.bodies import read_log_body
 from service.web.routing import new_router
-from service.web.spec import CSV_BODY, example
+from service.web.spec import LOG_BODY, example
 from solver import DemandEstimate, DemandStudy, Simulation, SimulationSettings, TrafficEstimate
 from solver import estimate_demand as fit_demand
 
@@ -31,9 +31,9 @@ def router(catalog: Catalog, pool: Pool) -> APIRouter:
 
     async def read_log(request: Request) -> bytes:
         pool.check_room()  # before taking in a large body
-        return await read_csv(request)
+        return await read_log_body(request)
 
-    @routes.post("/v1/estimates/traffic", openapi_extra=CSV_BODY)
+    @routes.post("/v1/estimates/traffic", openapi_extra=LOG_BODY)
     async def estimate_traffic(
         request: Request, options: Annotated[jobs.TrafficOptions, Query()]
     ) -> TrafficEstimate:
@@ -54,7 +54,7 @@ def router(catalog: Catalog, pool: Pool) -> APIRouter:
         """What the policy earns call by call, on the traffic that its problem describes."""
         return await pool.run(jobs.simulate, (await catalog.get(id)).body, settings)
 
-    @routes.post("/v1/policies/{id}/replays", openapi_extra=CSV_BODY)
+    @routes.post("/v1/policies/{id}/replays", openapi_extra=LOG_BODY)
     async def replay_policy(
         request: Request, id: PolicyId, options: Annotated[jobs.ReplayOptions, Query()]
     ) -> Simulation:

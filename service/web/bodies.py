@@ -9,7 +9,7 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 from starlette.requests import ClientDisconnect, Request
 
-from service.documents import MAX_COMPRESSED_BYTES, MAX_CSV_BYTES, MAX_JSON_BYTES, too_large
+from service.documents import MAX_COMPRESSED_BYTES, MAX_JSON_BYTES, MAX_PLAIN_LOG_BYTES, too_large
 from service.errors import ServiceError, invalid_at
 
 _COMPRESSED = (b"\x1f\x8b", b"PK", b"PAR1")  # how gzip, zip and Parquet begin
@@ -34,7 +34,7 @@ async def read_json(request: Request) -> bytes:
     return await _read(request, _check_json_size)
 
 
-async def read_csv(request: Request) -> bytes:
+async def read_log_body(request: Request) -> bytes:
     """Return the raw bytes of a log sent as a request's body, checking its media type and size.
 
     The log may be CSV or any other supported format, and may be compressed. Its parser later
@@ -55,7 +55,7 @@ async def read_logs(request: Request, names: Sequence[str]) -> dict[str, bytes]:
     """
     kind, options = parse_options_header(request.headers.get("content-type"))
     if kind.decode("latin-1").lower() != _MULTIPART:
-        return {names[0]: await read_csv(request)}
+        return {names[0]: await read_log_body(request)}
     if request.headers.get("content-encoding", "").lower() not in _LOG_ENCODINGS[:2]:
         detail = "Compress each file of a form, and send the form with no Content-Encoding."
         raise ServiceError(415, "unsupported_media_type", detail)
@@ -178,9 +178,9 @@ def _check_json_size(size: int, start: bytes) -> None:
 
 def _check_log_size(size: int, start: bytes) -> None:
     may_be_compressed = any(mark[: len(start)] == start[: len(mark)] for mark in _COMPRESSED)
-    if size > (MAX_COMPRESSED_BYTES if may_be_compressed else MAX_CSV_BYTES):
+    if size > (MAX_COMPRESSED_BYTES if may_be_compressed else MAX_PLAIN_LOG_BYTES):
         compressed = f"{MAX_COMPRESSED_BYTES // 2**20} MB"
-        raise too_large(MAX_CSV_BYTES, f"plain log, or {compressed} as gzip, zip or Parquet")
+        raise too_large(MAX_PLAIN_LOG_BYTES, f"plain log, or {compressed} as gzip, zip or Parquet")
 
 
 def _check_form_size(size: int) -> None:

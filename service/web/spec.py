@@ -24,7 +24,7 @@ EXAMPLE_PROBLEM = {
     "price_step": 0.5,
 }
 
-CSV_BODY: dict[str, Any] = {
+LOG_BODY: dict[str, Any] = {
     "requestBody": {
         "description": "A call log. Its format and compression are known by its bytes, so any "
         "log may be sent as `text/csv`, or else under its own media type.",

@@ -69,12 +69,12 @@ def audit(
     )
 
 
-def _of_revisions(log: SalesLog, judged: SalesLog, since: datetime | None) -> list[str]:
+def _of_revisions(log: SalesLog, audited: SalesLog, since: datetime | None) -> list[str]:
     warnings = []
-    if others := log.times.size - judged.times.size:
+    if others := log.times.size - audited.times.size:
         warnings.append(f"{others:,} attempts were quoted by other revisions, and were left out.")
     if since and (
-        older := np.sum((judged.revisions == 0) & (judged.times < since.timestamp() - 1))
+        older := np.sum((audited.revisions == 0) & (audited.times < since.timestamp() - 1))
     ):
         warnings.append(
             f"{older:,} attempts are older than this revision, and may have been another's. "

@@ -46,7 +46,7 @@ def find_causes(measures: Measures) -> list[FoundCause]:
     """Return a finding, with its lost profit rate, for each figure clearly off its promise."""
     acceptance, evictions = measures.acceptance, measures.evictions
     crowding, unit = _crowding(measures), measures.policy.problem.time_unit
-    costs, found = _costs(measures, 1 if crowding else evictions.off), []
+    costs, found = _lost_profits(measures, 1 if crowding else evictions.off), []
     by_the_curve = acceptance._replace(promised=Range.around(acceptance.promised.value))
     in_doubt = by_the_curve.off < 0 and not acceptance.off
     if crowding and in_doubt and evictions.observed <= evictions.promised.most:
@@ -81,7 +81,7 @@ def _crowding(measures: Measures) -> Measure | None:
     measure is `measures.room`, or else a shortfall in profit that the secondaries' behaviour does
     not explain.
     """
-    profit, (*others, cost) = measures.profit, _costs(measures, 1)
+    profit, (*others, cost) = measures.profit, _lost_profits(measures, 1)
     if (
         not measures.quotes.accepted.any()
         or measures.evictions.off > 0
@@ -93,7 +93,7 @@ def _crowding(measures: Measures) -> Measure | None:
     return next((each for each in (measures.room, *evidence) if each.off < 0), None)
 
 
-def _costs(measures: Measures, primaries: int) -> list[float]:
+def _lost_profits(measures: Measures, primaries: int) -> list[float]:
     """Return the profit rate lost to each of attempts, acceptance, call lengths and evictions.
 
     A gain is negative. `primaries` is 1 if primary traffic is heavier than promised, −1 if lighter,

@@ -22,7 +22,7 @@ class Range(NamedTuple):
         numbers = list(map(float, values))
         return cls(numbers[0], min(numbers), max(numbers))
 
-    def times(self, factor: Self) -> Self:
+    def scaled(self, factor: Self) -> Self:
         """Multiply two ranges: the result holds every product of a value from each."""
         ends = np.outer(self[1:], factor[1:]).ravel()
         return self.around(self.value * factor.value, *ends)

@@ -48,7 +48,7 @@ class Measures:
     def attempts(self) -> Measure:
         counts = self._chance.count(self._attempts, self._demand)
         promised = self._attempt_rate * self._demand.sum() / self.duration
-        return Measure(Range.around(promised).times(self._attempts_doubt), *counts / self.duration)
+        return Measure(Range.around(promised).scaled(self._attempts_doubt), *counts / self.duration)
 
     @cached_property
     def acceptance(self) -> Measure:
@@ -58,12 +58,12 @@ class Measures:
         expected = self._by_batch(quotes.times, quotes.chances.clip(1e-9))
         counts = self._chance.count(self._sold, expected, least=(offers - sold + 3) / (offers + 3))
         promised = Range.around(self._by_the_curve.chances.mean(), quotes.chances.mean())
-        return Measure(promised.times(self._habits_doubt), *counts / offers)
+        return Measure(promised.scaled(self._habits_doubt), *counts / offers)
 
     @cached_property
     def evictions(self) -> Measure:
         promised = self.promise.evicted_share
-        promised = promised.times(_REPLAY_DOUBT) if from_sales(self.policy) else promised
+        promised = promised.scaled(_REPLAY_DOUBT) if from_sales(self.policy) else promised
         if not (sold := self._sold.sum()):
             return Measure(promised)
         evicted = self._by_batch(self.sales.times[self.sales.evicted])
@@ -87,7 +87,7 @@ class Measures:
         )
         mean, high, low = held.sum() / self._unit / self._chance.count(ended, held).clip(1e-9)
         doubt = self._leeway.habits.towards(mean / promised.value)
-        return Measure(promised.times(doubt), mean, low, high)
+        return Measure(promised.scaled(doubt), mean, low, high)
 
     @cached_property
     def profit(self) -> Measure:
@@ -100,8 +100,8 @@ class Measures:
         unevicted = cost**2 * self._burst * promise.evicted_share.value * earned.size
         down = self._chance.reach(max(variance, unevicted), WARY)
         up = self._chance.reach(max(variance, unsold), self._chance.keen)
-        promised = promise.profit.times(self._attempts_doubt).times(self._habits_doubt)
-        promised = promised.times(_PROFIT_DOUBT) if from_sales(self.policy) else promised
+        promised = promise.profit.scaled(self._attempts_doubt).scaled(self._habits_doubt)
+        promised = promised.scaled(_PROFIT_DOUBT) if from_sales(self.policy) else promised
         totals = np.array([*promised, *earned.sum() + np.array([0, -down, up])]) / self.duration
         return Measure(Range(*totals[:3]), *totals[3:])
 
@@ -132,7 +132,7 @@ class Measures:
     @property
     def promise_is_open(self) -> bool:
         """Whether the promised profit is uncertain because the log misses some hours or days."""
-        doubt = self._attempts_doubt.times(self._habits_doubt)
+        doubt = self._attempts_doubt.scaled(self._habits_doubt)
         return self.promise.is_estimate or doubt.most - doubt.least > GAP / 2
 
     @property

@@ -16,6 +16,7 @@ from solver.problem import secondary_seconds
 from solver.problem.demand import top_price
 
 _FEWEST_ATTEMPTS, _FEWEST_CALL_LENGTHS, _FEWEST_HOURS = 30, 5, 8  # for any verdict
+_FEWEST_PROMISED = 30  # sales, for causes to narrow the interval
 _FEWEST_SALES, _ATTEMPTS_A_SALE = 200, 10  # for `on_track`
 _SUSPECT = 0.25  # a larger loss against an estimated promise is not `on_track`, even by chance
 
@@ -58,7 +59,7 @@ def _profit_given(found: list[FoundCause], measures: Measures) -> Measure:
     """
     profit, cost = measures.profit, sum(each.finding.cost for each in found)
     promised, sure = profit.promised, sum(each.sure_cost for each in found)
-    if abs(cost) <= GAP * abs(promised.value) or measures.promise.sales.value < _FEWEST_ATTEMPTS:
+    if abs(cost) <= GAP * abs(promised.value) or measures.promise.sales.value < _FEWEST_PROMISED:
         return profit
     # Narrow the interval only enough to show the gap: the profit itself is no more certain.
     sure = float(np.clip(sure, -GAP * abs(promised.value), GAP * abs(promised.value)))

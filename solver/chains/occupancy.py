@@ -119,16 +119,16 @@ class OccupancyChain:
         rates[:-1] = self.demand_scale * offers.rates
         return Tridiagonal(lower, diagonal + rates, upper - rates[1:])
 
-    def cost_sources(self, rewards: Floats, cost_when_full: float) -> Floats:
+    def cost_right_side(self, rewards: Floats, cost_when_full: float) -> Floats:
         """Return the right side of the linear equations for the opportunity costs at 0 … C.
 
         `rewards` has the reward rate at each occupancy 0 … C−1. `cost_when_full` is the cost fixed
         for occupancy C, usually that of an eviction.
         """
-        sources = np.empty(self.channels + 1)
-        sources[:-1], sources[-1] = rewards, cost_when_full
-        sources[:-2] -= rewards[1:]
-        return sources
+        right_side = np.empty(self.channels + 1)
+        right_side[:-1], right_side[-1] = rewards, cost_when_full
+        right_side[:-2] -= rewards[1:]
+        return right_side
 
     def cost_system(self, offers: Offers, bonus: float = 0.0) -> tuple[Tridiagonal, Floats]:
         """Return the matrix and right side that give the opportunity costs under `offers`.
@@ -136,22 +136,22 @@ class OccupancyChain:
         The solution is by occupancy 0 … C. Each admission earns `bonus` on top of its price.
         """
         revenues = self.demand_scale * offers.rates * (offers.prices + bonus)
-        return self.cost_matrix(offers), self.cost_sources(revenues, self.preemption_cost)
+        return self.cost_matrix(offers), self.cost_right_side(revenues, self.preemption_cost)
 
     def costs(self, offers: Offers, bonus: float = 0.0) -> Floats:
         """Return the opportunity cost at each occupancy 0 … C−1, when `offers` are in use.
 
         Each secondary admitted earns `bonus` on top of its price.
         """
-        matrix, sources = self.cost_system(offers, bonus)
-        return matrix.solve(sources)[:-1]
+        matrix, right_side = self.cost_system(offers, bonus)
+        return matrix.solve(right_side)[:-1]
 
     def exposure_system(self) -> tuple[Tridiagonal, Floats]:
         """Return the matrix and right side of the linear system for the eviction risks, `exposure`.
 
         These are the opportunity-cost equations with no secondaries and an eviction cost of 1.
         """
-        return self.cost_matrix(None), self.cost_sources(np.zeros(self.channels), 1.0)
+        return self.cost_matrix(None), self.cost_right_side(np.zeros(self.channels), 1.0)
 
     @cached_property
     def exposure(self) -> Floats:
@@ -161,8 +161,8 @@ class OccupancyChain:
         not. At occupancy i the risk is E(a, C) / E(a, i), for Erlang's B formula E and the
         primaries' load a. It is found by a linear system, which unlike that ratio cannot overflow.
         """
-        matrix, sources = self.exposure_system()
-        return np.minimum(matrix.solve(sources)[:-1], 1.0)
+        matrix, right_side = self.exposure_system()
+        return np.minimum(matrix.solve(right_side)[:-1], 1.0)
 
     def risks(self, offers: Offers) -> Floats:
         """The chance that a secondary admitted at each occupancy is evicted."""

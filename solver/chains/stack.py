@@ -64,11 +64,11 @@ class OccupancyStack:
             revenues[:, :-1] = rates[:, :-1] * (offers.prices + bonus)
             above = upper - rates
             above[:, 0] = 0.0
-            sources = revenues.copy()
-            sources[:, :-1] -= revenues[:, 1:]
-            sources[:, -1] = eviction_costs
+            right_side = revenues.copy()
+            right_side[:, :-1] -= revenues[:, 1:]
+            right_side[:, -1] = eviction_costs
             matrix = Tridiagonal(lower, (diagonal + rates).ravel(), above.ravel()[1:])
-            return [matrix.solve(sources.ravel()).reshape(rates.shape)[:, :-1] - bonus]
+            return [matrix.solve(right_side.ravel()).reshape(rates.shape)[:, :-1] - bonus]
 
         start = start or menu.best(eviction_costs[:, None] * self.chain.exposure - bonus)
         return iterate([menu], [start], evaluate)[0]

@@ -25,7 +25,7 @@ from solver.fitting.warnings import log_warnings, sales_warnings
 from solver.metrics import Metrics, SimulatedMetrics, SimulatedValue, metrics_over, ratio
 from solver.policy import Policy, Row, schedule_of
 from solver.policy.menu import Offers, menu_of
-from solver.problem import Problem, meaning, secondary_seconds
+from solver.problem import Problem, canonical_fields, secondary_seconds
 from solver.problem.stored_fit import FROM_COUNTERS, VERSION, Fitted, written
 from solver.records import CallLog
 from solver.records.stretches import stretch_warnings, stretches_of
@@ -150,7 +150,7 @@ class Backtester:
             opportunity_costs=found.costs,
             preemption_risks=found.risks,
         )
-        return fitted.beside(meaning(self.problem))
+        return fitted.with_checksums(canonical_fields(self.problem))
 
     def _sales_warnings(self, trial: Trial) -> Iterable[str]:
         if not (replay := self.replay):

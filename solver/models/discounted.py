@@ -69,7 +69,7 @@ def _extra_sources(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floa
     revenue and cost terms are subtracted separately, or rounding would lose a tiny cost.
     """
     revenues, outlays = offers.rates * offers.prices, offers.rates * costs
-    return chain.cost_sources(revenues, 0.0) - chain.cost_sources(outlays, 0.0)
+    return chain.cost_right_side(revenues, 0.0) - chain.cost_right_side(outlays, 0.0)
 
 
 def _earnings_when_empty(

@@ -8,8 +8,8 @@ from solver.problem.problem import (
     TO_BE_FITTED,
     Problem,
     ProblemWithoutDemand,
+    canonical_fields,
     day_length,
-    meaning,
     secondary_seconds,
 )
 
@@ -17,7 +17,7 @@ __all__ = [
     "TO_BE_FITTED",
     "Problem",
     "ProblemWithoutDemand",
+    "canonical_fields",
     "day_length",
-    "meaning",
     "secondary_seconds",
 ]

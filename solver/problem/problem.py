@@ -111,7 +111,7 @@ class ProblemWithoutDemand(Document):
         if self.sources and not (self.sources.primary or self.sources.secondary):
             self._normalise("sources", None)
         options = options_in_use(self)
-        if fitted := getattr(self, "fitted", None) or info.context == TO_BE_FITTED:
+        if fitted := bool(getattr(self, "fitted", None) or info.context == TO_BE_FITTED):
             check_fittable(options)
             check_fitted_channels(self.channels)
         if self.primary_rate is None and self.primary_pricing is None:
@@ -140,16 +140,16 @@ class Problem(ProblemWithoutDemand):
     def _with_step(self) -> Self:
         self._normalise("price_step", checked_step(top_price(self.demand), self.price_step))
         if self.fitted:
-            self.fitted.check_beside(meaning(self), self.channels)
+            self.fitted.check_checksums(canonical_fields(self), self.channels)
         return self
 
     @property
     def id(self) -> str:
         """A hash of the problem's canonical fields, so equivalent documents share one id."""
-        return digest(meaning(self))[:32]
+        return digest(canonical_fields(self))[:32]
 
 
-def meaning(problem: Problem) -> dict[str, Any]:
+def canonical_fields(problem: Problem) -> dict[str, Any]:
     """Return `problem`'s fields as a canonical JSON dict, with defaults left out.
 
     The problem's id and a fit's checksums are computed from this dict.

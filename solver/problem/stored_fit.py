@@ -66,15 +66,15 @@ class Fitted(Document):
     def shares_days_with(self, other: Self) -> bool:
         return self.first_day <= other.last_day and other.first_day <= self.last_day
 
-    def beside(self, fields: Mapping[str, Any]) -> Self:
+    def with_checksums(self, fields: Mapping[str, Any]) -> Self:
         """Return a copy of this fit with checksums, in `basis`, of itself and of its problem.
 
-        `fields` is the problem as the dict that `meaning` returns. The checksums let `check_beside`
-        notice a later edit to either.
+        `fields` is the problem as `canonical_fields` returns it. With the checksums,
+        `check_checksums` can notice a later edit to either.
         """
         return self.model_copy(update={"basis": self._basis(fields)})
 
-    def check_beside(self, fields: Mapping[str, Any], channels: int) -> None:
+    def check_checksums(self, fields: Mapping[str, Any], channels: int) -> None:
         """Raise a validation error if this fit or its problem has changed since the fit was made.
 
         The fit and the problem's `fields` are compared with the checksums in `basis`. The fit's

@@ -16,7 +16,7 @@ from solver.records.calls.joining import join
 from solver.records.calls.lengths import choose_source_of_lengths
 from solver.records.calls.periods import counters
 from solver.records.calls.records import call_records, period_records
-from solver.records.calls.sharing import part_repeated_hour
+from solver.records.calls.sharing import separate_repeated_hour
 from solver.records.calls.warnings import of_calls, of_times, of_unused
 from solver.records.files.archives import Parts, unpacked
 from solver.records.files.sheet import Sheet
@@ -113,7 +113,7 @@ def _log(gathered: Gathered, roles: Roles) -> CallLog:
     rows = timeline.without_strays(rows, skips)
     clock, zone, read_in = timeline.clock_of(rows, roles.options)
     if roles.counts:
-        part_repeated_hour(rows, roles.options.written_zone)
+        separate_repeated_hour(rows, roles.options.written_zone)
     elif rows.size:
         rows = join(rows, roles, skips, notes)
     skipped = skips.skipped()

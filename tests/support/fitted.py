@@ -2,7 +2,7 @@
 
 from solver import Problem
 from solver.metrics import Metrics
-from solver.problem import meaning
+from solver.problem import canonical_fields
 from solver.problem.stored_fit import VERSION, Fitted
 from solver.schedule import CALENDARS
 
@@ -29,4 +29,6 @@ def labelled_fit(fields, timezone, calendar="weekly"):
         ],
         preemption_risks=[" ".join(f"{0.99 / (n + 3):.4g}" for n in occupancies) for _ in rows],
     )
-    return fields | {"fitted": fitted.beside(meaning(problem)).model_dump(mode="json")}
+    return fields | {
+        "fitted": fitted.with_checksums(canonical_fields(problem)).model_dump(mode="json")
+    }

@@ -15,7 +15,7 @@ from service.cli.files import problem_files, read_all
 from service.cli.markets.attention import REASONS, reasons_in_history, reasons_in_policies
 from service.cli.markets.batch import fail_if_any, for_each, grouped
 from service.cli.markets.changes import PlannedChange, described
-from service.cli.markets.client import Client, Json, Reason
+from service.cli.markets.client import Client, Json, Remarks
 from service.cli.terminal import confirm, counted, print_notes
 
 
@@ -45,7 +45,7 @@ class Step:
 def apply_files(
     client: Client,
     paths: Iterable[Path],
-    reason: Reason,
+    remarks: Remarks,
     *,
     dry_run: bool,
     ask: bool,
@@ -69,7 +69,7 @@ def apply_files(
         step = steps[name]
         problem = step.problem.model_dump(mode="json")
         seen = step.live["revision"] if step.live else None
-        step.published = client.publish(name, problem, step.problem.id, seen, reason)
+        step.published = client.publish(name, problem, step.problem.id, seen, remarks)
 
     steps = _steps(client, paths)
     pending = [name for name, step in steps.items() if step.action != "none"]
@@ -109,9 +109,9 @@ def _print_plan(steps: Collection[Step]) -> None:
         f"Plan: {actions['create']:,} to create, {actions['update']:,} to update, "
         f"{actions['none']:,} unchanged."
     )
-    remarks = [(s.name, REASONS[code]) for code in REASONS for s in steps if code in s.attention]
-    if remarks:
-        print_notes(["Needs a look:", *(f"    {line}" for line in grouped(remarks))])
+    notes = [(s.name, REASONS[code]) for code in REASONS for s in steps if code in s.attention]
+    if notes:
+        print_notes(["Needs a look:", *(f"    {line}" for line in grouped(notes))])
 
 
 def _as_json(step: Step, error: str | None) -> Json:

@@ -14,7 +14,7 @@ Json = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Reason:
+class Remarks:
     """The note and the author that are stored with a published revision."""
 
     note: str | None
@@ -70,7 +70,7 @@ class Client(Connection):
         return audit
 
     def publish(
-        self, name: str, problem: Json, policy_id: str, seen: int | None, reason: Reason
+        self, name: str, problem: Json, policy_id: str, seen: int | None, remarks: Remarks
     ) -> Json:
         """Publish `problem` as a market's new revision, and return the market.
 
@@ -78,7 +78,7 @@ class Client(Connection):
         at `seen`, Failed is raised, unless it already has `policy_id`, the id of `problem`.
         """
         headers = {"If-Match": f'"{seen}"'} if seen else {"If-None-Match": "*"}
-        params = {field: text for field, text in asdict(reason).items() if text}
+        params = {field: text for field, text in asdict(remarks).items() if text}
         try:
             market: Json = self.request(
                 "PUT", f"/v1/markets/{name}", json=problem, headers=headers, params=params

@@ -14,7 +14,7 @@ import click
 
 from service.cli.loading import load
 from service.cli.markets.changes import described
-from service.cli.markets.client import Client, Json, Reason
+from service.cli.markets.client import Client, Json, Remarks
 from service.cli.markets.overview import list_overview
 from service.cli.markets.rolling_back import roll_back
 from service.cli.parsing import BadInput, Command, examples, format_flag
@@ -37,7 +37,7 @@ def _login_name() -> str | None:
     return None
 
 
-def _reason_flags(command: Command) -> Command:
+def _remarks_flags(command: Command) -> Command:
     command = click.option(
         "--author",
         envvar="SPOTBAND_AUTHOR",
@@ -116,7 +116,7 @@ def show(name: str, style: str) -> None:
 @click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @_dry_run
 @_yes
-@_reason_flags
+@_remarks_flags
 @format_flag()
 def apply(
     paths: tuple[Path, ...],
@@ -133,8 +133,8 @@ def apply(
     """
     from service.cli.markets.applying import apply_files
 
-    reason, ask = Reason(note, author), is_interactive() and not (yes or dry_run)
-    apply_files(_client(), paths, reason, dry_run=dry_run, ask=ask, as_json=style == "json")
+    remarks, ask = Remarks(note, author), is_interactive() and not (yes or dry_run)
+    apply_files(_client(), paths, remarks, dry_run=dry_run, ask=ask, as_json=style == "json")
 
 
 @markets.command(epilog=examples("markets pull cells/", "markets pull cells/ --prefix rome-"))
@@ -176,7 +176,7 @@ def audit(sales: BinaryIO, by: str, style: str, **flags: Any) -> None:
 @_name
 @click.argument("revision", type=click.IntRange(min=1), required=False)
 @_dry_run
-@_reason_flags
+@_remarks_flags
 @format_flag()
 def rollback(
     name: str, revision: int | None, dry_run: bool, note: str | None, author: str | None, style: str
@@ -185,8 +185,8 @@ def rollback(
 
     It becomes a new revision. REVISION is by default the one before the current one.
     """
-    reason = Reason(note, author)
-    roll_back(_client(), name, revision, reason, dry_run=dry_run, as_json=style == "json")
+    remarks = Remarks(note, author)
+    roll_back(_client(), name, revision, remarks, dry_run=dry_run, as_json=style == "json")
 
 
 @markets.command(epilog=examples("markets delete rome-north"))

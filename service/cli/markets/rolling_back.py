@@ -6,13 +6,19 @@ from dataclasses import asdict, replace
 import click
 
 from service.cli.markets.changes import PlannedChange
-from service.cli.markets.client import Client, Json, Reason
+from service.cli.markets.client import Client, Json, Remarks
 from service.cli.markets.connection import Failed
 from service.cli.terminal import print_notes
 
 
 def roll_back(
-    client: Client, name: str, revision: int | None, reason: Reason, *, dry_run: bool, as_json: bool
+    client: Client,
+    name: str,
+    revision: int | None,
+    remarks: Remarks,
+    *,
+    dry_run: bool,
+    as_json: bool,
 ) -> None:
     market = client.market(name)
     seen, target = market["revision"], _earlier(client, market, revision)
@@ -22,9 +28,9 @@ def roll_back(
         lines = [f"{name}: revision {seen} already has that problem."]
     else:
         if not dry_run:
-            note = reason.note or f"Roll back to revision {target['revision']}"
-            reason = replace(reason, note=note)
-            market = client.publish(name, policy["problem"], policy["id"], seen, reason)
+            note = remarks.note or f"Roll back to revision {target['revision']}"
+            remarks = replace(remarks, note=note)
+            market = client.publish(name, policy["problem"], policy["id"], seen, remarks)
         lines = [
             f"~ {name}, from revision {seen} back to the problem of {target['revision']}",
             *(f"    {line}" for line in change.lines()),

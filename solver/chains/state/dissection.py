@@ -8,7 +8,7 @@ two, and each half is split in turn. A cut's states are eliminated after both it
 
 Each cut is eliminated in a small dense matrix, its front, which covers the cut and the remaining
 states that it touches. The front holds the rates between those states, then a column of the rates
-at which the process stops (`killing`) and one of the right side (`sources`). Eliminating a state
+at which the process stops (`killing`) and one of the right side. Eliminating a state
 adds its rates to its neighbours'. Nothing is ever subtracted, so tiny results stay accurate.
 """
 
@@ -38,14 +38,14 @@ class EliminationPlan(NamedTuple):
 
 @compiled
 def solve_by_fronts(
-    plan: EliminationPlan, rates: Moves, killing: Floats, sources: Floats
+    plan: EliminationPlan, rates: Moves, killing: Floats, right_side: Floats
 ) -> Floats:
-    """Return the vector v, by state, that solves (diag(killing) − Q)·v = sources.
+    """Return the vector v, by state, that solves (diag(killing) − Q)·v = right_side.
 
     Q is the generator matrix of the transition `rates`. This is the compiled body of
     `Dissection.solve`: Gaussian elimination in the order of `plan`, then back substitution.
     """
-    slots, members = np.full(killing.size, -1), np.empty(killing.size, np.intp)
+    positions, members = np.full(killing.size, -1), np.empty(killing.size, np.intp)
     # The empty comprehensions give numba the lists' types.
     pending = [(0, 0, members, np.empty((0, 0))) for _ in range(0)]
     solved = [(members, np.empty((0, 0))) for _ in range(0)]
@@ -53,38 +53,38 @@ def solve_by_fronts(
         size = 0
         for state in plan.states[plan.state_starts[group] : plan.state_starts[group + 1]]:
             if killing[state] > 0:
-                slots[state], members[size], size = size, state, size + 1
+                positions[state], members[size], size = size, state, size + 1
         pivots = size
         if not pivots:
             continue
         moves = plan.moves[plan.move_starts[group] : plan.move_starts[group + 1]]
         for move in range(len(moves)):
             for state in (moves[move, 1], moves[move, 2]):
-                if slots[state] < 0 and killing[state] > 0:
-                    slots[state], members[size], size = size, state, size + 1
+                if positions[state] < 0 and killing[state] > 0:
+                    positions[state], members[size], size = size, state, size + 1
         others = len(pending)
         while others and pending[others - 1][0] >= group - plan.below[group]:
             others -= 1
             _, first, theirs, _ = pending[others]
             for state in theirs[first:]:
-                if slots[state] < 0:
-                    slots[state], members[size], size = size, state, size + 1
+                if positions[state] < 0:
+                    positions[state], members[size], size = size, state, size + 1
 
         front = np.zeros((size, size + 2))
         for row in range(pivots):
-            front[row, -2], front[row, -1] = killing[members[row]], sources[members[row]]
+            front[row, -2], front[row, -1] = killing[members[row]], right_side[members[row]]
         for move in range(len(moves)):
             kind, origin, target = moves[move, 0], moves[move, 1], moves[move, 2]
-            if slots[origin] >= 0 and slots[target] >= 0:
-                front[slots[origin], slots[target]] += rates[kind][origin]
+            if positions[origin] >= 0 and positions[target] >= 0:
+                front[positions[origin], positions[target]] += rates[kind][origin]
         while len(pending) > others:
             _, first, theirs, remainder = pending.pop()
-            _absorb(front, remainder, slots[theirs], first)
+            _absorb(front, remainder, positions[theirs], first)
         _eliminate(front, pivots)
 
         ours = members[:size].copy()
         for state in ours:
-            slots[state] = -1
+            positions[state] = -1
         pending.append((group, pivots, ours, front))
         solved.append((ours, front[:pivots].copy()))
 
@@ -101,16 +101,16 @@ def solve_by_fronts(
 
 
 @compiled
-def _absorb(front: Floats, remainder: Floats, slots: Indices, first: int) -> None:
+def _absorb(front: Floats, remainder: Floats, positions: Indices, first: int) -> None:
     """Add the part of the matrix `remainder` that is not yet eliminated into `front`, in place.
 
-    That part starts at row and column `first`. Row i of `remainder` goes to row `slots[i]` of
+    That part starts at row and column `first`. Row i of `remainder` goes to row `positions[i]` of
     `front`, and the columns likewise, except that the last two stay last.
     """
-    for row in range(first, slots.size):
-        ours = slots[row]
-        for column in range(np.uintp(first), np.uintp(slots.size)):
-            front[ours, np.uintp(slots[column])] += remainder[row, column]
+    for row in range(first, positions.size):
+        ours = positions[row]
+        for column in range(np.uintp(first), np.uintp(positions.size)):
+            front[ours, np.uintp(positions[column])] += remainder[row, column]
         front[ours, -2] += remainder[row, -2]
         front[ours, -1] += remainder[row, -1]
 
@@ -161,14 +161,14 @@ class Dissection:
             below=np.array(below),
         )
 
-    def solve(self, moves: Moves, killing: Floats, sources: Floats) -> Floats:
-        """Return the vector v, by state, that solves (diag(killing) − Q)·v = sources.
+    def solve(self, moves: Moves, killing: Floats, right_side: Floats) -> Floats:
+        """Return the vector v, by state, that solves (diag(killing) − Q)·v = right_side.
 
         Q is the generator matrix of the transition rates `moves`. So v is the expected total of
-        `sources`, earned as rates until the process stops, which it does at the rates `killing`.
+        `right_side`, earned as rates until the process stops, which it does at the rates `killing`.
         States whose `killing` is 0 are left out, and get v = 0.
         """
-        return solve_by_fronts(self._plan, moves, killing, sources)
+        return solve_by_fronts(self._plan, moves, killing, right_side)
 
 
 def _cuts(points: Indices) -> list[tuple[Indices, int]]:

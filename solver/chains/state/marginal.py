@@ -41,11 +41,11 @@ def marginal_costs(
     killing = np.where(
         lattice.n > 0, leaving + _decrease(lattice, moves.secondary), moves.secondary_ends[1]
     )
-    sources = _decrease(lattice, rewards)
+    right_side = _decrease(lattice, rewards)
     if values is not None:
         primary_costs = values - values[lattice.targets.primary]
-        sources -= _decrease(lattice, moves.primary) * primary_costs[fewer]
-    return lattice.factorise(others, killing).solve(sources)[lattice.targets.secondary]
+        right_side -= _decrease(lattice, moves.primary) * primary_costs[fewer]
+    return lattice.factorise(others, killing).solve(right_side)[lattice.targets.secondary]
 
 
 def _decrease(lattice: Lattice, values: Floats) -> Floats:

@@ -45,8 +45,8 @@ def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Flo
             primary=moves.primary - evictions, secondary_ends=service * np.maximum(newer, 0)
         )
         killing = (evictions + (older + 1) * service) * (newer >= 0)
-        sources = evictions + older * service * risks[lattice.targets.secondary_ends]
-        risks = solve(others, killing, sources)
+        right_side = evictions + older * service * risks[lattice.targets.secondary_ends]
+        risks = solve(others, killing, right_side)
         on_arrival[newest - 1] = risks[newest]
     return on_arrival
 
@@ -54,16 +54,16 @@ def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Flo
 def _solver(lattice: Lattice) -> Callable[[Moves, Floats, Floats], Floats]:
     """Return a function that solves linear systems on `lattice`, compiled if the cell is large.
 
-    It takes (moves, killing, sources), and returns the v that solves (diag(killing) − Q)·v =
-    sources, for the generator matrix Q of `moves`. Only states whose `killing` (stopping rate) is
-    above 0 are solved for, and no move may lead from those states to the others.
+    It takes (moves, killing, right_side), and returns the v that solves (diag(killing) − Q)·v =
+    right_side, for the generator matrix Q of `moves`. Only states whose `killing` (stopping rate)
+    is above 0 are solved for, and no move may lead from those states to the others.
     """
     if lattice.channels >= _COMPILED_FROM_CHANNELS:
         from solver.chains.state.dissection import Dissection
 
         return Dissection(lattice).solve
 
-    def solve(moves: Moves, killing: Floats, sources: Floats) -> Floats:
-        return lattice.factorise(moves, np.where(killing, killing, killing.max())).solve(sources)
+    def solve(moves: Moves, killing: Floats, right_side: Floats) -> Floats:
+        return lattice.factorise(moves, np.where(killing, killing, killing.max())).solve(right_side)
 
     return solve

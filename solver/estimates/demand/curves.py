@@ -115,7 +115,7 @@ def linear(counts: Counts, max_price: float) -> Candidate:
     A `LinearDemand` must fall to 0 at its top price, so a line that is clearly still above 0 at
     `max_price` is given as a table of its two ends.
     """
-    narrowest = counts.last_seen or _lowest_paid(counts)
+    narrowest = counts.last_seen or _lowest_price_tried(counts)
     zero = _likeliest_width(counts, line, narrowest, max_price)
     beyond = _likeliest_width(counts, line, max_price, _FLAT * max_price)
     # Within a standard error, the line is taken to end where the user's prices do.
@@ -129,7 +129,7 @@ def linear(counts: Counts, max_price: float) -> Candidate:
 
 def exponential(counts: Counts, max_price: float) -> Candidate:
     """Fit an exponential demand curve to the counts by maximum likelihood."""
-    narrowest = (counts.last_seen or _lowest_paid(counts)) / _MEANS_TO_NOTHING
+    narrowest = (counts.last_seen or _lowest_price_tried(counts)) / _MEANS_TO_NOTHING
     mean = _likeliest_width(counts, decay, narrowest, _FLAT * max_price)
     # A top price far beyond all demand would only make the default price step coarse.
     demand = ExponentialDemand(
@@ -173,7 +173,7 @@ def _table(prices: Floats, rates: Floats) -> TableDemand:
     return TableDemand(kind="table", points=points)
 
 
-def _lowest_paid(counts: Counts) -> float:
+def _lowest_price_tried(counts: Counts) -> float:
     return float(counts.prices[counts.prices > 0][0])
 
 

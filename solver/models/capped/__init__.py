@@ -77,9 +77,9 @@ def _dynamic(chain: Chain, menu: Menu, cap: float) -> tuple[Offers, float]:
         scored = score(stack, offers, caps)
         # A policy that meets the cap and beats `within` still beats it when charged for excess.
         hopeless = scored.charged(multiplier) < within.profit - menu.tolerance
-        promise = scored.profit - 2 * multiplier * np.maximum(0.0, scored.excess)
+        priority = scored.profit - 2 * multiplier * np.maximum(0.0, scored.excess)
         values = np.where(scored.excess <= 0, scored.profit, -np.inf)
-        return values, np.where(hopeless, -np.inf, promise)
+        return values, np.where(hopeless, -np.inf, priority)
 
     best, profit = within.offers[0], within.profit[0]
     if bound - profit > _CLOSE_ENOUGH * bound + menu.tolerance:

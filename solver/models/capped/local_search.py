@@ -83,13 +83,13 @@ def search(
         if fresh := [key for key in dict.fromkeys(keys) if key not in seen]:
             seen.update(fresh)
             offers = codes.offers(np.frombuffer(b"".join(fresh), np.intp).reshape(len(fresh), -1))
-            values, promises = judge(offers)
+            values, priorities = judge(offers)
             for row in np.flatnonzero(values > most):
                 if values[row] > most + menu.tolerance:
                     best, most = offers[row], values[row]
-            for key, promise in zip(fresh, promises.tolist(), strict=True):
-                if promise > -np.inf:
-                    heapq.heappush(frontier, (-promise, next(order), key))
+            for key, priority in zip(fresh, priorities.tolist(), strict=True):
+                if priority > -np.inf:
+                    heapq.heappush(frontier, (-priority, next(order), key))
         if not frontier or len(seen) + 3 * states.size > budget:
             return best
         candidates = codes.neighbours(np.frombuffer(heapq.heappop(frontier)[-1], np.intp))

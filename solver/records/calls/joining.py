@@ -42,7 +42,7 @@ def join(rows: Rows, roles: Roles, skips: SkipList, warnings: list[str]) -> Rows
     firsts = np.arange(rows.size)
     if (ids[1:] == ids[:-1]).any():
         rows.sort(np.lexsort((rows["event"], rows["start"] + rows["length"], rows["id"])))
-        firsts = np.flatnonzero(begins_call(rows, roles, warnings))
+        firsts = np.flatnonzero(_begins_call(rows, roles, warnings))
 
     def each(reduce: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
         return values if len(firsts) == rows.size else reduce.reduceat(values, firsts)
@@ -120,7 +120,7 @@ def _why_open(roles: Roles) -> str:
     return f"{length.header or length} is empty, so the call is taken to be still open"
 
 
-def begins_call(rows: Rows, roles: Roles, warnings: list[str]) -> Mask:
+def _begins_call(rows: Rows, roles: Roles, warnings: list[str]) -> Mask:
     """Mark the rows that begin a new call. `rows` must be sorted by id, and then by end time."""
     ids, events = rows["id"], rows["event"]
     new_id = np.append(True, ids[1:] != ids[:-1]) | (ids == 0)

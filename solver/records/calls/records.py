@@ -21,7 +21,7 @@ def call_records(parser: Parser) -> Rows:
     roles, columns = parser.roles, parser.roles.columns
     rows = Rows(line=parser.block.lines.astype(np.int32))
     if "start" not in columns:
-        place(parser, rows, parser.moments("end"))
+        store_starts(parser, rows, parser.moments("end"))
         ends = rows["start"]
         lengths = (
             parser.lengths("duration", optional=True) if "duration" in columns else ends * np.nan
@@ -29,9 +29,9 @@ def call_records(parser: Parser) -> Rows:
         rows["start"] = ends - np.nan_to_num(lengths)
     else:
         start = parser.moments("start")
-        place(parser, rows, start)
+        store_starts(parser, rows, start)
         if "end" in columns and not roles.by_duration:
-            lengths = until(parser, rows, start, parser.moments("end", optional=True))
+            lengths = measure_lengths(parser, rows, start, parser.moments("end", optional=True))
         else:
             lengths = parser.lengths("duration", optional=True)
             if "end" in columns:
@@ -56,9 +56,9 @@ def period_records(parser: Parser) -> Rows:
     columns = parser.roles.columns
     rows = Rows(line=parser.block.lines.astype(np.int32))
     start = parser.moments("start" if "start" in columns else "end")
-    place(parser, rows, start)
+    store_starts(parser, rows, start)
     if {"start", "end"} <= columns.keys():
-        rows["length"] = until(parser, rows, start, parser.moments("end"))
+        rows["length"] = measure_lengths(parser, rows, start, parser.moments("end"))
     elif "period" in columns:
         rows["length"] = parser.lengths("period")
     if "count" in columns:
@@ -80,7 +80,7 @@ def hashes(columns: list[Column], block: Block) -> NDArray[np.int64]:
     return np.where(nulls(cells[0]), 0, np.fromiter(map(hash, keys), np.int64, block.size))
 
 
-def place(parser: Parser, rows: Rows, moments: Floats) -> None:
+def store_starts(parser: Parser, rows: Rows, moments: Floats) -> None:
     """Store each row's start in `rows` as a Unix time, given `moments` from `Parser.moments`.
 
     Besides "start", this sets "offset", the UTC offset as written, and "repeated", which marks
@@ -92,7 +92,7 @@ def place(parser: Parser, rows: Rows, moments: Floats) -> None:
     rows["repeated"] = latest > rows["start"]
 
 
-def until(parser: Parser, rows: Rows, start: Floats, end: Floats) -> Floats:
+def measure_lengths(parser: Parser, rows: Rows, start: Floats, end: Floats) -> Floats:
     """Return the seconds from each row's start to its end; NaN where there is no end.
 
     `start` and `end` come from `Parser.moments`. The ends' UTC offsets go into

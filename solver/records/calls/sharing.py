@@ -16,7 +16,7 @@ _HOUR = 3600
 _COMPARED: tuple[Field, ...] = ("count", "traffic", "cell", "start")
 
 
-def part_repeated_hour(rows: Rows, timezone: str | None) -> None:
+def separate_repeated_hour(rows: Rows, timezone: str | None) -> None:
     """Separate a counter report's two sets of rows for the hour when clocks go back, in place.
 
     Both sets were parsed as the earlier hour. The file's order shows which set came second, and its

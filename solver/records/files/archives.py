@@ -109,7 +109,7 @@ class _Unpacker:
         """
         with opener() as stream:
             while chunk := stream.read(2**18):
-                self.budget.expand(len(chunk), _MAX_REPACKING)
+                self.budget.check_ratio(len(chunk), _MAX_REPACKING)
 
     def _zipped(self, file: IO[bytes], layers: int) -> Iterator[tuple[str, Text | Sheet]]:
         archive = self.cleanup.enter_context(ZipFile(file))

@@ -19,7 +19,7 @@ class Budget:
         self._bytes, self._lines = self._bytes + size, self._lines + lines
         check_size(self._bytes, self._lines)
 
-    def expand(self, size: int, most_times: int) -> None:
+    def check_ratio(self, size: int, most_times: int) -> None:
         """Count `size` unpacked bytes, and refuse the file if it is compressed implausibly well.
 
         `most_times` is the highest compression ratio that real files of this format reach. The

@@ -35,7 +35,7 @@ def sheet(opener: Opener, budget: Budget) -> Sheet:
             rows = len(arrays[0])
             size = sum(array.nbytes + rows for array in arrays)
             budget.spend(size, rows)
-            budget.expand(size, _MAX_PACKING)
+            budget.check_ratio(size, _MAX_PACKING)
     warnings = [
         f"{shown(column.path)} is in Parquet's old INT96 form, which names no time zone. Spark and "
         "Hive write UTC there: if they wrote this file, set log_timezone to UTC."
@@ -91,7 +91,7 @@ class _Reader:
             for page in pages(file, self._metadata.row_group(group).column(at)):
                 self._unpacked += page.size
                 check_size(self._unpacked)
-                budget.expand(max(page.size, _SMALLEST_PAGE), _MAX_PACKING)
+                budget.check_ratio(max(page.size, _SMALLEST_PAGE), _MAX_PACKING)
                 yield page
 
     def _value_sizes(self, group: int, at: int, chunk: list[Page]) -> Iterator[int]:

@@ -60,7 +60,7 @@ class _Worksheet:
                 raise invalid(f"The worksheet has more rows than Excel allows, {_MAX_ROWS:,}.")
             if number > self._rows_charged:
                 self._rows_charged += _ROWS_IN_A_BYTE
-                self._budget.expand(_ROWS_IN_A_BYTE, _ROWS_IN_A_BYTE)
+                self._budget.check_ratio(_ROWS_IN_A_BYTE, _ROWS_IN_A_BYTE)
             values = values[:MAX_COLUMNS]
             if values.count(None) < len(values):
                 cells = list(map(_text, values))

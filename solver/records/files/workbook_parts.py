@@ -103,7 +103,7 @@ class Package:
 
     def _charge(self, size: int) -> None:
         self._budget.spend(size)
-        self._budget.expand(size, _MAX_PACKING)
+        self._budget.check_ratio(size, _MAX_PACKING)
 
 
 class _Watched(io.RawIOBase):

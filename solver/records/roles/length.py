@@ -5,7 +5,7 @@ from itertools import chain
 from solver.records.roles.names import RECORD_END, claims, named
 from solver.records.roles.rivals import merge_lengths, merge_times
 from solver.records.roles.roles import Roles
-from solver.records.roles.start import holds_dates, holds_times, holds_times_of_day
+from solver.records.roles.start import holds_dates, holds_times_of_day, may_hold_times
 from solver.records.table.column import Column
 
 
@@ -68,7 +68,7 @@ def _may_end(end: Column, roles: Roles) -> bool:
     start = roles.columns.get("start")
     like_start = start and end.kind == start.kind and end.kind != "text"
     # Calls that are still open may come first, and fill the sample.
-    return bool(like_start or end.kind in ("clock", "empty") or holds_times(end, roles))
+    return bool(like_start or end.kind in ("clock", "empty") or may_hold_times(end, roles))
 
 
 def _holds_lengths(column: Column) -> bool:

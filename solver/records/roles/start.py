@@ -43,7 +43,7 @@ def _find_start(roles: Roles) -> None:
     by_hour = roles.counts or bool(parts.minutes(free))  # only then will an hour alone do
 
     def fits(column: Column) -> bool:
-        if holds_times(column, roles):
+        if may_hold_times(column, roles):
             return True
         form = own_form(column.filled, beside_date=True, periods=by_hour)
         is_clock = has_date and (column.kind == "clock" or bool(form))
@@ -66,7 +66,7 @@ def _find_start(roles: Roles) -> None:
         roles.choose("start", lambda c: not roles.spare_times or _counts_up(c, roles), last)
 
 
-def holds_times(column: Column, roles: Roles) -> bool:
+def may_hold_times(column: Column, roles: Roles) -> bool:
     if column.kind != "number":
         return column.holds_times
     if roles.options.timestamp_unit:

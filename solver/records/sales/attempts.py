@@ -8,7 +8,7 @@ from solver.fields import Floats
 from solver.records.calls import timeline
 from solver.records.calls.gathering import Gathered
 from solver.records.calls.parser import Parser
-from solver.records.calls.records import hashes, place, until
+from solver.records.calls.records import hashes, measure_lengths, store_starts
 from solver.records.calls.rows import Rows
 from solver.records.calls.warnings import closed_late, of_mean, of_times
 from solver.records.log import SalesLog, invalid
@@ -27,7 +27,7 @@ def attempt_records(parser: Parser) -> Rows:
     columns = parser.roles.columns
     rows = Rows(line=parser.block.lines.astype(np.int32))
     time = parser.moments("start")
-    place(parser, rows, time)
+    store_starts(parser, rows, time)
     rows["price"] = parser.amounts("price", optional=True)
     answers = parser.truths("accepted")
     rows["accepted"] = accepted = answers == 1
@@ -35,7 +35,7 @@ def attempt_records(parser: Parser) -> Rows:
     if "duration" in columns:
         rows["length"] = parser.lengths("duration", optional=True)
     if "end" in columns:
-        span = until(parser, rows, time, parser.moments("end", optional=True))
+        span = measure_lengths(parser, rows, time, parser.moments("end", optional=True))
         rows["span" if "length" in rows else "length"] = span
     if "call" in columns:
         rows["id"] = hashes([columns["call"]], parser.block)

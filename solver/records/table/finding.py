@@ -132,7 +132,7 @@ def _around(records: list[Row], top: list[Row], sheet: Sheet) -> Table:
     header = max(above, key=lambda row: _filled(row[1]), default=None)
     if header and 2 * _filled(header[1]) > fullest:
         return Table.under(sheet, *header)
-    return with_known_names(Table.without_header(sheet, first, width))
+    return _with_known_names(Table.without_header(sheet, first, width))
 
 
 def _filled(cells: Cells) -> int:
@@ -143,7 +143,7 @@ def _is_words(cells: Cells) -> bool:
     return all(kind_of(clean(cell)) in ("text", "empty", "length") for cell in cells)
 
 
-def with_known_names(table: Table) -> Table:
+def _with_known_names(table: Table) -> Table:
     """Name a headerless table's columns if it matches a known export, such as Asterisk's.
 
     A table that matches none is returned unchanged.

@@ -7,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from solver import Problem
-from solver.problem import meaning
+from solver.problem import canonical_fields
 from solver.problem.stored_fit import Fitted, written
 from tests.support.cases import EXAMPLE, ROOT
 from tests.support.fitted import labelled_fit
@@ -17,7 +17,7 @@ FIT = labelled_fit(CELL, "UTC", "flat")["fitted"]
 
 
 def with_new_checksums(**changes):
-    fitted = Fitted(**FIT | changes).beside(meaning(Problem(**CELL)))
+    fitted = Fitted(**FIT | changes).with_checksums(canonical_fields(Problem(**CELL)))
     return Problem(**CELL, fitted=fitted.model_dump())
 
 
