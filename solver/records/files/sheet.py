@@ -17,6 +17,7 @@ _CELLS_IN_A_BLOCK = 100_000
 
 Opener = Callable[[], IO[bytes]]  # gives a new stream, at its first byte, each time
 Cells = Sequence[str]
+Row = tuple[int, Cells]  # a line's number, and its cells
 Record = tuple[int, Cells | str]  # a line's number, and its cells or why it has none
 
 
@@ -89,3 +90,7 @@ def in_blocks(records: Iterable[Record]) -> Iterator[Block]:
         yield replace(Block.of(lines, rows), faults=faults)
         raise
     yield replace(Block.of(lines, rows), faults=faults)
+
+
+def count_filled(cells: Cells) -> int:
+    return sum(bool(cell.strip()) for cell in cells)

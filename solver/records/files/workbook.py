@@ -13,12 +13,18 @@ from zipfile import ZipFile
 
 from solver.errors import SolverError
 from solver.records.files.limits import Budget
-from solver.records.files.sheet import MAX_COLUMNS, Block, Cells, Sheet, in_blocks
+from solver.records.files.sheet import (
+    MAX_COLUMNS,
+    Block,
+    Cells,
+    Row,
+    Sheet,
+    count_filled,
+    in_blocks,
+)
 from solver.records.files.text import LONGEST_LINE
 from solver.records.files.workbook_parts import Package
 from solver.records.log import invalid, shown
-
-Row = tuple[int, Cells]
 
 _MAX_ROWS = 2**20  # Excel's own limit
 _ROWS_IN_A_BYTE = 100  # per byte sent, at most: openpyxl yields even the rows that a file omits
@@ -75,8 +81,8 @@ class _Worksheet:
         title, unless it has as many cells as the header.
         """
         top = [row for row in islice(self.rows(), _HEADER_ROWS) if not _holds_values(row[1])]
-        most = max([2, *(_filled(cells) for _, cells in top)])
-        return {line: cells for line, cells in top if _filled(cells) == most}
+        most = max([2, *(count_filled(cells) for _, cells in top)])
+        return {line: cells for line, cells in top if count_filled(cells) == most}
 
     def rows_after_another(self) -> Iterator[Row]:
         """Yield the rows without the header and titles, for appending to another worksheet.
@@ -86,7 +92,7 @@ class _Worksheet:
         line, header = min(self.headers.items())
         for number, cells in self.rows():
             is_title = number < line and not (
-                2 * _filled(cells) > _filled(header) and _holds_values(cells)
+                2 * count_filled(cells) > count_filled(header) and _holds_values(cells)
             )
             if not is_title and number not in self.headers:
                 yield number, cells
@@ -94,10 +100,6 @@ class _Worksheet:
 
 def _holds_values(cells: Cells) -> bool:
     return any(map(_VALUE.match, cells))
-
-
-def _filled(cells: Cells) -> int:
-    return sum(bool(cell.strip()) for cell in cells)
 
 
 def _names(header: Cells) -> tuple[tuple[int, str], ...]:

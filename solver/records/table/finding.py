@@ -8,10 +8,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from statistics import mode
 
-from solver.records.files.sheet import MAX_COLUMNS, Block, Cells, Sheet
+from solver.records.files.sheet import MAX_COLUMNS, Block, Cells, Row, Sheet, count_filled
 from solver.records.log import invalid
 from solver.records.table.column import Column
-from solver.records.table.table import Row, Table, columns_of, top_rows
+from solver.records.table.table import Table, columns_of, top_rows
 from solver.records.values.cells import clean
 from solver.records.values.forms import kind_of, kind_of_all
 
@@ -126,17 +126,13 @@ def _around(records: list[Row], top: list[Row], sheet: Sheet) -> Table:
     table is matched against the known headerless layouts.
     """
     width = mode(len(cells) for _, cells in records)
-    fullest = max(_filled(cells) for _, cells in records)
-    first = next(line for line, cells in records if 2 * _filled(cells) > fullest)
+    fullest = max(count_filled(cells) for _, cells in records)
+    first = next(line for line, cells in records if 2 * count_filled(cells) > fullest)
     above = [(line, cells) for line, cells in top if line < first and _is_words(cells)]
-    header = max(above, key=lambda row: _filled(row[1]), default=None)
-    if header and 2 * _filled(header[1]) > fullest:
+    header = max(above, key=lambda row: count_filled(row[1]), default=None)
+    if header and 2 * count_filled(header[1]) > fullest:
         return Table.under(sheet, *header)
     return _with_known_names(Table.without_header(sheet, first, width))
-
-
-def _filled(cells: Cells) -> int:
-    return sum(bool(cell.strip()) for cell in cells)
 
 
 def _is_words(cells: Cells) -> bool:

@@ -9,10 +9,8 @@ from itertools import islice, zip_longest
 import numpy as np
 
 from solver.errors import SolverError
-from solver.records.files.sheet import MAX_COLUMNS, Block, Cells, Sheet
+from solver.records.files.sheet import MAX_COLUMNS, Block, Cells, Row, Sheet
 from solver.records.table.column import Column, unit_in, words
-
-Row = tuple[int, Cells]
 
 _ROWS_SAMPLED, _BLOCKS_SAMPLED = 1000, 20
 _MAX_SAMPLED_TEXT = 4_000_000
