@@ -16,7 +16,7 @@ from service.markets.schemas import (
     RevisionPaging,
 )
 from service.policies.schemas import ProblemBody
-from service.web.routing import new_router
+from service.web.routing import new_router, refuse_repeats
 from service.web.spec import header
 
 _TAGGED: dict[int | str, Any] = {200: {"headers": {"ETag": header("The revision, in quotes.")}}}
@@ -48,9 +48,7 @@ def router(registry: Registry) -> APIRouter:
         if_none_match: IfNoneMatch = None,
     ) -> Market:
         """Solve a problem, then make it the market's. The same problem makes no new revision."""
-        for field in remarks.model_fields_set:
-            if len(request.query_params.getlist(field)) > 1:
-                raise invalid_at(f"/{field}", f"Give {field} once.", "invalid_input")
+        refuse_repeats(request, remarks.model_fields_set)
         market = await registry.put(name, problem, remarks, Precondition(if_match, if_none_match))
         response.headers["ETag"] = entity_tag(market)
         return market

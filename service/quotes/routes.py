@@ -5,14 +5,13 @@ from typing import Annotated
 import msgspec
 from fastapi import APIRouter, Body, Query, Request, Response
 
-from service.errors import invalid_at
 from service.markets.schemas import MarketName
 from service.policies.schemas import PolicyId
 from service.quotes import batch
 from service.quotes.schemas import Quote, QuoteBatch, QuoteResults, State
 from service.quotes.sources import QuoteSources
 from service.telemetry.metrics import ServiceMetrics
-from service.web.routing import new_router
+from service.web.routing import new_router, refuse_repeats
 from service.web.spec import example
 
 MARKET_PATH = "/v1/markets/{name}/quote"
@@ -37,9 +36,7 @@ def router(sources: QuoteSources, metrics: ServiceMetrics) -> APIRouter:
     routes = new_router("quotes")
 
     async def quote(request: Request, key: str, state: State, *, is_market: bool) -> Response:
-        for name in State.model_fields:
-            if len(request.query_params.getlist(name)) > 1:
-                raise invalid_at(f"/{name}", f"Give {name} once.", "invalid_input")
+        refuse_repeats(request, State.model_fields)
         table, market, revision = await sources.get(is_market, key)
         answer = table.quote(state.x, state.y, table.row_at(state.at), market, revision)
         metrics.count_quote(answer.reason)
