@@ -128,8 +128,8 @@ def _reasons(promise: PromiseBrief | Missing, audit: Brief | None, now: datetime
 def _is_over_cap(promise: PromiseBrief, audit: Brief | None) -> bool:
     """Whether a market evicts clearly more secondaries than `max_preemption_probability` allows.
 
-    The share evicted in the audit decides. If there is no audit, or it shows no excess but is too
-    early to tell, the share that the policy predicts decides.
+    True if the audit shows such an excess. With no audit, or one whose verdict is `too_early`, it
+    is also true if the policy predicts one.
     """
     if (cap := promise.max_preemption_probability) is None:
         return False

@@ -43,9 +43,9 @@ def with_store(settings: Settings, work: Callable[[Store], Awaitable[Summary]]) 
 
 
 async def _reach(store: Store, tries: int) -> None:
-    """Try the store up to `tries - 1` times, to get past Redis addresses that are down.
+    """Send the store test reads until one succeeds, to get past Redis addresses that are down.
 
-    Failures are ignored: the caller's first request is the last try, and raises if it fails.
+    At most `tries - 1` are sent, and failures are ignored: the caller's own read is the last try.
     """
     for _ in range(tries - 1):
         with suppress(StoreUnavailable):
@@ -54,13 +54,12 @@ async def _reach(store: Store, tries: int) -> None:
 
 
 async def snapshot(store: Store) -> tuple[dict[str, tuple[int, bytes]], Cursor]:
-    """Return (every market's head as of one instant, the change feed's cursor at that instant).
+    """Read every market's head as of one instant, and return (heads, the change feed's cursor).
 
-    The dict maps each name to (position in the store's order of writes, head record), oldest change
+    `heads` maps each name to (position in the store's order of writes, record), oldest change
     first. A damaged record has no name, so its key is `#<position>`.
 
-    The store is read in pages, and a market that changes meanwhile appears again on a later page.
-    So the instant is that of the last page.
+    The instant is that of the last page read, since a market that changes meanwhile is read again.
     """
     found: dict[str, tuple[int, bytes]] = {}
     cursor, more = START, True

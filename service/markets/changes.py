@@ -83,8 +83,7 @@ def heads_in(rows: list[tuple[int, bytes]]) -> list[Head]:
 async def _in_history(store: Store, cursor: Cursor) -> bool:
     """Whether the change that `cursor` names is still in its market's revision history.
 
-    A deletion has no entry of its own there, so it is found by the next revision's `undoes`, which
-    holds the deletion's fingerprint.
+    The history omits deletions, but the next revision holds the deletion's hash in `undoes`.
     """
     for record in await store.revisions_from(cursor.name, cursor.revision, 2):
         head = read_head(record)

@@ -62,9 +62,8 @@ class Feed:
     async def answer(self, cursor: Cursor | None, limit: int, wait: float) -> bytes:
         """Return up to `limit` markets changed since `cursor`, as a `ChangePage`'s JSON.
 
-        With no cursor, every market counts as changed. If there are none, this waits up to `wait`
-        seconds for one. If the store stays down, it raises `StoreUnavailable` rather than return an
-        empty page.
+        With no cursor, every market counts as changed. If none has changed, this waits up to `wait`
+        seconds for a change. If the store is still down by then, it raises `StoreUnavailable`.
         """
         deadline = monotonic() + wait
         while True:

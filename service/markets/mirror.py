@@ -33,10 +33,10 @@ class Mirror:
         self._noted_at: dict[str, float] = {}
 
     def warm(self, name: str) -> Head | None:
-        """Return the head to quote a market from, without reading the store.
+        """Return the head to quote a market from, or None if the market is unknown or deleted.
 
-        That is the earlier revision's while a new one's policy loads. Returns None if the market is
-        unknown or deleted.
+        This never reads the store. While a new revision's policy is loading, it returns the head of
+        the earlier revision.
         """
         return self.behind.get(name) or live(self.heads.get(name))
 

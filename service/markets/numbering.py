@@ -1,9 +1,8 @@
 """Keep revision numbers from being reused after a backup is restored.
 
-Clients may still hold, as `ETag`s, numbers that were given out after the backup was taken. So a
-restore sets a floor, and every market's next revision is numbered above it. The floor is the count
-of seconds since the start of 2026. A second restore's floor therefore also exceeds the numbers
-given out since the first, unless a market has averaged more than one revision a second.
+Clients may still hold `ETag`s of revisions made after the backup. So a restore sets a floor, and
+new revisions are numbered above it. The floor is the number of seconds since the start of 2026,
+which stays ahead of any market that averages under one revision a second.
 """
 
 from datetime import UTC, datetime

@@ -90,8 +90,8 @@ def read_head(record: bytes | None) -> Head | None:
 async def intact_heads(read: Callable[[int], Awaitable[list[bytes]]], count: int) -> list[Head]:
     """Return the first `count` undamaged heads of a listing, or fewer if the listing ends.
 
-    `read(n)` gives the listing's first n records. A damaged record has no name to go on from, so
-    the way past it is to ask for more.
+    `read(n)` gives the listing's first n records. If damaged ones leave too few, it is called again
+    with a larger n, since a damaged record has no name at which to start a next page.
     """
     size = count
     while True:

@@ -51,9 +51,9 @@ class Catalog:
     def warm(self, policy_id: str, *, lasting: bool = False) -> Solved | None:
         """Return the policy if it is in this process's memory, or else None.
 
-        When due, this also puts off the policy's expiry in the store, in the background. A policy
-        unused for so long that it may have expired gives None, unless `lasting` says that it is a
-        market's, which never expires.
+        A policy idle for so long that it may have expired also gives None. Pass `lasting` for a
+        market's policy, which never expires. From time to time, a call also starts a background
+        task that postpones the policy's expiry in the store.
         """
         solved = self._memory.get(policy_id)
         if solved and (now := monotonic()) >= solved.renew_at:

@@ -54,7 +54,7 @@ class Store(Protocol):
     """
 
     async def problem(self, policy_id: str) -> bytes | None:
-        """Return a policy's problem, or None if unknown or expired. A market's never expires."""
+        """Return a policy's problem, or None if unknown or expired. Published ones never expire."""
 
     async def solution(self, policy_id: str, version: str) -> bytes | None:
         """Return the cached policy that this version of the solver produced, or None."""

@@ -84,9 +84,9 @@ class ServiceMetrics:
         return Buffer(record)
 
     def count_quotes(self, reasons: list[str], admitted: int = 0) -> None:
-        """Add quotes to the counter of quotes by reason: `open`, `priced_out` or `full`.
+        """Count quotes in the metrics, each under its reason: `open`, `priced_out` or `full`.
 
-        `reasons` has one entry for each quote. `admitted` is a number of further `open` quotes.
+        `reasons` has one entry per quote. `admitted` counts extra `open` quotes not listed there.
         """
         for reason in set(reasons):
             self._quotes[reason].inc(reasons.count(reason))

@@ -40,10 +40,10 @@ def read_log_for(policy: Policy, log: bytes | IO[bytes], options: LogOptions) ->
 
 
 def on_clock_of(policy: Policy, options: LogOptions) -> LogOptions:
-    """Return the log's `options` with the policy's time zone, unless they already name one.
+    """Return a log's `options`, with the time zone defaulting to the policy's.
 
-    The log's times that have no UTC offset are then read in that zone. Only a policy that is
-    fitted, or whose problem has `daily`, has a zone.
+    Times with no UTC offset are read in that zone. A policy has a zone only if it was fitted or its
+    problem has a `daily` cycle.
     """
     cycle = policy.schedule or policy.problem.daily
     return with_default_zone(options, cycle.timezone if cycle else None)

@@ -129,12 +129,11 @@ class HttpProtocol(HttpToolsProtocol):
         return b"\r\n".join([b"%s %s HTTP/%s" % (method, self.url, version), *headers, b"", b""])
 
     def _probe_client(self, pause: float = 0) -> None:
-        """Find out whether a client has disconnected or only finished sending, by writing to it.
+        """Write to a client that has stopped sending, to find out whether it has disconnected.
 
-        The two look alike until they are sent something, so the response's first bytes are sent
-        early, one at a time. A client that has gone resets the connection, so that the next write
-        fails and its request is cancelled. The pauses between bytes grow, since there are few bytes
-        to send and the reset may be slow to arrive.
+        The response's first bytes are sent early, one at a time. If the client has gone, a write
+        fails and its request is cancelled. `pause` is the seconds until the next byte. It grows,
+        since there are few bytes to send and the client's reset may be slow to arrive.
         """
         if not self.cycle.response_started and self._output.send_ahead():
             self.loop.call_later(pause, self._probe_client, 4 * pause or _FIRST_PAUSE_SECONDS)

@@ -34,8 +34,8 @@ def error_bytes(details: ProblemDetails, headers: Iterable[tuple[bytes, bytes]])
 def names_tag(header: str, tag: str) -> bool:
     """Whether an If-Match or If-None-Match `header` lists the ETag `tag`, or is `*`.
 
-    `tag` has no quotes, and the header's are optional. A proxy that compresses turns "3" into W/"3"
-    or "3-gzip". Our tags name the content, however it is encoded, so those count too.
+    Pass `tag` without quotes. The tag 3 matches 3 and "3", and also W/"3" and "3-gzip", which a
+    compressing proxy makes of it: our tags name the content, however it is encoded.
     """
     tags = [each.strip() for each in header.split(",")]
     bare = (_ENCODING.sub("", each.removeprefix("W/").strip('"')) for each in tags)

@@ -17,11 +17,11 @@ _FROM_THE_LOG = ("primary_rate", "service_rate", "daily", "fitted")
 
 
 def save(fit: Fit, fields: Fields, path: Path, found: Fields, *, force: bool) -> Status:
-    """Write a problem's `fields` and its new fit to `path`, unless `fit.advice` is against it.
+    """Write a problem's `fields` and its new fit to `path`, and return "fitted".
 
-    Returns "fitted" if the file was written. It is not written, unless `force` is set, if the log
-    is wildly unlike the one last fitted ("held") or the file's earlier fit is preferred ("kept").
-    `found` is what `path` held before fitting: if the file has changed since, BadInput is raised.
+    Without `force`, `fit.advice` can stop the write. The result is then "held" (the log is wildly
+    unlike the one last fitted) or "kept" (the file's earlier fit is preferred).
+    Raises BadInput if the file no longer holds `found`, its fields from before the fit.
     """
     if fit.advice == "hold" and not force:
         return "held"

@@ -106,10 +106,9 @@ def _number(value: float) -> str:
 
 
 def _with_reading(audit: Json, log: solver.SalesLog) -> Json:
-    """Return the server's `audit` with details of how the sales file was read on this machine.
+    """Add the warnings, skipped rows, columns and time zone of `log` to the server's `audit`.
 
-    They are the warnings, skipped rows, columns and time zone of `log`. The server saw only a
-    cleaned copy of the file, so it does not know them.
+    Returns a copy. The server saw only a cleaned version of the log, so it lacks these details.
     """
     warnings = list(dict.fromkeys([*log.warnings, *audit["warnings"]]))
     skipped = log.skipped.model_dump()
@@ -121,9 +120,9 @@ def _with_reading(audit: Json, log: solver.SalesLog) -> Json:
 def _worst_first(audit: Json) -> tuple[bool, bool, int, float, str]:
     """Return a sort key that puts the worst audits first.
 
-    Markets that earned clearly less than promised ("short") lead, then those whose audit names a
-    cause of a gap. Ties go by verdict, then by the profit missed. That is taken as a share of the
-    promised profit, since currencies and time units may differ.
+    Markets that earned clearly less than promised come first, then those whose audit lists causes.
+    Ties go by verdict, then by the share of the promised profit that was missed, which is
+    comparable across currencies and time units.
     """
     promised, observed = (audit["profit_rate"][key] for key in ("promised", "observed"))
     gap = (observed - promised) / abs(promised) if promised and observed is not None else 0

@@ -108,7 +108,10 @@ def _prices_moved(old: Json, new: Json) -> tuple[int, int] | None:
 
 
 def _offers(policy: Json) -> list[list[float | None]]:
-    """Return rows of prices, None for a refusal. A weekly schedule gives a row for each hour."""
+    """Return a policy's prices as [row][occupancy or y], with None for a refusal.
+
+    A weekly schedule is expanded to a row for each hour of the week.
+    """
     rows = [
         [price if admit else None for price, admit in zip(row["prices"], row["admit"], strict=True)]
         for row in policy["rows"] or [policy]

@@ -72,10 +72,10 @@ class Client(Connection):
     def publish(
         self, name: str, problem: Json, policy_id: str, seen: int | None, remarks: Remarks
     ) -> Json:
-        """Publish `problem` as a market's new revision, and return the market.
+        """Publish `problem`, whose id is `policy_id`, as a new revision, and return the market.
 
-        `seen` is the revision to replace, or None to create the market. If the market is no longer
-        at `seen`, Failed is raised, unless it already has `policy_id`, the id of `problem`.
+        `seen` is the revision to replace, or None to create the market. Raises Failed if the market
+        has changed since then, unless it now has this same problem.
         """
         headers = {"If-Match": f'"{seen}"'} if seen else {"If-None-Match": "*"}
         params = {field: text for field, text in asdict(remarks).items() if text}

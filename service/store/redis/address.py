@@ -24,11 +24,10 @@ _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no"
 
 @dataclass(frozen=True)
 class Address:
-    """A parsed Redis URL.
+    """A parsed Redis URL, whose `options` are the keyword arguments for a connection.
 
-    `options` are the keyword arguments for a connection. If `primary` is set, the host in `options`
-    is a Sentinel, `primary` is its name for the server, and `sentinel_options` are the arguments
-    for connecting to the Sentinel itself.
+    For a Sentinel URL, `primary` is the name of the primary to ask for, and otherwise None. The
+    host in `options` is then the Sentinel's, and `sentinel_options` are for connecting to it.
     """
 
     options: dict[str, Any] = field(repr=False)
