@@ -1,9 +1,8 @@
 """Generate calls that match a counter report's totals, so that a fit or a replay can use it.
 
-Each period's calls start at random times within it. All calls in progress during a period end at
-one rate, chosen so that the expected number left at its end matches the reported load. Lengths
-drawn independently of the counters would blur the load's rises and falls wherever calls outlast a
-period.
+Each period's calls start at random times within it. Calls in progress end at random too, at a rate
+set for each period so that the expected number left matches the reported load. Drawing each call's
+length independently would instead blur the load's rises and falls wherever calls outlast a period.
 """
 
 from dataclasses import dataclass, replace
@@ -124,11 +123,11 @@ class _UnbrokenPeriods:
         return starts, np.maximum(starts, ends)
 
     def _hazards(self, shares: Floats, lives: Floats) -> Floats:
-        """Return the cumulative hazard (a call's rate of ending, integrated) at each period's edge.
+        """Return, at each period's edge, the calls' rate of ending integrated since the first edge.
 
-        `lives` has an exponential draw for each call, inherited ones first: the call ends once the
-        cumulative hazard has grown by that much. `shares` says how far through its period each
-        arriving call starts, from 0 to 1.
+        A call ends once this cumulative hazard has grown by the call's entry in `lives`, an
+        exponential draw. Calls in progress at the first edge come first in `lives`. For each other
+        call, `shares` says how far through its period it starts, from 0 to 1.
         """
         in_progress, lives = np.split(lives, [self.inherited])
         busy = np.maximum(self.erlangs, _SHORTEST_CALL * (self.arriving + 1) / np.diff(self.edges))

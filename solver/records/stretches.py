@@ -103,8 +103,8 @@ def unbroken_runs(report: Counters) -> list[tuple[slice, float]]:
 def stretches_of(log: CallLog, secondary_seconds: float) -> list[Stretch]:
     """Split the log at its gaps into unbroken stretches, from its first call to its last.
 
-    Each begins with a warm-up that is left out of the results, and takes at most half the stretch.
-    Its length depends on `secondary_seconds`, the mean length of a secondary's call.
+    Up to half of each stretch is a warm-up, which is left out of the results. The warm-up's length
+    depends on `secondary_seconds`, the mean length of a secondary's call.
     """
     calls, lengths = _unexpected_silences(log)
     gaps = calls[lengths >= _SHORTEST_GAP]

@@ -51,7 +51,7 @@ class Gatherer:
         self._kept = self._unusable = 0
 
     def gather(self) -> dict[str, Gathered]:
-        """Parse the table, and return its rows by value of `by`; under "" if there is no `by`."""
+        """Parse the table into a `Gathered` for each value of the `by` column (key "" if none)."""
         roles, selection = self._roles, self._selection
         needed = (
             ("start",) if "price" in roles.columns else _TIMING

@@ -96,10 +96,10 @@ def _bridged(ids: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.in
 
 
 def _refusals(rows: Rows, refused: Mask, skips: SkipList) -> Iterator[str]:
-    """Add the call attempts (SIP INVITEs) that failed to `skips`, and yield a warning of them.
+    """Add the failed call attempts (SIP INVITEs) to `skips`, and yield a warning if there are any.
 
-    `refused` marks the failed rows. One whose id also has a successful INVITE, as after a request
-    for a password, is neither added nor counted.
+    `refused` marks the failed rows. A failure is ignored if another INVITE with its id succeeded,
+    as happens when the switch first asks for a password.
     """
     lost = refused
     if "id" in rows:

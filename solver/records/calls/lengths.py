@@ -20,11 +20,11 @@ _CLOSE, _LOOSE = 1.05, 2
 
 
 def choose_source_of_lengths(roles: Roles, notation: Notation) -> None:
-    """Decide whether call lengths come from the end or the duration column; warn if they disagree.
+    """Set `roles.by_duration`: whether call lengths come from the duration column, not the end.
 
-    The end is preferred, since it needs no unit, unless it is rounded to the minute or the options
-    name the duration's column or unit. The choice is stored in `roles.by_duration`, and whether the
-    columns agree in `roles.borne_out`.
+    The end column needs no unit, so it is the default. The duration is used if the options name its
+    column or unit, or if the ends are rounded to the minute. Also sets `roles.borne_out` if the two
+    columns agree, and warns if they differ much.
     """
     columns, options = roles.columns, roles.options
     if roles.counts or "start" not in columns or not columns.keys() & {"end", "duration"}:

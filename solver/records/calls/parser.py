@@ -37,11 +37,10 @@ class Parser:
             self.faults.setdefault(row, reason)
 
     def moments(self, role: Role, *, optional: bool = False) -> Floats:
-        """Parse the role's column of times into an array of shape (rows, 3), all in seconds.
+        """Parse the role's column of times into rows of (date, time of day, UTC offset or NaN).
 
-        Each row is (midnight of the date, time since that midnight, UTC offset or NaN). In a usable
-        row, midnight is NaN only for an end with no date, which later takes its date from the
-        start. An empty cell makes its row unusable, unless `optional` is set.
+        All are in seconds, the date's counted from 1970. An end time with no date gets NaN there,
+        and is later dated from its start. An empty cell makes its row unusable, unless `optional`.
         """
         columns = self.roles.columns
         column, cells = columns[role], self.cells(role)

@@ -94,7 +94,8 @@ def _lengths(rows: Rows) -> Floats:
 def _of_scale(report: Counters, roles: Roles) -> Iterator[str]:
     """Yield warnings if the report's load seems to be in the wrong unit.
 
-    It may be a sum over the period or a share of the cell, under a header that suggests a mean.
+    The load is read as the mean number of calls in progress. But the column may really hold a sum
+    of such means over the period, or the fraction of channels in use.
     """
     load, hours = roles.columns.get("erlangs"), np.median(report.lengths) / _HOUR
     if calls := report.calls.sum():

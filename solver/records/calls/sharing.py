@@ -50,8 +50,8 @@ def without_copies(rows: Rows, warnings: list[str]) -> Rows:
 def weights_in_period(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
     """Return the weight with which each row of a counter report adds to its period's totals.
 
-    It is 1, or 0.5 to average the rows of an hour that appears twice when clocks go back. Warns if
-    rows share a period. Raises if they seem to be its shorter parts, whose loads must not be added.
+    The weight is 1, or 0.5 in an hour that appears twice when clocks go back. Warns if rows share a
+    period. Raises if such rows seem to be, say, the quarters of an hour, whose loads do not add up.
     """
     _, sizes, usual = _turns(rows)
     weights, doubled = np.ones(rows.size), sizes == 2 * usual

@@ -25,10 +25,10 @@ def without_strays(rows: Rows, skips: SkipList) -> Rows:
 
 
 def _far(starts: Floats, among: Mask) -> Mask:
-    """Mark the starts that lie months or years from the rest; none, if there are many such.
+    """Of the starts that `among` selects, mark the few that lie months or years from the rest.
 
-    Only the starts that `among` marks are considered. The outliers are mistyped or placeholder
-    dates, and even one would stretch the log over empty years.
+    These are mistyped or placeholder dates, and even one would stretch the log over empty years. If
+    many starts lie that far out, none is marked.
     """
     none = np.zeros_like(among)
     ordered = np.sort(starts[among])
@@ -42,11 +42,11 @@ def _far(starts: Floats, among: Mask) -> Mask:
 
 
 def clock_of(rows: Rows, options: LogOptions) -> tuple[Clock, str | None, str | None]:
-    """Work out the log's time zones, and return (clock, timezone, log_timezone) for its fields.
+    """Work out the log's time zones, and return (clock, local zone, zone the times were read in).
 
-    `clock` says whether a zone, UTC offsets or neither fixed the times. `timezone` is the zone of
-    local time, and `log_timezone` the zone in which the times were read. Raises if only some times
-    have an offset, and the options give no zone for the rest.
+    `clock` is "zone" if the `timezone` option is set, else "offsets" if UTC offsets or the
+    `log_timezone` option place the times, else "bare". Raises if only some times have an offset,
+    and the options give no zone for the rest.
     """
     bare = np.isnan([rows["offset"], rows.get("end_offset", rows["offset"])])
     without, stated = bare.any(axis=0), ~bare.all(axis=0)

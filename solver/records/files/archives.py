@@ -41,11 +41,11 @@ _DOCUMENTS = {".pdf", ".png", ".jpg", ".doc", ".docx", ".html", ".md"}
 
 @contextmanager
 def unpacked(data: bytes | IO[bytes], words: Sequence[str]) -> Iterator[Parts]:
-    """Open a file, and give (name, sheets) for each zip member or worksheet that may hold a log.
+    """Open a file, and give (name, sheets) for each zip member or worksheet, or the file itself.
 
-    A plain file is one such part. A part's sheets are its possible readings, such as one for each
-    delimiter. `words` are expected in the text, and help to guess its encoding. All the parts are
-    measured first, so a file that is too large is never parsed.
+    The sheets are alternative ways to read it as rows, such as one for each delimiter. `words` are
+    likely to occur in the text, and help to guess its encoding. A file that is too large is refused
+    before any of it is parsed.
     """
     with ExitStack() as cleanup:
         try:

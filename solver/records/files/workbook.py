@@ -75,10 +75,10 @@ class _Worksheet:
 
     @cached_property
     def headers(self) -> dict[int, Cells]:
-        """The rows that may be the header, by line number.
+        """The rows that may be the header, keyed by line number.
 
-        Of the top rows with no date or number, these have the most filled cells. That rules out a
-        title, unless it has as many cells as the header.
+        They are the fullest of the top rows that hold no date or number. A title is thus left out,
+        unless it fills as many cells as the header.
         """
         top = [row for row in islice(self.rows(), _HEADER_ROWS) if not _holds_values(row[1])]
         most = max([2, *(count_filled(cells) for _, cells in top)])

@@ -61,9 +61,9 @@ def as_counter_report(given: Roles) -> Roles | None:
 def _counts_periods(roles: Roles, given: Roles) -> bool:
     """Whether the count column holds each period's number of calls, as in a counter report.
 
-    A log of single calls may have such a column too, holding dial attempts or just a 1. `roles` is
-    the trial reading as a report. `given` is the reading as calls, and gets a warning in case of
-    doubt.
+    In a log of single calls, such a column holds dial attempts or just a 1. `roles` assigns the
+    columns as for a report, and `given` as for single calls. If in doubt, this returns False and
+    adds a warning to `given`.
     """
     count = roles.columns["count"]
     if not set(count.filled) - {"0", "1"}:

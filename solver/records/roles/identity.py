@@ -44,10 +44,10 @@ def choose_key(roles: Roles) -> None:
 
 
 def choose_event(roles: Roles) -> None:
-    """Choose the column, if any, that says what each row reports about its call.
+    """Choose the event column, if any, which says whether a row is a call's start or its stop.
 
-    It tells starts from stops, final records from partial ones, or running calls from ended ones.
-    In the first two cases a call spans several rows, and `roles.stepwise` is set.
+    It may instead mark partial records, or calls still in progress. `roles.stepwise` is set if a
+    call spans several rows, as with starts and stops or partial records.
     """
     for column in (column for group in claims("event", roles.free) for column in group):
         events = np.array(list(map(event_reader(column.name), column.sample)))

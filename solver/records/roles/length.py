@@ -12,8 +12,8 @@ from solver.records.table.column import Column
 def choose_length(roles: Roles) -> None:
     """Choose the columns for a call's end, its duration, or both, and store them in `roles`.
 
-    If the options name one, the other is not sought. The exception is RADIUS's Acct-Stop-Time,
-    which alone shows whether a session is still open.
+    If the options name either column, the other is not sought. RADIUS's Acct-Stop-Time is still
+    taken as the end, since no other column shows whether a session is still open.
     """
     if not roles.columns.keys() & {"end", "duration"}:
         start = roles.columns.get("start")

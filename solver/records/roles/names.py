@@ -124,8 +124,8 @@ CELL = (
 def named(pattern: str, columns: list[Column], *, exactly: bool = False) -> list[Column]:
     """Return the columns whose header, without case, punctuation or unit, matches `pattern`.
 
-    A header also matches if it does so without its remark in brackets. `exactly` turns that off,
-    for columns where the remark might be an unknown unit.
+    A remark in brackets, as in "Start (local)", is ignored too unless `exactly` is set. Set that
+    where the remark might be an unknown unit.
     """
     fits = re.compile(pattern).fullmatch
     return [

@@ -97,7 +97,7 @@ def _is_share(column: Column) -> bool:
 def _is_total(column: Column) -> bool:
     """Whether a column could hold the total length of each period's calls.
 
-    A constant is the period's own length, and a "total" with no unit could be money.
+    A constant column is taken for the period's length, and a "total" with no unit may be money.
     """
     varies = len(set(column.filled)) > 1 or len(column.filled) < 3
     return varies and (column.name != "total" or bool(column.length_unit))

@@ -42,10 +42,10 @@ def _choose_times(roles: Roles) -> None:
 
 
 def _span(times: list[Column], roles: Roles) -> tuple[Column, Column] | None:
-    """Return the (start, end) columns among `times`: the valid pair furthest apart, or None.
+    """Pick the (start, end) columns from the columns of times, or return None if no pair suits.
 
-    A pair is valid if its difference matches some column of lengths. No match is needed if there
-    are only two columns of times, and none that could be lengths.
+    A pair suits if end minus start matches a column of call lengths, or if it is the only pair and
+    no column could hold lengths. Of several such pairs, the one furthest apart is chosen.
     """
     seconds = {column: rough_times(column, roles) for column in times[:6]}
     numbers = [c for c in roles.table.columns if c.kind in ("number", "clock", "length")][:50]

@@ -58,11 +58,11 @@ def match_time(text: str, own: Form | None = None) -> re.Match[str] | None:
 
 
 def own_form(sample: list[str], *, beside_date: bool, periods: bool) -> Form | None:
-    """Return the regex of a time format, such as 093000, that most of `sample` has, or None.
+    """Return a regex for a column's times if most of `sample` has a format like 093000, or None.
 
-    These formats are judged by a whole column, since one such cell could be a plain number.
-    `beside_date` allows times with no date. `periods` allows a counter report's bare hours, and
-    ranges such as 09:00-10:00.
+    One such cell could be a plain number, so the column is judged as a whole. `beside_date` allows
+    times with no date, as another column has it. `periods` allows a counter report's bare hours,
+    and ranges such as 09:00-10:00.
     """
     sample = [text for text in sample if not is_null(text) and text != "0"]
 
