@@ -9,10 +9,10 @@ more, so without markups a high price would seem to cost no sales.
 The curve is made of straight pieces that all rise, so demand never rises with the price, and it can
 bend to fit several groups of callers.
 
-The pieces' slopes and the markups have Gaussian priors. A few priors are tried, and compared by
-their evidence (marginal likelihood) under Laplace's approximation, which also gives the curve's
-uncertainty. The slopes' prior is smooth. The markups' prior allows a jump from one hour to the
-next, or else the curve would be distorted to imitate that jump.
+The fit is Bayesian, with Gaussian priors on the log slopes and the markups. Slopes change smoothly,
+but markups may jump from hour to hour, or the curve would bend to imitate such a jump. A few priors
+are tried, and compared by marginal likelihood. Laplace's approximation gives both that likelihood
+and the curve's uncertainty.
 """
 
 from dataclasses import dataclass
@@ -94,9 +94,9 @@ class _QuoteCounts(NamedTuple):
 class _Model:
     """The Bayesian model of which quotes are accepted, under one choice of priors.
 
-    It maps a vector of parameters, whose prior is standard normal, to a curve and to a loss on
-    `offers`. `bend` is the prior standard deviation of the curve's local changes in log slope.
-    `markup` is the markups' prior standard deviation, and their weekday-to-weekend correlation.
+    Its parameters are one vector, with a standard normal prior, and `offers` are the data.
+    `bend` is how far the curve's log slope may vary with the price, as a standard deviation.
+    `markup` is (standard deviation, weekday-weekend correlation) of each hour's shift in log price.
     """
 
     def __init__(self, offers: _QuoteCounts, bend: float, markup: tuple[float, float]) -> None:
@@ -151,10 +151,10 @@ class _Model:
         return _LEVEL_DOUBT * parameters[0], slopes, self._markups @ parameters[-SLOTS:]
 
     def _spans(self, log_prices: Floats) -> Floats:
-        """Return how much of each curve piece lies between the mean log price and `log_prices`.
+        """Split the distance from the mean log price to each of `log_prices` by curve piece.
 
-        There is a row for each price and a column for each piece. Below the mean, lengths are
-        negative.
+        There is a row for each price and a column for each straight piece. A row sums to its
+        price's distance, which is negative below the mean.
         """
         pieces = self._knots[:-1], self._knots[1:]
         spans: Floats = np.clip(log_prices[:, None], *pieces) - np.clip(self._middle, *pieces)

@@ -158,9 +158,9 @@ def table(counts: Counts, max_price: float) -> Candidate:
 
 
 def deviance(counts: Counts, shape: Shape, width: float) -> float:
-    """Return the Poisson deviance of the curve `shape`, once it is scaled to fit `counts` best.
+    """Return the Poisson deviance of the demand curve `shape`, scaled to fit `counts` best.
 
-    `width` stretches it along the price axis: it is a line's zero, or an exponential's mean price.
+    `width` is the price at which a line reaches 0, or an exponential curve's mean price.
     """
     return counts.deviance(_height(counts, shape, width) * shape(counts.prices, width))
 

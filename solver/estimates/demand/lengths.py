@@ -41,10 +41,9 @@ class Lengths:
 
     @property
     def mean(self) -> float | None:
-        """The mean call length in seconds: all calls' total time / the number that ended naturally.
+        """The mean call length in seconds; None if no call ended naturally, or all have length 0.
 
-        That allows for calls that were cut short. None if no call ended naturally, or the total is
-        0.
+        To allow for calls cut short, it is all calls' total time / the number that ended naturally.
         """
         return float(self.held.sum() / self.ended.sum()) or None if self.ended.any() else None
 
@@ -54,10 +53,10 @@ class Lengths:
         return bool(self.ended.sum() < _FEW_ENDED) or self.mean is None
 
     def by_hour(self, mean: float) -> Floats:
-        """Return equally likely call lengths in seconds, with a row for each hour of the day.
+        """Return the distribution of call lengths for each hour of the day, as a table to sample.
 
-        A row comes from the calls that began near that hour. If few calls in the log have ended,
-        lengths are exponential with a mean of `mean` seconds.
+        Row h holds equally likely lengths in seconds, from the calls that began near hour h. If few
+        calls in the log have ended, lengths are exponential with a mean of `mean` seconds.
         """
         if self.are_few:
             middles = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
@@ -72,10 +71,10 @@ class Lengths:
 
 
 def _kaplan_meier(held: Floats, ended: NDArray[np.bool_], mean: float) -> Floats:
-    """Estimate the distribution of call lengths by Kaplan-Meier, as equally likely values.
+    """Return equally likely call lengths that represent the Kaplan-Meier distribution.
 
-    `held` has the calls' lengths so far, sorted, and `ended` is False for those cut short. A call
-    that outlasts them all is taken to go on for `mean` longer. Each value returned is the mean of
+    `held` has the lengths seen, sorted, and `ended` is False for calls cut short. Any probability
+    left beyond the longest is put at that length plus `mean`. Each value returned is the mean of
     one band of quantiles, so that a long tail keeps its weight.
     """
     surviving = np.cumprod(1 - ended / np.arange(held.size, 0, -1))

@@ -184,12 +184,11 @@ def too_alike(prices: Floats) -> bool:
 
 
 def _for_pricing(curve: AcceptanceCurve, rates: Floats, tried: Floats) -> AcceptanceCurve:
-    """Return the curve to set prices from: `curve`, or a steeper one that forces a new price.
+    """Return `curve`, made twice as steep if it would only repeat the one price `tried` so far.
 
-    If the prices `tried` are nearly all the same, the sales cannot show the slope. If `curve` would
-    then pick that price again, its slope is doubled, which lowers the price by about a sixth. That
-    reveals the true slope and loses at most that sixth, whereas a higher price could lose more.
-    `rates` has each time slot's part of the overall rate of attempts.
+    Sales at nearly one price cannot show the curve's slope. A steeper curve lowers the best price
+    by about a sixth, so that the next sales do show it. That loses at most a sixth, whereas a
+    higher price could lose more. `rates` is the overall rate of attempts, split by time slot.
     """
     usual = float(np.median(tried))
     nearby = usual * np.geomspace(0.5, 2, 141)
@@ -201,8 +200,8 @@ def _for_pricing(curve: AcceptanceCurve, rates: Floats, tried: Floats) -> Accept
 def _table(curve: AcceptanceCurve, rates: Floats, lowest: float, top: float) -> TableDemand:
     """Turn an acceptance curve into a demand table for prices from 0 to `top`.
 
-    `rates` has each time slot's part of the overall rate of attempts. The table's points reach well
-    below `lowest`, the lowest price tried.
+    `rates` is the overall rate of attempts, split by time slot. The table's points reach well below
+    `lowest`, the lowest price tried.
     """
     below = map(_rounded, np.geomspace(min(lowest / 2, top / 20), top, _TABLE_POINTS)[:-1])
     prices = np.array([0.0, *below, top])

@@ -55,7 +55,7 @@ def _cost_behind(fit: Candidate, best: float) -> float:
 def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) -> Iterator[Floats]:
     """Yield the demand at `prices` under each curve that fits `counts` about as well as `fit`.
 
-    Each is right only up to a constant factor. The last of `prices` must be `fit`'s best price.
+    The curves' scales are arbitrary. The last of `prices` must be the best price under `fit`.
     """
     best, noise = prices[-1], max(1.0, counts.scatter.dispersion) if counts.scatter else 1.0
     for shape in (curves.line, curves.decay):
@@ -72,6 +72,6 @@ def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) ->
 
 
 def _time_at_each_rate(counts: Counts, rates: Floats) -> Floats:
-    """Return, for each price, the total time on offer of all prices with the same fitted rate."""
+    """Return how long each price's rate in `rates` was measured, pooling prices of equal rate."""
     groups = np.unique(rates, return_inverse=True)[1]
     return np.bincount(groups, counts.durations).astype(float)[groups]

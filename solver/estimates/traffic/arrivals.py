@@ -47,7 +47,7 @@ class ArrivalCounts:
     def slot_errors(self) -> Floats:
         """The sampling error that each batch of time (row) adds to each slot's rate (column).
 
-        It is the batch's arrivals beyond those expected, over all the seconds observed in the slot.
+        It is (the batch's arrivals − those expected) / the slot's seconds in the whole log.
         """
         return (self.counts - self.slot_rates * self.seconds) * self.slot_steps
 

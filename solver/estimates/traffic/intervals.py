@@ -19,10 +19,9 @@ class Interval(Result):
 def interval(estimate: float, step: float, batch_errors: Floats) -> Interval:
     """Return a 95% confidence interval for `estimate`, which is a count of events times `step`.
 
-    It is the exact Poisson interval (Garwood's), for a variance of `estimate * step`.
-    `batch_errors` has the sampling error that each batch, or span of the log, adds to the estimate.
-    If those show more variance, the interval widens to match, as if there were fewer events with a
-    larger `step`.
+    `batch_errors` has the sampling error that each span of the log adds to the estimate. The
+    interval is the exact Poisson one (Garwood's), unless those errors vary more than Poisson counts
+    would. It then widens to match, as if there were fewer events with a larger `step`.
     """
     batches = len(batch_errors)
     if batches > 1 and estimate > 0:

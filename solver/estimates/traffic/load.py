@@ -52,7 +52,7 @@ def _of_counters(report: Counters) -> WeeklyLoad | None:
 
 
 def _time_since(events: Floats, times: Floats) -> Floats:
-    """For each time t of `times`, sum t − e over the earlier times e in the sorted `events`."""
+    """Return, at each of `times`, the summed ages of the earlier `events` (sorted times)."""
     earlier = np.searchsorted(events, times)
     return np.asarray(earlier * times - np.append(0, events.cumsum())[earlier])
 
