@@ -29,7 +29,8 @@ class Callers(NamedTuple):
 class Arrivals(NamedTuple):
     """The primaries and secondaries who arrive in a span of time, as the engine's input.
 
-    `rows`, `bins` and `patience` have an entry for each secondary.
+    `rows`, `bins` and `patience` say, for each secondary, which prices it meets, where it is
+    counted and how long it will wait.
     """
 
     primaries: Callers
@@ -49,7 +50,7 @@ def draw(
 ) -> Callers:
     """Draw Poisson callers over the time `span`, arriving at `rate` times `factor`.
 
-    Each caller's reluctance, the offer's rate above which it accepts, is uniform from 0 to `rate`.
+    Each gets a `reluctance`, uniform from 0 to `rate`, and takes only offers with a rate above it.
     Call lengths have the distribution named by `call_lengths`, with mean 1/`service_rate`.
     """
     count = rng.poisson(rate * factor * (span[1] - span[0]))

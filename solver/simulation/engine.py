@@ -177,8 +177,8 @@ def _switch(record: Floats, now: float, stopped: int, started: int) -> None:
 def _push(heap: Floats, size: int, time: float) -> None:
     """Insert `time` into the min-heap `heap`, which has `size` entries and then infinities.
 
-    A simulation spends most of its time on this heap. It replaces `heapq` because its `_pop` picks
-    a child without a branch, which the processor would often mispredict.
+    A simulation spends most of its time on this heap. `_push` and `_pop` replace `heapq` because
+    `_pop` avoids a branch that the processor would often mispredict.
     """
     place = size
     while place and time < heap[(place - 1) >> 1]:

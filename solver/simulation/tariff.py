@@ -13,8 +13,8 @@ from solver.problem.demand import Curve, arrival_rates
 class Offered(NamedTuple):
     """The secondaries' and primaries' prices and arrival rates, as flat arrays for the engine.
 
-    The entry for state (x, y) is at start + x·`stride` + y, where start is the index at which the
-    current time slot's row begins. `stride` is 1 if only x + y matters. A refusal has rate 0.
+    The policy's rows lie end to end. State (x, y) is x·`stride` + y entries after the start of the
+    current time slot's row. `stride` is 1 if only x + y matters. A refusal has rate 0.
     """
 
     prices: Floats
