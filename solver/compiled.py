@@ -49,8 +49,8 @@ def compiled(loop: Loop) -> Loop:
 def _recover_from_cache_faults(dispatcher: Any, clear_cache: Callable[[], None]) -> None:
     """Patch a numba `dispatcher` so that a damaged cache file makes it compile again, not fail.
 
-    It then calls `clear_cache` and retries, and at last compiles with no cache. The patch is on
-    `compile`, which numba calls for each new signature, from Python or from another compiled loop.
+    On a fault it calls `clear_cache` and retries, and if that fails it compiles with no cache. It
+    wraps `compile`, which numba calls for each new signature, even from another compiled loop.
     """
     compile_with_cache, uncached = dispatcher.compile, _jit(dispatcher.py_func)
 

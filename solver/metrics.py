@@ -48,9 +48,9 @@ def metrics_of(
     """Build a model's long-run `Metrics`.
 
     `revenue`, `admissions`, `evictions`, `lost_primaries` and `waiting_cost` are per time unit.
-    `cost` is K, paid for each eviction and each lost primary, so `lost_primaries` is 0 where
-    blocking is free. `blocking` is the chance that a primary is turned away, and `distribution` the
-    share of time at each occupancy.
+    `cost` (K) is charged for each eviction and lost primary: pass `lost_primaries=0` if those cost
+    nothing. `blocking` is the chance that a primary is turned away. `distribution` is the share of
+    time at each occupancy.
     """
     penalty = cost * (evictions + lost_primaries) + waiting_cost
     occupancies = np.arange(distribution.size)
@@ -109,7 +109,7 @@ def metrics_over(
     """Build measured metrics, with 95% intervals, from arrays of totals for each span of time.
 
     `admitted` and `evicted` count secondaries. `primaries` counts the primaries who called, and
-    `blocked` those turned away. `busy_time` is the time in use per channel.
+    `blocked` those turned away. `busy_time` is the time for which the average channel was in use.
     """
     return SimulatedMetrics(
         profit_rate=ratio(revenue - penalty, time, least=-np.inf),

@@ -1,7 +1,6 @@
 """Convert between Unix and local time, and find which row of a policy applies at a given time.
 
-Unix times become local ones and back for whole arrays at once. A schedule cuts the local day or
-week into equal slots.
+The conversions work on whole arrays. A `Schedule` cuts the local day or week into equal slots.
 """
 
 from bisect import bisect_left
@@ -65,10 +64,10 @@ def _changes(timezone: str, day: int) -> tuple[tuple[int, float], ...]:
 
 
 def unix_times(wall: Floats, timezone: str) -> tuple[Floats, Floats]:
-    """Convert the local times `wall` in `timezone` to the earliest and latest Unix times.
+    """Return the (earliest, latest) Unix time that each local time in `wall` can mean.
 
-    `wall` is in seconds since 1970 on the local clock. The two results differ in the hour that
-    repeats when clocks go back, and are NaN in the hour that is skipped when they go forward.
+    `wall` is in seconds since 1970 on `timezone`'s clock. The two differ only in the hour that
+    repeats when clocks go back. Both are NaN in the hour that is skipped when they go forward.
     """
 
     def with_offset_of(nearby: Floats) -> Floats:
@@ -146,8 +145,8 @@ class Schedule:
     def boundaries(self, first: float, last: float) -> Floats:
         """Return the Unix times strictly between `first` and `last` at which a slot begins.
 
-        If a clock change shifts the slots by part of a slot, the times under both UTC offsets are
-        returned for the whole span, so some are spurious.
+        Extra times appear if the clocks change by other than a whole number of slots, since the
+        slots of both UTC offsets are then listed for the whole span.
         """
         days = np.arange(first - DAY_SECONDS, last + 2 * DAY_SECONDS, DAY_SECONDS)
         slot = self.period / len(self.rows)

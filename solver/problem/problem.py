@@ -97,8 +97,8 @@ class ProblemWithoutDemand(Document):
     def _null_is_unset(cls, data: Any) -> Any:
         """Drop a null `secondary_service_rate` from the input, so that it counts as not given.
 
-        Validation also turns a rate equal to `service_rate` into None. A fit must keep that rate,
-        and recognises it by the field having been given.
+        A fit keeps a rate that the user gave, and checks `model_fields_set` for one. It cannot
+        check for None, since a rate equal to `service_rate` is also stored as None.
         """
         if isinstance(data, dict) and data.get("secondary_service_rate", 0) is None:
             return {name: value for name, value in data.items() if name != "secondary_service_rate"}

@@ -67,10 +67,9 @@ class Fitted(Document):
         return self.first_day <= other.last_day and other.first_day <= self.last_day
 
     def with_checksums(self, fields: Mapping[str, Any]) -> Self:
-        """Return a copy of this fit with checksums, in `basis`, of itself and of its problem.
+        """Return a copy whose `basis` holds checksums of this fit and of its problem's `fields`.
 
-        `fields` is the problem as `canonical_fields` returns it. With the checksums,
-        `check_checksums` can notice a later edit to either.
+        `fields` comes from `canonical_fields`. `check_checksums` can then notice an edit to either.
         """
         return self.model_copy(update={"basis": self._basis(fields)})
 
