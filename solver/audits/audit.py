@@ -93,12 +93,11 @@ def _learned(policy: Policy, sales: SalesLog, timezone: str) -> Learned | None:
 
 
 def _coverage(policy: Policy, log: SalesLog, judged: NDArray[np.bool_], timezone: str) -> Coverage:
-    """Work out which time the log was recording, and whether its long silences are part of it.
+    """Work out when the log was being recorded. `judged` marks the attempts being audited.
 
-    `judged` marks the attempts that are being audited. A silence (a span with no attempts) is
-    normally left out as not recorded. Silences are kept if the number of attempts matches the
-    promise for the whole time, silences included. In that case nobody called: at night, say, in a
-    market whose promise is a mean over the day.
+    Long spans with no attempts are normally left out as not recorded. They are kept if the log has
+    about as many attempts as were promised with them included. Then nobody called in them: at
+    night, say, in a market whose promise is a mean over the day.
     """
     first, last = np.flatnonzero(judged)[[0, -1]]
     times, judged = log.times[first : last + 1], judged[first : last + 1]

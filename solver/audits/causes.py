@@ -74,12 +74,11 @@ def find_causes(measures: Measures) -> list[FoundCause]:
 
 
 def _crowding(measures: Measures) -> Measure | None:
-    """Return a measure that shows primaries to be crowding secondaries out; None if none does.
+    """Return evidence that extra primaries are crowding secondaries out; None if there is none.
 
-    This catches heavier primary traffic that the share evicted misses. Where a policy refuses calls
-    well before the cell is full, extra primaries mostly cause lost sales, not evictions. The
-    measure is `measures.room`, or else a shortfall in profit that the secondaries' behaviour does
-    not explain.
+    The evidence is `measures.room`, or else a shortfall in profit that the secondaries' behaviour
+    does not explain. The share evicted can miss such traffic: if a policy refuses calls well before
+    the cell is full, extra primaries mostly cause lost sales.
     """
     profit, (*others, cost) = measures.profit, _lost_profits(measures, 1)
     if (
@@ -94,13 +93,14 @@ def _crowding(measures: Measures) -> Measure | None:
 
 
 def _lost_profits(measures: Measures, primaries: int) -> list[float]:
-    """Return the profit rate lost to each of attempts, acceptance, call lengths and evictions.
+    """Return the profit rate lost to each cause: [attempts, acceptance, call lengths, evictions].
 
     A gain is negative. `primaries` is 1 if primary traffic is heavier than promised, −1 if lighter,
     and otherwise 0.
 
-    For the first two causes, each missing sale loses its price less its opportunity cost. The rest
-    of the gap in profit goes to the last two, if they changed in a direction that explains it.
+    A sale lost to fewer attempts or lower acceptance costs its price less its opportunity cost.
+    Call lengths and evictions share the rest of the gap in profit, if they moved so as to explain
+    it.
     """
     quotes, profit, lengths = measures.quotes, measures.profit, measures.lengths
     attempts = quotes.expected_gain * (1 / measures.attempts_share - 1) / measures.duration

@@ -30,10 +30,10 @@ class Chance:
     def variance(self, top: Floats, bottom: Floats) -> float:
         """Estimate the variance of `top.sum()` from how the ratio `top / bottom` varies over time.
 
-        Both arrays hold a total for each batch of time: evictions and sales, say. A pattern that
-        recurs daily is not noise, so the ratio is fitted in three ways: overall, by time of day,
-        and by time of day with weekends apart. Each estimate is widened by Student's t for its
-        degrees of freedom, and the smallest is used.
+        Both arrays hold a total for each batch of time: evictions and sales, say. A daily pattern
+        is not noise, so the scatter is measured around three fits of the ratio: constant, by time
+        of day, and by time of day with weekends apart. The smallest is used, after each is widened
+        by Student's t for its degrees of freedom.
         """
         used = np.flatnonzero(bottom > 0)
         top, bottom = top[used], bottom[used]
@@ -67,11 +67,12 @@ class Chance:
     ) -> Floats:
         """Return the number of events `top.sum()` and its confidence interval: [count, low, high].
 
-        `top` has the events in each batch of time, and `bottom` a total that they should be
-        proportional to. The interval is the exact Poisson one (Garwood's), scaled by the variance
-        per event, which is at least `least`. For the upper end it is also at least `unseen`, the
-        size of a rare burst that the log may have missed. `tails` has the probabilities left below
-        and above.
+        `top` has the events in each batch of time, and `bottom` their exposure: evictions and
+        sales, say. `tails` has the probabilities below and above the interval.
+
+        The interval is the exact Poisson one (Garwood's), scaled by the variance per event. `least`
+        is a floor on that variance. `unseen` is a floor for the upper end only: the size of a rare
+        burst that the log may have missed.
         """
         count = float(top.sum())
         clump = max(least, self.variance(top, bottom) / max(count, 1))

@@ -107,11 +107,11 @@ class Measures:
 
     @cached_property
     def room(self) -> Measure:
-        """A measure of how much room primaries left: the sales to expect at the prices quoted.
+        """The sales to expect at the prices quoted, which fall if primaries leave less room.
 
-        The observed value sums each quote's chance of acceptance. A fuller cell quotes higher
-        prices and refuses more, which lowers that sum. The promised value is the lowest sum to
-        expect if primaries behave as promised and secondaries as observed.
+        A fuller cell quotes higher prices and refuses more. The observed value is the sum of the
+        quotes' chances of acceptance. The promised value is the least that this sum should be, with
+        primaries as promised and secondaries as observed.
         """
         fewest = self.promise.sales.least * self.attempts_share
         for measure in (self.attempts, self.acceptance, self.lengths):
@@ -189,11 +189,10 @@ class Measures:
 
     @cached_property
     def _attempts_doubt(self) -> Range:
-        """The range of multipliers on the promised attempts that gaps in the log could explain.
+        """The range of factors by which gaps in the log could put attempts off their promise.
 
-        The log may cover unusually busy or quiet days of the week, and a span left out as not
-        recorded may be one in which nobody called. Only the side towards the observed count is
-        kept.
+        The log may cover unusually busy or quiet days, and a span left out as not recorded may be
+        one in which nobody called. The range runs from 1 towards the ratio observed.
         """
         coverage = self.coverage
         silences = coverage.with_silences().demand.sum() / (coverage.demand.sum() or np.inf)
@@ -226,11 +225,11 @@ class Measures:
 
     @cached_property
     def _chance(self) -> Chance:
-        """The calculator of confidence intervals, which are wider for a fitted policy.
+        """The calculator of this audit's confidence intervals.
 
-        A fit's promise came from a log too, and has that log's sampling error. A fit made without a
-        sales log also tends to promise too little, as it scores prices learned from only part of
-        its log, so less evidence is needed to show that it falls short.
+        They are wider for a fitted policy, whose promise has the sampling error of the fit's log. A
+        fit made without sales gets a lower confidence level for a shortfall. Its promise tends to
+        be low already, being the score of prices learned from only part of its log.
         """
         if not (fitted := self.policy.problem.fitted):
             return Chance(self.coverage, 1, KEEN)

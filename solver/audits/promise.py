@@ -48,9 +48,9 @@ def require_testable(problem: Problem) -> None:
 def attempt_rates(policy: Policy) -> Range:
     """Return the range of attempts per time unit that a policy expects, before any daily cycle.
 
-    The rate is based on the demand at price 0, and can be a range for two reasons. Under `qos`,
-    callers put off by evictions may or may not still ask for a price. And a demand table that
-    begins above price 0 does not say how many callers would pay less than its first price.
+    The rate is based on the demand at price 0. It is uncertain if the problem has `qos`, as callers
+    put off by evictions may still ask for a price. It has no upper limit if the demand is a table
+    that begins above price 0, as any number of callers may want to pay less.
     """
     problem, metrics = policy.problem, policy.metrics
     rate = most = rate_at_zero(problem.demand)
@@ -102,9 +102,9 @@ def promise_of(policy: Policy, coverage: Coverage, quotes: Quotes, attempts: flo
 
 
 def _against_whole_day(policy: Policy, daily: Daily, coverage: Coverage) -> Floats:
-    """Return the ratio of the policy's rates in the slots covered to its whole-day rates.
+    """Return factors that convert whole-day mean rates to rates for the times of day covered.
 
-    There are three ratios: for sales, revenue and evictions.
+    The three factors are for the policy's sales, revenue and evictions.
     """
     slots = len(daily.secondary)
     weights = np.bincount(coverage.slots, coverage.seconds, slots)
@@ -122,14 +122,14 @@ def _against_whole_day(policy: Policy, daily: Daily, coverage: Coverage) -> Floa
 def _bounds_from_week(
     policy: Policy, coverage: Coverage, rates: Floats, rows: list[int]
 ) -> tuple[Floats, Floats]:
-    """Return lower and upper bounds on a fitted policy's totals in the hours covered.
+    """Return lower and upper bounds on what a fitted policy promised for the hours covered.
 
-    Each bound is [sales, revenue, evictions], and `rates` has their weekly means per time unit.
-    `rows` gives the row of prices for each hour of the week.
+    Each bound is the totals [sales, revenue, evictions], and `rates` has their weekly means per
+    time unit. `rows` gives the row of prices for each hour of the week.
 
-    No hour can yield more than its prices do at their best occupancy. Within that limit, the week's
-    total is packed into the hours that the log covers least (for the lower bound) or most (for the
-    upper).
+    A fit does not store how its week's totals fall by hour. The lower bound puts them in the hours
+    that the log covers least, and the upper in those it covers most. No hour gets more than its
+    prices can yield at any occupancy.
     """
     table, unit = FlatPrices.of(policy), SECONDS[policy.problem.time_unit]
     best = np.array(

@@ -93,13 +93,13 @@ class Quotes:
         )
 
     def at_their_hours(self, learned: TableDemand) -> Self:
-        """Return a copy with the chances of acceptance scaled for the times of day of the quotes.
+        """Return a copy with the chances of acceptance corrected for the quotes' times of day.
 
-        A fitted demand curve is a mean over the day, but prices, refusals and what callers will pay
-        all vary by hour. `learned`, the curve learned from the audited log, is such a mean too, so
-        its error in predicting that log's own sales shows how much the hours matter. The chances
-        move towards the observed acceptance by up to that factor squared, as both curves have such
-        an error.
+        What callers will pay varies by hour, but a fitted demand curve is a mean over the day. So
+        the chances are all scaled towards the observed acceptance, up to a limit.
+
+        The limit comes from `learned`, the curve learned from the audited log. It is the ratio of
+        the log's sales to those that `learned` predicts, squared because both curves err that way.
         """
         if not self.chances @ self.accepted:
             return self

@@ -51,11 +51,10 @@ def judge(measures: Measures) -> Judgement:
 
 
 def _profit_given(found: list[FoundCause], measures: Measures) -> Measure:
-    """Return the profit measure, with its interval narrowed if the causes `found` cost a lot.
+    """Return `measures.profit`, with a narrower interval if the causes `found` move it a lot.
 
     A nearly full cell's profit swings widely from week to week, so its interval may hide a real
-    gap. A clear cause, such as losing half of the callers, shows that the gap is not chance. The
-    same goes for causes that gain a lot.
+    loss or gain. A clear cause, such as losing half of the callers, shows that it is not chance.
     """
     profit, cost = measures.profit, sum(each.finding.cost for each in found)
     promised, sure = profit.promised, sum(each.sure_cost for each in found)
