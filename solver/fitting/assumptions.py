@@ -22,10 +22,10 @@ def length_assumed(fields: Fields, problem: Problem) -> str:
 
 
 def length_may_be_unmeant(fields: Fields, problem: Problem) -> bool:
-    """Return whether secondaries default to a call length that the user may not have meant.
+    """Return whether the secondaries' assumed call length may surprise the user.
 
-    With no `secondary_service_rate` they take the log's mean length, which may be far from the one
-    that the user's `service_rate`, or its default, implies.
+    Unless `fields` has `secondary_service_rate`, they take the call log's mean length. That is a
+    surprise if it is far from the length implied by the user's `service_rate`, or by its default.
     """
     if fields.get("secondary_service_rate") is not None:
         return False

@@ -153,9 +153,8 @@ class AttemptReplay:
 def _offered(table: PriceTable) -> Offered:
     """Convert a table of prices to the simulator's form, so that callers buy if they can pay.
 
-    The simulator admits a caller whose `reluctance` is below the offer's rate. A replay sets
-    reluctance to 1 / the most that the caller would pay, so each rate here is 1 / price, or 0 for a
-    refusal.
+    The simulator admits a caller whose `reluctance` is below the offer's rate. In a replay,
+    reluctance is 1 / (the most the caller would pay). So each rate is 1 / price, or 0 to refuse.
     """
     prices, admit = (np.pad(each, ((0, 0), (0, 1))).ravel() for each in table[:2])
     rates = np.where(admit > 0, 1 / prices.clip(1e-300), 0.0)

@@ -29,9 +29,9 @@ _COARSER = 1e-3  # a coarser calendar's weight: it matters only where a row has 
 class Evidence:
     """Weighted sums of opportunity costs along a call log, from which mean costs are taken.
 
-    `sums` is indexed by kind, fold (held-out part of the log), hour of the week and occupancy. Kind
-    0 has the weights: how often secondaries arrive there. Each later kind has the weighted costs
-    under one value function, as defined by a `Terms`.
+    `sums` is indexed by kind, fold (held-out part of the log), hour of the week and occupancy.
+    `sums[0]` has the weights: how often secondaries arrive there. `sums[k + 1]` has the weighted
+    costs for the k-th set of rewards (`Terms`) that was given to `gathered`.
     """
 
     timeline: Timeline
@@ -57,12 +57,12 @@ class Evidence:
         return replace(self, sums=sums + weight * self.sums)
 
     def means(self, calendar: Calendar, mix: list[float], unseen: float, held_out: bool) -> Floats:
-        """Return the mean opportunity costs, indexed by fold, row of `calendar` and occupancy.
+        """Return the mean opportunity costs, indexed by fold, row of prices and occupancy.
 
-        A fold is a held-out part of the log. With `held_out`, each fold's means come from the other
-        folds; otherwise that axis has one entry, from the whole log. `mix` has a coefficient for
-        each kind of cost in `sums`, and the kinds are added up. A row with no data gets the cost
-        `unseen`.
+        `calendar` says which hours share a row, and a row with no data gets the cost `unseen`. The
+        kinds of cost in `sums[1:]` are added up with the coefficients `mix`. With `held_out`, each
+        fold (part of the log) gets the means of the other folds. Without, there is one fold: the
+        whole log.
         """
         sums = np.stack([self.sums[0], np.tensordot(mix, self.sums[1:], 1)])
         whole = sums.sum(axis=1, keepdims=True)
@@ -95,8 +95,8 @@ def pooled(sums: Floats, calendar: Calendar) -> Floats:
     """Add up `sums` over the hours of the week that share a row of prices in `calendar`.
 
     The last two axes are hour and occupancy in `sums`, and row and occupancy in the result. Each
-    hour first gets some of its neighbours' sums, and a little of each coarser calendar's, so that a
-    row with no data of its own still has a value.
+    hour first borrows a little from the hours beside it, and from the wider groups of hours in
+    coarser calendars. So a row with no data of its own still has a value.
     """
     sums = sums + _NEIGHBOUR * (np.roll(sums, 1, axis=-2) + np.roll(sums, -1, axis=-2))
     for name, rows in CALENDARS.items():
@@ -111,9 +111,8 @@ def pooled(sums: Floats, calendar: Calendar) -> Floats:
 def rising_means(weights: Floats, sums: Floats, unseen: float) -> Floats:
     """Return `sums / weights`, made non-decreasing in occupancy by isotonic regression.
 
-    Occupancy is the last axis. An occupancy has no weight only if there were always more primaries
-    than that, and it then takes its row's lowest mean. A row with no weight at all, as primaries
-    always filled the cell, gets the value `unseen`.
+    Occupancy is the last axis. An entry with no weight takes its row's lowest mean, as primaries
+    alone always kept the cell above that occupancy. A row with no weight at all gets `unseen`.
     """
     means = np.full(sums.shape, unseen)
     for row in np.ndindex(sums.shape[:-1]):

@@ -162,9 +162,9 @@ def backward_pass(
     with y secondaries in the cell. `terms[k]` defines that reward, with the fields of
     `passes.Terms`.
 
-    Each step's costs are weighted by how often callers arrive in their state, going by the
-    distributions in `trail`, plus a small `floor`. The weights are added to `sums[0]` and the
-    weighted costs to `sums[k + 1]`, at the index [`bins[piece]`, occupancy].
+    A cost's weight is how often callers find y secondaries, plus a small `floor`. `trail` has each
+    step's distribution of y. The weights are added to `sums[0]` and the weighted costs to
+    `sums[k + 1]`, at the index [`bins[piece]`, occupancy].
     """
     channels = departures.size - 1
     gains, weights, room = np.zeros(channels + 1), np.empty(channels), channels

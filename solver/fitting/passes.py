@@ -43,10 +43,10 @@ class Score:
 
 
 class Terms(NamedTuple):
-    """The rewards that a value function counts, for computing its opportunity costs.
+    """The rewards and penalty from which one kind of opportunity cost is computed.
 
-    `callers` multiplies the secondaries' arrival rate. An admission earns `price` times its price,
-    plus `bonus`, and an eviction costs `eviction`.
+    An admission earns `price` times the price paid, plus `bonus`. An eviction costs `eviction`.
+    `callers` multiplies the secondaries' arrival rate.
     """
 
     callers: float = 0.0

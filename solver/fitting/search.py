@@ -1,4 +1,4 @@
-"""Search for prices by policy iteration along a log, pricing each week or day from the others.
+"""Search for prices by policy iteration along a call log, scoring them on held-out weeks or days.
 
 A cap on the share of secondaries evicted is handled by a Lagrange multiplier η, as in the models:
 each eviction costs η more, and each admission earns η·cap. Under fixed prices the opportunity costs
@@ -69,8 +69,8 @@ class Trial:
 class SearchResult:
     """The search's result: opportunity costs and eviction risks, learned from the whole log.
 
-    Each string is one row of numbers by occupancy, as `Fitted` stores it. `trial` has prices made
-    in the same way but with each period held out, and their score.
+    Each string encodes one row of numbers by occupancy, as `Fitted` stores it. `trial` is their
+    cross-validation: it prices each week or day from the rest of the log, and has the score.
     """
 
     trial: Trial

@@ -86,9 +86,9 @@ def _drift(timeline: Timeline) -> str | None:
 def sales_warnings(
     problem: Problem, secondaries: Secondaries, overlap: float, sold_at: float | None
 ) -> Iterator[str]:
-    """Yield warnings about where the sales log gave too little to learn the secondaries from.
+    """Yield warnings about what a fit could not learn well from its sales log.
 
-    The first is always given, and marks the fit as made with sales. `overlap` is the share of the
+    The first is always yielded, and marks the fit as made with sales. `overlap` is the share of the
     call log's hours that the sales cover. `sold_at` is the median price paid under the new prices,
     or None if they sell nothing.
     """
