@@ -1,8 +1,8 @@
 """Policy iteration, to price the secondaries alone or both them and the primaries.
 
 Evaluating a policy gives the opportunity cost of a channel in each state; improving it picks the
-best offer at that cost. The two steps alternate until the offers repeat. No other policy can add
-more profit rate than the largest improvement left in any one state: that is the optimality gap.
+best offer at that cost. The two steps alternate until the offers repeat. The result comes with an
+optimality gap: an upper bound on how much more profit rate any other policy earns.
 """
 
 from collections.abc import Callable, Sequence
@@ -55,9 +55,10 @@ def iterate(
 
 
 def certify(menu: Menu, offers: Offers, costs: Floats) -> Optimum:
-    """Return `offers` and `costs` as an `Optimum`, with their optimality gap.
+    """Return `offers` and their opportunity `costs` as an `Optimum`, with the optimality gap.
 
-    The gap is the most profit rate that switching to the best offer on `menu` gains in one state.
+    In each state, the best offer on `menu` beats the given one by some profit rate. The gap is the
+    largest of those, and no other policy can add more than that.
     """
     gap = np.max(menu.best(costs).gains(costs) - offers.gains(costs))
     return Optimum(offers, costs, max(0.0, float(gap)))

@@ -1,8 +1,8 @@
 """Evaluate and optimise many policies at once, for searches that try thousands.
 
-A stack is a chain whose methods take offers with one policy in each row. On the occupancy chain,
-that spreads the overhead of each NumPy call. Each row gets exactly the arithmetic that it would get
-alone, so rounding cannot push a policy over a cap on P_T between the search and the final answer.
+A stack wraps a chain, and takes offers with one policy in each row. On the occupancy chain, this
+saves NumPy calls. A row's results equal those of the same policy alone, to the last bit. So a
+policy that meets a cap on P_T in the search still meets it in the final answer.
 """
 
 from dataclasses import dataclass, replace
@@ -95,8 +95,8 @@ class StateStack:
     ) -> Optimum:
         """Find the best offers on `menu`, and return them and their costs as arrays of one row.
 
-        `charges` and `bonuses` must each have one entry, which is added to the cost of an eviction
-        and to the earnings of an admission respectively. `start` is an optional first guess.
+        An eviction costs K + `charges[0]`, and an admission earns `bonuses[0]` on top of its price.
+        Both arrays must have just that one entry. `start` is an optional first guess.
         """
         charged = replace(self.chain, preemption_cost=self.chain.preemption_cost + charges.item())
         offers, costs, gap = charged.optimise(menu, bonuses.item(), start and start[0])

@@ -14,10 +14,10 @@ from solver.policy.menu import Offers
 
 
 class _Integrals(NamedTuple):
-    """The share of the day spent in each slot at each occupancy, plain and weighted by risk.
+    """Totals over a day, from which `Earnings` computes its metrics and refines its time steps.
 
-    `roughness` shows where shorter time steps are needed. Its two arrays say, by step, how much the
-    occupancy's probabilities change: alone, and weighted by the change in eviction risk.
+    `roughness` has two arrays by time step: how much the occupancy's probabilities change in that
+    step, and the same weighted by the change in eviction risk. High values call for shorter steps.
     """
 
     presence: Floats  # the share of time, by slot and occupancy
@@ -78,10 +78,10 @@ class Earnings:
         return np.where(shares > NEGLIGIBLE, np.minimum(shares, 1.0), 0.0)
 
     def worth(self, gains: Floats) -> float:
-        """Return the day's average of a rate that secondaries bring, such as their revenue.
+        """Return the day's average of `gains`, a rate from secondaries such as their revenue rate.
 
-        `gains` holds that rate by slot and occupancy 0 … C−1, at unscaled demand. Each entry is
-        weighted by the time spent there, and by its slot's factor on secondary demand.
+        `gains` is by slot and occupancy 0 … C−1. Each entry is multiplied here by its slot's factor
+        on secondary demand, and weighted by the share of the day spent there.
         """
         by_slot = np.sum(gains * self._all.presence[:, :-1], axis=1)
         return _magnitude(by_slot @ self.chain.daily.secondary)

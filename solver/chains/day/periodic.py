@@ -2,11 +2,11 @@
 
 Here y is any vector by occupancy, such as the probabilities or the opportunity costs.
 
-Within a time step y is taken to be a straight line (the discontinuous Galerkin method, which is
-also Radau IIA). The method is third order, and exact when calls are far shorter than the step. It
-comes down to one backward Euler step of complex length, whose result's real and imaginary parts
-encode the line. The line is kept as its values at the two points of Gauss quadrature (the Gauss
-points), from which the product of two such lines is integrated exactly.
+Within a time step y is taken to be a straight line (the discontinuous Galerkin method, or Radau
+IIA). This is third order, and exact when calls are far shorter than the step.
+
+One backward Euler step of complex length gives the line, as the result's real and imaginary parts.
+Its values at two times (the Gauss points) are kept: they integrate a product of two lines exactly.
 """
 
 from collections.abc import Callable, Iterator

@@ -1,15 +1,14 @@
 """Solve hundreds of linear systems on the same (x, y) states quickly, by nested dissection.
 
-The cell must have no waiting room. `Dissection.solve` states the system.
+`Dissection.solve` states the system. The cell must have no waiting room.
 
 A general sparse solver spends most of its time on finding each system's structure again. Here the
-order of Gaussian elimination is planned once: a line of states, a cut, splits the grid of states in
-two, and each half is split in turn. A cut's states are eliminated after both its halves.
+order of Gaussian elimination is planned once. A *cut* is a line of states that splits the grid in
+two. Each half is cut in turn, and is eliminated before the cut that made it.
 
-Each cut is eliminated in a small dense matrix, its front, which covers the cut and the remaining
-states that it touches. The front holds the rates between those states, then a column of the rates
-at which the process stops (`killing`) and one of the right side. Eliminating a state
-adds its rates to its neighbours'. Nothing is ever subtracted, so tiny results stay accurate.
+A cut is eliminated in its *front*: a small dense matrix of the rates among its states and their
+remaining neighbours. Two last columns hold the stopping rates (`killing`) and the right side.
+Elimination only adds rates and never subtracts, so tiny results stay accurate.
 """
 
 from typing import NamedTuple
@@ -104,8 +103,8 @@ def solve_by_fronts(
 def _absorb(front: Floats, remainder: Floats, positions: Indices, first: int) -> None:
     """Add the part of the matrix `remainder` that is not yet eliminated into `front`, in place.
 
-    That part starts at row and column `first`. Row i of `remainder` goes to row `positions[i]` of
-    `front`, and the columns likewise, except that the last two stay last.
+    That part starts at row and column `first`. Row or column i goes to `positions[i]` in `front`.
+    The last two columns (stopping rates and right side) go to the last two of `front`.
     """
     for row in range(first, positions.size):
         ours = positions[row]
@@ -172,11 +171,11 @@ class Dissection:
 
 
 def _cuts(points: Indices) -> list[tuple[Indices, int]]:
-    """Halve a set of states recursively, and return groups of states in elimination order.
+    """Split a grid of states into groups, and list them in the order of Gaussian elimination.
 
-    `points` has a column for each state: its two coordinates, then its number. A group is the line
-    of states between two halves, or a region too small to halve. Each entry has a group's state
-    numbers, and the count of groups within its two halves, which come just before it.
+    `points` has a column for each state: its two coordinates, then its number. A line of states
+    halves the grid, and is listed after the groups of both halves. A small grid is a single group.
+    Each entry is (the group's state numbers, the count of groups in its two halves).
     """
     if points.shape[1] <= _MAX_UNCUT_STATES:
         return [(points[2], 0)]

@@ -31,9 +31,9 @@ def preemption_risks(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
 def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
     """Return the eviction risks by state, when the primaries' rate depends on the secondaries.
 
-    Secondaries admitted after a call then affect its risk, because they move the primaries' price.
-    There is no waiting room in this case. The count of secondaries older than the call can only
-    fall, so one linear system is solved for each count from 0 up, using the solution before it.
+    Newer secondaries then affect a call's risk, by moving the primaries' price. One linear system
+    is solved for each count of older secondaries, from 0 up, since that count can only fall.
+    `losses` has the rate of evictions by state. The cell must have no waiting room.
     """
     solve, service = _solver(lattice), moves.secondary_ends[1]
     on_arrival, risks = np.zeros(lattice.size), np.zeros(lattice.size)

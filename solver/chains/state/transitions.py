@@ -27,8 +27,8 @@ class Transitions:
     def moves(self, primary: Floats, secondary: Floats) -> Moves:
         """Return the transition rates in each state, given each class's arrival rates by state.
 
-        If a class has a limited number of users (`sources`), its rate is that with none of them on
-        a call, and is scaled here by the share who are idle.
+        For a class with a limited number of users (`sources`), pass the rate when all are idle. It
+        is multiplied here by the share who are idle in each state.
         """
         return Moves(
             primary * self.idle_primaries * ~self.blocked,
@@ -40,8 +40,8 @@ class Transitions:
     def losses(self, primary: Floats) -> Floats:
         """Return the rate, by state, of the lost calls that each cost K.
 
-        Those are secondaries who are evicted for good or give up waiting or, without preemption,
-        primaries who are blocked. `primary` has the primaries' arrival rates, by state.
+        With preemption, those are secondaries who are evicted for good or give up waiting. Without
+        it, they are blocked primaries. `primary` has the primaries' arrival rates, by state.
         """
         costly = self.lattice.dropping if self.preemptive else self.blocked
         return primary * self.idle_primaries * costly + self._giving_up
