@@ -1,8 +1,8 @@
 """Find the prices that maximise discounted profit, over a finite or an infinite horizon.
 
 The opportunity cost is kept in two parts: `base`, the cost if no secondary were ever admitted, and
-`extra`, which secondaries add. The value that secondaries bring is then found without subtracting
-two large numbers. Without preemption, that value is also charged for every blocked primary.
+`extra`, which secondaries add. Their discounted profit is then found without subtracting two large
+numbers. Without preemption, that profit is net of K for every blocked primary.
 
 The model is that of sections IV-B and IV-C of the paper cited in docs/paper.md.
 """
@@ -63,10 +63,10 @@ def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, flo
 
 
 def _extra_sources(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floats:
-    """Return the right side of the equations for the opportunity cost that secondaries add.
+    """Return the right side of the linear system for the opportunity cost that secondaries add.
 
-    Entry i is the gain, rate·(price − cost), of the offer at occupancy i less that at i + 1. Its
-    revenue and cost terms are subtracted separately, or rounding would lose a tiny cost.
+    Entry i is gain(i) − gain(i+1), where gain(i) is rate·(price − cost) at occupancy i. Revenues
+    and costs are differenced separately, or rounding would lose a tiny cost.
     """
     revenues, outlays = offers.rates * offers.prices, offers.rates * costs
     return chain.cost_right_side(revenues, 0.0) - chain.cost_right_side(outlays, 0.0)

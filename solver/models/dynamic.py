@@ -12,8 +12,8 @@ Chain = OccupancyChain | StateChain
 def chain_of(problem: Problem) -> Chain:
     """Return the occupancy chain of `problem`'s cell, or the (x, y) chain if its options need it.
 
-    Those are unequal call lengths, `sources` and a waiting room. The models for `daily` and
-    `primary_pricing` build chains of their own.
+    Unequal call lengths, a limited number of users (`sources`) and a waiting room need the (x, y)
+    chain. The models for `daily` and `primary_pricing` build chains of their own.
     """
     if problem.secondary_service_rate or problem.sources or problem.waiting_room:
         return StateChain.of(problem)

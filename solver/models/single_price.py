@@ -45,11 +45,10 @@ class _Thresholds:
         return logs
 
     def at(self, rates: Floats) -> tuple[Floats, Floats]:
-        """Return the share of time in which a price is on offer, and its preemption probability.
+        """Return (share of time on sale, preemption probability) for single-price policies.
 
-        Each array has a row for each of the secondaries' arrival `rates`, and a column for each
-        threshold (occupancy at which sales stop). The share is 0 where the probability is over
-        the cap.
+        Both arrays have a row for each of the secondaries' arrival `rates`, and a column for each
+        threshold (occupancy at which sales stop). A policy over `self.cap` gets a share of 0.
         """
         logs, first = self._log_weights(self._chain.primary_rate + rates), self._first
         below = np.logaddexp.accumulate(logs[:, :-1], axis=1)[:, first:]

@@ -158,7 +158,7 @@ class _ExponentialMenu(Menu):
     """The menu for an exponential demand curve.
 
     The best offer is the lowest grid price that exceeds the opportunity cost by more than a fixed
-    margin, which is about the curve's mean price.
+    margin, which is about `demand.mean_price`, the mean that a caller is willing to pay.
     """
 
     def __init__(self, demand: ExponentialDemand, step: float | None) -> None:

@@ -57,7 +57,7 @@ class Bracket(NamedTuple):
 
 
 def score(stack: Stack, offers: Offers, caps: Floats) -> ScoredOffers:
-    """Return `offers` with each row's profit rate, and its rate of evictions over its cap."""
+    """Return each policy (row) of `offers` with its profit rate and evictions − cap·admissions."""
     profit, admissions, probability = stack.metrics(offers)
     return ScoredOffers(offers, profit, admissions * (probability - caps))
 
@@ -65,10 +65,9 @@ def score(stack: Stack, offers: Offers, caps: Floats) -> ScoredOffers:
 def bracket(stack: Stack, menu: Menu, caps: Floats, precision: float) -> Bracket:
     """Find, for each of `caps` on P_T, a policy within it, one beyond it, and a bound on profit.
 
-    Each round charges for excess evictions at the rate (the Lagrange multiplier) at which the two
-    policies tie, and the best policy at that charge replaces one of them. The search stops when
-    that gains less than the share `precision` of the bound. A cap that the uncapped optimum meets
-    gets that optimum as both policies.
+    Each round finds the charge per excess eviction (the Lagrange multiplier) at which the two tie.
+    The best policy at that charge replaces one of them, until it gains under `precision` × bound.
+    If the uncapped optimum meets a cap, it is returned as both policies.
     """
     zeros = multiplier = np.zeros(caps.size)
     best = stack.optimise(menu, zeros, zeros)

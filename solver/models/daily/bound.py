@@ -1,11 +1,11 @@
 """Bound how much more any prices could earn than a table of offers by time slot and occupancy.
 
-No table beats the ideal prices, which may change at any instant, so the bound is the extra profit
-that the ideal prices earn. Their opportunity costs solve Bellman's equation in continuous time. At
-those costs, each offer in the table gains somewhat less than the best offer, and the extra profit
-is the mean of that shortfall over the states that the table visits. This avoids subtracting two
-large profits. The time steps are halved until the bound settles, and its last change is added as a
-margin.
+No table beats the ideal prices, which may change at any instant, so the bound is their extra
+profit. Bellman's equation in continuous time gives their opportunity costs. At those costs, each
+offer in the table earns a little less than the best offer. The mean shortfall, over the states that
+the table visits, is the extra profit, found without subtracting two large profits.
+
+The time steps are halved until the bound settles, and its last change is added as a margin.
 """
 
 from dataclasses import replace

@@ -1,10 +1,9 @@
 """Search for the table of prices, by time slot and occupancy, that earns most over the day.
 
-A price holds for a whole slot, so it should be the best one for the mean opportunity cost that
-callers meet there. But a new price shifts the times at which callers are admitted, and so that
-mean: jumping straight to the price overshoots. Each entry of the table is therefore priced from an
-estimate of its cost, which each round moves only part of the way to the mean. The part shrinks
-after an overshoot, and grows otherwise.
+A price holds for a whole slot, so it should suit the mean opportunity cost that callers meet there.
+But changing the price changes that mean, so a full step of policy iteration overshoots. Instead,
+each entry is priced from an estimate of its cost, which moves only part of the way to the mean in
+each round. That step shrinks after an overshoot, and grows otherwise.
 
 Prices need not rise with occupancy, since in a long slot the occupancy also hints at the time.
 """

@@ -1,7 +1,7 @@
 """Find the most profitable prices, allowing for the extra demand that fewer evictions bring.
 
-The search tries caps on the preemption probability. Each cap's candidates are the best prices that
-meet it, at the demand that would remain at that probability.
+The search tries many caps on the preemption probability P_T. For each, it fixes demand at what
+would remain if P_T equalled the cap, and finds the best prices under that cap.
 """
 
 import numpy as np
