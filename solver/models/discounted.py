@@ -33,7 +33,7 @@ def solve(problem: Problem, menu: Menu, discount: Discount) -> Policy:
 def _infinite(chain: OccupancyChain, menu: Menu) -> tuple[Optimum, float]:
     """Return the best offers over an infinite horizon, and an empty cell's discounted profit."""
     best = chain.optimise(menu)
-    extra = chain.cost_matrix(None).solve(_extra_sources(chain, best.offers, best.costs))
+    extra = chain.cost_matrix(None).solve(_extra_right_side(chain, best.offers, best.costs))
     base = chain.preemption_cost * chain.exposure
     value = _earnings_when_empty(chain, best.offers, base, extra) / chain.discount_rate
     return best._replace(gap=best.gap / chain.discount_rate), value
@@ -57,12 +57,12 @@ def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, flo
         earnings = _earnings_when_empty(chain, offers, base, extra)
         value += tick * (earnings - chain.discount_rate * value)
         base = step @ base
-        extra = np.maximum(step @ extra + tick * _extra_sources(chain, offers, costs), 0.0)
+        extra = np.maximum(step @ extra + tick * _extra_right_side(chain, offers, costs), 0.0)
     best = certify(menu, menu.choose(costs), costs)
     return best._replace(gap=best.gap * tick), value
 
 
-def _extra_sources(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floats:
+def _extra_right_side(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floats:
     """Return the right side of the linear system for the opportunity cost that secondaries add.
 
     Entry i is gain(i) − gain(i+1), where gain(i) is rate·(price − cost) at occupancy i. Revenues
