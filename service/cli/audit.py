@@ -19,7 +19,7 @@ from service.traffic.jobs import on_clock_of
 @format_flag()
 @flags_of(solver.LogOptions)
 def audit(file: BinaryIO, sales: BinaryIO, style: str, **flags: Any) -> None:
-    """Set what a problem's prices promised beside a sales log.
+    """Check a problem's predicted results against a sales log.
 
     Compares the profit, sales and evictions predicted for FILE, a problem in JSON, with those in
     SALES, which has a row for each secondary attempt: time,price,accepted,duration,evicted.

@@ -16,11 +16,11 @@ from service.cli.parsing import BadInput, examples
 # Each command's module, and the first line of its help.
 COMMANDS = {
     "fit": ("fitting.command", "Fit prices to a call log, and score them on held-out periods."),
-    "audit": ("audit", "Set what a problem's prices promised beside a sales log."),
+    "audit": ("audit", "Check a problem's predicted results against a sales log."),
     "solve": ("pricing", "Print the most profitable prices for a problem."),
-    "compare": ("pricing", "Set dynamic, threshold and static pricing side by side."),
+    "compare": ("pricing", "Compare dynamic, threshold and static pricing."),
     "estimate": ("traffic", "Estimate the rates and the daily cycle of a call log."),
-    "simulate": ("traffic", "Try a problem's prices on drawn traffic, call by call."),
+    "simulate": ("traffic", "Simulate a problem's prices on random traffic, call by call."),
     "replay": ("traffic", "Try a problem's prices with a log's calls as the primaries."),
     "markets": ("markets.commands", "Publish, inspect, roll back and delete a server's markets."),
     "backup": ("backups", "Save every market and its revisions in one file."),

@@ -35,7 +35,7 @@ def solve(file: BinaryIO, style: str) -> None:
 @problem_file
 @format_flag()
 def compare(file: BinaryIO, style: str) -> None:
-    """Set dynamic, threshold and static pricing side by side.
+    """Compare dynamic, threshold and static pricing.
 
     Solves FILE, a problem in JSON, in three ways. Dynamic pricing has a price for each number of
     busy channels. Threshold pricing has one price, and refuses secondaries once a certain number of

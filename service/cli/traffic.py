@@ -66,7 +66,7 @@ def estimate(log: BinaryIO, into: Path | None, daily: bool, style: str, **flags:
 @format_flag()
 @flags_of(solver.SimulationSettings)
 def simulate(file: BinaryIO, style: str, **flags: Any) -> None:
-    """Try a problem's prices on drawn traffic, call by call.
+    """Simulate a problem's prices on random traffic, call by call.
 
     Solves FILE, a problem in JSON, simulates random calls at its rates, and prints the simulated
     results beside the predicted ones.
