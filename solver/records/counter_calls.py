@@ -109,9 +109,10 @@ class _UnbrokenPeriods:
         return cls(edges, erlangs, closing, arriving.astype(np.intp), round(erlangs[0]))
 
     def calls(self, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """Draw the run's calls, and return their start times, in order, and their end times.
+        """Make up random calls for these consecutive intervals of a counter report.
 
-        Calls still in progress at the last edge end there.
+        Returns the calls' start times, in order, and their end times, in Unix seconds. A call still
+        in progress when the last interval ends is cut off there.
         """
         periods = np.arange(self.arriving.size).repeat(self.arriving)
         places = np.sort(periods + random.random(periods.size))  # 2.5 is halfway through period 2
@@ -123,12 +124,16 @@ class _UnbrokenPeriods:
         return starts, np.maximum(starts, ends)
 
     def _hazards(self, shares: Floats, lives: Floats) -> Floats:
-        """Return, at each period's edge, the calls' rate of ending integrated since the first edge.
+        """Choose how fast calls end in each of the report's intervals, to match its reported load.
 
-        A call ends once this cumulative hazard has grown by the call's entry in `lives`, an
-        exponential draw. Calls in progress at the first edge come first in `lives`. For each other
-        call, `shares` says how far through its period it starts, from 0 to 1.
+        Returns the cumulative hazard H at each boundary between intervals, and at both ends. H(t)
+        is the integral, up to time t, of the rate at which a call ends.
+
+        An interval's rate depends on how many calls are still in progress, so the calls are needed.
+        Call i ends once H has grown by `lives[i]` since its start. `shares` says how far through
+        its interval each new call starts, from 0 to 1.
         """
+        # The calls already in progress at the start come first in `lives`, and have no `shares`.
         in_progress, lives = np.split(lives, [self.inherited])
         busy = np.maximum(self.erlangs, _SHORTEST_CALL * (self.arriving + 1) / np.diff(self.edges))
         hazards = [0.0]

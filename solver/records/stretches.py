@@ -74,11 +74,9 @@ def in_zone(log: CallLog, timezone: str) -> CallLog:
 
 
 def call_count(log: CallLog) -> float:
-    """Return the number of calls that began in the log.
-
-    For a counter report this is the reported total. Counting its synthetic calls would overstate
-    that, since calls in progress after a gap are generated afresh.
-    """
+    """Return the number of calls that began in the log. For a counter report, sum its counts."""
+    # The calls made up from a report would be too many. They include extra ones that stand for
+    # the calls already in progress when each stretch began.
     return float(log.counters.calls.sum() if log.counters else log.starts.size)
 
 

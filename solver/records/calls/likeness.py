@@ -40,15 +40,15 @@ def _copies(starts: Floats, lengths: Floats) -> str:
 
 
 def _legs(starts: Floats) -> str:
-    """Return a phrase for a warning if too many rows start in the same second; otherwise "".
+    """Return a warning phrase if more rows start in the same second than chance explains, or "".
 
-    Such rows may be two sides (legs) of one call. Independent calls at a steady rate give half as
-    many pairs in the same second as pairs one second apart.
+    Such rows may be the two sides (legs) of one call, logged separately.
     """
     together = starts[1:] == starts[:-1]
     if together.sum() <= 5 * _TELLING_SHARE * len(starts) or len(np.unique(starts % 60)) < 5:
         return ""
     apart = np.searchsorted(starts, starts + 1, "right") - np.searchsorted(starts, starts, "right")
+    # Of independent calls, half as many pairs start in the same second as start one second apart.
     telling = _beyond(_pairs(together), apart.sum() / 2)
     return f"{together.sum():,} rows start in the same second as another" if telling else ""
 

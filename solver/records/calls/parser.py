@@ -37,10 +37,11 @@ class Parser:
             self.faults.setdefault(row, reason)
 
     def moments(self, role: Role, *, optional: bool = False) -> Floats:
-        """Parse the role's column of times into rows of (date, time of day, UTC offset or NaN).
+        """Parse the column of times that has `role`, and return three numbers for each row.
 
-        All are in seconds, the date's counted from 1970. An end time with no date gets NaN there,
-        and is later dated from its start. An empty cell makes its row unusable, unless `optional`.
+        They are the date (seconds from 1970 to its midnight), the time of day and the UTC offset,
+        all in seconds. An offset that is not known is NaN. So is the date of an end written only as
+        a time of day. An empty cell makes its row unusable, unless `optional` is set.
         """
         columns = self.roles.columns
         column, cells = columns[role], self.cells(role)
@@ -52,6 +53,7 @@ class Parser:
         self._explain(np.isnan(clock), column, cells, times.one, optional)
         if column.utc:
             offset[np.isnan(offset)] = 0.0
+        # An end with no date of its own is dated later, from its call's start.
         follows = role == "end" and "start" in columns
         dates = columns.get("end_date") if role == "end" else None
         dates = dates or (None if follows else columns.get("date"))

@@ -124,6 +124,7 @@ def _unix(parser: Parser, wall: Floats, offsets: Floats) -> tuple[Floats, Floats
     if not (timezone := parser.roles.options.written_zone):
         return earliest, earliest
     bare = np.isnan(offsets) & ~np.isnan(wall)
+    # A shortcut: in most blocks of rows, one offset converts every time.
     if (steady := _steady_offset(wall[bare], timezone)) is not None:
         earliest[bare] -= steady
         return earliest, earliest
@@ -135,10 +136,10 @@ def _unix(parser: Parser, wall: Floats, offsets: Floats) -> tuple[Floats, Floats
 
 
 def _steady_offset(wall: Floats, timezone: str) -> float | None:
-    """Return `timezone`'s UTC offset in seconds, or None if it changes near the times in `wall`.
+    """Return the UTC offset, in seconds, that `timezone` has at all the local times in `wall`.
 
-    This is a shortcut that serves most blocks. Times that span over 100 days are not checked, and
-    give None.
+    Returns None if the clocks change between those times, or within a day or two of them. Also
+    returns None, without checking, if the times span more than 100 days.
     """
     if not len(wall) or np.ptp(wall) > 100 * DAY_SECONDS:
         return None

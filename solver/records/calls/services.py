@@ -33,16 +33,17 @@ class Services:
 
     @classmethod
     def among(cls, roles: Roles) -> Self | None:
-        """Return a `Services` for the column likeliest to tell voice from data, or None.
+        """Find the column that says whether each row is a voice call, a data session or a message.
 
-        The best column is the one whose values name the most of voice, data and messages. A header
-        such as "service type" breaks ties.
+        Returns a reader for that column, or None if the log seems to have no such column.
         """
         if roles.counts:
             return None
         picked = [c for name in roles.options.wanted() for c in called(name, roles.free)]
         few = [c for c in roles.free if c not in picked and len(set(c.sample)) <= _MAX_KINDS]
 
+        # Rank a column by how many of the three services appear in its values. A header such as
+        # "service type" breaks ties.
         def likelihood(column: Column) -> tuple[int, bool, bool]:
             values, by_name = set(column.sample), bool(named(SERVICE, [column]))
             return len(set(map(service_of, values)) - {None}), by_name and len(values) > 1, by_name
@@ -52,10 +53,7 @@ class Services:
 
     @property
     def few(self) -> bool:
-        """Whether the column has shown at most `_MAX_KINDS` distinct values so far.
-
-        Any further values all share one number.
-        """
+        """Whether the column of services has had at most `_MAX_KINDS` distinct values so far."""
         return len(self.names) <= _MAX_KINDS
 
     def numbers(self, block: Block) -> NDArray[np.int8]:
@@ -65,6 +63,7 @@ class Services:
     def _number(self, name: str) -> int:
         if name not in self.names and self.few:
             self.names.append(name)
+        # Once `names` is full, all new values share its last number.
         return self.names.index(name) if name in self.names else _MAX_KINDS
 
 

@@ -1,6 +1,7 @@
-"""Handle rows of a counter report that have the same period.
+"""Decide how to count the rows of a counter report that cover the same interval of time.
 
-They may be duplicates, rows of different cells, or the hour that repeats when clocks go back.
+An exact duplicate is dropped. Rows for different radio cells are added together. Rows for the hour
+that repeats when clocks go back are moved apart, or else averaged.
 """
 
 import numpy as np
@@ -48,10 +49,11 @@ def without_copies(rows: Rows, warnings: list[str]) -> Rows:
 
 
 def weights_in_period(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
-    """Return the weight with which each row of a counter report adds to its period's totals.
+    """Return a weight for each row of a counter report, for summing rows with the same start time.
 
-    The weight is 1, or 0.5 in an hour that appears twice when clocks go back. Warns if rows share a
-    period. Raises if such rows seem to be, say, the quarters of an hour, whose loads do not add up.
+    The weight is 1, except that the hour that repeats when clocks go back gets 0.5, to average it.
+    Adds a warning if any rows will be summed. Raises if the start times seem incomplete, as when
+    four rows all say 09:00 and their minutes are in a column that was not read.
     """
     _, sizes, usual = _turns(rows)
     weights, doubled = np.ones(rows.size), sizes == 2 * usual
@@ -62,6 +64,7 @@ def weights_in_period(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
             "and the mean of its rows was taken. To keep both, set timezone to the log's zone."
         )
     parting = [column for column in roles.free if 1 < len(set(column.sample)) <= sizes.max()]
+    # A load is an average over time, so summing an hour's four quarters would quadruple it.
     if usual > 1 and "erlangs" in roles.columns and (times := [*filter(looks_like_time, parting)]):
         raise ambiguous(
             f"Each time has {usual} rows, and {times[0]} seems to hold the rest of it. Adding "

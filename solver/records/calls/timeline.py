@@ -42,11 +42,16 @@ def _far(starts: Floats, among: Mask) -> Mask:
 
 
 def clock_of(rows: Rows, options: LogOptions) -> tuple[Clock, str | None, str | None]:
-    """Work out the log's time zones, and return (clock, local zone, zone the times were read in).
+    """Work out the log's time zones, and return (clock, local zone, written zone).
 
-    `clock` is "zone" if the `timezone` option is set, else "offsets" if UTC offsets or the
-    `log_timezone` option place the times, else "bare". Raises if only some times have an offset,
-    and the options give no zone for the rest.
+    The local zone gives each call its hour of the day. The written zone is the one in which the
+    log's times are read. A zone that is not known is None. `clock` says where local time came from:
+
+    - "zone": the `timezone` option.
+    - "offsets": the `log_timezone` option, or else a UTC offset written on every time.
+    - "bare": nowhere, so the times are taken as they are written.
+
+    Raises if only some times have a UTC offset, and neither option is set.
     """
     bare = np.isnan([rows["offset"], rows.get("end_offset", rows["offset"])])
     without, stated = bare.any(axis=0), ~bare.all(axis=0)

@@ -41,11 +41,12 @@ _DOCUMENTS = {".pdf", ".png", ".jpg", ".doc", ".docx", ".html", ".md"}
 
 @contextmanager
 def unpacked(data: bytes | IO[bytes], words: Sequence[str]) -> Iterator[Parts]:
-    """Open a file, and give (name, sheets) for each zip member or worksheet, or the file itself.
+    """Open a log file, unpack it if need be, and give a pair (name, readings) for each table in it.
 
-    The sheets are alternative ways to read it as rows, such as one for each delimiter. `words` are
-    likely to occur in the text, and help to guess its encoding. A file that is too large is refused
-    before any of it is parsed.
+    A zip has a table for each member, a workbook one for each worksheet, and a plain file just one.
+    Each reading is a `Sheet`: one possible way to split the table into rows and cells, such as at
+    commas or at tabs. `words` are words likely to be in the text, which help to guess its encoding.
+    A file that is too large is refused before any of it is parsed.
     """
     with ExitStack() as cleanup:
         try:
@@ -103,11 +104,13 @@ class _Unpacker:
             yield name, Text.of(opener, self.words, self.budget)
 
     def _measure_inner(self, opener: Opener) -> None:
-        """Count the bytes of a nested gzip, zip or Parquet file against the compression limit.
+        """Refuse an archive or Parquet file inside another archive, if it is suspiciously large.
 
-        Such a file may take long to read even if it unpacks to nothing.
+        Its size is measured with only the outer archive unpacked. The limit is `_MAX_REPACKING`
+        times the size of the file that the user sent.
         """
         with opener() as stream:
+            # Such a file may take long to read, even if it unpacks to nothing.
             while chunk := stream.read(2**18):
                 self.budget.check_ratio(len(chunk), _MAX_REPACKING)
 

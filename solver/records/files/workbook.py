@@ -75,22 +75,24 @@ class _Worksheet:
 
     @cached_property
     def headers(self) -> dict[int, Cells]:
-        """The rows that may be the header, keyed by line number.
+        """The rows near the top of the worksheet that may be its header, keyed by line number.
 
-        They are the fullest of the top rows that hold no date or number. A title is thus left out,
-        unless it fills as many cells as the header.
+        Rows that hold a date or a number are ruled out. Of the rest, the row with the most
+        non-empty cells is taken, or all such rows if they tie.
         """
         top = [row for row in islice(self.rows(), _HEADER_ROWS) if not _holds_values(row[1])]
+        # This leaves out a title above the header, which usually fills fewer cells.
         most = max([2, *(count_filled(cells) for _, cells in top)])
         return {line: cells for line, cells in top if count_filled(cells) == most}
 
     def rows_after_another(self) -> Iterator[Row]:
-        """Yield the rows without the header and titles, for appending to another worksheet.
+        """Yield only this worksheet's rows of data, so that they can continue another worksheet.
 
-        Rows of data above the header, where sorting the worksheet can leave them, are kept.
+        The header is left out, and so is any text above it, such as the report's title.
         """
         line, header = min(self.headers.items())
         for number, cells in self.rows():
+            # Sorting a worksheet can move rows of data above the header. Those are kept.
             is_title = number < line and not (
                 2 * count_filled(cells) > count_filled(header) and _holds_values(cells)
             )

@@ -71,10 +71,10 @@ class Package:
         return self._archive.open(name)
 
     def _open_blank(self, name: str, mode: str = "r") -> IO[bytes]:
-        """Check that the zip member `name` is safe, and return an empty XML document instead.
+        """Give openpyxl an empty XML document in place of the zip member `name`.
 
-        While openpyxl lists the worksheets it looks in them for dimensions and charts, which are
-        not needed here.
+        This is used while openpyxl lists the worksheets. It would otherwise search each one for
+        dimensions and charts, which are not needed. The real member must still pass `_admit`.
         """
         self._admit(name)
         return io.BytesIO(b"<blank/>")
@@ -91,10 +91,12 @@ class Package:
             )
 
     def _admit(self, name: str) -> None:
-        """Check the zip member `name` before it is opened, refusing XML that has a DOCTYPE.
+        """Check that the zip member `name` may be opened, and raise if not.
 
-        Many worksheets may refer to one member, so each reopening counts against the budget again.
+        XML with a DOCTYPE is refused, since it could expand to a huge size. A member that was
+        opened before counts once more towards the limit on the workbook's unpacked size.
         """
+        # Many worksheets may refer to one member, to have it unpacked again and again.
         if name in self._opened:
             self._charge(self._archive.getinfo(name).file_size)
         self._opened.add(name)

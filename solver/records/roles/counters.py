@@ -59,11 +59,11 @@ def as_counter_report(given: Roles) -> Roles | None:
 
 
 def _counts_periods(roles: Roles, given: Roles) -> bool:
-    """Whether the count column holds each period's number of calls, as in a counter report.
+    """Whether a table with a column of counts is a counter report, and not a log of single calls.
 
-    In a log of single calls, such a column holds dial attempts or just a 1. `roles` assigns the
-    columns as for a report, and `given` as for single calls. If in doubt, this returns False and
-    adds a warning to `given`.
+    A log of single calls can have such a column too, holding dial attempts or just a 1. `roles` is
+    a trial choice of columns that treats the table as a report. `given` is the choice that will be
+    used if this returns False. In a doubtful case it does return False, with a warning on `given`.
     """
     count = roles.columns["count"]
     if not set(count.filled) - {"0", "1"}:

@@ -44,10 +44,11 @@ def choose_key(roles: Roles) -> None:
 
 
 def choose_event(roles: Roles) -> None:
-    """Choose the event column, if any, which says whether a row is a call's start or its stop.
+    """Choose the event column, if the log has one, and record it in `roles`.
 
-    It may instead mark partial records, or calls still in progress. `roles.stepwise` is set if a
-    call spans several rows, as with starts and stops or partial records.
+    That column says what each row reports about its call: the start, the stop, one piece of a long
+    call, or that the call had not yet ended. Also sets `roles.stepwise`, which says whether one
+    call can take several rows.
     """
     for column in (column for group in claims("event", roles.free) for column in group):
         events = np.array(list(map(event_reader(column.name), column.sample)))
@@ -66,9 +67,10 @@ def choose_event(roles: Roles) -> None:
 
 
 def _choose_pairing_id(roles: Roles, opens: Mask, closes: Mask) -> None:
-    """Take a vaguely named column, such as "id", as the call id if it matches stops to starts.
+    """Find a call id column, for a log in which each call has a start row and a stop row.
 
-    `opens` and `closes` mark the sampled rows that start a call and those that stop one.
+    A vaguely named column, such as "id", is chosen if most of its values on stop rows also appear
+    on start rows. `opens` marks the start rows in the sample, and `closes` the stop rows.
     """
 
     def pairs(column: Column) -> bool:

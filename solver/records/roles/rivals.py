@@ -28,7 +28,12 @@ def check_clocks(roles: Roles) -> None:
 
 
 def check_rival_start(roles: Roles) -> None:
-    """Warn or raise an error if another column, such as "segment start", may be the start."""
+    """Warn if a second column, besides the one chosen, could hold the calls' start times.
+
+    Such a column has "start" or "begin" in its header, and different times. Raises instead if the
+    rows seem to be segments of calls: the second column agrees with the chosen one on some rows,
+    but has more distinct times.
+    """
     start = roles.columns["start"]
     if not start.holds_times or named(VENDOR_START, [start]):
         return

@@ -76,14 +76,15 @@ def may_hold_times(column: Column, roles: Roles) -> bool:
 
 
 def _counts_up(column: Column, roles: Roles) -> bool:
-    """Whether a column could be seconds since some origin: it never decreases, and exceeds 60.
+    """Whether a column could hold times as a running count of seconds, such as 0, 12, 47, 95, 130.
 
-    Smaller numbers could be hours of the day.
+    Its numbers must never decrease, and the largest must be above 60.
     """
     if column.kind != "number":
         return False
     values = rough_times(column, roles)
     values = values[np.isfinite(values)]
+    # Numbers that stay small could be a part of a clock time, such as the hour.
     return bool(values.max(initial=0) > 60 and len(values) > 4 and (np.diff(values) >= 0).all())
 
 

@@ -21,11 +21,13 @@ _NOT_THE_MEAN = {"max", "maximum", "peak", "min", "minimum", "id"}
 
 
 def choose_traffic(roles: Roles, counters: list[Column]) -> None:
-    """Choose a counter report's column of Erlangs, or of total or mean call length.
+    """Choose the one column that says how much traffic each row of a counter report carried.
 
-    `counters` are the candidates for Erlangs: the numeric columns, except those headed as a
-    percentage or as a subset of the calls, such as dropped ones.
+    It holds either the load in Erlangs (the mean number of calls in progress), or the calls' total
+    or mean length. The choice is recorded in `roles`. `counters` are the numeric columns in which
+    to look for the load.
     """
+    # `counters` already omits percentages, and columns about only some calls, such as dropped ones.
     plain = [c for c in counters if c in roles.free and not c.unit]  # not Erlang-minutes
     erlangs = list(claims("erlangs", plain))
     if "count" in roles.columns:
@@ -95,9 +97,10 @@ def _is_share(column: Column) -> bool:
 
 
 def _is_total(column: Column) -> bool:
-    """Whether a column could hold the total length of each period's calls.
+    """Whether a counter report's column could hold the summed length of the calls in each row.
 
-    A constant column is taken for the period's length, and a "total" with no unit may be money.
+    A column that never varies is rejected: it probably says how long the reporting interval is.
+    A column headed just "total", with no unit of time, is rejected too: it may be money.
     """
     varies = len(set(column.filled)) > 1 or len(column.filled) < 3
     return varies and (column.name != "total" or bool(column.length_unit))

@@ -42,10 +42,11 @@ def _choose_times(roles: Roles) -> None:
 
 
 def _span(times: list[Column], roles: Roles) -> tuple[Column, Column] | None:
-    """Pick the (start, end) columns from the columns of times, or return None if no pair suits.
+    """Pick the calls' (start, end) columns from `times`, or return None if no pair is convincing.
 
-    A pair suits if end minus start matches a column of call lengths, or if it is the only pair and
-    no column could hold lengths. Of several such pairs, the one furthest apart is chosen.
+    A pair is convincing if end minus start matches another column, which would be the call lengths.
+    If the table has nothing that could be lengths, it is enough that `times` has just two columns.
+    Among several convincing pairs, the one that gives the longest calls wins.
     """
     seconds = {column: rough_times(column, roles) for column in times[:6]}
     numbers = [c for c in roles.table.columns if c.kind in ("number", "clock", "length")][:50]

@@ -39,9 +39,10 @@ class Table:
 
     @property
     def open_ended(self) -> bool:
-        """Whether a row may have more cells than the table has columns.
+        """Whether it is acceptable for a row to have more cells than the table has columns.
 
-        A known headerless export may add columns at its end, and a very wide table is cut short.
+        It is in two cases. One is a headerless export in a known layout, which may have extra
+        columns at its end. The other is a file so wide that only its first `MAX_COLUMNS` were kept.
         """
         named = self.header_line is None and bool(self.columns[0].header)
         return named or len(self.columns) == MAX_COLUMNS

@@ -131,8 +131,9 @@ def detect_order(values: Iterable[tuple[int, str]], warnings: list[str]) -> Date
 def _order_by_spacing(dates: set[tuple[int, int, int]], warnings: list[str]) -> DateOrder:
     """Decide whether dates such as 03.04.2025, valid either way, have the day or the month first.
 
-    `dates` holds each date's three numbers as written. Dates with points are nearly always day
-    first, so that is chosen unless it spreads them over a far longer span than month first does.
+    `dates` holds each date's three numbers as written. The answer is day first, unless that would
+    scatter the dates over a far longer span than month first does. Raises if every date begins
+    with 1, since the dates could then be either the first of each month or days in January.
     """
 
     def days_spanned(written: Iterable[tuple[int, int, int]]) -> int:
@@ -140,6 +141,8 @@ def _order_by_spacing(dates: set[tuple[int, int, int]], warnings: list[str]) -> 
         return max(days, default=0) - min(days, default=0)
 
     swapped = [(second, first, year) for first, second, year in dates]
+    # Dates written with dots are nearly always day first. The caller has already refused ambiguous
+    # dates with other separators, such as 03/04/2025.
     if days_spanned(dates) <= _SCATTERED * days_spanned(swapped):
         return "day_first"
     earliest, latest = ("{:02}.{:02}.{}".format(*end(dates)) for end in (min, max))

@@ -58,11 +58,13 @@ def match_time(text: str, own: Form | None = None) -> re.Match[str] | None:
 
 
 def own_form(sample: list[str], *, beside_date: bool, periods: bool) -> Form | None:
-    """Return a regex for a column's times if most of `sample` has a format like 093000, or None.
+    """Detect a time format that only a whole column can reveal, and return its regex, or None.
 
-    One such cell could be a plain number, so the column is judged as a whole. `beside_date` allows
-    times with no date, as another column has it. `periods` allows a counter report's bare hours,
-    and ranges such as 09:00-10:00.
+    For example, a lone 2025051409 could be a plain number, but a column of such values is dates
+    with hours. A format is accepted if over 90% of the values in `sample` fit it.
+
+    Set `beside_date` if the dates are in a separate column: 093000 may then mean 09:30:00. Set
+    `periods` for a counter report: a time may then be just an hour (9) or a range (09:00-10:00).
     """
     sample = [text for text in sample if not is_null(text) and text != "0"]
 
@@ -100,12 +102,13 @@ def kind_of(text: str) -> Kind:
 
 
 def kind_of_all(sample: list[str]) -> Kind:
-    """Return the commonest kind of value in a column's sample.
+    """Return the commonest kind of value in a column's sample, such as "date", "number" or "text".
 
-    Empty cells and zeros, which may stand for no time at all, count only if there is nothing else.
+    Empty cells and zeros are ignored, unless the sample has nothing else.
     """
     if own_form(sample, beside_date=False, periods=False):
         return "moment"
+    # Some logs write 0 for a missing timestamp, so a 0 does not show that a column holds numbers.
     kinds = Counter(kind_of(text) for text in sample if text != "0")
     del kinds["empty"]
     return kinds.most_common(1)[0][0] if kinds else "number" if "0" in sample else "empty"

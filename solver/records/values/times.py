@@ -85,9 +85,10 @@ class Times:
         return moments
 
     def date(self, text: str) -> float:
-        """Parse a cell of a date column into wall-clock seconds from 1970 to its midnight.
+        """Parse a cell of a date column, and return the days since 1 January 1970, times 86,400.
 
-        A spreadsheet may have saved the date as a number, or with a 00:00.
+        Time zones play no part. The cell may also be a spreadsheet's day number, such as 45791, or
+        a date followed by a time, such as "2025-05-14 00:00". That time is ignored.
         """
         text = text.removesuffix(".0")
         if len(text) == 5 and text.isdecimal() and int(text) >= _SPREADSHEET_DAYS_TO_1970:
