@@ -145,11 +145,12 @@ class Schedule:
     def boundaries(self, first: float, last: float) -> Floats:
         """Return the Unix times strictly between `first` and `last` at which a slot begins.
 
-        Extra times appear if the clocks change by other than a whole number of slots, since the
-        slots of both UTC offsets are then listed for the whole span.
+        The result can also include times in the middle of a slot. That happens only if the clocks
+        change by a fraction of a slot, such as by one hour when slots last two.
         """
         days = np.arange(first - DAY_SECONDS, last + 2 * DAY_SECONDS, DAY_SECONDS)
         slot = self.period / len(self.rows)
+        # Each UTC offset in use gives a grid of slot starts. Every grid covers the whole span.
         phases = np.unique(-utc_offsets(days, self.timezone) % slot)
         times = np.add.outer(np.arange(first // slot, last // slot + 1) * slot, phases).ravel()
         return times[(first < times) & (times < last)]

@@ -1,4 +1,4 @@
-"""The optional parts of a problem that have fields of their own."""
+"""Define the options of a problem that are nested objects, such as `qos` and `waiting_room`."""
 
 from typing import Annotated, Literal, Self
 

@@ -95,11 +95,9 @@ class ProblemWithoutDemand(Document):
     @model_validator(mode="before")
     @classmethod
     def _null_is_unset(cls, data: Any) -> Any:
-        """Drop a null `secondary_service_rate` from the input, so that it counts as not given.
-
-        A fit keeps a rate that the user gave, and checks `model_fields_set` for one. It cannot
-        check for None, since a rate equal to `service_rate` is also stored as None.
-        """
+        """Treat a null `secondary_service_rate` in the input as if the field had been left out."""
+        # A fit keeps a rate that the user gave, and looks in `model_fields_set` to see if there
+        # was one. The value cannot tell it: a given rate equal to `service_rate` becomes None too.
         if isinstance(data, dict) and data.get("secondary_service_rate", 0) is None:
             return {name: value for name, value in data.items() if name != "secondary_service_rate"}
         return data

@@ -15,10 +15,11 @@ CallLengths = Literal["exponential", "deterministic", "lognormal"]
 
 
 class Callers(NamedTuple):
-    """Would-be callers of one class, in order of arrival.
+    """Would-be callers, either all primaries or all secondaries, in order of arrival.
 
-    `ends` is when each call would end if served. A caller takes an offer only if the offer's
-    arrival rate is above the caller's `reluctance`.
+    `ends` is when each call would end if served. `reluctance` is a random draw that decides whether
+    the caller accepts a price. Each price has a rate on the demand curve, higher for cheaper
+    prices, and the caller accepts if `reluctance` < that rate.
     """
 
     starts: Floats
@@ -29,15 +30,16 @@ class Callers(NamedTuple):
 class Arrivals(NamedTuple):
     """The primaries and secondaries who arrive in a span of time, as the engine's input.
 
-    `rows`, `bins` and `patience` say, for each secondary, which prices it meets, where it is
-    counted and how long it will wait.
+    The three arrays have an entry for each secondary. `rows` picks the row of prices that the
+    secondary is offered. `bins` picks the group, such as its hour of the week, in whose totals it
+    is counted. `patience` is how long it will wait for a channel after an eviction.
     """
 
     primaries: Callers
     secondaries: Callers
     rows: Indices  # the index in `Offered`'s arrays at which its row of prices begins
     bins: Indices  # the index in `Tally.admitted` and `evicted` at which its bin begins
-    patience: Floats  # how long it will wait in all, if it loses its channel
+    patience: Floats  # in all, over however many times it loses its channel
 
 
 def draw(
@@ -48,10 +50,12 @@ def draw(
     service_rate: float,
     call_lengths: CallLengths,
 ) -> Callers:
-    """Draw Poisson callers over the time `span`, arriving at `rate` times `factor`.
+    """Draw would-be callers over the time `span`, as a Poisson process of rate `rate` · `factor`.
 
-    Each gets a `reluctance`, uniform from 0 to `rate`, and takes only offers with a rate above it.
-    Call lengths have the distribution named by `call_lengths`, with mean 1/`service_rate`.
+    `rate` is the highest rate of any offer, and `factor` scales it to the busiest slot. Each caller
+    is given a `reluctance`, uniform from 0 to `rate`, so that a share r / `rate` of the callers
+    will accept an offer of rate r. Call lengths have the distribution named by `call_lengths`, with
+    mean 1/`service_rate`.
     """
     count = rng.poisson(rate * factor * (span[1] - span[0]))
     starts = rng.uniform(*span, count)

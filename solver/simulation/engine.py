@@ -1,7 +1,6 @@
-"""Simulate one cell event by event: arrivals, ends of calls, evictions and waiting.
+"""Simulate one cell event by event: arrivals, ends of calls and evictions.
 
-The newest secondary is the first to lose its channel, so the secondaries that wait are always newer
-than those on channels.
+If the problem has a waiting room, an evicted secondary can wait there for a free channel.
 """
 
 from heapq import heappop, heappush
@@ -88,7 +87,8 @@ def _serve(
     y, dues = known - calls.waiting, [(np.inf, -1)]  # infinity spares a test for emptiness
     for call in range(known):
         heappush(dues, (records[call, _DUE], call))
-    # Both oldest first. Calls that have ended, whose due time is NaN, linger in `placed`.
+    # The newest secondary loses its channel first, so those waiting are newer than those placed.
+    # Both lists are oldest first. Ended calls, whose due time is NaN, linger in `placed`.
     placed, waiting = list(range(y)), list(range(y, known))
     now, waited, revenue, attempts, blocked = span[0], 0.0, 0.0, 0, 0
 

@@ -25,9 +25,11 @@ class Offered(NamedTuple):
 
 
 class Tariff:
-    """A policy's prices and arrival rates, flattened into `offered` for the simulator's engine.
+    """A policy, converted into the arrays that the simulator's engine reads.
 
-    Each row of the policy is padded with refusals to `width` entries, which is C + 1.
+    The attribute `offered` holds them: for each class of caller, one flat array of prices and one
+    of the arrival rates at those prices. In each array the policy's rows lie end to end. Every row
+    is padded with refusals to `width` entries, which is C + 1.
     """
 
     def __init__(self, policy: Policy) -> None:
