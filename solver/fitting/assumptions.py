@@ -22,14 +22,16 @@ def length_assumed(fields: Fields, problem: Problem) -> str:
 
 
 def length_may_be_unmeant(fields: Fields, problem: Problem) -> bool:
-    """Return whether the secondaries' assumed call length may surprise the user.
+    """Return whether to warn the user about the call length that the fit gave to secondaries.
 
-    Unless `fields` has `secondary_service_rate`, they take the call log's mean length. That is a
-    surprise if it is far from the length implied by the user's `service_rate`, or by its default.
+    `fields` is the problem as the user wrote it, and `problem` has the call log's `service_rate`.
+    The result is True if the user set no `secondary_service_rate`, and the two service rates are
+    far apart. Secondaries then get the log's call length, which the user may not expect.
     """
     if fields.get("secondary_service_rate") is not None:
         return False
     stated = fields.get("service_rate")
+    # A `service_rate` that the user left out is taken at its default of 1.
     change = problem.service_rate / (stated if isinstance(stated, int | float) and stated else 1)
     return max(change, 1 / change) > (_APART_FROM_STATED if stated else _APART_FROM_DEFAULT)
 

@@ -151,12 +151,14 @@ class AttemptReplay:
 
 
 def _offered(table: PriceTable) -> Offered:
-    """Convert a table of prices to the simulator's form, so that callers buy if they can pay.
+    """Convert a table of prices to the form that the simulator takes, for a replay of attempts.
 
-    The simulator admits a caller whose `reluctance` is below the offer's rate. In a replay,
-    reluctance is 1 / (the most the caller would pay). So each rate is 1 / price, or 0 to refuse.
+    In the replay, a caller then buys whenever the price is below the most that they would pay.
+    Refusals in `table` stay refusals.
     """
     prices, admit = (np.pad(each, ((0, 0), (0, 1))).ravel() for each in table[:2])
+    # The simulator admits a caller if reluctance < rate. `_runs` sets reluctance to 1 / (the most
+    # that the caller would pay), so a rate of 1 / price admits those who would pay more.
     rates = np.where(admit > 0, 1 / prices.clip(1e-300), 0.0)
     stride = 1 + table.stride * (table.prices.shape[1] + 1)
     return Offered(prices, rates, 0 * prices, 0 * prices, stride)

@@ -27,11 +27,14 @@ _COARSER = 1e-3  # a coarser calendar's weight: it matters only where a row has 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Weighted sums of opportunity costs along a call log, from which mean costs are taken.
+    """Running totals from a call log, for averaging opportunity costs by hour and occupancy.
 
-    `sums` is indexed by kind, fold (held-out part of the log), hour of the week and occupancy.
-    `sums[0]` has the weights: how often secondaries arrive there. `sums[k + 1]` has the weighted
-    costs for the k-th set of rewards (`Terms`) that was given to `gathered`.
+    `sums[0]` has the total weight, which is how often secondaries arrive. `sums[1]` has the total
+    of weight × cost, so `sums[1] / sums[0]` is the mean cost. Any later entries are like `sums[1]`,
+    for costs measured in other ways, such as in evictions instead of profit.
+
+    Each entry is indexed by fold, hour of the week and occupancy. A fold is a group of the log's
+    periods that are held out together.
     """
 
     timeline: Timeline
@@ -49,20 +52,23 @@ class Evidence:
         return replace(self, sums=(self.sums + other.sums) / 2)
 
     def outweighed_by(self, sums: Floats) -> Self:
-        """Return new evidence made of `sums`, plus this object's own sums at a tiny weight.
+        """Return a copy that takes its mean costs from `sums`, except where `sums` has no data.
 
-        The old sums then matter only in the states for which `sums` has no data.
+        `sums` is laid out like `self.sums`: `sums[0]` has total weights, and `sums[1]` has totals
+        of weight × cost. Where its weight is 0, the copy falls back on this object's totals.
         """
+        # The old totals are kept at so small a weight that any new data outweighs them.
         weight = _OUTWEIGHED * (sums[0].sum() or 1) / (self.sums[0].sum() or 1)
         return replace(self, sums=sums + weight * self.sums)
 
     def means(self, calendar: Calendar, mix: list[float], unseen: float, held_out: bool) -> Floats:
-        """Return the mean opportunity costs, indexed by fold, row of prices and occupancy.
+        """Return the mean opportunity costs, indexed by fold, row of `calendar` and occupancy.
 
-        `calendar` says which hours share a row, and a row with no data gets the cost `unseen`. The
-        kinds of cost in `sums[1:]` are added up with the coefficients `mix`. With `held_out`, each
-        fold (part of the log) gets the means of the other folds. Without, there is one fold: the
-        whole log.
+        A fold is a group of the log's periods. With `held_out`, each fold's means come from the
+        other folds. Without it, the whole log is one fold. A row with no data gets `unseen`.
+
+        This object can hold several costs for each state, and `mix` has a coefficient for each. For
+        example, [1, 3] gives the first cost plus three times the second.
         """
         sums = np.stack([self.sums[0], np.tensordot(mix, self.sums[1:], 1)])
         whole = sums.sum(axis=1, keepdims=True)
@@ -92,13 +98,15 @@ def _folds(timeline: Timeline) -> Indices:
 
 
 def pooled(sums: Floats, calendar: Calendar) -> Floats:
-    """Add up `sums` over the hours of the week that share a row of prices in `calendar`.
+    """Turn totals by hour of the week into totals by row of `calendar`.
 
-    The last two axes are hour and occupancy in `sums`, and row and occupancy in the result. Each
-    hour first borrows a little from the hours beside it, and from the wider groups of hours in
-    coarser calendars. So a row with no data of its own still has a value.
+    `sums` is any array of totals whose last two axes are hour and occupancy. In the result, those
+    axes are row and occupancy. The totals are also smoothed a little across hours, so that a row
+    with no data of its own still gets a value.
     """
+    # Each hour borrows a little from the hours beside it.
     sums = sums + _NEIGHBOUR * (np.roll(sums, 1, axis=-2) + np.roll(sums, -1, axis=-2))
+    # Calendars run from coarse to fine. Each hour also borrows from its row in the coarser ones.
     for name, rows in CALENDARS.items():
         members = np.eye(max(rows) + 1)[list(rows)]
         by_row: Floats = members.T @ sums
@@ -109,16 +117,18 @@ def pooled(sums: Floats, calendar: Calendar) -> Floats:
 
 
 def rising_means(weights: Floats, sums: Floats, unseen: float) -> Floats:
-    """Return `sums / weights`, made non-decreasing in occupancy by isotonic regression.
+    """Return mean opportunity costs, adjusted so that they never fall as occupancy rises.
 
-    Occupancy is the last axis. An entry with no weight takes its row's lowest mean, as primaries
-    alone always kept the cell above that occupancy. A row with no weight at all gets `unseen`.
+    `sums` has totals of weight × cost, so the plain means are `sums / weights`. Occupancy is the
+    last axis. An occupancy with no weight gets its row's lowest mean. A row with no weight at all
+    gets the cost `unseen`.
     """
     means = np.full(sums.shape, unseen)
     for row in np.ndindex(sums.shape[:-1]):
         if (seen := weights[row] > 0).any():
             weight = weights[row][seen]
             rising = scipy.optimize.isotonic_regression(sums[row][seen] / weight, weights=weight).x
+            # An occupancy with no weight is low: primaries alone always kept the cell fuller.
             means[row] = rising[0]
             means[row][seen] = rising
     return means

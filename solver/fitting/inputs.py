@@ -113,14 +113,15 @@ def earlier_fit(fields: Fields) -> Policy | None:
 
 
 def last_fitted(fields: Fields, current: Policy, new: Problem) -> Problem | None:
-    """Return a problem with the traffic rates of the previous fit's log; None if they are unknown.
+    """Return a problem that holds the previous fit and its log's rates, or None if there is none.
 
-    That is `current`'s problem if it was fitted. Otherwise it is a copy of `new` with the
-    primaries' rates and the stored fit from the caller's `fields`, even if an edit has made that
-    fit invalid.
+    It is used to check that the new log resembles the previous one. The previous fit is looked for
+    first in `current`, the policy now in use. It is next looked for in `fields`, the problem as the
+    user wrote it. `new` is the problem just fitted, and supplies whatever else a problem needs.
     """
     if current.problem.fitted:
         return current.problem
+    # Read the fields one by one, as an edit may have made them invalid as a whole problem.
     with suppress(KeyError, TypeError, ValueError):
         rates = {name: float(fields[name]) for name in ("primary_rate", "service_rate")}
         fitted = Fitted.model_validate(fields["fitted"])

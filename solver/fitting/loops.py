@@ -1,9 +1,14 @@
-"""The compiled inner loops of a fit, over a log's calls and time steps.
+"""The compiled inner loops of a fit, which follow the cell through a call log.
 
-x counts the primaries in the cell, and y the secondaries. In a step of length h at most one
-secondary comes or goes. One comes with chance h·`factors[piece]`·rate, where the rate is the demand
-at the price on offer, and one leaves with chance h·`departures[y]`. Arrays of the Markov chain are
-indexed by y, and tables of prices by occupancy x + y.
+The log's time is cut into *pieces*, in which the table of prices and the demand stay the same. Each
+piece is cut into short *steps*, in which the count x of primaries stays the same too. The count y
+of secondaries changes by at most one in a step. In a step of length h:
+
+- A secondary comes with chance h·rate·`factors[piece]`. The rate is that of the current offer, and
+  the factor scales it for the time of day.
+- A secondary leaves with chance h·`departures[y]`.
+
+Arrays of the Markov chain are indexed by y, and tables of prices by occupancy x + y.
 """
 
 from heapq import heappop, heappush
@@ -81,11 +86,14 @@ def forward_pass(
     trail: Floats,
     evictions: Floats,
 ) -> None:
-    """Advance `shares`, the distribution of the count y of secondaries, through `steps` in place.
+    """Move `shares`, the distribution of the count y of secondaries, forward in time, in place.
 
-    `trail[step]` gets the distribution at each step's start, and the expected evictions are added
-    to `evictions[piece]`. `factors[piece]` multiplies the demand, and `departures[y]` is the rate
-    at which one of y secondaries leaves.
+    `steps` are short intervals of the log. Each lies in a *piece*: a longer span with one demand
+    and one table of prices. `factors[piece]` scales the demand. `departures[y]` is the total rate
+    at which secondaries leave when there are y of them.
+
+    Also writes each step's starting distribution to `trail[step]`, and adds the expected evictions
+    to `evictions[piece]`.
     """
     channels = departures.size - 1
     flows, room = np.zeros(channels + 2), channels
@@ -117,11 +125,13 @@ def add_totals(
     trail: Floats,
     totals: Floats,
 ) -> None:
-    """Add the expected time, admissions and revenue in `steps` to `totals[0]`, `[1]` and `[2]`.
+    """Add the expected time, admissions and revenue during `steps` to `totals`.
 
-    Each is indexed by period (week or day) and occupancy. `trail` has each step's distribution of
-    secondaries, from `forward_pass`. `factors` and `periods` give the demand's multiplier and the
-    period for each of the steps' `pieces`; a period of −1 is left out.
+    `totals` is indexed by those three quantities, then by period and occupancy. `steps` are short
+    intervals of the log, and `trail[step]` is the distribution of the count of secondaries in each.
+
+    Each step lies in a longer span called a *piece*. `factors[piece]` scales the demand there.
+    `periods[piece]` is the period that the piece lies in, or −1 to leave the piece out.
     """
     time, last = np.zeros(totals.shape[2]), steps.lengths.size - 1  # since the offers last changed
     for step in range(last + 1):
@@ -156,15 +166,17 @@ def backward_pass(
     bins: Indices,
     sums: Floats,
 ) -> None:
-    """Update the opportunity `costs` backward in time through `steps`, and add them to `sums`.
+    """Work out opportunity costs backward in time through `steps`, and total them for averaging.
 
-    `costs[k, y]` is V(y) − V(y+1), where V is the k-th value function: the expected future reward
-    with y secondaries in the cell. `terms[k]` defines that reward, with the fields of
-    `passes.Terms`.
+    `costs[k, y]` is the future reward lost by adding a secondary when the cell has y of them. It is
+    updated in place. `terms[k]` says what counts as reward, such as profit (see `passes.Terms`).
 
-    A cost's weight is how often callers find y secondaries, plus a small `floor`. `trail` has each
-    step's distribution of y. The weights are added to `sums[0]` and the weighted costs to
-    `sums[k + 1]`, at the index [`bins[piece]`, occupancy].
+    Each step is a short interval within a longer *piece* of the log. `bins[piece]` says which group
+    of totals the step adds to, such as its hour of the week. `sums[0, bin, occupancy]` gains a
+    weight, and `sums[k + 1, bin, occupancy]` gains that weight × cost k.
+
+    The weight is how often callers find y secondaries, plus a small `floor`. It comes from
+    `trail[step]`, the distribution of y that `forward_pass` wrote.
     """
     channels = departures.size - 1
     gains, weights, room = np.zeros(channels + 1), np.empty(channels), channels
@@ -204,11 +216,13 @@ def foresight_pass(
     periods: Indices,
     profits: Floats,
 ) -> None:
-    """Add to `profits`, by period, the profit of prices that know every primary call in advance.
+    """Add to `profits`, by period, what the best prices earn if every primary call is foreseen.
 
-    The pass goes backward in time with the best price at each step, and adds up the growth in the
-    future profit of a cell with no secondaries. `best_gains[i]` is the most that rate·(price −
-    cost) can be at the opportunity cost i·`spacing`. That array must end with two zeros.
+    `best_gains[i]` is the best offer's rate·(price − cost) at the opportunity cost i·`spacing`. It
+    must end with two zeros, so that any cost beyond its end gains nothing.
+
+    Each of `steps` is a short interval within a longer *piece* of the log. `factors[piece]` scales
+    the demand there. `periods[piece]` is the piece's period, or −1 to leave the piece out.
     """
     channels, last = departures.size - 1, best_gains.size - 2.0
     gains, costs, room = np.zeros(channels + 1), np.zeros(channels), channels
@@ -226,6 +240,8 @@ def foresight_pass(
             low, high = best_gains[below], best_gains[below + 1]
             gains[y] = factors[piece] * (low + (position - below) * (high - low))
         gains[free], room = 0.0, free
+        # Let V be the profit from now on of a cell with no secondaries. Going back one step adds
+        # this much to V. The cell starts with no secondaries, so these sum to its whole profit.
         profits[periods[piece]] += length * gains[0]
         for y in range(free):
             gains[y + 1] += departures[y + 1] * costs[y]

@@ -24,8 +24,8 @@ _COSTS_TABULATED = 4096
 class Score:
     """What a table of prices earns on a call log, as totals for each period (week or day).
 
-    From `score` they are expected values. From a simulated replay of a sales log, the admissions,
-    revenue, evictions and profit have an extra first axis, for the simulation's runs.
+    `admissions`, `revenue`, `evictions` and `profit` have one of two shapes. Expected values from
+    the Markov chain are indexed by period. Results of a simulation are indexed by run and period.
     """
 
     time_by_occupancy: Floats
@@ -43,10 +43,12 @@ class Score:
 
 
 class Terms(NamedTuple):
-    """The rewards and penalty from which one kind of opportunity cost is computed.
+    """Weights that say what counts as reward when an opportunity cost is computed.
 
-    An admission earns `price` times the price paid, plus `bonus`. An eviction costs `eviction`.
-    `callers` multiplies the secondaries' arrival rate.
+        reward = `price` × revenue + `bonus` × admissions − `eviction` × evictions
+
+    For example, `price=1, eviction=K` makes the reward the profit. `callers` scales the arrival
+    rate of future secondaries: 1 keeps them, and 0 leaves them out.
     """
 
     callers: float = 0.0
@@ -91,15 +93,16 @@ def score(timeline: Timeline, table: PriceTable) -> Score:
 def cost_sums(
     timeline: Timeline, table: PriceTable, terms: Sequence[Terms], bins: Indices, count: int
 ) -> Floats:
-    """Sum the opportunity costs along the log under `table`, weighted by secondaries' arrivals.
+    """Total the opportunity costs along the log under the prices in `table`, ready for averaging.
 
-    The result is indexed by kind, bin and occupancy. Kind 0 has the weights, and kind k + 1 the
-    weighted costs under `terms[k]`. `bins` puts each piece of the timeline in one of `count` bins,
-    or is −1 to leave it out.
+    Each of `terms` defines a reward, such as profit, in which to measure the costs. `bins` assigns
+    each span in `timeline.pieces` to one of `count` groups, or has −1 to leave that span out.
 
-    The distribution of secondaries is saved only at the start of each block of steps, and
-    recomputed within it: keeping it all would take gigabytes.
+    `result[0, group, occupancy]` is the total weight, which is how often secondaries arrive there.
+    `result[k + 1, group, occupancy]` is the total of weight × cost, measured by `terms[k]`.
     """
+    # The backward pass needs the distribution of secondaries at every step, which would take
+    # gigabytes. So save it only at the start of each block of steps, and recompute the rest.
     forward, checkpoints, channels = _Forward(timeline, table), [], timeline.problem.channels
     for block in timeline.blocks:
         checkpoints.append((block, forward.shares.copy()))
@@ -114,11 +117,12 @@ def cost_sums(
 
 
 def foresight(timeline: Timeline, menu: Menu) -> Floats:
-    """Return the profit, by period, of prices that know every primary call in advance.
+    """Return the profit, by period, of the best prices if every primary call is known in advance.
 
-    The best offer's profit rate is interpolated linearly between tabulated opportunity costs. It is
-    convex in the cost, so the result is still an upper bound on what any prices earn.
+    Real prices cannot see the future, so this is an upper bound on what they can earn.
     """
+    # The best offer's gain is tabulated by cost, and interpolated linearly. The gain is convex in
+    # the cost, so interpolation can only overstate it, and the result remains an upper bound.
     spacing = menu.grid.top / _COSTS_TABULATED
     costs = np.arange(_COSTS_TABULATED + 2, dtype=np.float64) * spacing
     gains, profits = menu.best(costs).gains(costs), np.zeros(timeline.pieces.period_starts.size)

@@ -1,13 +1,13 @@
-"""Search for prices by policy iteration along a call log, scoring them on held-out weeks or days.
+"""Search for the best prices for a call log, by policy iteration.
 
-A cap on the share of secondaries evicted is handled by a Lagrange multiplier η, as in the models:
-each eviction costs η more, and each admission earns η·cap. Under fixed prices the opportunity costs
-are linear in η, so one backward pass along the log gives them for every η. Forward passes, which
-score prices, then find the least η that keeps the cap.
+Each round works out the opportunity costs along the log under the current prices. It then picks the
+best prices for those costs. Prices are always scored on held-out periods.
 
-Opportunity costs, and so prices, always come from the `passes` module. With a sales log, a replay
-of the real attempts scores the prices: to check the cap, to correct the eviction risks, and to tune
-a common factor on all the costs.
+If evictions are capped, the search also finds the least multiplier that keeps the cap.
+
+The costs always come from the Markov chain in `passes`. With a sales log, the scores come from a
+replay of the real attempts instead. The replay checks the cap and corrects the risks. It also shows
+whether scaling all the costs up or down earns more, since real callers differ from the chain's.
 """
 
 from collections.abc import Callable
@@ -67,10 +67,11 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class SearchResult:
-    """The search's result: opportunity costs and eviction risks, learned from the whole log.
+    """The opportunity costs and risks that the search learned from the whole log.
 
-    Each string encodes one row of numbers by occupancy, as `Fitted` stores it. `trial` is their
-    cross-validation: it prices each week or day from the rest of the log, and has the score.
+    `costs` and `risks` have one string for each row of prices. A string lists a number for each
+    occupancy, separated by spaces. `trial` shows how well the search does on unseen data: it holds
+    the prices learned with each period held out, and what those prices earned.
     """
 
     trial: Trial
@@ -92,6 +93,9 @@ class Search:
         self._calendars = list(CALENDARS)[: 4 if problem.channels <= _MAX_WEEKLY_CHANNELS else 3]
         self._terms = [Terms(callers=1, price=1, eviction=self._eviction_cost)]
         if self._cap is not None:
+            # The cap is evictions − cap·admissions ≤ 0. So under a multiplier η, each eviction
+            # costs η more and each admission earns η·cap. Under fixed prices the costs are linear
+            # in η, so one pass along the log with these terms gives them for every η.
             self._terms.append(Terms(callers=1, bonus=self._cap))
         self._refusals = self._table("flat", np.full((1, 1, problem.channels), menu.grid.top))
 
@@ -179,15 +183,16 @@ class Search:
         return least_multiplier(share, guess, self._scale, _ROUGH)
 
     def _capped(self, calendar: Calendar, guess: float) -> Trial | None:
-        """Return the trial with the least Lagrange multiplier that keeps the eviction cap, or None.
+        """Find prices that keep the cap with the least multiplier, searching from `guess`.
 
-        The search starts from the multiplier `guess`. Both the trial's held-out prices and the
-        final prices, learned from the whole log, must keep the cap.
+        Returns the prices with their held-out score, or None if no multiplier keeps the cap.
         """
         keeping: dict[float, Trial] = {}
 
         def share(multiplier: float) -> float:
             trial = self._trial(calendar, multiplier)
+            # The cap must hold twice: for the prices learned with each period held out, and for
+            # the prices learned from the whole log, which are the ones that get stored.
             if (used := self._share_of_cap(trial.score)) <= 1:
                 stored = self._table(calendar, numbers(self._stored_costs(trial))[None])
                 used = max(used, self._share_of_cap(self._judge(self._timeline, stored)))
@@ -217,14 +222,16 @@ class Search:
         return SearchResult(trial, written(costs, self._decimals), self._risks(trial), [warning])
 
     def _risks(self, trial: Trial) -> tuple[str, ...]:
-        """Return the eviction risks to quote with `trial`'s prices, as rows in stored form.
+        """Return the risk of eviction at each occupancy under the prices in `trial`.
 
-        Prices favour the hours that happened to have few evictions in the log, so risks read from
-        that log are too low. They are raised to match the evictions in held-out periods.
+        There is one string for each row of prices, with its risks separated by spaces. The risks
+        are raised, if need be, to match the evictions seen in held-out periods.
         """
         evidence = Evidence.gathered(self._timeline, trial.table, [RISK])
         if (replayed := trial.score.by_hour) is not None:
             evidence = evidence.outweighed_by(replayed)
+        # Prices overfit: they admit more in hours that had few evictions by luck. So the risks
+        # read from the same log are too low.
         correction = 1.0
         if trial.score.evictions.any():
             quotes = evidence.means(trial.calendar, [1.0], 1.0, held_out=True)

@@ -37,17 +37,22 @@ _BLOCK_CELLS = 100_000  # a block's distributions stay in the processor's cache
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """A log's time, cut into pieces in which prices, demand and period (week or day) are fixed.
+    """A log's time, cut into pieces. Within a piece, the prices, demand and period stay the same.
 
-    Piece i lasts from `cuts[i]` to `cuts[i + 1]`, in Unix time. `recorded`, `followed`, `days` and
-    `periods` have an entry for each piece.
+    Piece i lasts from `cuts[i]` to `cuts[i + 1]`, in Unix time. For that piece:
+
+    - `recorded[i]` is False if it lies in a gap in the recording.
+    - `followed[i]` is False if the recording stops too soon to show how a call admitted then ends.
+    - `days[i]` is its local date, counted from 0 on the log's first day.
+    - `periods[i]` is the number of its period. That is −1 in a gap, and in the warm-up at the start
+      of each stretch, while the cell fills from empty.
     """
 
     cuts: Floats
-    recorded: NDArray[np.bool_]  # not in a gap
-    followed: NDArray[np.bool_]  # the log shows what becomes of a call admitted here
-    days: Indices  # local dates, counted from the log's first
-    periods: Indices  # the number of the piece's week or day; −1 in a gap or a warm-up
+    recorded: NDArray[np.bool_]
+    followed: NDArray[np.bool_]
+    days: Indices
+    periods: Indices
     period_starts: Floats
     period_days: int
 
@@ -86,10 +91,11 @@ class Pieces:
         return schedule.rows_at(self.cuts[:-1] + self.seconds / 2)
 
     def by_period(self, values: Floats, pieces: NDArray[np.integer] | None = None) -> Floats:
-        """Sum `values` by period (week or day), leaving out the log's gaps and warm-ups.
+        """Add up `values` into one total for each period (week or day).
 
-        There is one value for each piece, unless `pieces` gives the piece that each value belongs
-        to.
+        `values[i]` belongs to piece i: the time from `cuts[i]` to `cuts[i + 1]`. If `pieces` is
+        given, it belongs to piece `pieces[i]` instead. Values from times that are in no period,
+        such as gaps in the log, are left out.
         """
         periods = self.periods if pieces is None else self.periods[pieces]
         return np.bincount(periods + 1, values, self.period_starts.size + 1)[1:].astype(float)
@@ -133,8 +139,8 @@ class Timeline:
     pieces: Pieces
     steps: Steps
     hours: Indices  # the hour of the week, by piece
-    factors: Floats  # the multiplier on secondary demand, by piece
-    departures: Floats  # at index y, the rate at which one of y secondaries leaves
+    factors: Floats  # the factor on secondary demand, by piece
+    departures: Floats  # at index y, the total rate at which y secondaries leave
     primaries: Floats  # calls by period
     blocked: Floats  # those of them that found every channel held by a primary
 
@@ -173,7 +179,10 @@ class Timeline:
 
     @property
     def durations(self) -> Floats:
-        """The length of each period (week or day) in time units, less gaps and warm-ups."""
+        """How much time is scored in each period (week or day), in the problem's `time_unit`.
+
+        Gaps are not scored. Nor is the start of each stretch, while the cell fills from empty.
+        """
         return self.pieces.by_period(self.pieces.seconds) / SECONDS[self.problem.time_unit]
 
     @cached_property
@@ -185,10 +194,11 @@ class Timeline:
 
 
 def _divided(spans: Steps, changes: Floats, problem: Problem) -> Steps:
-    """Cut each span into equal steps, short enough that at most one secondary comes or goes.
+    """Cut long intervals of the log into steps that are short enough for the Markov chain.
 
-    `changes` bounds the expected number of secondaries' arrivals and departures in each span.
-    Raises `SolverError` if there would be too many steps.
+    The chain lets at most one secondary come or go in a step. `changes[i]` bounds how many are
+    expected to come or go in interval i of `spans`. That interval is cut into equal steps, with
+    fewer than one expected in each. Raises `SolverError` if there would be too many steps.
     """
     channels, capped = problem.channels, problem.max_preemption_probability is not None
     work = changes.sum() * (channels + _STEP_OVERHEAD)
