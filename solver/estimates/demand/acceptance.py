@@ -47,10 +47,12 @@ def slots_of(week_hours: Indices) -> Indices:
 
 
 class AcceptanceCurve(NamedTuple):
-    """An acceptance curve: the share `a` of callers who accept each price, in each time slot.
+    """The share `a` of callers who accept a price, for any price and time slot.
 
-    log(−log a) is piecewise linear in the log price less the slot's markup, which is how much more
-    callers would pay in that slot.
+        log(−log a) = f(log(price) − markups[slot])
+
+    The function f joins the points (`knots`, `heights`) with straight lines. A markup of 0.1 means
+    that callers in that slot would pay about 10% more than usual.
     """
 
     knots: Floats  # log prices
@@ -92,16 +94,19 @@ class _QuoteCounts(NamedTuple):
 
 
 class _Model:
-    """The Bayesian model of which quotes are accepted, under one choice of priors.
+    """A Bayesian model for fitting an `AcceptanceCurve` to counts of accepted and declined quotes.
 
-    Its parameters are one vector, with a standard normal prior, and `offers` are the data.
-    `bend` is how far the curve's log slope may vary with the price, as a standard deviation.
-    `markup` is (standard deviation, weekday-weekend correlation) of each hour's shift in log price.
+    `offers` holds those counts. The model's parameters are one vector, with a standard normal
+    prior. `bend` says how freely the curve may bend: 0 keeps its slope constant.
+
+    `markup` is the prior on how much more or less callers would pay in each hour. It is the pair
+    (standard deviation in log price, correlation between working days and the weekend).
     """
 
     def __init__(self, offers: _QuoteCounts, bend: float, markup: tuple[float, float]) -> None:
         self._offers, logs = offers, offers.log_prices
         self._knots = knots = np.linspace(logs.min() - _BELOW, logs.max() + _ABOVE, _PIECES + 1)
+        # `bend` is the standard deviation of the log of the slope, which is alike at near prices.
         bends = bend * _root(np.exp(-(((knots[:-1, None] - knots[:-1]) / _BEND_LENGTH) ** 2) / 2))
         self._slopes = np.column_stack([np.full(_PIECES, _SLOPE_DOUBT), bends])
         angles = np.pi / HOURS * np.subtract.outer(np.arange(HOURS), np.arange(HOURS))
@@ -143,27 +148,32 @@ class _Model:
         return first @ jacobian + parameters, curvature
 
     def _split(self, parameters: Floats) -> tuple[float, Floats, Floats]:
-        """Convert `parameters` to (the curve's level, each piece's slope, each slot's markup).
+        """Unpack the vector `parameters` into the (level, slopes, markups) of an acceptance curve.
 
-        The level is the curve's height at the mean log price quoted.
+        The curve plots log(−log(share who accept)) against log price, in straight segments. The
+        level is its value at the mean log price quoted, and each segment has a slope. Each time
+        slot has a markup: how much more its callers would pay, in log price.
         """
         slopes = _USUAL_SLOPE * np.exp(self._slopes @ parameters[1:-SLOTS])
         return _LEVEL_DOUBT * parameters[0], slopes, self._markups @ parameters[-SLOTS:]
 
     def _spans(self, log_prices: Floats) -> Floats:
-        """Split the distance from the mean log price to each of `log_prices` by curve piece.
+        """Return how far each of `log_prices` is from the mean log price, segment by segment.
 
-        There is a row for each price and a column for each straight piece. A row sums to its
-        price's distance, which is negative below the mean.
+        `_knots` cuts the axis of log prices into segments. The result is indexed by price and
+        segment, and is negative below the mean. With knots at 0, 1, 2 and 3 and a mean of 0.5, the
+        log price 2.2 gives [0.5, 1, 0.2].
         """
         pieces = self._knots[:-1], self._knots[1:]
         spans: Floats = np.clip(log_prices[:, None], *pieces) - np.clip(self._middle, *pieces)
         return spans
 
     def _at_offers(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """Evaluate the curve that `parameters` define at each pool of quotes.
+        """Predict what share of callers accept each price in the data, under `parameters`.
 
-        Returns (the log price less its slot's markup, −log of the share that accepts).
+        Returns (adjusted log prices, −log of the shares). Both have an entry for each pair of price
+        and time slot that was quoted. A log price is adjusted by subtracting how much more than
+        usual the callers in its slot would pay.
         """
         knots, heights, markups = self.curve(parameters)
         logs = self._offers.log_prices - markups[self._offers.slots]

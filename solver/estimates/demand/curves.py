@@ -110,10 +110,11 @@ def decay(prices: Floats, mean: float) -> Floats:
 
 
 def linear(counts: Counts, max_price: float) -> Candidate:
-    """Fit a straight demand line to the counts by maximum likelihood.
+    """Fit a straight demand line to `counts`, by maximum likelihood.
 
-    A `LinearDemand` must fall to 0 at its top price, so a line that is clearly still above 0 at
-    `max_price` is given as a table of its two ends.
+    `max_price` is the most that the user would charge. The result's demand is usually a
+    `LinearDemand`, which falls to 0 at or before that price. If the counts clearly show demand left
+    at `max_price`, it is a `TableDemand` with two points: at price 0 and at `max_price`.
     """
     narrowest = counts.last_seen or _lowest_price_tried(counts)
     zero = _likeliest_width(counts, line, narrowest, max_price)

@@ -152,15 +152,16 @@ def _quality(fit: Candidate, counts: Counts) -> CurveFit:
 
 
 def _likely_best_price(problem: ProblemWithoutDemand | None, demand: Curve) -> float | None:
-    """Return one price that typifies the best policy for `demand`; None if it admits no one.
+    """Solve `problem` with `demand`, and return a typical price for secondaries in that policy.
 
-    That is the mean price paid, or the empty cell's price if primaries pay too. If `problem` is
-    None, it is the price that brings most revenue.
+    Returns None if the policy admits no secondaries. With no `problem`, returns the price that
+    brings most revenue from `demand`.
     """
     if problem is None:
         return float(menu_of(demand, None).best(np.zeros(1)).prices[0])
-    # Primaries' payments would blur that mean, so then the empty cell's price is used.
     policy = solve(Problem(**dict(problem), demand=demand))
+    # The typical price is the mean price paid: revenue / admissions. If primaries pay too, their
+    # payments would blur that mean, so the price for a secondary in an empty cell stands in.
     if problem.primary_pricing and policy.rows:
         return policy.rows[0].prices[0] if policy.rows[0].admit[0] else None
     admissions = policy.metrics.secondary_admission_rate

@@ -71,15 +71,17 @@ class Lengths:
 
 
 def _kaplan_meier(held: Floats, ended: NDArray[np.bool_], mean: float) -> Floats:
-    """Return equally likely call lengths that represent the Kaplan-Meier distribution.
+    """Estimate the distribution of full call lengths, from calls of which some were cut short.
 
-    `held` has the lengths seen, sorted, and `ended` is False for calls cut short. Any probability
-    left beyond the longest is put at that length plus `mean`. Each value returned is the mean of
-    one band of quantiles, so that a long tail keeps its weight.
+    `held` has how long each call lasted, sorted, and `ended` is False for those cut short. `mean`
+    is the mean call length. Returns equally likely lengths, from which to sample.
     """
+    # The Kaplan-Meier estimate of the chance that a call outlasts each length in `held`.
     surviving = np.cumprod(1 - ended / np.arange(held.size, 0, -1))
     shares = np.concatenate([[0.0], 1 - surviving, [1.0]])
-    lengths = np.append(held, held[-1] + mean)  # the last is for calls that outlast all seen
+    # A call that outlasts all those seen is taken to go on for one more mean length.
+    lengths = np.append(held, held[-1] + mean)
+    # Each result is the mean of one band of quantiles, so that a long tail keeps its weight.
     totals = np.append(0.0, np.cumsum(np.diff(shares) * lengths))
     bands: Floats = np.diff(np.interp(np.linspace(0, 1, _QUANTILES + 1), shares, totals))
     return bands * _QUANTILES

@@ -80,10 +80,10 @@ class Secondaries:
 
     @property
     def rate_error(self) -> float:
-        """The standard error of the rate of attempts, as a share of that rate.
+        """The relative standard error of the rate of attempts: 0.05 means 5% of that rate.
 
-        It comes from the spread of the daily totals. It is at most `_UNSEEN_DAYS`, which is also
-        its value for a log of under three whole days.
+        It is estimated from how much the count of attempts varies from day to day, and is at most
+        0.2. A log of under three whole days gets 0.2.
         """
         times, counts = self.sales.times, []
         for begin, end in self.watched:
@@ -184,25 +184,29 @@ def too_alike(prices: Floats) -> bool:
 
 
 def _for_pricing(curve: AcceptanceCurve, rates: Floats, tried: Floats) -> AcceptanceCurve:
-    """Return `curve`, made twice as steep if it would only repeat the one price `tried` so far.
+    """Return the acceptance curve to set prices from: `curve`, or a copy that is twice as steep.
 
-    Sales at nearly one price cannot show the curve's slope. A steeper curve lowers the best price
-    by about a sixth, so that the next sales do show it. That loses at most a sixth, whereas a
-    higher price could lose more. `rates` is the overall rate of attempts, split by time slot.
+    `tried` has the prices quoted so far, and `rates[slot]` is that time slot's part of the mean
+    rate of attempts. The copy is returned if nearly all quotes were at one price, and `curve` says
+    that this same price is best. Prices would otherwise never move and reveal the slope.
     """
     usual = float(np.median(tried))
     nearby = usual * np.geomspace(0.5, 2, 141)
     best = nearby[np.argmax(nearby * (rates @ curve.shares(nearby)))]
     stuck = too_alike(tried) and abs(np.log(best / usual)) < 2 * _ALIKE
+    # A steeper curve lowers the best price by about a sixth. That loses at most a sixth of the
+    # revenue, whereas a higher price could lose more.
     return curve.steeper(2, usual) if stuck else curve
 
 
 def _table(curve: AcceptanceCurve, rates: Floats, lowest: float, top: float) -> TableDemand:
     """Turn an acceptance curve into a demand table for prices from 0 to `top`.
 
-    `rates` is the overall rate of attempts, split by time slot. The table's points reach well below
-    `lowest`, the lowest price tried.
+    The demand at a price is the sum, over time slots, of `rates[slot]` times the share who accept.
+    So `rates` must add up to the mean rate of attempts. `lowest` is the lowest price tried, which
+    helps to place the table's points.
     """
+    # After 0, the prices rise by a constant ratio, starting well below the lowest price tried.
     below = map(_rounded, np.geomspace(min(lowest / 2, top / 20), top, _TABLE_POINTS)[:-1])
     prices = np.array([0.0, *below, top])
     drawn = rates @ curve.shares(prices)

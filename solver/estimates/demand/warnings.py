@@ -53,9 +53,11 @@ def _cost_behind(fit: Candidate, best: float) -> float:
 
 
 def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) -> Iterator[Floats]:
-    """Yield the demand at `prices` under each curve that fits `counts` about as well as `fit`.
+    """Yield other demand curves that explain `counts` about as well as `fit` does.
 
-    The curves' scales are arbitrary. The last of `prices` must be the best price under `fit`.
+    Each curve is an array of its demand at `prices`, up to a constant factor. So compare prices
+    within one curve, and not between curves. Put the best price under `fit` last in `prices`: the
+    search for other curves is built around it.
     """
     best, noise = prices[-1], max(1.0, counts.scatter.dispersion) if counts.scatter else 1.0
     for shape in (curves.line, curves.decay):
@@ -72,6 +74,10 @@ def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) ->
 
 
 def _time_at_each_rate(counts: Counts, rates: Floats) -> Floats:
-    """Return how long each price's rate in `rates` was measured, pooling prices of equal rate."""
+    """Return, for each price in `counts`, the time of measurement behind its rate in `rates`.
+
+    Prices with equal rates were estimated together, so each gets their total time. For example,
+    rates of [5, 2, 2] measured for [1, 3, 4] hours give [1, 7, 7].
+    """
     groups = np.unique(rates, return_inverse=True)[1]
     return np.bincount(groups, counts.durations).astype(float)[groups]

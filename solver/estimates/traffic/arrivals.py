@@ -20,10 +20,11 @@ _MAX_BATCHES = 20
 
 @dataclass(frozen=True)
 class ArrivalCounts:
-    """A log's arrival counts and seconds observed, with a row per batch and a column per slot.
+    """A log's arrivals, counted by batch and by slot. A batch is one span of the log's time.
 
-    The batches are consecutive spans of the log's time, whose spread gives the sampling error. The
-    slots are the 24 local hours, or a single slot if the log does not cover a day hour by hour.
+    `counts` and `seconds` are indexed by batch and slot. Comparing the batches' counts shows how
+    uncertain a rate is. The slots are the 24 local hours of the day. There is only one slot if the
+    log misses some hour of the day, or if it is a counter report with intervals over an hour.
     """
 
     counts: Floats
@@ -61,7 +62,11 @@ class ArrivalCounts:
 
     @property
     def rate_errors(self) -> Floats:
-        """The sampling error that each batch of time adds to `rate`."""
+        """How far each batch (span of the log's time) pushes `rate` up or down.
+
+        A batch with more arrivals than expected has a positive entry, and the entries sum to 0.
+        `batch_variance` turns them into the variance of `rate`.
+        """
         return np.asarray(self.slot_errors.mean(axis=1))
 
     @property
@@ -75,7 +80,10 @@ class ArrivalCounts:
 
 
 def hours_of_week(local_times: Floats) -> Indices:
-    """Return the hour of the week (0 is Monday 00:00) of each Unix time plus its UTC offset."""
+    """Return the hour of the week for each of `local_times`, where 0 is Monday 00:00.
+
+    A local time is a Unix time to which the UTC offset has already been added.
+    """
     return Schedule.weekly("UTC").rows_at(local_times)
 
 
@@ -92,10 +100,10 @@ def count_arrivals(log: CallLog) -> ArrivalCounts:
 
 
 def spread_counters(report: Counters) -> ArrivalCounts:
-    """Count a counter report's calls by batch of time and by hour of the day.
+    """Total a counter report's calls by hour of the day, in each of several spans of its time.
 
-    A period's calls are shared between the hours that it overlaps. If the periods are longer than
-    an hour, or do not cover a whole day, there is one slot in place of the 24 hours.
+    If one of the report's intervals overlaps two hours, its calls are shared between them. The
+    hours are merged into one slot if the intervals are over an hour long, or miss part of the day.
     """
     opening = report.starts + report.utc_offsets
     closing = opening + report.lengths
@@ -112,10 +120,12 @@ def spread_counters(report: Counters) -> ArrivalCounts:
 
 
 def _day_edges(first: float, last: float) -> Floats:
-    """Return the edges that split the Unix times `first` to `last` into batches of whole days.
+    """Cut the Unix times from `first` to `last` into batches, and return the batches' edges.
 
-    Calls in one day are not independent, since a whole day may be busy or quiet.
+    The batches' counts of calls are later compared, to see how uncertain a rate is. Each batch is
+    one day long, or several days in a long log. The last batch ends at `last`.
     """
+    # Batches must be independent. Parts of one day are not, as a whole day may be busy or quiet.
     days = max(1, round((last - first) / DAY_SECONDS))
     openings = np.linspace(0, days, min(days, _MAX_BATCHES), endpoint=False).round()
     return np.append(first + openings * DAY_SECONDS, last)

@@ -17,26 +17,29 @@ class Interval(Result):
 
 
 def interval(estimate: float, step: float, batch_errors: Floats) -> Interval:
-    """Return a 95% confidence interval for `estimate`, which is a count of events times `step`.
+    """Return a 95% confidence interval for `estimate`, a rate found by counting events.
 
-    `batch_errors` has the sampling error that each span of the log adds to the estimate. The
-    interval is the exact Poisson one (Garwood's), unless those errors vary more than Poisson counts
-    would. It then widens to match, as if there were fewer events with a larger `step`.
+    `step` is what one event adds to the rate: 50 calls in 10 hours give an estimate of 5 and a step
+    of 0.1. `batch_errors` has an entry for each span of the log, such as (the span's calls − the
+    calls expected in it) × `step`. The interval widens if these vary more than Poisson counts do.
     """
     batches = len(batch_errors)
     if batches > 1 and estimate > 0:
         student = scipy.special.stdtrit(batches - 1, _TAIL) / scipy.special.ndtri(_TAIL)
+        # Counts that vary more than Poisson ones are treated as fewer events with a larger step.
         step = max(step, student**2 * batch_variance(batch_errors) / estimate)
     if step <= estimate * 1e-15:
         return Interval(low=estimate, high=estimate)
+    # Garwood's exact interval for a Poisson count.
     events = estimate / step
     low = scipy.special.gammaincinv(events, _TAIL) if events else 0.0
     return Interval(low=low * step, high=scipy.special.gammaincinv(events + 1, 1 - _TAIL) * step)
 
 
 def batch_variance(errors: Floats) -> float:
-    """Return an estimate's variance, from the sampling error that each batch of data adds to it.
+    """Estimate the variance of a figure that was computed from two or more independent batches.
 
-    `errors` must come from two or more independent batches.
+    `errors[i]` is how far batch i of the data pushed the figure up or down. For a rate, that is
+    (the batch's events − the events expected in it) / the total time of all batches.
     """
     return float(np.sum(errors**2)) * len(errors) / (len(errors) - 1)
