@@ -131,9 +131,9 @@ class OccupancyChain:
         return right_side
 
     def cost_system(self, offers: Offers, bonus: float = 0.0) -> tuple[Tridiagonal, Floats]:
-        """Return the matrix and right side that give the opportunity costs under `offers`.
+        """Return (A, b) such that solving A·d = b gives the opportunity costs d under `offers`.
 
-        The solution is by occupancy 0 … C. Each admission earns `bonus` on top of its price.
+        d has an entry for each occupancy 0 … C. Each admission earns `bonus` on top of its price.
         """
         revenues = self.demand_scale * offers.rates * (offers.prices + bonus)
         return self.cost_matrix(offers), self.cost_right_side(revenues, self.preemption_cost)
@@ -147,10 +147,8 @@ class OccupancyChain:
         return matrix.solve(right_side)[:-1]
 
     def exposure_system(self) -> tuple[Tridiagonal, Floats]:
-        """Return the matrix and right side of the linear system for the eviction risks, `exposure`.
-
-        These are the opportunity-cost equations with no secondaries and an eviction cost of 1.
-        """
+        """Return (A, b) such that solving A·r = b gives the eviction risks r, by occupancy."""
+        # If an eviction costs 1 and no more secondaries come, a state's cost equals its risk.
         return self.cost_matrix(None), self.cost_right_side(np.zeros(self.channels), 1.0)
 
     @cached_property
@@ -171,8 +169,8 @@ class OccupancyChain:
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
         """Return the most profitable offers on `menu`, with their costs and optimality gap.
 
-        Each admission earns `bonus` on top of its price, and the costs returned are net of it.
-        `start` is an optional first guess.
+        Each admission earns `bonus` on top of its price. The result's `costs` are the opportunity
+        costs minus `bonus`. `start` is an optional first guess at the offers.
         """
         start = start or menu.best(self.preemption_cost * self.exposure - bonus)
         (best,) = iterate([menu], [start], lambda offers: [self.costs(offers, bonus) - bonus])

@@ -48,10 +48,13 @@ class OccupancyStack:
     def optimise(
         self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
     ) -> Optimum:
-        """Find the best offers on `menu` for several variants of the problem, a row for each.
+        """Find the best offers on `menu` for several variants of the problem at once.
 
-        In row i an eviction costs K + `charges[i]`, and an admission earns `bonuses[i]` on top of
-        its price. `start` is an optional first guess. The result's `gap` is the largest of any row.
+        In variant i, an eviction costs K + `charges[i]`, and an admission earns `bonuses[i]` on top
+        of its price. `start` is an optional first guess at the offers.
+
+        The result's arrays have the axes (variant, occupancy). Its `gap` is one number for all
+        variants: no other offers add more than that to a variant's profit rate.
         """
         eviction_costs, bonus = self.chain.preemption_cost + charges, bonuses[:, None]
         # The rows' systems are laid end to end, with zeros where they meet.
@@ -93,10 +96,14 @@ class StateStack:
     def optimise(
         self, menu: Menu, charges: Floats, bonuses: Floats, start: Offers | None = None
     ) -> Optimum:
-        """Find the best offers on `menu`, and return them and their costs as arrays of one row.
+        """Find the best offers on `menu`, with an extra charge per eviction and a bonus per sale.
 
         An eviction costs K + `charges[0]`, and an admission earns `bonuses[0]` on top of its price.
-        Both arrays must have just that one entry. `start` is an optional first guess.
+        `start` is an optional first guess at the offers.
+
+        The signature is that of `OccupancyStack.optimise`, which solves a batch of problems. Here
+        the batch must hold just one, so every array passed or returned has a first axis of length
+        1.
         """
         charged = replace(self.chain, preemption_cost=self.chain.preemption_cost + charges.item())
         offers, costs, gap = charged.optimise(menu, bonuses.item(), start and start[0])

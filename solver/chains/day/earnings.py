@@ -78,10 +78,12 @@ class Earnings:
         return np.where(shares > NEGLIGIBLE, np.minimum(shares, 1.0), 0.0)
 
     def worth(self, gains: Floats) -> float:
-        """Return the day's average of `gains`, a rate from secondaries such as their revenue rate.
+        """Average a rate, such as the secondaries' revenue rate, over the day.
 
-        `gains` is by slot and occupancy 0 … C−1. Each entry is multiplied here by its slot's factor
-        on secondary demand, and weighted by the share of the day spent there.
+        `gains[s, i]` is the rate in slot s at occupancy i < C, for the unscaled demand curve. The
+        result is the sum, over s and i, of
+
+            gains[s, i] × (slot s's demand factor) × (share of the day in slot s at occupancy i).
         """
         by_slot = np.sum(gains * self._all.presence[:, :-1], axis=1)
         return _magnitude(by_slot @ self.chain.daily.secondary)

@@ -85,10 +85,11 @@ class Mesh:
         return replace(self, lengths=lengths, slots=self.slots.repeat(pieces))
 
     def refined(self, roughness: list[Floats]) -> Self:
-        """Return a mesh with two to three times the steps, added where `roughness` is high.
+        """Split the day's time steps into two to three times as many, mostly where they are rough.
 
-        Each array of `roughness` measures, by step, how much a solution changes. A high value in
-        any one array is enough to split that step.
+        `roughness` has an array for each quantity being tracked, such as the occupancy's
+        probabilities. The array says how much that quantity changes in each step. A large change in
+        any one quantity is enough to split the step.
         """
         need = np.max([each / (each.sum() or 1) for each in roughness], axis=0)
         if not need.any():

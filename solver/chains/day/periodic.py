@@ -1,12 +1,11 @@
-"""Solve dy/dt = source − matrix·y for the y that repeats from day to day.
+"""Find how a vector by occupancy, such as the probabilities or the costs, varies through a day.
 
-Here y is any vector by occupancy, such as the probabilities or the opportunity costs.
+The vector is called y here, and is not the count of secondaries. It obeys the differential equation
 
-Within a time step y is taken to be a straight line (the discontinuous Galerkin method, or Radau
-IIA). This is third order, and exact when calls are far shorter than the step.
+    dy/dt = source − matrix·y,
 
-One backward Euler step of complex length gives the line, as the result's real and imaginary parts.
-Its values at two times (the Gauss points) are kept: they integrate a product of two lines exactly.
+whose source and matrix depend on the time of day. `Stepper` advances y by one time step. `Periodic`
+takes such steps day after day, until each day repeats the last.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,13 +22,17 @@ from solver.errors import did_not_converge
 from solver.fields import Floats
 
 System = tuple[Tridiagonal, Floats]  # the matrix and the source
-Line = NDArray[np.complex128]  # y within one step
+# Within one step, y is taken to be a straight line in time. Each entry's line is packed into one
+# complex number. Its mean, its end and its value at any time are sums of the two parts, weighted.
+Line = NDArray[np.complex128]
 # Takes one step, given the slot, y at the start and the step's length.
 Advance = Callable[[int, Floats, float], Line]
 
 # Adding a trickle to every state keeps tiny values from becoming subnormal floats, which are slow.
 _TRICKLE, NEGLIGIBLE = 1e-280, 1e-250
 _POLE = complex(2, sqrt(2))
+# Gives a line's values at two times, its Gauss points. They are enough to integrate a product of
+# two lines exactly.
 _AT_GAUSS_POINTS = np.array([[1, sqrt(1.5) - sqrt(0.5)], [1, -sqrt(1.5) - sqrt(0.5)]])
 _TOLERANCE = 1e-5
 _MAX_VALUES_KEPT = 1_500_000
@@ -58,6 +61,8 @@ class Stepper:
     def __call__(self, system: System, y: Floats, length: float) -> Line:
         self.work += work_of(1, y.size)
         (lower, diagonal, upper), source = system
+        # The discontinuous Galerkin method (Radau IIA) is third order, and exact when calls are far
+        # shorter than the step. One backward Euler step of complex length gives its line.
         shift = _POLE / length
         line: Line
         *_, line, singular = zgtsv(lower, diagonal + shift, upper, shift * (y + _TRICKLE) + source)
@@ -67,18 +72,22 @@ class Stepper:
 
 
 def mean_of(line: Line) -> Floats:
-    """Return a solution's mean over one time step, from the `line` that `Stepper` gave for it."""
+    """Return the mean, over one time step, of a vector that changes linearly during that step.
+
+    `line` is what `Stepper` returns: each entry's level and slope, packed into one complex number.
+    """
     return line.real - sqrt(0.5) * line.imag
 
 
 class Periodic:
     """A vector by occupancy, such as the costs, that varies through the day and repeats daily.
 
-    It is found by starting from `guess` at midnight, and calling `advance` for each time step of
-    `mesh`, day after day. `repeats` says whether one day came to match the last.
+    `mesh` lists the day's time steps. `advance(slot, vector, length)` carries the vector across one
+    step. The vector starts as `guess` at midnight, and is advanced day after day, back in time if
+    `backward`. `repeats` says whether one day came to match the last.
 
-    Iterating yields an array for each of `mesh.blocks`, by step, Gauss point (two sample times in
-    each step) and occupancy. To save memory, a large solution is recomputed as it is read.
+    Iterating gives the day in order, a few steps at a time (`mesh.blocks`). Each item is an array
+    whose axes are (step, sample, occupancy). Every step is sampled at two times.
     """
 
     def __init__(self, mesh: Mesh, advance: Advance, guess: Floats, *, backward: bool) -> None:
@@ -105,13 +114,15 @@ class Periodic:
 
     def __iter__(self) -> Iterator[Floats]:
         for index in range(len(self._blocks)):
+            # To save memory, a large solution is not kept, and is recomputed as it is read.
             yield self._kept[index] if self._kept else self._cross(index)[1]
 
     def _cross(self, index: int) -> tuple[Floats, Floats]:
-        """Integrate over the time steps of the mesh's block number `index`.
+        """Advance the vector by occupancy across one block, a run of consecutive time steps.
 
-        Return the solution where the integration ends, and the solution at two sample times in
-        each step, as an array by step, sample and occupancy.
+        `index` is the block's number in the day. Return (the vector after the block, samples within
+        it). The samples' axes are (step, sample, occupancy). Each step is sampled about 21% and 79%
+        of the way through.
         """
         slot, lengths, _ = self._blocks[index]
         y = self._starts[index]
@@ -124,12 +135,14 @@ class Periodic:
 
 
 def _close(y: Floats, other: Floats, *, tails: bool) -> bool:
-    """Return whether `y` and `other` agree, to within a small share of `y`'s largest entry.
+    """Return whether two vectors by occupancy, such as two days' costs, are nearly equal.
 
-    With `tails`, the tiny entries at either end must agree to within that share of their own size,
-    since a rare eviction can be a costly one.
+    The difference allowed is a small share of the largest entry of `y`. `tails` makes the test
+    stricter at the lowest and highest occupancies, where entries can be tiny. Each of those entries
+    is then allowed only that share of its own size.
     """
     size = np.abs(y)
     rising, falling = np.maximum.accumulate(size), np.maximum.accumulate(size[::-1])[::-1]
+    # A tiny chance of eviction still matters when an eviction is very costly.
     scale = np.minimum(rising, falling) if tails else rising[-1]
     return bool((np.abs(y - other) <= _TOLERANCE * scale + NEGLIGIBLE).all())

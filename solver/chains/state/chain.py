@@ -29,7 +29,8 @@ from solver.problem.demand import top_price
 class StateChain:
     """The Markov chain of x primaries and y secondaries, used to find and score prices.
 
-    Offers to secondaries have an entry for each state in `quoted`, where one may be admitted.
+    Only some states can admit a secondary, and `quoted` lists them. The `offers` that the methods
+    take have one entry for each listed state.
     """
 
     transitions: Transitions
@@ -91,10 +92,10 @@ class StateChain:
         return marginal_costs(self.lattice, moves, rewards)[self.quoted]
 
     def both_costs(self, offers: Offers, bonus: float = 0.0) -> tuple[Floats, Floats]:
-        """Return the opportunity costs of admitting a secondary and a primary, under `offers`.
+        """Return two arrays of opportunity costs under `offers`: (a secondary's, a primary's).
 
-        The first array covers the `quoted` states, and the second every state. Each secondary
-        admitted earns `bonus` on top of its price.
+        The first has an entry for each state that can admit a secondary. The second has an entry
+        for every state. Each secondary admitted earns `bonus` on top of its price.
         """
         lattice, moves = self.lattice, self._moves(offers)
         values = LongRun(self.transitions, moves).relative_values(
@@ -117,8 +118,8 @@ class StateChain:
     def optimise(self, menu: Menu, bonus: float = 0.0, start: Offers | None = None) -> Optimum:
         """Return the most profitable offers on `menu`, with their costs and optimality gap.
 
-        Each admission earns `bonus` on top of its price, and the costs returned are net of it.
-        `start` is an optional first guess.
+        Each admission earns `bonus` on top of its price. The result's `costs` are the opportunity
+        costs minus `bonus`. `start` is an optional first guess at the offers.
         """
         start = start or menu.refusals(self.size)
         return iterate([menu], [start], lambda offers: [self.costs(offers, bonus) - bonus])[0]

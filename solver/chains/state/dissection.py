@@ -1,14 +1,11 @@
-"""Solve hundreds of linear systems on the same (x, y) states quickly, by nested dissection.
+"""Solve hundreds of linear systems on the same grid of (x, y) states quickly.
 
-`Dissection.solve` states the system. The cell must have no waiting room.
+Each system has one unknown for each state, and each equation links a state to its neighbours. A
+general sparse solver spends most of its time on finding that structure again. Here the order of
+Gaussian elimination is planned once. Start at `Dissection`. The cell must have no waiting room.
 
-A general sparse solver spends most of its time on finding each system's structure again. Here the
-order of Gaussian elimination is planned once. A *cut* is a line of states that splits the grid in
-two. Each half is cut in turn, and is eliminated before the cut that made it.
-
-A cut is eliminated in its *front*: a small dense matrix of the rates among its states and their
-remaining neighbours. Two last columns hold the stopping rates (`killing`) and the right side.
-Elimination only adds rates and never subtracts, so tiny results stay accurate.
+The order is that of nested dissection. A *cut* is a line of states that splits the grid in two.
+Each half is cut in the same way. Both halves are eliminated before the cut between them.
 """
 
 from typing import NamedTuple
@@ -23,9 +20,11 @@ _MAX_UNCUT_STATES = 40
 
 
 class EliminationPlan(NamedTuple):
-    """The order in which Gaussian elimination removes a lattice's states.
+    """The order in which Gaussian elimination removes the unknowns, one for each (x, y) state.
 
-    States come in groups, one for each cut: a line of states that splits a region in two.
+    States are removed in groups. A line of states splits the (x, y) grid into two halves. The
+    groups of one half come first, then those of the other, and then the line as one group. Each
+    half is ordered in the same way, until it is small enough to be one group.
     """
 
     states: Indices  # in the order of elimination
@@ -69,6 +68,8 @@ def solve_by_fronts(
                 if positions[state] < 0:
                     positions[state], members[size], size = size, state, size + 1
 
+        # The group's front: a small dense matrix of the rates among its states and their neighbours
+        # not yet eliminated. Two more columns hold `killing` and the right side.
         front = np.zeros((size, size + 2))
         for row in range(pivots):
             front[row, -2], front[row, -1] = killing[members[row]], right_side[members[row]]
@@ -101,10 +102,12 @@ def solve_by_fronts(
 
 @compiled
 def _absorb(front: Floats, remainder: Floats, positions: Indices, first: int) -> None:
-    """Add the part of the matrix `remainder` that is not yet eliminated into `front`, in place.
+    """Add the equations left over from one stage of Gaussian elimination into the next stage's.
 
-    That part starts at row and column `first`. Row or column i goes to `positions[i]` in `front`.
-    The last two columns (stopping rates and right side) go to the last two of `front`.
+    Both matrices have a row and a column for each of their unknowns, and then two extra columns.
+    `remainder` is the earlier stage's matrix, whose unknowns before number `first` are eliminated.
+    Each other unknown i is added into `front`, in place, at row and column `positions[i]`. The
+    extra columns are added to those of `front`.
     """
     for row in range(first, positions.size):
         ours = positions[row]
@@ -116,18 +119,25 @@ def _absorb(front: Floats, remainder: Floats, positions: Indices, first: int) ->
 
 @compiled
 def _eliminate(front: Floats, pivots: int) -> None:
-    """Apply Gaussian elimination to the first `pivots` states of the matrix `front`, in place.
+    """Eliminate the first `pivots` unknowns from a Markov chain's linear equations, in place.
 
-    The row of each such state ends up holding the probabilities of moving to each later state.
+    `front[i, j]` is the rate of moving from state i to state j. Two extra columns hold the rate at
+    which the chain stops, and the equation's right side.
+
+    Afterwards, for each i < `pivots`, state i's unknown v[i] depends only on higher-numbered ones:
+
+        v[i] = front[i, -1] + the sum over states j > i of front[i, j]·v[j].
     """
     width = np.uintp(front.shape[1])  # unsigned indices let these loops be vectorised
     for row in range(len(front)):
         for pivot in range(min(row, pivots)):
+            # Rates are only added, never subtracted, so tiny results stay accurate.
             rate = front[row, pivot]
             if rate > 0:
                 for column in range(np.uintp(pivot + 1), width):
                     front[row, column] += rate * front[pivot, column]
         if row < pivots:
+            # Dividing by the total rate of leaving turns this state's rates into probabilities.
             leaving = 0.0
             for column in range(np.uintp(row + 1), width - np.uintp(1)):
                 leaving += front[row, column]
@@ -161,11 +171,16 @@ class Dissection:
         )
 
     def solve(self, moves: Moves, killing: Floats, right_side: Floats) -> Floats:
-        """Return the vector v, by state, that solves (diag(killing) − Q)·v = right_side.
+        """Return the expected total reward from each starting state, in a Markov chain that stops.
 
-        Q is the generator matrix of the transition rates `moves`. So v is the expected total of
-        `right_side`, earned as rates until the process stops, which it does at the rates `killing`.
-        States whose `killing` is 0 are left out, and get v = 0.
+        The chain has the transition rates `moves`. In state i it earns at the rate `right_side[i]`,
+        and stops for good at the rate `killing[i]`. With Q as its generator matrix, the result v
+        solves
+
+            (diag(killing) − Q)·v = right_side.
+
+        A `killing` of 0 is a special mark that means "skip this state". Such a state gets 0 in the
+        result.
         """
         return solve_by_fronts(self._plan, moves, killing, right_side)
 
@@ -173,9 +188,13 @@ class Dissection:
 def _cuts(points: Indices) -> list[tuple[Indices, int]]:
     """Split a grid of states into groups, and list them in the order of Gaussian elimination.
 
-    `points` has a column for each state: its two coordinates, then its number. A line of states
-    halves the grid, and is listed after the groups of both halves. A small grid is a single group.
-    Each entry is (the group's state numbers, the count of groups in its two halves).
+    `points` has a column for each state: its two coordinates, then its number. A small grid is one
+    group. A larger grid is halved by a line of states, which gives
+
+        _cuts(one half) + _cuts(other half) + [the line, as one group].
+
+    Each entry is (the group's state numbers, n). For a line, n counts all the entries that its two
+    halves gave. For a small grid, n is 0.
     """
     if points.shape[1] <= _MAX_UNCUT_STATES:
         return [(points[2], 0)]

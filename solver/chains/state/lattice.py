@@ -35,9 +35,9 @@ class Factoriser:
     """
 
     def __init__(self, targets: Indices) -> None:
-        """Set up the sparsity pattern from `targets`, by kind of transition and then by state.
+        """Record which entries of a Markov chain's generator matrix can be nonzero.
 
-        Each entry is the number of the state to which that transition leads.
+        `targets[k, i]` is the state to which a transition of kind k leads from state i.
         """
         here = np.arange(targets.shape[1])
         columns = np.vstack((targets, here))
@@ -108,10 +108,13 @@ class Targets(NamedTuple):
 
 
 class Lattice:
-    """The numbered states of a cell that has `places` in its waiting room, and their transitions.
+    """The numbered states of a cell, and the state to which each arrival or departure leads.
 
-    Arrays by state give the primaries `x`, the secondaries `n`, and the `y` of those that hold a
-    channel. States are numbered by x, then by n, so one more secondary is the next state.
+    A cell may have a waiting room, in which up to `places` evicted secondaries wait for a channel.
+    In state i, `x[i]` primaries and `y[i]` secondaries hold channels. `n[i]` counts all the
+    secondaries, including those who wait.
+
+    States are numbered by x and then by n, so admitting a secondary leads from state i to i + 1.
     """
 
     def __init__(self, channels: int, places: int = 0) -> None:

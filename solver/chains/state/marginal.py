@@ -3,9 +3,9 @@
 Let h(x, n) be the extra future profit (the relative value) of starting with x primaries and n
 secondaries. The cost is then d(x, n) = h(x, n) − h(x, n+1).
 
-Subtracting one h from another would lose a tiny d to rounding. So, as on the occupancy chain, the
-Bellman equations of neighbouring states are subtracted instead. That leaves a linear system in d
-alone, which describes the cell for as long as the extra secondary stays.
+Subtracting one h from another would lose a tiny d to rounding. So the equation for h(x, n+1) is
+subtracted from the equation for h(x, n) instead. That gives linear equations whose unknowns are the
+costs d themselves.
 """
 
 import numpy as np
@@ -32,6 +32,7 @@ def marginal_costs(
     secondaries. Entries for a full cell mean nothing.
     """
     fewer = lattice.targets.secondary_ends
+    # The equations are those of a chain that follows the cell while the extra secondary stays.
     others = moves._replace(
         primary=moves.primary * ~lattice.dropping,
         secondary_ends=moves.secondary_ends[fewer],

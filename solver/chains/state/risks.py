@@ -29,14 +29,19 @@ def preemption_risks(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
 
 
 def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Floats:
-    """Return the eviction risks by state, when the primaries' rate depends on the secondaries.
+    """Return the eviction risk of a secondary admitted in each state, when primaries are priced.
 
-    Newer secondaries then affect a call's risk, by moving the primaries' price. One linear system
-    is solved for each count of older secondaries, from 0 up, since that count can only fall.
-    `losses` has the rate of evictions by state. The cell must have no waiting room.
+    Secondaries admitted after this one fill channels, which changes the primaries' price. The price
+    changes how fast primaries arrive, and so changes this secondary's risk. The result allows for
+    that.
+
+    `moves` has the transition rates, and `losses` the rate of evictions, by state. An evicted
+    secondary must leave at once: a problem with a `waiting_room` is not handled.
     """
     solve, service = _solver(lattice), moves.secondary_ends[1]
     on_arrival, risks = np.zeros(lattice.size), np.zeros(lattice.size)
+    # Follow one secondary. `older` counts the secondaries admitted before it, and `newer` those
+    # after. `older` can only fall, so each count's system needs only the previous count's risks.
     for older in range(lattice.channels):
         newer = lattice.y - (older + 1)
         newest = np.flatnonzero(newer == 0)
@@ -52,11 +57,14 @@ def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Flo
 
 
 def _solver(lattice: Lattice) -> Callable[[Moves, Floats, Floats], Floats]:
-    """Return a function that solves linear systems on `lattice`, compiled if the cell is large.
+    """Return a function that solves linear systems with one unknown for each state of `lattice`.
 
-    It takes (moves, killing, right_side), and returns the v that solves (diag(killing) − Q)·v =
-    right_side, for the generator matrix Q of `moves`. Only states whose `killing` (stopping rate)
-    is above 0 are solved for, and no move may lead from those states to the others.
+    `solve(moves, killing, right_side)` takes a Markov chain's rates in each state: of moving, of
+    stopping for good, and of earning. It returns the expected total earned from each starting
+    state.
+
+    To skip a state, set its `killing` to 0 and ignore its result. The chain must never move from a
+    state that is solved to one that is skipped.
     """
     if lattice.channels >= _COMPILED_FROM_CHANNELS:
         from solver.chains.state.dissection import Dissection

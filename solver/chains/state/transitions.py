@@ -9,7 +9,11 @@ from solver.problem.options import Sources
 
 
 class Transitions:
-    """A problem's states (`lattice`), and the rates of arrivals, departures and losses in each."""
+    """The states of a problem's cell (`lattice`), and the rates of events in each state.
+
+    `moves` gives the rates at which calls start and end. `losses` gives the rate of the events that
+    cost K, such as evictions.
+    """
 
     def __init__(self, problem: Problem) -> None:
         room, sources = problem.waiting_room, problem.sources or Sources()
@@ -38,10 +42,13 @@ class Transitions:
         )
 
     def losses(self, primary: Floats) -> Floats:
-        """Return the rate, by state, of the lost calls that each cost K.
+        """Return the rate, in each state, of the events that each cost K.
 
-        With preemption, those are secondaries who are evicted for good or give up waiting. Without
-        it, they are blocked primaries. `primary` has the primaries' arrival rates, by state.
+        With preemption, the event is an eviction. Without preemption, it is a blocked primary.
+        `primary` has the primaries' arrival rate in each state.
+
+        A problem's `waiting_room` lets evicted secondaries wait for a channel. K is then charged
+        only when a secondary is dropped because the room is full, or gives up waiting.
         """
         costly = self.lattice.dropping if self.preemptive else self.blocked
         return primary * self.idle_primaries * costly + self._giving_up
@@ -49,8 +56,9 @@ class Transitions:
     def blocking(self, shares: Floats) -> float:
         """Return the share of primaries' calls that are blocked.
 
-        `shares` is the share of time in each state. Users who are already on a call make no more.
+        `shares` is the share of time spent in each state.
         """
+        # With a limited number of users, only the idle ones call, so busy states see fewer calls.
         attempts = shares * self.idle_primaries
         return float(attempts @ self.blocked / attempts.sum())
 
