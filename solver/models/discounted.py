@@ -1,8 +1,11 @@
 """Find the prices that maximise discounted profit, over a finite or an infinite horizon.
 
-The opportunity cost is kept in two parts: `base`, the cost if no secondary were ever admitted, and
-`extra`, which secondaries add. Their discounted profit is then found without subtracting two large
-numbers. Without preemption, that profit is net of K for every blocked primary.
+The profit is the secondaries' payments, minus K for each eviction. Without preemption nobody is
+evicted, and K is the penalty for each blocked primary instead.
+
+Each opportunity cost is kept as a sum, `base` + `extra`. `base` is what the cost would be if all
+later secondaries were refused, and `extra` is the rest. With a large K, `base` can dwarf `extra`.
+The profit depends on `extra`, which rounding would lose if only the sum were kept.
 
 The model is that of sections IV-B and IV-C of the paper cited in docs/paper.md.
 """
@@ -63,11 +66,14 @@ def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, flo
 
 
 def _extra_right_side(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floats:
-    """Return the right side of the linear system for the opportunity cost that secondaries add.
+    """Return b for the equations A·extra = b, where A is `chain.cost_matrix(None)`.
 
-    Entry i is gain(i) − gain(i+1), where gain(i) is rate·(price − cost) at occupancy i. Revenues
-    and costs are differenced separately, or rounding would lose a tiny cost.
+    `extra` is how much higher each opportunity cost is under `offers` than if all secondaries were
+    refused. `costs` are the whole opportunity costs under `offers`. At occupancy i,
+
+        b[i] = gain(i) − gain(i+1),    where gain = rate × (price − cost).
     """
+    # Revenues and costs are differenced separately, or rounding would lose a tiny cost.
     revenues, outlays = offers.rates * offers.prices, offers.rates * costs
     return chain.cost_right_side(revenues, 0.0) - chain.cost_right_side(outlays, 0.0)
 
@@ -75,11 +81,15 @@ def _extra_right_side(chain: OccupancyChain, offers: Offers, costs: Floats) -> F
 def _earnings_when_empty(
     chain: OccupancyChain, offers: Offers, base: Floats, extra: Floats
 ) -> float:
-    """Return the rate at which an empty cell earns under `offers`, net of opportunity costs.
+    """Return the rate at which arrivals to an empty cell add to the discounted profit.
 
-    This is the right side of the empty cell's Bellman equation. The opportunity costs, by
-    occupancy, are `base` (those with no secondaries) plus `extra` (what secondaries add).
+    A secondary adds its price in `offers`, minus the opportunity cost of its channel. A primary
+    pays nothing, and takes a channel that could have been sold.
+
+    The opportunity cost at occupancy i is `base[i]` + `extra[i]`. `base` is what the cost would be
+    if all later secondaries were refused.
     """
+    # The result is the right side of the empty cell's Bellman equation.
     gain = offers.rates[0] * (offers.prices[0] - base[0] - extra[0])
     cost_of_a_primary = extra[0] if chain.preemptive else extra[0] + base[0]
     return float(gain - chain.primary_rate * cost_of_a_primary)

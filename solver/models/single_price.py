@@ -1,9 +1,13 @@
 """Find the best single price: always on offer (static), or only below a threshold of occupancy.
 
-At price u and demand rate λ, the profit rate is λ·φ·(u − K·P), where φ is the share of time below
-the threshold and P the preemption probability. More demand lowers φ and raises P. So the φ and P
-found at one price bound the profit of every lower price, and branch and bound finds the exact best
-on the price grid, however many peaks the profit has.
+The price and the threshold are chosen together. At a price u, with demand rate λ,
+
+    profit rate = λ·φ·(u − K·P_T),    where φ is the share of time spent below the threshold.
+
+A lower price brings more demand, which can only lower φ and raise P_T. So putting a higher price's
+φ and P_T into the formula gives an upper bound on a lower price's profit. The search skips each
+price whose bound, at every threshold, is below the best profit so far. This finds the exact best on
+the price grid, however many peaks the profit has.
 """
 
 import numpy as np
@@ -65,9 +69,10 @@ def solve(problem: Problem, menu: Menu) -> Policy:
 
 
 def optimise(chain: OccupancyChain, menu: Menu, *, static: bool, cap: float = 1.0) -> Optimum:
-    """Return the most profitable single-price offers with preemption probability within `cap`.
+    """Return the most profitable offers that use a single price and keep P_T within `cap`.
 
-    With `static` the price is always on offer. Otherwise the best threshold is chosen too.
+    With `static`, the price is offered whenever a channel is free. Otherwise sales stop once the
+    occupancy reaches a threshold, which is chosen together with the price.
     """
     thresholds = _Thresholds(chain, static, cap)
     prices = menu.undominated()
@@ -87,9 +92,10 @@ def optimise(chain: OccupancyChain, menu: Menu, *, static: bool, cap: float = 1.
 def _profits(
     chain: OccupancyChain, thresholds: _Thresholds, prices: Offers, tolerance: float
 ) -> Floats:
-    """Return the profit rate of each of `prices` at its best threshold, by branch and bound.
+    """Return the profit rate that each of `prices` earns as the cell's only price.
 
-    A price that is proved not to be the best is skipped, and gets 0.
+    Sales stop once the occupancy reaches a threshold. Each price is scored at whichever of
+    `thresholds` suits it best. A price that is proved not to be the winner is skipped, and gets 0.
     """
     profits = np.zeros(prices.rates.size)
     alive, ceilings = np.arange(profits.size), np.full(profits.size, np.inf)

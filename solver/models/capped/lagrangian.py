@@ -32,7 +32,11 @@ class ScoredOffers(NamedTuple):
     excess: Floats
 
     def charged(self, multiplier: Floats) -> Floats:
-        """Return each policy's profit rate, less a charge of `multiplier` per excess eviction."""
+        """Return each policy's profit rate minus `multiplier` × (evictions − cap × admissions).
+
+        Evictions and admissions are rates. So a policy over its cap pays a charge, and a policy
+        under its cap gets a credit.
+        """
         return self.profit - multiplier * self.excess
 
     def where(self, rows: NDArray[np.bool_], other: "ScoredOffers") -> "ScoredOffers":
@@ -45,9 +49,10 @@ class ScoredOffers(NamedTuple):
 
 
 class Bracket(NamedTuple):
-    """Two policies for each cap on evictions: one `within` the cap and one `beyond` it.
+    """A policy `within` a cap on evictions and a policy `beyond` it, both optimal at `multiplier`.
 
-    Both are optimal at the Lagrange `multiplier`. No policy within the cap earns over `bound`.
+    No policy that meets the cap has a profit rate above `bound`. A search can try several caps at
+    once, so the first axis of every array says which cap.
     """
 
     within: ScoredOffers
@@ -57,17 +62,23 @@ class Bracket(NamedTuple):
 
 
 def score(stack: Stack, offers: Offers, caps: Floats) -> ScoredOffers:
-    """Return each policy (row) of `offers` with its profit rate and evictions − cap·admissions."""
+    """Return the policies in `offers`, each with its profit rate and its excess over a cap on P_T.
+
+    Policy i is `offers[i]`. Its excess is its eviction rate minus `caps[i]` times its admission
+    rate. An excess above 0 means that the policy breaks its cap.
+    """
     profit, admissions, probability = stack.metrics(offers)
     return ScoredOffers(offers, profit, admissions * (probability - caps))
 
 
 def bracket(stack: Stack, menu: Menu, caps: Floats, precision: float) -> Bracket:
-    """Find, for each of `caps` on P_T, a policy within it, one beyond it, and a bound on profit.
+    """Find a policy on each side of a cap on P_T, and an upper bound on the profit under the cap.
 
-    Each round finds the charge per excess eviction (the Lagrange multiplier) at which the two tie.
-    The best policy at that charge replaces one of them, until it gains under `precision` × bound.
-    If the uncapped optimum meets a cap, it is returned as both policies.
+    One policy meets the cap and the other breaks it. The multiplier is adjusted until both are
+    optimal at that multiplier, to within the share `precision` of the bound. If the best policy
+    with no cap already meets the cap, it is returned as both.
+
+    Each of `caps` gets its own search, and its own entry in the result's arrays.
     """
     zeros = multiplier = np.zeros(caps.size)
     best = stack.optimise(menu, zeros, zeros)
@@ -77,11 +88,13 @@ def bracket(stack: Stack, menu: Menu, caps: Floats, precision: float) -> Bracket
     for _ in range(_MAX_ROUNDS):
         if not searching.any():
             return Bracket(within, beyond, multiplier, bound)
+        # Find the multiplier at which the two policies earn the same, after its charge.
         spread = beyond.excess - within.excess
         multiplier = np.maximum(0.0, (beyond.profit - within.profit) / np.where(spread, spread, 1))
         best = stack.optimise(menu, multiplier, multiplier * caps, best.offers)
         scored = score(stack, best.offers, caps)
         bound = np.minimum(bound, scored.charged(multiplier) + best.gap)
+        # If the best policy at that multiplier clearly beats them, it replaces the one on its side.
         gain = scored.charged(multiplier) - within.charged(multiplier)
         searching &= gain > precision * bound + menu.tolerance
         within = within.where(searching & (scored.excess <= 0), scored)

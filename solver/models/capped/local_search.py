@@ -18,11 +18,11 @@ _MOVABLE_STATES = 16
 
 
 class _Codes:
-    """Encodes policies as short rows of integers, so that many can be queued and compared.
+    """Encodes each policy as a short array of integers, so that many can be queued and compared.
 
-    The search changes prices only in `states`. A row has an entry for each of those: an index on
-    the price grid, or one past the last index for a refusal. A final entry says which of the
-    policies `starts` supplies the offers in all other states.
+    Every policy in the search is a copy of a starting policy, with new prices only in `states`. Its
+    code has one integer for each of those states: the price's index on the price grid. One past the
+    last index means a refusal. A final integer k says that the policy was copied from `starts[k]`.
     """
 
     def __init__(self, menu: Menu, starts: Sequence[Offers], states: Indices) -> None:

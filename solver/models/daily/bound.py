@@ -1,11 +1,14 @@
-"""Bound how much more any prices could earn than a table of offers by time slot and occupancy.
+"""Bound how far a table of offers, by slot and occupancy, falls short of the best possible profit.
 
-No table beats the ideal prices, which may change at any instant, so the bound is their extra
-profit. Bellman's equation in continuous time gives their opportunity costs. At those costs, each
-offer in the table earns a little less than the best offer. The mean shortfall, over the states that
-the table visits, is the extra profit, found without subtracting two large profits.
+Ideal prices may change at any instant, so no table beats them. The bound is the ideal prices'
+profit rate minus the table's. It is found without subtracting those two large numbers:
 
-The time steps are halved until the bound settles, and its last change is added as a margin.
+    1. Solve Bellman's equation in continuous time, for the costs under the ideal prices.
+    2. At each time and occupancy, value an offer as rate × (price − cost).
+    3. Subtract the value of the table's offer from the value of the best offer.
+    4. Average that difference over the day, weighted by the occupancy's chances under the table.
+
+The time steps are halved until the bound settles. Its last change is added as a margin.
 """
 
 from dataclasses import replace
@@ -31,10 +34,11 @@ def negligible_profit(menu: Menu) -> float:
 
 
 def optimality_gap(chain: DayChain, menu: Menu, earnings: Earnings) -> tuple[float, bool]:
-    """Return a bound on how much more any prices earn than `earnings`, and whether it converged.
+    """Return (gap, converged), where no prices beat the profit rate in `earnings` by more than gap.
 
-    `chain` must be freshly built, since every time step that it has ever taken counts towards the
-    limit on computing work here.
+    The gap is recomputed with ever shorter time steps, until it converges or uses up a budget of
+    work, `_MAX_WORK`. Pass a newly built `chain`: a chain counts all its work, so earlier use would
+    come out of that budget.
     """
     costs, last = np.append(chain.slots[0].optimise(menu).costs, chain.base.preemption_cost), inf
     while True:

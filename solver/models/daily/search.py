@@ -1,11 +1,15 @@
-"""Search for the table of prices, by time slot and occupancy, that earns most over the day.
+"""Search for the table of prices, by slot and occupancy, that earns most over the day.
 
-A price holds for a whole slot, so it should suit the mean opportunity cost that callers meet there.
-But changing the price changes that mean, so a full step of policy iteration overshoots. Instead,
-each entry is priced from an estimate of its cost, which moves only part of the way to the mean in
-each round. That step shrinks after an overshoot, and grows otherwise.
+A price holds for a whole slot, while the opportunity cost varies within the slot. So each price
+should suit the mean cost that its callers meet. But new prices change those means, and plain policy
+iteration overshoots. The search therefore keeps a guess at each mean cost, and repeats:
 
-Prices need not rise with occupancy, since in a long slot the occupancy also hints at the time.
+    1. Set the prices from the guesses.
+    2. Compute the mean costs under those prices.
+    3. Move each guess part of the way to its mean cost.
+
+The best prices need not rise with occupancy. For example, a high occupancy may occur mostly early
+in a quiet slot, when the cell is about to empty and a channel costs little.
 """
 
 import numpy as np
@@ -63,6 +67,7 @@ class TableSearch:
             if trial.worth(menu.best(met).gains(met) - trial.table.gains(met)) <= negligible:
                 break
             last, moves = moves, self._bounded(met) - costs
+            # A stride is the share of the way moved. It shrinks after an overshoot, or else grows.
             strides = np.minimum(strides * np.where(moves * last < 0, _SHORTER, _LONGER), 1.0)
             costs = costs + strides * moves
             trial = Earnings(chain, self._table(costs))

@@ -1,10 +1,12 @@
 """Find prices for demand that falls as evictions become likelier.
 
-Demand shrinks to the share s = max(0, 1 − sensitivity·P_T), for the preemption probability P_T.
+Demand shrinks to the share s = max(0, 1 − sensitivity·P_T). There are two modes:
 
-There are two modes. `equilibrium` takes the demand that remains as given, and `anticipating` allows
-for the prices' effect on it. In both, `settling` then finds s for the chosen prices, so the
-published metrics are those that the prices really bring about.
+    equilibrium    The seller treats s as fixed. The prices are the best for s, and also cause s.
+    anticipating   The seller knows that prices change s, and may evict less to keep more demand.
+
+In both modes, `settling` then finds s for the chosen prices. So the published metrics are those
+that the prices really bring about.
 
 The model is that of section V-B of the paper cited in docs/paper.md.
 """
@@ -31,10 +33,11 @@ def solve(problem: Problem, menu: Menu, qos: Qos) -> Policy:
 
 
 def _collapse_warning(demand: SensitiveDemand, menu: Menu, qos: Qos, outcome: Settled) -> str:
-    """Return the warning that evictions drive demand away until `outcome` makes no profit.
+    """Return a warning that evictions drive away so much demand that there is no profit.
 
-    If `qos.mode` is "equilibrium", this also solves the "anticipating" mode, and the warning says
-    whether that would make a profit.
+    `outcome` is the unprofitable result. In the mode "equilibrium", prices ignore their own effect
+    on demand. So this function then also tries the mode "anticipating", whose prices allow for that
+    effect. The warning says whether switching would make a profit.
     """
     if qos.mode == "equilibrium":
         outcome = anticipating.find(demand, menu, outcome)

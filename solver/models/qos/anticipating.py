@@ -20,9 +20,10 @@ _STATES_AT_ONCE = 8000
 
 
 def find(demand: SensitiveDemand, menu: Menu, start: Settled) -> Settled:
-    """Search `menu` for the prices that earn most once `demand` has reacted to their evictions.
+    """Find the most profitable prices on `menu`, allowing for the demand that evictions drive away.
 
-    The result holds them with the demand that remains, and never earns less than `start`.
+    The result has the offers, the share of demand that remains, and the profit rate. `start` is an
+    earlier result to improve on, and the new one never earns less.
     """
 
     def judge(offers: Offers) -> tuple[Floats, Floats]:
@@ -63,11 +64,14 @@ def _best_under_any_cap(demand: SensitiveDemand, menu: Menu, start: Settled) -> 
 
 
 def _sides(demand: SensitiveDemand, menu: Menu, caps: Floats) -> list[Offers]:
-    """Return two policies for each of `caps` on P_T: the best just within it, and just beyond it.
+    """Return two candidate policies for each of `caps` on P_T, in one flat list.
 
-    The list is flat, with each cap's pair together. Each pair is optimised for the demand that
-    would remain if P_T equalled its cap.
+    For each cap, demand is fixed at what would remain if P_T equalled the cap. Prices come in
+    steps, so the best policies rarely hit the cap exactly. The first candidate has P_T at or below
+    the cap, and the second has P_T above it. The caps only guide the search, so either candidate
+    may prove the better.
     """
     stack = OccupancyStack(demand.chain, np.maximum(1 - demand.sensitivity * caps, MIN_SCALE))
+    # If the best policy with no cap already meets a cap, it is both of that cap's candidates.
     within, beyond, *_ = bracket(stack, menu, caps, precision=1e-5)
     return [side.offers[row] for row in range(caps.size) for side in (within, beyond)]

@@ -16,9 +16,10 @@ _SCAN = 16  # intervals of the scale of demand in which to look for a root
 
 
 def replies(demand: SensitiveDemand, menu: Menu, scales: Floats) -> Offers:
-    """Return the best offers on `menu` if demand were multiplied by each of `scales`, a row each.
+    """Return the seller's best reply to each of several levels of demand, as offers on `menu`.
 
-    Demand is held at that level, and does not react to the offers' evictions.
+    At level i, demand is multiplied by `scales[i]`, and does not react to evictions. The result's
+    axes are (level, occupancy).
     """
     nothing = np.zeros(scales.size)
     return OccupancyStack(demand.chain, scales).optimise(menu, nothing, nothing).offers
@@ -27,8 +28,11 @@ def replies(demand: SensitiveDemand, menu: Menu, scales: Floats) -> Offers:
 def find(demand: SensitiveDemand, menu: Menu) -> tuple[Settled, list[str]]:
     """Return the most profitable equilibrium prices on `menu`, and a list of warnings.
 
-    Prices are an equilibrium if they are optimal for the demand that their own evictions leave. If
-    none are exactly so, the most profitable of the nearest are returned, with a warning.
+    Prices cause evictions, and evictions reduce demand. The prices are an equilibrium if they are
+    still the best prices for that reduced demand.
+
+    Prices come in steps, so the equilibrium may fall between two sets of prices. If there is no
+    exact equilibrium, the more profitable of those two is returned, with a warning.
     """
     scales = np.linspace(MIN_SCALE, 1, _SCAN + 1)
     scan = replies(demand, menu, scales)

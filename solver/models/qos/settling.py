@@ -35,7 +35,9 @@ class Settled:
 class SensitiveDemand:
     """The demand of secondaries who stay away as evictions become likelier.
 
-    `settle` takes one policy. The other methods take many, one to a row.
+    Demand shrinks to the share 1 − `sensitivity`·P_T, and less demand in turn lowers P_T. `settle`
+    finds where the two balance, for one policy. The other methods take many policies at once, as
+    offers with the axes (policy, occupancy).
     """
 
     chain: OccupancyChain
@@ -60,11 +62,12 @@ class SensitiveDemand:
         return 1 - self.sensitivity * metrics.preemption_probability - scales
 
     def _scales(self, offers: Offers) -> Floats:
-        """Return the share of demand that remains under each row (policy) of `offers`.
+        """Return the share s of demand that remains under each policy in `offers`.
 
-        The share is the root of `surplus`, found by the method of false position. There is only
-        one, since more demand means more evictions.
+        s solves s = max(0, 1 − sensitivity·P_T), where P_T is computed with demand multiplied by s.
         """
+        # Find where `surplus` is 0, by the method of false position. There is only one such share,
+        # since more demand means more evictions.
         far, near = np.full(len(offers.rates), MIN_SCALE), np.ones(len(offers.rates))
         at_far, at_near = self.surplus(offers, far), self.surplus(offers, near)
         survives = searching = at_far > 0
