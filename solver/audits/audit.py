@@ -93,11 +93,11 @@ def _learned(policy: Policy, sales: SalesLog, timezone: str) -> Learned | None:
 
 
 def _coverage(policy: Policy, log: SalesLog, judged: NDArray[np.bool_], timezone: str) -> Coverage:
-    """Work out when the log was being recorded. `judged` marks the attempts being audited.
+    """Work out the spans of time during which the sales log was being recorded.
 
-    Long spans with no attempts are normally left out as not recorded. They are kept if the log has
-    about as many attempts as were promised with them included. Then nobody called in them: at
-    night, say, in a market whose promise is a mean over the day.
+    `judged` marks the attempts being audited. Silences in the log are normally left out, as gaps in
+    the recording. But if the log has about as many attempts as were promised for its whole length,
+    none were lost, and the silences count as recorded time.
     """
     first, last = np.flatnonzero(judged)[[0, -1]]
     times, judged = log.times[first : last + 1], judged[first : last + 1]
@@ -109,6 +109,7 @@ def _coverage(policy: Policy, log: SalesLog, judged: NDArray[np.bool_], timezone
     recorded = Coverage.of(policy.problem, timezone, times, judged, end)
     rate = attempt_rates(policy).most / SECONDS[policy.problem.time_unit]
     fewer, more = (rate * float(each.demand.sum()) for each in (recorded, recorded.with_silences()))
+    # A silence is real if nobody called: at night, say, when the promise is a mean over the day.
     real = max((fewer + more) / 2, (1 - GAP) * more) < judged.sum() < (1 + GAP) * more
     return recorded.with_silences() if real else recorded
 

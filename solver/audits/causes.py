@@ -74,12 +74,14 @@ def find_causes(measures: Measures) -> list[FoundCause]:
 
 
 def _crowding(measures: Measures) -> Measure | None:
-    """Return evidence that extra primaries are crowding secondaries out; None if there is none.
+    """Check whether secondaries are losing sales because there are more primaries than predicted.
 
-    The evidence is `measures.room`, or else a shortfall in profit that the secondaries' behaviour
-    does not explain. The share evicted can miss such traffic: if a policy refuses calls well before
-    the cell is full, extra primaries mostly cause lost sales.
+    If so, return the evidence: a figure that is clearly below its promise. That is either the sales
+    to expect at the prices quoted, or the profit after allowing for other causes. If not, return
+    None.
     """
+    # The share evicted is not enough to go by. If a policy refuses calls well before the cell is
+    # full, more primaries cause more refusals but few more evictions.
     profit, (*others, cost) = measures.profit, _lost_profits(measures, 1)
     if (
         not measures.quotes.accepted.any()
@@ -93,19 +95,21 @@ def _crowding(measures: Measures) -> Measure | None:
 
 
 def _lost_profits(measures: Measures, primaries: int) -> list[float]:
-    """Return the profit rate lost to each cause: [attempts, acceptance, call lengths, evictions].
+    """Split the lost profit rate by cause: [attempts, acceptance, call lengths, evictions].
 
-    A gain is negative. `primaries` is 1 if primary traffic is heavier than promised, −1 if lighter,
-    and otherwise 0.
+    A gain is negative. The parts need not add up to the whole loss.
 
-    A sale lost to fewer attempts or lower acceptance costs its price less its opportunity cost.
-    Call lengths and evictions share the rest of the gap in profit, if they moved so as to explain
-    it.
+    `primaries` is 1 if primary traffic is heavier than predicted, −1 if lighter, and otherwise 0.
+    The evictions' part can be a loss only if it is 1, and a gain only if it is −1.
     """
     quotes, profit, lengths = measures.quotes, measures.profit, measures.lengths
+    # A sale lost to fewer attempts or lower acceptance loses its price less its opportunity cost.
     attempts = quotes.expected_gain * (1 / measures.attempts_share - 1) / measures.duration
     acceptance = (quotes.expected_gain - quotes.gain) / measures.duration
     rest = profit.promised.value - profit.observed - attempts - acceptance
+    # The rest goes to call lengths or to evictions, whichever moved in the direction that explains
+    # it. If both did, lengths get the opportunity cost of the extra time held, up to the whole
+    # rest, and evictions get what is left. If neither did, the rest goes to no cause.
     longer = rest if rest * lengths.off > 0 else 0.0
     if longer and primaries == lengths.off:
         held = (lengths.observed / lengths.promised.value - 1) / measures.duration

@@ -21,28 +21,34 @@ WARY, KEEN, KEENER = 0.0005, 0.003, 0.007
 
 @dataclass(frozen=True, eq=False)
 class Chance:
-    """A calculator of confidence intervals for totals over the time in `coverage`."""
+    """A calculator of confidence intervals for a sales log's totals, such as its evictions.
+
+    `coverage` says when the log was being recorded, and cuts that time into equal spans (batches).
+    The more a total varies from batch to batch, the wider its interval.
+    """
 
     coverage: Coverage
     inflation: float  # a factor on every variance
     keen: float  # the tail probability for the ends that show a cell to be too full
 
     def variance(self, top: Floats, bottom: Floats) -> float:
-        """Estimate the variance of `top.sum()` from how the ratio `top / bottom` varies over time.
+        """Estimate the variance of the total `top.sum()`.
 
-        Both arrays hold a total for each batch of time: evictions and sales, say. A daily pattern
-        is not noise, so the scatter is measured around three fits of the ratio: constant, by time
-        of day, and by time of day with weekends apart. The smallest is used, after each is widened
-        by Student's t for its degrees of freedom.
+        The log is cut into spans of time, and both arrays have a value for each span. `top` should
+        be about proportional to `bottom`, as evictions are to sales. The variance is estimated from
+        the residuals, `top - ratio * bottom`, where the ratio is fitted to the data.
         """
         used = np.flatnonzero(bottom > 0)
         top, bottom = top[used], bottom[used]
         day, time = np.divmod(used + self.coverage.batches.min(), self.coverage.batches_a_day)
         weekend = (day + 3) % 7 >= 5  # 1970 began on a Thursday
         variances = []
+        # A daily pattern is not noise. So fit the ratio in three ways, and keep the least variance:
+        # as a constant, by time of day, and by time of day with weekends apart.
         for groups in (0 * time, time, 2 * time + weekend):
             if (freedom := used.size - np.unique(groups).size) >= (4 if groups.any() else 1):
                 ratios = np.bincount(groups, top)[groups] / np.bincount(groups, bottom)[groups]
+                # With few degrees of freedom the estimate is unsure: enlarge it by Student's t.
                 quantile = scipy.special.stdtrit(freedom, self.keen)
                 student = (quantile / scipy.special.ndtri(self.keen)) ** 2
                 variances.append(
@@ -65,16 +71,17 @@ class Chance:
         unseen: float = 0,
         tails: tuple[float, float] = (WARY, WARY),
     ) -> Floats:
-        """Return the number of events `top.sum()` and its confidence interval: [count, low, high].
+        """Return a count of events and its confidence interval, as [count, low, high].
 
-        `top` has the events in each batch of time, and `bottom` their exposure: evictions and
-        sales, say. `tails` has the probabilities below and above the interval.
+        `top` has the events in each span of the log, such as evictions. `bottom` has what they
+        should be proportional to, such as sales. The less steady that proportion, the wider the
+        interval. `tails` has the probabilities left below and above the interval.
 
-        The interval is the exact Poisson one (Garwood's), scaled by the variance per event. `least`
-        is a floor on that variance. `unseen` is a floor for the upper end only: the size of a rare
-        burst that the log may have missed.
+        The count's variance is taken to be at least `least * count`. For `high`, it is also at
+        least `unseen * count`, in case the log missed a rare burst of `unseen` events.
         """
         count = float(top.sum())
+        # The exact Poisson interval (Garwood's), as if events came in clumps of this size.
         clump = max(least, self.variance(top, bottom) / max(count, 1))
         down, up = self.inflation * clump, self.inflation * max(clump, unseen)
         low = down * scipy.special.gammaincinv(count / down, tails[0]) if count else 0.0

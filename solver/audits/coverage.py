@@ -44,10 +44,10 @@ class Coverage:
     def of(
         cls, problem: Problem, timezone: str, times: Floats, judged: NDArray[np.bool_], end: float
     ) -> Self:
-        """Build the coverage of a log, from its first attempt until the Unix time `end`.
+        """Work out when a sales log was being recorded, from its first attempt to Unix time `end`.
 
-        `times` has every attempt's Unix time, and `judged` marks those being audited. Where only a
-        share of a piece's attempts is judged, only that share of its time counts.
+        `times` has every attempt's Unix time, and `judged` marks the attempts being audited. If
+        only half of the attempts in some span are audited, only half of that span's time counts.
         """
         week, daily = Schedule.weekly(timezone), problem.daily
         factors = np.array(daily.secondary if daily else [1.0])
@@ -85,14 +85,18 @@ class Coverage:
 
     @property
     def seconds(self) -> Floats:
-        """The seconds that count as covered in each piece: 0 in a silent one."""
+        """The seconds being audited in each span between neighbouring times in `cuts`.
+
+        A span in which the log was not being recorded has 0.
+        """
         return np.diff(self.cuts) * self.shares * ~self.silent
 
     @property
     def demand(self) -> Floats:
-        """Each piece's covered seconds, weighted by how busy secondaries are at that time of day.
+        """The seconds audited in each span of the log, weighted by how busy that span should be.
 
-        The attempts to expect in a piece are proportional to this.
+        An hour with twice the secondaries' base demand gives 7,200. The attempts to expect in a
+        span are proportional to its value.
         """
         return self.seconds * self.factors
 
@@ -106,17 +110,23 @@ class Coverage:
         return replace(self, silent=np.zeros_like(self.silent))
 
     def batches_of(self, times: Floats) -> Indices:
-        """Return the batch that each time falls in, numbering the log's first batch 0."""
+        """Return the number of the batch that each Unix time falls in, counting from 0.
+
+        Batches are the equal spans, from a minute to a day long, into which a log is cut. An audit
+        estimates variances by comparing the batches' totals.
+        """
         batches: Indices = self.batches - self.batches.min()
         return batches[np.searchsorted(self.cuts[1:-1], times, "right")]
 
     def _without_silent_hours(self, attempts: Indices, period: int) -> Self:
-        """Return a copy that treats as silent the hours of the day or week that never see attempts.
+        """Return a copy in which hours that never have attempts count as not recorded.
 
-        `attempts` is the count in each piece, and `period` is 24 or 168 hours. A run of empty hours
-        is marked only if it is too empty to be chance. In a quiet cell no single night is long
-        enough to count as a silence, but all the nights together are.
+        `period` is 24 to look for hours of the day, or 168 for hours of the week. `attempts` has
+        the number of attempts in each span between `cuts`. Empty hours stay as they are if so few
+        attempts were expected in them that they could be empty by chance.
         """
+        # In a quiet cell, one empty night may be chance when all the nights together are not. So
+        # pool each hour over the whole log.
         hours, demand = self.hours % period, self.demand
         empty = np.bincount(hours, attempts, period) == 0
         runs = np.cumsum(~empty) % np.count_nonzero(~empty)  # the last run joins the first
@@ -139,9 +149,9 @@ def _batches_a_day(span: float, call_seconds: float) -> int:
 def _silences(times: Floats, demand: Floats) -> Indices:
     """Return the indices of the attempts after which the log seems to have stopped recording.
 
-    `times` has the attempts' Unix times. `demand` has the seconds elapsed at each, weighted by how
-    busy each time of day should be. A recording stops abruptly, while real traffic dies away, so a
-    silence must be long compared with both the mean wait between attempts and the waits nearby.
+    `times` has the attempts' Unix times. `demand` has the same moments on a clock that runs faster
+    at busy times of day. On that clock attempts should come at a steady rate, so an unusually long
+    wait suggests a gap.
     """
     seconds, waits = np.diff(times), np.diff(demand)
     if not seconds.any():
@@ -149,6 +159,8 @@ def _silences(times: Floats, demand: Floats) -> Indices:
     # Times may be rounded, even to the hour, and the steps between them are no silences.
     shortest = max(_SHORTEST_SILENCE * seconds.sum(), 4 * float(np.median(seconds[seconds > 0])), 1)
     long = np.flatnonzero((seconds > shortest) & (waits > _MISSED * waits.mean()))
+    # A recording stops abruptly, while real traffic dies away. So a silence must also be long
+    # compared with the waits on either side of it.
     sides = np.multiply.outer([-1, 1], np.arange(1, _NEIGHBOURS + 1))
     around = np.pad(waits, _NEIGHBOURS)[long[:, None, None] + sides + _NEIGHBOURS]
     usual = np.median(around, axis=2).max(axis=1) / np.log(2)

@@ -107,12 +107,14 @@ class Measures:
 
     @cached_property
     def room(self) -> Measure:
-        """The sales to expect at the prices quoted, which fall if primaries leave less room.
+        """A measure of the room that primaries leave for secondaries, as a number of sales.
 
-        A fuller cell quotes higher prices and refuses more. The observed value is the sum of the
-        quotes' chances of acceptance. The promised value is the least that this sum should be, with
-        primaries as promised and secondaries as observed.
+        A fuller cell quotes higher prices and refuses more, so its quotes are worth fewer sales.
+        The `observed` value is what the log's quotes were worth: the sum of their chances of
+        acceptance. If it is clearly below the `promised` value, the cell was fuller than predicted.
         """
+        # The fewest sales to expect if primaries are as predicted. Secondaries fill the cell too,
+        # so lower the figure if they come more often, accept more or stay longer than promised.
         fewest = self.promise.sales.least * self.attempts_share
         for measure in (self.attempts, self.acceptance, self.lengths):
             if measure.observed > (1 + GAP / 2) * measure.promised.value:
@@ -177,9 +179,10 @@ class Measures:
 
     @cached_property
     def _attempt_rate(self) -> float:
-        """The promised attempts per time unit, before the daily cycle's factors are applied.
+        """The promised attempts per time unit, before any scaling for the time of day.
 
-        If the policy implies a range of rates, this is the one nearest to the log's rate.
+        Some policies promise only a range, such as one whose demand table leaves out the lowest
+        prices. The value is then the rate in that range that is nearest to the log's rate.
         """
         return attempt_rates(self.policy).nearest(self.sales.times.size / (self._demand.sum() or 1))
 
@@ -189,10 +192,11 @@ class Measures:
 
     @cached_property
     def _attempts_doubt(self) -> Range:
-        """The range of factors by which gaps in the log could put attempts off their promise.
+        """A range of factors to apply to the promised attempts, since the log misses some time.
 
-        The log may cover unusually busy or quiet days, and a span left out as not recorded may be
-        one in which nobody called. The range runs from 1 towards the ratio observed.
+        The log may cover only busy days, or only quiet ones. A silence taken for a gap may really
+        be a time when nobody called. If these could explain 20% more attempts than promised, and
+        the log has 10% more, the range is 1 to 1.1.
         """
         coverage = self.coverage
         silences = coverage.with_silences().demand.sum() / (coverage.demand.sum() or np.inf)
@@ -206,19 +210,22 @@ class Measures:
 
     @cached_property
     def _habits_doubt(self) -> Range:
-        """The range of multipliers on the promised acceptance that the log's hours could explain.
+        """A range of factors to apply to the promised acceptance, if the log misses some hours.
 
-        What callers will pay varies by hour, and the log may cover only some hours of the day.
+        Callers accept prices more readily at some hours than at others. If the log's hours could
+        explain 20% more sales than expected, and the log has 10% more, the range is 1 to 1.1.
         """
         expected = self.quotes.chances.sum()
         return self._leeway.habits.towards(self._sold.sum() / expected if expected else 1)
 
     @cached_property
     def _burst(self) -> float:
-        """A rough count of the secondaries that one surge of primaries evicts.
+        """A rough count of the secondaries evicted when a rush of primaries fills the cell.
 
-        It is 1 plus the sum of the eviction risks over occupancies, in the riskiest row of prices.
+        Evictions come in such bursts, so their total varies more than that of independent events.
         """
+        # Picture one secondary admitted at each occupancy: the sum of their risks is the number to
+        # expect evicted. Take the riskiest row, and add 1 for the eviction that starts the burst.
         rows = self.policy.rows or ()
         sums = [sum(row.preemption_risks) for row in rows]
         return 1 + max(sums, default=sum(self.policy.preemption_risks or ()))
@@ -227,13 +234,13 @@ class Measures:
     def _chance(self) -> Chance:
         """The calculator of this audit's confidence intervals.
 
-        They are wider for a fitted policy, whose promise has the sampling error of the fit's log. A
-        fit made without sales gets a lower confidence level for a shortfall. Its promise tends to
-        be low already, being the score of prices learned from only part of its log.
+        A fitted policy gets wider intervals, because its promise was itself estimated from a log.
         """
         if not (fitted := self.policy.problem.fitted):
             return Chance(self.coverage, 1, KEEN)
         days = max(1, (fitted.last_day - fitted.first_day).days + 1)
         days = min(days, _SALES_DAYS) if from_sales(self.policy) else days
         inflation = 1 + self.coverage.seconds.sum() / (days * DAY_SECONDS)
+        # A fit without sales tends to promise too little, as it scores prices learned from only
+        # part of its log. To make up for that, KEENER flags low profit on weaker evidence.
         return Chance(self.coverage, inflation, KEEN if from_sales(self.policy) else KEENER)

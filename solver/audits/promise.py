@@ -46,11 +46,12 @@ def require_testable(problem: Problem) -> None:
 
 
 def attempt_rates(policy: Policy) -> Range:
-    """Return the range of attempts per time unit that a policy expects, before any daily cycle.
+    """Return the attempts per time unit that a policy expects, before scaling for the time of day.
 
-    The rate is based on the demand at price 0. It is uncertain if the problem has `qos`, as callers
-    put off by evictions may still ask for a price. It has no upper limit if the demand is a table
-    that begins above price 0, as any number of callers may want to pay less.
+    The estimate is the demand at price 0. The result is a range, as two kinds of problem may see
+    more attempts than that. With `qos`, callers put off by evictions may still ask for a price. And
+    a demand table that starts at price 5, say, does not count callers who would pay only 4, so the
+    range then has no upper limit.
     """
     problem, metrics = policy.problem, policy.metrics
     rate = most = rate_at_zero(problem.demand)
@@ -81,9 +82,11 @@ class Promise(NamedTuple):
 
 
 def promise_of(policy: Policy, coverage: Coverage, quotes: Quotes, attempts: float) -> Promise:
-    """Work out the sales, revenue, profit and share evicted promised for the time covered.
+    """Work out what a policy promised for the time in `coverage`: sales, profit and so on.
 
-    `attempts` is the log's number of attempts as a share of the number promised.
+    Only a fitted policy needs `quotes` and `attempts`. It stores just weekly means, so its promise
+    is estimated from its predictions for the log's quotes. `attempts` corrects that estimate for
+    how many callers came: it is 2 if the log has twice the attempts expected.
     """
     problem, metrics = policy.problem, policy.metrics
     admissions = metrics.secondary_admission_rate
@@ -122,16 +125,14 @@ def _against_whole_day(policy: Policy, daily: Daily, coverage: Coverage) -> Floa
 def _bounds_from_week(
     policy: Policy, coverage: Coverage, rates: Floats, rows: list[int]
 ) -> tuple[Floats, Floats]:
-    """Return lower and upper bounds on what a fitted policy promised for the hours covered.
+    """Return lower and upper bounds on what a fitted policy promised for the time a log covers.
 
-    Each bound is the totals [sales, revenue, evictions], and `rates` has their weekly means per
-    time unit. `rows` gives the row of prices for each hour of the week.
-
-    A fit does not store how its week's totals fall by hour. The lower bound puts them in the hours
-    that the log covers least, and the upper in those it covers most. No hour gets more than its
-    prices can yield at any occupancy.
+    A fit stores only its means over the whole week, so its promise for part of a week is not exact.
+    `rates` has those means: [sales, revenue, evictions] per time unit. Each bound has the same
+    three figures, as totals. `rows` gives the policy's row for each hour of the week.
     """
     table, unit = FlatPrices.of(policy), SECONDS[policy.problem.time_unit]
+    # The most that each hour can yield is what its prices yield at the best occupancy.
     best = np.array(
         [table.rates, table.rates * table.prices, _RISK_DOUBT * table.rates * table.risks]
     )
@@ -140,6 +141,8 @@ def _bounds_from_week(
     totals = rates[:, None] * WEEK_HOURS
     room *= np.maximum(1, totals / room.sum(axis=1, keepdims=True).clip(1e-100))
     time = np.bincount(coverage.hours, coverage.seconds, WEEK_HOURS) / unit
+    # Share out the week's totals among its hours. The lower bound first fills the hours that the
+    # log covers least, and the upper bound those that it covers most.
     return _extremes(time, room, totals)
 
 
@@ -156,18 +159,22 @@ def _extremes(weights: Floats, room: Floats, total: Floats) -> tuple[Floats, Flo
 
 
 class Leeway(NamedTuple):
-    """Ranges of multipliers on the promise, for a log whose days or hours may not be typical."""
+    """How far secondaries may fairly differ from the promise, in a log of only some days or hours.
+
+    Each field is a range of factors. For example, `attempts` from 0.8 to 1.2 means that the log may
+    have up to 20% fewer or more attempts than promised.
+    """
 
     attempts: Range
-    habits: Range  # what callers pay, and how long they stay
+    habits: Range  # for the share of quotes accepted, and for the mean call length
 
 
 def leeway(policy: Policy, coverage: Coverage) -> Leeway:
-    """Return how far secondaries may differ from the promise because of when the log was taken.
+    """Return ranges of factors by which attempts, acceptance and call lengths may fairly be off.
 
-    A fit with sales stores attempts as a mean over the week's days, and acceptance and call lengths
-    as means over the day's hours, so a log of only some days or hours may fairly differ. Any other
-    problem takes these to be constant, and gets multipliers of exactly 1.
+    A fit with sales promises these figures as averages. A log of only some days or hours, such as a
+    weekend, may differ from the averages with nothing wrong. Any other policy assumes no such
+    variation, so all its factors are 1.
     """
     if not from_sales(policy):
         return Leeway(Range.around(1), Range.around(1))
@@ -179,6 +186,7 @@ def leeway(policy: Policy, coverage: Coverage) -> Leeway:
 
     covered = np.bincount(coverage.hours, coverage.demand, WEEK_HOURS).reshape(7, 24)
     whole = _hourly_factors(policy, coverage.cuts[0]).reshape(7, 24)
+    # Attempts are a mean over the week's days, and habits are means over the day's hours.
     return Leeway(
         factors(covered.sum(axis=1), whole.sum(axis=1), _QUIETEST_DAYS),
         factors(covered.sum(axis=0), whole.sum(axis=0), np.full(24, _QUIETEST_HOUR)),
@@ -190,14 +198,16 @@ def from_sales(policy: Policy) -> bool:
 
 
 def _hourly_factors(policy: Policy, since: float) -> Floats:
-    """Return the multiplier on secondary demand in each of the 168 hours of a policy's week.
+    """Return the factor that scales secondary demand in each of the 168 hours of a policy's week.
 
-    The problem's daily cycle and the policy's schedule may be in different time zones, so the cycle
-    is sampled over the two weeks from the Unix time `since`.
+    The factors come from the problem's `daily` option, and are all 1 without it. That option may
+    be in a different time zone from the policy. The Unix time `since` gives the date at which to
+    line up the two zones.
     """
     if not (policy.schedule and (daily := policy.problem.daily)):
         return np.ones(WEEK_HOURS)
-    times = since + np.arange(0, 2 * WEEK_SECONDS, 300.0)  # two, as a week may lack an hour
+    # Sample two weeks, since the week in which the clocks go forward lacks an hour.
+    times = since + np.arange(0, 2 * WEEK_SECONDS, 300.0)
     hours = Schedule.weekly(policy.schedule.timezone).rows_at(times)
     slots = Schedule.daily(daily.timezone, len(daily.secondary)).rows_at(times)
     return np.bincount(hours, np.array(daily.secondary)[slots]) / np.bincount(hours)
@@ -206,10 +216,13 @@ def _hourly_factors(policy: Policy, since: float) -> Floats:
 def _of_fit(
     problem: Problem, quotes: Quotes, attempts: float, least: Floats, most: Floats
 ) -> Promise:
-    """Estimate a fitted policy's promise from the quotes in the log.
+    """Estimate what a fitted policy should have earned in the time that a sales log covers.
 
-    `attempts` is the log's number of attempts divided by the number promised. `least` and `most`
-    bound the result, each as [sales, revenue, evictions].
+    A fit stores only weekly means. These give the bounds `least` and `most`, each as
+    [sales, revenue, evictions]. To place the promise between the bounds, this uses the policy's
+    own predictions for each of the log's `quotes`: its chance of acceptance, cost and risk.
+
+    `attempts` is the log's number of attempts, divided by the number that the demand predicts.
     """
     cost, sold = problem.preemption_cost, quotes.accepted.sum()
     sales, revenue, _ = (least + most) / 2

@@ -12,7 +12,7 @@ from solver.policy import Policy, Row, schedule_of
 from solver.problem.demand import TableDemand, arrival_rates, rate_at_zero, top_price
 from solver.records import SalesLog
 
-_HOURS_EFFECT = Range(1, 0.65, 1.5)  # limits on the time of day's multiplier on acceptance
+_HOURS_EFFECT = Range(1, 0.65, 1.5)  # limits on how much the time of day scales acceptance
 _CURVE_DOUBT = 0.9, 1.1  # a learned curve's own error, as new prices stray from those tried
 
 
@@ -62,9 +62,13 @@ class Quotes:
 
     @classmethod
     def of(cls, policy: Policy, sales: SalesLog, share_of_demand: float) -> Self:
-        """Match each priced attempt in `sales` to the nearest price that `policy` had then.
+        """Look up what `policy` predicted for each attempt in `sales` that was quoted a price.
 
-        `share_of_demand` is the share of attempts that would accept the price 0.
+        The lookup is in the row that applied at the attempt's time, at the price closest to the one
+        quoted.
+
+        `share_of_demand` scales every chance of acceptance. It is below 1 if the log has callers
+        whom the demand curve does not count, such as those unwilling to pay its lowest price.
         """
         table, demand, schedule = FlatPrices.of(policy), policy.problem.demand, schedule_of(policy)
         top, quoted = top_price(demand), ~np.isnan(sales.prices)
@@ -93,19 +97,22 @@ class Quotes:
         )
 
     def at_their_hours(self, learned: TableDemand) -> Self:
-        """Return a copy with the chances of acceptance corrected for the quotes' times of day.
+        """Return a copy with the chances of acceptance scaled towards the log's actual acceptance.
 
-        What callers will pay varies by hour, but a fitted demand curve is a mean over the day. So
-        the chances are all scaled towards the observed acceptance, up to a limit.
+        A fitted demand curve is a mean over the day, but callers pay more at some hours than at
+        others. So the curve may mispredict total sales with nothing wrong, and this allows for it.
 
-        The limit comes from `learned`, the curve learned from the audited log. It is the ratio of
-        the log's sales to those that `learned` predicts, squared because both curves err that way.
+        `learned` is a demand curve learned from the audited log. The further its own prediction is
+        from the log's sales, the more scaling is allowed.
         """
         if not self.chances @ self.accepted:
             return self
         sold = self.accepted.sum()
+        # Actual sales over those that `learned` predicts. That curve comes from these very sales,
+        # so a miss is put down to the quotes' times of day.
         miss = sold * learned.points[0].rate / arrival_rates(learned, self.prices).sum()
         seen = sold / self.chances.sum()
+        # The policy's curve errs in the same direction as `learned`, so count the miss twice.
         factor = Range.around(1, _HOURS_EFFECT.nearest(miss**2), *_CURVE_DOUBT).nearest(seen)
         if abs(seen / factor - 1) > GAP:  # acceptance is off anyway, and gets its whole cost
             factor = Range.around(1, miss).nearest(factor)
@@ -113,7 +120,7 @@ class Quotes:
 
     @property
     def expected_gain(self) -> float:
-        """The sum over quotes of price less opportunity cost, times the chance of acceptance."""
+        """The gain to expect from all the quotes: sum(chance of acceptance * (price - cost))."""
         return float(self.chances @ (self.prices - self.costs))
 
     @property

@@ -51,11 +51,13 @@ def judge(measures: Measures) -> Judgement:
 
 
 def _profit_given(found: list[FoundCause], measures: Measures) -> Measure:
-    """Return `measures.profit`, with a narrower interval if the causes `found` move it a lot.
+    """Return `measures.profit`, with its confidence interval trimmed by the causes `found`.
 
-    A nearly full cell's profit swings widely from week to week, so its interval may hide a real
-    loss or gain. A clear cause, such as losing half of the callers, shows that it is not chance.
+    Profit is noisy, so its interval may include the promise even when a loss is real. A clear and
+    costly cause, such as losing half of the callers, shows that the loss is not chance. The top of
+    the interval is then lowered. For a clear gain, the bottom is raised.
     """
+    # This matters most in a nearly full cell, whose profit swings widely from week to week.
     profit, cost = measures.profit, sum(each.finding.cost for each in found)
     promised, sure = profit.promised, sum(each.sure_cost for each in found)
     if abs(cost) <= GAP * abs(promised.value) or measures.promise.sales.value < _FEWEST_PROMISED:
@@ -98,9 +100,11 @@ def _too_vague(measures: Measures, findings: list[Finding]) -> str | None:
 
 
 def _hours_may_explain(measures: Measures, cost: float) -> bool:
-    """Return whether a real gap in profit may be hidden because the log misses some hours.
+    """Return whether profit looks off its promise, but the log misses too many hours to be sure.
 
-    The promise for part of a week is uncertain. `cost` is the profit rate lost to the causes found.
+    The promise for part of a week is only a range. Profit can lie in that range and still look
+    wrong, for example by being far from the range's best estimate. `cost` is the profit rate lost
+    to causes that the audit found, such as fewer callers. A large `cost` makes a loss more suspect.
     """
     profit, bounds = measures.profit, measures.promise.bounds
     promised = profit.promised.value
