@@ -43,9 +43,10 @@ def with_store(settings: Settings, work: Callable[[Store], Awaitable[Summary]]) 
 
 
 async def _reach(store: Store, tries: int) -> None:
-    """Send the store test reads until one succeeds, to get past Redis addresses that are down.
+    """Move the store on to a Redis address that answers, given `tries` addresses to choose from.
 
-    At most `tries - 1` are sent, and failures are ignored: the caller's own read is the last try.
+    This sends test reads until one succeeds. After a failed connection, the store tries its next
+    address. No failure is raised here: the last address is left for the caller's own read.
     """
     for _ in range(tries - 1):
         with suppress(StoreUnavailable):
@@ -54,15 +55,15 @@ async def _reach(store: Store, tries: int) -> None:
 
 
 async def snapshot(store: Store) -> tuple[dict[str, tuple[int, bytes]], Cursor]:
-    """Read every market's head as of one instant, and return (heads, the change feed's cursor).
+    """Read every market's head as of one instant. Return (heads, the change feed's cursor).
 
-    `heads` maps each name to (position in the store's order of writes, record), oldest change
-    first. A damaged record has no name, so its key is `#<position>`.
-
-    The instant is that of the last page read, since a market that changes meanwhile is read again.
+    `heads` maps each market's name to (the sequence number of its last change, its record), oldest
+    change first. A damaged record has no name, so its key is `#<sequence number>`.
     """
     found: dict[str, tuple[int, bytes]] = {}
     cursor, more = START, True
+    # A market that changes while we read comes up again in a later page, and replaces its old
+    # entry. So after the last page, every entry is current.
     while more:
         rows, cursor, more = await read_changes(store, cursor, PAGE)
         for point, record in rows:

@@ -81,12 +81,14 @@ def heads_in(rows: list[tuple[int, bytes]]) -> list[Head]:
 
 
 async def _in_history(store: Store, cursor: Cursor) -> bool:
-    """Whether the change that `cursor` names is still in its market's revision history.
+    """Return whether a market's stored revisions show that the change named by `cursor` happened.
 
-    The history omits deletions, but the next revision holds the deletion's hash in `undoes`.
+    The change may be the publishing of a revision, or the deletion of the market.
     """
     for record in await store.revisions_from(cursor.name, cursor.revision, 2):
         head = read_head(record)
+        # A deletion is not stored as a revision. But the revision published after it keeps the
+        # deletion's fingerprint in `undoes`.
         if head and cursor.fingerprint in (fingerprint(record), head.undoes):
             return True
     return False

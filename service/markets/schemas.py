@@ -90,8 +90,7 @@ def read_head(record: bytes | None) -> Head | None:
 async def intact_heads(read: Callable[[int], Awaitable[list[bytes]]], count: int) -> list[Head]:
     """Return the first `count` undamaged heads of a listing, or fewer if the listing ends.
 
-    `read(n)` gives the listing's first n records. If damaged ones leave too few, it is called again
-    with a larger n, since a damaged record has no name at which to start a next page.
+    `read(n)` must return the listing's first n records. It may be called several times.
     """
     size = count
     while True:
@@ -99,6 +98,8 @@ async def intact_heads(read: Callable[[int], Awaitable[list[bytes]]], count: int
         heads = [head for record in records if (head := read_head(record))]
         if len(heads) >= count or len(records) < size:
             return heads[:count]
+        # Read more, from the start. To ask for a next page we would need the last record's name,
+        # and that record may be damaged.
         size *= 2
 
 

@@ -51,9 +51,9 @@ class Catalog:
     def warm(self, policy_id: str, *, lasting: bool = False) -> Solved | None:
         """Return the policy if it is in this process's memory, or else None.
 
-        A policy idle for so long that it may have expired also gives None. Pass `lasting` for a
-        market's policy, which never expires. From time to time, a call also starts a background
-        task that postpones the policy's expiry in the store.
+        The store drops policies that go unused, so this also returns None for one that has been
+        idle long enough to be dropped. Pass `lasting` for a market's policy, which is kept forever.
+        Now and then, this method renews the policy in the store, in the background.
         """
         solved = self._memory.get(policy_id)
         if solved and (now := monotonic()) >= solved.renew_at:

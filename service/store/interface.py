@@ -1,6 +1,8 @@
-"""The interface that both stores implement. Values are bytes, in the format of `records`.
+"""The interface that the SQLite and Redis stores both implement.
 
-A market's "head" is its latest record. A "point" is a position in the store's order of writes.
+Values are bytes: JSON with a checksum, as `service.store.records` writes it. A market's "head" is
+its latest record. The store numbers all changes to markets in order, and a "point" is one of those
+sequence numbers.
 """
 
 from collections.abc import Callable, Sequence
@@ -122,9 +124,10 @@ class Store(Protocol):
     async def add_market(self, history: History) -> bool:
         """Atomically add a market and its revisions, when restoring a backup.
 
-        Its last change takes the position `history.point` in the store's order of writes, or the
-        next free one if the store is past that. Returns False, and adds nothing, if the store
-        already has the market with a different head.
+        Returns False, and adds nothing, if the store already has the market with a different head.
+
+        The store numbers all changes to markets in order. This change gets the number
+        max(`history.point`, the highest number so far + 1).
         """
 
     async def close(self) -> None: ...

@@ -47,10 +47,11 @@ class GatheringTransport:
         self._loop.call_later(_LINGER_SECONDS, self._transport.close)
 
     def send_ahead(self) -> bool:
-        """Send the next byte of "HTTP/1.1 " early, before the response itself has been written.
+        """Send one byte of the response early, to find out whether the client is still connected.
 
-        Every response starts with those bytes. Returns False, and sends no byte, once all have been
-        sent or the connection is closing.
+        A write to a client that has gone will fail. Every response starts with "HTTP/1.1 ", so
+        those bytes can be sent before the response is known. Returns False, and sends no byte, if
+        they are used up or the connection is closing.
         """
         self._flush()
         if self._sent_ahead == len(_START_OF_ANY_RESPONSE) or self._finished or self.is_closing():

@@ -20,7 +20,10 @@ class Workers(Protocol):
     """Something that fits cells in parallel: local processes or a Dask cluster."""
 
     def room(self) -> int:
-        """Return how many cells may be in progress at once, which is at least one."""
+        """Return how many fits the workers can have at once, counting those already submitted.
+
+        The number is at least 1.
+        """
 
     def submit(self, cell: CellJob) -> Any:
         """Start fitting a cell, and return a future: a `concurrent.futures` or a Dask one."""

@@ -39,11 +39,15 @@ def reasons_in_policies(old: Json | None, new: Json, change: PlannedChange) -> I
 
 
 def reasons_in_history(client: Client, name: str, old: Json | None, new: Json) -> Iterator[str]:
-    """Yield a warning code if publishing `new` would repeat an old revision or undo a rollback.
+    """Yield a warning code if publishing the policy `new` would bring back something replaced.
 
-    `old` is the live policy of the market `name`, and `new` the planned one. The codes are keys of
-    `REASONS`. Any revision that returned to an earlier problem counts as a rollback, however made.
+    `old` is the live policy of the market `name`. With its revisions listed oldest first:
+
+    - After A, B, publishing A yields `goes_back`.
+    - After A, B, A (a rollback), publishing B yields `undoes_rollback`.
+    - After A, B, A, a new policy that repeats one of B's edits yields `partly_undoes_rollback`.
     """
+    # Any return to an earlier problem counts as a rollback, whichever command made it.
     ids = client.policy_ids(name)
     if new["id"] in ids[1:]:
         last = ids.index(new["id"], 1)

@@ -81,15 +81,17 @@ def _numbered_rows(policy: Policy) -> list[clock.Period]:
 
 
 def _entries(policy: Policy, periods: Iterable[clock.Period]) -> Iterator[dict[str, Any]]:
-    """Yield the lines of a price table as {column: value}, one for each period and occupancy.
+    """Yield the lines of a price table, one for each occupancy, as {column name: value}.
 
-    `periods` holds (label columns, index of a row of prices). If prices depend on (x, y), a period
-    is one x, with a line for each y. A full cell gets a line only if primaries are priced too.
+    `periods` picks the policy's rows to list, as (labels, row index) pairs. For example,
+    ({"from": "08:00"}, 2) lists row 2, and starts each of its lines with that "from" column.
     """
+    # If prices depend on (x, y), each row is for one x, and has a line for each y.
     inner = "y" if policy["indexed_by"] == "state" else "occupancy"
     for labels, number in periods:
         row = (policy["rows"] or [policy])[number]
         arrays = {name: row[field] for field, name in _COLUMNS.items() if row.get(field)}
+        # A full cell gets a line only if primaries are priced too.
         for index in range(max(map(len, arrays.values()))):
             values = {name: a[index] if index < len(a) else None for name, a in arrays.items()}
             yield labels | {inner: index} | values

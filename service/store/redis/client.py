@@ -124,16 +124,17 @@ class RedisClient:
                     await self("ZREM", keys.NAMES, "")  # a write that changes nothing
 
     async def _follow_cluster(self) -> None:
-        """Reconnect to a cluster through a configured URL, if its known nodes no longer answer.
+        """Reconnect to the Redis cluster through a configured URL, if it has stopped answering.
 
-        The nodes may all have changed address. The new client is used only once it can read the
-        markets, since in a failover it may be the URL's own node that is down.
+        This finds the cluster again when all its nodes have changed address. If the new connection
+        fails too, the old one is kept and the error is raised.
         """
         with suppress(StoreUnavailable):
             await self("EXISTS", keys.NAMES)
             return
         fresh: Any = await self._from_next_url()
         try:
+            # Test the new client first: in a failover, the URL may name the node that is down.
             await fresh.exists(keys.NAMES)
         except BaseException:
             await fresh.aclose()
