@@ -30,8 +30,10 @@ def audit(
     """Compare what `policy` promised for the time that `sales` covers with what happened.
 
     When auditing a market, pass its `revision` to leave out rows quoted by other revisions. `since`
-    is when that revision was published: older rows that name no revision get a warning. Raises
-    `SolverError` if the promised profit has a part that a sales log does not show.
+    is when that revision was published: older rows that name no revision get a warning.
+
+    Raises `SolverError` if the policy's profit includes something that a sales log does not show,
+    such as the cost of waiting.
     """
     problem, cycle = policy.problem, policy.schedule or policy.problem.daily
     require_testable(problem)

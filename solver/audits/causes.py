@@ -74,11 +74,11 @@ def find_causes(measures: Measures) -> list[FoundCause]:
 
 
 def _crowding(measures: Measures) -> Measure | None:
-    """Check whether secondaries are losing sales because there are more primaries than predicted.
+    """Return evidence that extra primaries are crowding out secondaries, or None if there is none.
 
-    If so, return the evidence: a figure that is clearly below its promise. That is either the sales
-    to expect at the prices quoted, or the profit after allowing for other causes. If not, return
-    None.
+    The evidence is one of two figures, if it is clearly below its promise. The first is
+    `measures.room`, which falls when a full cell refuses callers or quotes them high prices. The
+    second is the profit, if it falls by more than the other causes explain.
     """
     # The share evicted is not enough to go by. If a policy refuses calls well before the cell is
     # full, more primaries cause more refusals but few more evictions.

@@ -71,14 +71,15 @@ class Chance:
         unseen: float = 0,
         tails: tuple[float, float] = (WARY, WARY),
     ) -> Floats:
-        """Return a count of events and its confidence interval, as [count, low, high].
+        """Return [count, low, high]: the sum of `top`, and a confidence interval for it.
 
-        `top` has the events in each span of the log, such as evictions. `bottom` has what they
-        should be proportional to, such as sales. The less steady that proportion, the wider the
+        `top` counts events, such as evictions, in each span of the log. `bottom` has what they
+        should be proportional to, such as sales. The less steady their ratio, the wider the
         interval. `tails` has the probabilities left below and above the interval.
 
-        The count's variance is taken to be at least `least * count`. For `high`, it is also at
-        least `unseen * count`, in case the log missed a rare burst of `unseen` events.
+        Events that come in bursts widen it too. Bursts are taken to have at least `least` events
+        each. For `high`, they are taken to have at least `unseen`, in case the log missed a rare
+        large one.
         """
         count = float(top.sum())
         # The exact Poisson interval (Garwood's), as if events came in clumps of this size.

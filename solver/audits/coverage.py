@@ -85,18 +85,14 @@ class Coverage:
 
     @property
     def seconds(self) -> Floats:
-        """The seconds being audited in each span between neighbouring times in `cuts`.
-
-        A span in which the log was not being recorded has 0.
-        """
+        """How many seconds are audited in each span of the log's time: 0 if it was not recorded."""
         return np.diff(self.cuts) * self.shares * ~self.silent
 
     @property
     def demand(self) -> Floats:
-        """The seconds audited in each span of the log, weighted by how busy that span should be.
+        """For each span of the log's time, a weight proportional to the attempts expected in it.
 
-        An hour with twice the secondaries' base demand gives 7,200. The attempts to expect in a
-        span are proportional to its value.
+        It is the span's audited seconds, times the factor on secondary demand at that time of day.
         """
         return self.seconds * self.factors
 
@@ -119,11 +115,11 @@ class Coverage:
         return batches[np.searchsorted(self.cuts[1:-1], times, "right")]
 
     def _without_silent_hours(self, attempts: Indices, period: int) -> Self:
-        """Return a copy in which hours that never have attempts count as not recorded.
+        """Return a copy that leaves out the hours at which the log never records, such as nights.
 
-        `period` is 24 to look for hours of the day, or 168 for hours of the week. `attempts` has
-        the number of attempts in each span between `cuts`. Empty hours stay as they are if so few
-        attempts were expected in them that they could be empty by chance.
+        An hour is left out if it never has an attempt, though so many were expected that chance
+        cannot explain it. `period` is 24 to look at hours of the day, or 168 for hours of the week.
+        `attempts` has the number of attempts in each of this coverage's spans of time.
         """
         # In a quiet cell, one empty night may be chance when all the nights together are not. So
         # pool each hour over the whole log.
@@ -136,7 +132,10 @@ class Coverage:
 
 
 def whole_weeks(seconds: float) -> float:
-    """Round `seconds` up to whole weeks, if that adds under three days (a long weekend)."""
+    """Round a log's length in `seconds` up to whole weeks, if it is under three days short.
+
+    Otherwise return it unchanged. A week's log that ends in a quiet weekend thus counts as a week.
+    """
     lacking = -seconds % WEEK_SECONDS
     return seconds + lacking if lacking < 3 * DAY_SECONDS else seconds
 
@@ -149,9 +148,9 @@ def _batches_a_day(span: float, call_seconds: float) -> int:
 def _silences(times: Floats, demand: Floats) -> Indices:
     """Return the indices of the attempts after which the log seems to have stopped recording.
 
-    `times` has the attempts' Unix times. `demand` has the same moments on a clock that runs faster
-    at busy times of day. On that clock attempts should come at a steady rate, so an unusually long
-    wait suggests a gap.
+    `times` has the attempts' Unix times. `demand` is a running total, at each of those times, of
+    the demand expected so far. A gap is suspected where much demand passes between one attempt and
+    the next, so that a quiet night is not taken for one.
     """
     seconds, waits = np.diff(times), np.diff(demand)
     if not seconds.any():

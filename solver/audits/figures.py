@@ -68,8 +68,8 @@ class Measure(NamedTuple):
     def sure_share(self) -> float:
         """The fraction of the gap between promised and observed that chance cannot explain.
 
-        It is the distance from the promised range to the confidence interval, divided by the
-        distance from that range to the observed value.
+        Say that 100 was promised and 60 observed, with a confidence interval of 50 to 70. Then 30
+        of the gap of 40 is certain, and the result is 0.75.
         """
         promised = self.promised.nearest(self.observed)
         return (min(max(promised, self.low), self.high) - promised) / (self.observed - promised)

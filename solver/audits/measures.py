@@ -107,11 +107,11 @@ class Measures:
 
     @cached_property
     def room(self) -> Measure:
-        """A measure of the room that primaries leave for secondaries, as a number of sales.
+        """A test of whether the cell was fuller than predicted, judging by the quotes that it gave.
 
-        A fuller cell quotes higher prices and refuses more, so its quotes are worth fewer sales.
-        The `observed` value is what the log's quotes were worth: the sum of their chances of
-        acceptance. If it is clearly below the `promised` value, the cell was fuller than predicted.
+        The `observed` value is the sum of the quotes' chances of being accepted. A full cell
+        refuses callers or quotes high prices, which lowers that sum. The `promised` value is the
+        least that the sum should be if the primaries are as predicted.
         """
         # The fewest sales to expect if primaries are as predicted. Secondaries fill the cell too,
         # so lower the figure if they come more often, accept more or stay longer than promised.
@@ -181,8 +181,8 @@ class Measures:
     def _attempt_rate(self) -> float:
         """The promised attempts per time unit, before any scaling for the time of day.
 
-        Some policies promise only a range, such as one whose demand table leaves out the lowest
-        prices. The value is then the rate in that range that is nearest to the log's rate.
+        This is the demand at price 0. A demand table that starts at a higher price gives only a
+        range for it. The point of that range nearest to the log's own rate is then used.
         """
         return attempt_rates(self.policy).nearest(self.sales.times.size / (self._demand.sum() or 1))
 
@@ -192,11 +192,11 @@ class Measures:
 
     @cached_property
     def _attempts_doubt(self) -> Range:
-        """A range of factors to apply to the promised attempts, since the log misses some time.
+        """The range of factors by which attempts may miss their promise because the log is partial.
 
-        The log may cover only busy days, or only quiet ones. A silence taken for a gap may really
-        be a time when nobody called. If these could explain 20% more attempts than promised, and
-        the log has 10% more, the range is 1 to 1.1.
+        A log may happen to cover only busy days, or only quiet ones. A silence that was left out as
+        a gap may really be a time when nobody called. The range starts at 1, and reaches towards
+        the ratio observed for as far as these could explain.
         """
         coverage = self.coverage
         silences = coverage.with_silences().demand.sum() / (coverage.demand.sum() or np.inf)
@@ -204,16 +204,21 @@ class Measures:
 
     @cached_property
     def _by_the_curve(self) -> Quotes:
-        """The log's quotes, with chances of acceptance straight from the policy's demand curve."""
+        """The log's quotes, each with its chance of acceptance under the policy's demand curve.
+
+        Unlike `quotes`, these chances are never adjusted for the hours at which the quotes were
+        made.
+        """
         rate, (value, _, most) = self._attempt_rate, attempt_rates(self.policy)
         return Quotes.of(self.policy, self.sales, value / rate if most > value and rate else 1)
 
     @cached_property
     def _habits_doubt(self) -> Range:
-        """A range of factors to apply to the promised acceptance, if the log misses some hours.
+        """The range of factors by which acceptance may miss its promise because the log is partial.
 
-        Callers accept prices more readily at some hours than at others. If the log's hours could
-        explain 20% more sales than expected, and the log has 10% more, the range is 1 to 1.1.
+        Callers accept prices more readily at some hours, so a log of those hours alone would beat
+        the promise for the whole day. The range starts at 1, and reaches towards the ratio observed
+        for as far as the log's hours could explain.
         """
         expected = self.quotes.chances.sum()
         return self._leeway.habits.towards(self._sold.sum() / expected if expected else 1)

@@ -1,8 +1,8 @@
 """Work out what a policy promised for the time that a sales log covers.
 
 For a policy solved from a model, the promise can be computed for any hours. A fitted policy stores
-only its mean over the week, which gives bounds for any part of the week. Inside those bounds, its
-promise is estimated from the quotes in the log.
+only its sales, revenue and evictions for a whole week. For part of a week, those give no more than
+a lower and an upper bound. The log's own quotes then give an estimate between the two.
 """
 
 from typing import NamedTuple
@@ -77,16 +77,19 @@ class Promise(NamedTuple):
 
     @property
     def is_estimate(self) -> bool:
-        """Whether the promised profit is rough: its bounds differ by over a tenth of revenue."""
+        """Whether the promised profit is known only roughly, as for part of a fitted policy's week.
+
+        It counts as rough if its lower and upper `bounds` are more than 10% of the revenue apart.
+        """
         return self.bounds.most - self.bounds.least > self.revenue / 10
 
 
 def promise_of(policy: Policy, coverage: Coverage, quotes: Quotes, attempts: float) -> Promise:
     """Work out what a policy promised for the time in `coverage`: sales, profit and so on.
 
-    Only a fitted policy needs `quotes` and `attempts`. It stores just weekly means, so its promise
-    is estimated from its predictions for the log's quotes. `attempts` corrects that estimate for
-    how many callers came: it is 2 if the log has twice the attempts expected.
+    A fitted policy knows only its means over a week, so it needs two more inputs. `quotes` are the
+    log's quotes, with the policy's predictions for each. `attempts` is the ratio of the attempts
+    seen to those expected.
     """
     problem, metrics = policy.problem, policy.metrics
     admissions = metrics.secondary_admission_rate
@@ -170,11 +173,11 @@ class Leeway(NamedTuple):
 
 
 def leeway(policy: Policy, coverage: Coverage) -> Leeway:
-    """Return ranges of factors by which attempts, acceptance and call lengths may fairly be off.
+    """Return how far a log of only some days or hours may differ from the promise, with no fault.
 
-    A fit with sales promises these figures as averages. A log of only some days or hours, such as a
-    weekend, may differ from the averages with nothing wrong. Any other policy assumes no such
-    variation, so all its factors are 1.
+    A fit with sales promises averages over the week, which a log of one weekend may well miss. The
+    result has two ranges of factors on the promise: one for attempts, and one for acceptance and
+    call lengths. For a policy that was not fitted with sales, both are exactly 1.
     """
     if not from_sales(policy):
         return Leeway(Range.around(1), Range.around(1))
@@ -218,11 +221,11 @@ def _of_fit(
 ) -> Promise:
     """Estimate what a fitted policy should have earned in the time that a sales log covers.
 
-    A fit stores only weekly means. These give the bounds `least` and `most`, each as
-    [sales, revenue, evictions]. To place the promise between the bounds, this uses the policy's
-    own predictions for each of the log's `quotes`: its chance of acceptance, cost and risk.
+    The estimate adds up the policy's predictions for each of the log's `quotes`: the chance of a
+    sale, its opportunity cost and its risk. It is corrected for how many callers came: `attempts`
+    is the number of attempts seen, divided by the number expected.
 
-    `attempts` is the log's number of attempts, divided by the number that the demand predicts.
+    `least` and `most` are known bounds on the result, each as [sales, revenue, evictions].
     """
     cost, sold = problem.preemption_cost, quotes.accepted.sum()
     sales, revenue, _ = (least + most) / 2

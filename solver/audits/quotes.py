@@ -17,10 +17,11 @@ _CURVE_DOUBT = 0.9, 1.1  # a learned curve's own error, as new prices stray from
 
 
 class FlatPrices(NamedTuple):
-    """A policy's prices, with the demand, opportunity cost and risk of each, as flat arrays.
+    """All of a policy's prices in one list, for looking up a quoted price from a sales log.
 
-    `rows` has each price's row in the policy's schedule. Prices that depend on the state (x, y) are
-    all put in row 0, as a sales log does not record the count of primaries.
+    The arrays have an entry for each price. They give the demand at that price, and the opportunity
+    cost and risk of the state in which it is quoted. `rows` says which of the policy's rows by time
+    it is in. That is always 0 if prices do not vary by time.
     """
 
     rows: Indices
@@ -97,13 +98,14 @@ class Quotes:
         )
 
     def at_their_hours(self, learned: TableDemand) -> Self:
-        """Return a copy with the chances of acceptance scaled towards the log's actual acceptance.
+        """Return a copy whose chances of acceptance allow for the hours when the quotes were made.
 
-        A fitted demand curve is a mean over the day, but callers pay more at some hours than at
-        others. So the curve may mispredict total sales with nothing wrong, and this allows for it.
+        A fitted demand curve is a mean over the day, but callers pay more at some hours. So it can
+        miss the log's total of sales with nothing wrong. All chances are scaled by one factor,
+        towards that total.
 
-        `learned` is a demand curve learned from the audited log. The further its own prediction is
-        from the log's sales, the more scaling is allowed.
+        `learned` is a daily mean curve made from this very log. Any miss of its own must be due to
+        the hours, so that miss sets the limit on the factor.
         """
         if not self.chances @ self.accepted:
             return self

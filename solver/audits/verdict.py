@@ -100,11 +100,11 @@ def _too_vague(measures: Measures, findings: list[Finding]) -> str | None:
 
 
 def _hours_may_explain(measures: Measures, cost: float) -> bool:
-    """Return whether profit looks off its promise, but the log misses too many hours to be sure.
+    """Whether an audit should withhold its verdict because the log covers only part of the week.
 
-    The promise for part of a week is only a range. Profit can lie in that range and still look
-    wrong, for example by being far from the range's best estimate. `cost` is the profit rate lost
-    to causes that the audit found, such as fewer callers. A large `cost` makes a loss more suspect.
+    True if the profit looks off, but the promise for those hours is too uncertain to be sure.
+    `cost` is the profit rate lost to the causes that the audit found, such as fewer callers. If it
+    is large, a smaller loss is enough for the profit to look off.
     """
     profit, bounds = measures.profit, measures.promise.bounds
     promised = profit.promised.value
