@@ -120,10 +120,11 @@ class OccupancyChain:
         return Tridiagonal(lower, diagonal + rates, upper - rates[1:])
 
     def cost_right_side(self, rewards: Floats, cost_when_full: float) -> Floats:
-        """Return the right side of the linear equations for the opportunity costs at 0 … C.
+        """Return b for the equations A·costs = b, where A comes from `cost_matrix`.
 
-        `rewards` has the reward rate at each occupancy 0 … C−1. `cost_when_full` is the cost fixed
-        for occupancy C, usually that of an eviction.
+        Their solution is the opportunity cost at each occupancy 0 … C. `rewards` is the rate of
+        earning at each occupancy below C, and b[i] is how much of that is lost by going from i to i
+        + 1. The last entry is `cost_when_full`, usually the cost of an eviction.
         """
         right_side = np.empty(self.channels + 1)
         right_side[:-1], right_side[-1] = rewards, cost_when_full
@@ -153,11 +154,12 @@ class OccupancyChain:
 
     @cached_property
     def exposure(self) -> Floats:
-        """The eviction risk of a secondary admitted at each occupancy 0 … C−1, given preemption.
+        """The chance that a secondary admitted at each occupancy 0 … C−1 is later evicted.
 
-        The newest secondary is evicted first, so only primaries' arrivals matter, and prices do
-        not. At occupancy i the risk is E(a, C) / E(a, i), for Erlang's B formula E and the
-        primaries' load a. It is found by a linear system, which unlike that ratio cannot overflow.
+        This assumes that primaries may preempt; `risks` also covers a cell where they may not. The
+        newest secondary is evicted first, so only primaries' arrivals matter, and prices do not. At
+        occupancy i the risk is E(a, C) / E(a, i), for Erlang's B formula E and the primaries' load
+        a. It is found by a linear system, which unlike that ratio cannot overflow.
         """
         matrix, right_side = self.exposure_system()
         return np.minimum(matrix.solve(right_side)[:-1], 1.0)

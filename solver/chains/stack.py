@@ -1,8 +1,8 @@
 """Evaluate and optimise many policies at once, for searches that try thousands.
 
-A stack wraps a chain, and takes offers with one policy in each row. On the occupancy chain, this
-saves NumPy calls. A row's results equal those of the same policy alone, to the last bit. So a
-policy that meets a cap on P_T in the search still meets it in the final answer.
+A stack wraps a chain. Its arrays have an extra first axis, with an entry for each policy, so that
+one NumPy call serves them all. Each policy gets the same results as it would alone, to the last
+bit. So one that meets a cap on P_T in the search still meets it in the final answer.
 """
 
 from dataclasses import dataclass, replace

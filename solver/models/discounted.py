@@ -66,12 +66,11 @@ def _finite(chain: OccupancyChain, menu: Menu, steps: int) -> tuple[Optimum, flo
 
 
 def _extra_right_side(chain: OccupancyChain, offers: Offers, costs: Floats) -> Floats:
-    """Return b for the equations A·extra = b, where A is `chain.cost_matrix(None)`.
+    """Return the right side of the equations for the part of each cost that is due to lost sales.
 
-    `extra` is how much higher each opportunity cost is under `offers` than if all secondaries were
-    refused. `costs` are the whole opportunity costs under `offers`. At occupancy i,
-
-        b[i] = gain(i) − gain(i+1),    where gain = rate × (price − cost).
+    Filling a channel at occupancy i moves the cell to i + 1, where it earns less from `offers`.
+    Entry i is that drop, gain(i) − gain(i+1), where gain = rate × (price − cost). `costs` are the
+    whole opportunity costs. The equations' matrix is that of a cell that admits no secondaries.
     """
     # Revenues and costs are differenced separately, or rounding would lose a tiny cost.
     revenues, outlays = offers.rates * offers.prices, offers.rates * costs
@@ -81,10 +80,10 @@ def _extra_right_side(chain: OccupancyChain, offers: Offers, costs: Floats) -> F
 def _earnings_when_empty(
     chain: OccupancyChain, offers: Offers, base: Floats, extra: Floats
 ) -> float:
-    """Return the rate at which arrivals to an empty cell add to the discounted profit.
+    """Return the expected gain per time unit from callers who arrive at an empty cell.
 
-    A secondary adds its price in `offers`, minus the opportunity cost of its channel. A primary
-    pays nothing, and takes a channel that could have been sold.
+    A secondary gains its price in `offers`, less the opportunity cost of its channel. A primary
+    pays nothing, so it counts as a loss, of the channel that it takes.
 
     The opportunity cost at occupancy i is `base[i]` + `extra[i]`. `base` is what the cost would be
     if all later secondaries were refused.

@@ -92,10 +92,10 @@ def optimise(chain: OccupancyChain, menu: Menu, *, static: bool, cap: float = 1.
 def _profits(
     chain: OccupancyChain, thresholds: _Thresholds, prices: Offers, tolerance: float
 ) -> Floats:
-    """Return the profit rate that each of `prices` earns as the cell's only price.
+    """Search `prices` for the one that earns most as the cell's only price, by branch and bound.
 
-    Sales stop once the occupancy reaches a threshold. Each price is scored at whichever of
-    `thresholds` suits it best. A price that is proved not to be the winner is skipped, and gets 0.
+    Returns an array of profit rates, whose largest entry marks the best price. A price is scored at
+    its best threshold, the occupancy where sales stop. One that is ruled out unscored gets 0.
     """
     profits = np.zeros(prices.rates.size)
     alive, ceilings = np.arange(profits.size), np.full(profits.size, np.inf)

@@ -115,8 +115,9 @@ def policy_of(
     """Assemble the `Policy` for `problem` from its price `rows`, `metrics` and other results.
 
     `distribution` is the share of time at each occupancy, and `gap` bounds how much more the best
-    policy could earn. A policy indexed by occupancy has a single row, whose arrays become the
-    policy's own fields.
+    policy could earn. If `indexed_by` is "occupancy" there is one row, and its prices, costs and
+    risks go at the policy's top level, as `policy.prices` and so on. Otherwise they go in
+    `policy.rows`.
     """
     arrays = ("prices", "admit", "opportunity_costs", "preemption_risks")
     table: dict[str, Any] = dict.fromkeys((*arrays, "threshold")) | {"rows": rows}

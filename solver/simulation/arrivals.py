@@ -17,9 +17,9 @@ CallLengths = Literal["exponential", "deterministic", "lognormal"]
 class Callers(NamedTuple):
     """Would-be callers, either all primaries or all secondaries, in order of arrival.
 
-    `ends` is when each call would end if served. `reluctance` is a random draw that decides whether
-    the caller accepts a price. Each price has a rate on the demand curve, higher for cheaper
-    prices, and the caller accepts if `reluctance` < that rate.
+    `ends` is when each call would end if served. `reluctance` is drawn uniformly between 0 and the
+    rate at which these callers arrive. A caller accepts a price if the demand at that price is
+    above their reluctance. So a price that halves demand is accepted by half of them.
     """
 
     starts: Floats

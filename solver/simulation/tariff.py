@@ -13,8 +13,9 @@ from solver.problem.demand import Curve, arrival_rates
 class Offered(NamedTuple):
     """The secondaries' and primaries' prices and arrival rates, as flat arrays for the engine.
 
-    The policy's rows lie end to end. State (x, y) is x·`stride` + y entries after the start of the
-    current time slot's row. `stride` is 1 if only x + y matters. A refusal has rate 0.
+    Each array is the policy's table, flattened row by row. The entry for state (x, y) is at start +
+    x·`stride` + y, where start is the first entry of the row for the time of day. `stride` is a
+    row's length if the policy has a row for each x, and otherwise 1. A refusal has rate 0.
     """
 
     prices: Floats

@@ -107,10 +107,11 @@ class DayChain:
         return shares
 
     def as_met(self, values: Periodic, distribution: Periodic) -> Floats:
-        """Return the mean of `values` that arriving callers meet, by slot and occupancy 0 … C−1.
+        """Average `values`, such as costs or risks, over the time within each slot of the day.
 
-        `values`, such as costs or risks, vary within a slot. Each moment is weighted by the chance,
-        from `distribution`, that the cell is at that occupancy then.
+        The result is by slot and occupancy 0 … C−1. Each moment is weighted by the chance, from
+        `distribution`, that the cell is at that occupancy then. So it is the mean that a caller
+        meets.
         """
         sums, weights = np.zeros((2, len(self.slots), self.base.channels + 1))
         for block, value, shares in zip(self.mesh.blocks, values, distribution, strict=True):

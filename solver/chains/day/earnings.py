@@ -14,10 +14,11 @@ from solver.policy.menu import Offers
 
 
 class _Integrals(NamedTuple):
-    """Totals over a day, from which `Earnings` computes its metrics and refines its time steps.
+    """Totals over a day, from which `Earnings` computes its metrics.
 
-    `roughness` has two arrays by time step: how much the occupancy's probabilities change in that
-    step, and the same weighted by the change in eviction risk. High values call for shorter steps.
+    `roughness` is kept to decide where the day needs shorter time steps. It has two arrays, each
+    with a number for every step. The first says how much the occupancy's distribution changes
+    during the step. The second does the same with more weight where the eviction risk changes too.
     """
 
     presence: Floats  # the share of time, by slot and occupancy

@@ -85,10 +85,10 @@ class Mesh:
         return replace(self, lengths=lengths, slots=self.slots.repeat(pieces))
 
     def refined(self, roughness: list[Floats]) -> Self:
-        """Split the day's time steps into two to three times as many, mostly where they are rough.
+        """Return a finer mesh, whose extra time steps go where the solution changes fastest.
 
-        `roughness` has an array for each quantity being tracked, such as the occupancy's
-        probabilities. The array says how much that quantity changes in each step. A large change in
+        The total number of steps grows two to three times. `roughness` has an array for each
+        quantity being computed, which says how much it changes during each step. A large change in
         any one quantity is enough to split the step.
         """
         need = np.max([each / (each.sum() or 1) for each in roughness], axis=0)

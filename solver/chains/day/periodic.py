@@ -51,8 +51,9 @@ def work_of(steps: int, channels: int) -> int:
 class Stepper:
     """Integrates dy/dt = source − matrix·y over one time step each time that it is called.
 
-    A call takes (matrix, source), the vector y at the start and the step's length. It returns y
-    within the step, as a `Line`. `work` totals the computing work of all the calls so far.
+    A call takes (matrix, source), the vector y at the start and the step's length. It returns a
+    straight-line approximation of y over the step. `work` grows with every call, by the vector's
+    size, so that a solve can stop at a limit on its effort.
     """
 
     def __init__(self) -> None:
@@ -80,14 +81,14 @@ def mean_of(line: Line) -> Floats:
 
 
 class Periodic:
-    """A vector by occupancy, such as the costs, that varies through the day and repeats daily.
+    """A quantity that varies through the day and repeats daily, with a value for each occupancy.
 
-    `mesh` lists the day's time steps. `advance(slot, vector, length)` carries the vector across one
-    step. The vector starts as `guess` at midnight, and is advanced day after day, back in time if
-    `backward`. `repeats` says whether one day came to match the last.
+    It is found by starting from `guess` at midnight, and integrating day after day until two days
+    in a row agree. `repeats` says whether they did. `advance(slot, vector, length)` integrates over
+    one time step of `mesh`, and `backward` runs time in reverse, as costs need.
 
-    Iterating gives the day in order, a few steps at a time (`mesh.blocks`). Each item is an array
-    whose axes are (step, sample, occupancy). Every step is sampled at two times.
+    Iterating gives the day's values in order, an array for each block of steps in `mesh.blocks`.
+    Its axes are (step, sample, occupancy), with two samples a step for Gauss quadrature.
     """
 
     def __init__(self, mesh: Mesh, advance: Advance, guess: Floats, *, backward: bool) -> None:
@@ -118,11 +119,10 @@ class Periodic:
             yield self._kept[index] if self._kept else self._cross(index)[1]
 
     def _cross(self, index: int) -> tuple[Floats, Floats]:
-        """Advance the vector by occupancy across one block, a run of consecutive time steps.
+        """Carry the solution across block number `index`, a run of consecutive time steps.
 
-        `index` is the block's number in the day. Return (the vector after the block, samples within
-        it). The samples' axes are (step, sample, occupancy). Each step is sampled about 21% and 79%
-        of the way through.
+        Returns (the solution after the block, samples of it within the block). The samples' axes
+        are (step, sample, occupancy). Each step has two samples, at its Gauss quadrature points.
         """
         slot, lengths, _ = self._blocks[index]
         y = self._starts[index]
@@ -135,11 +135,10 @@ class Periodic:
 
 
 def _close(y: Floats, other: Floats, *, tails: bool) -> bool:
-    """Return whether two vectors by occupancy, such as two days' costs, are nearly equal.
+    """Whether the vectors `y` and `other` are equal, to within a small share of y's largest entry.
 
-    The difference allowed is a small share of the largest entry of `y`. `tails` makes the test
-    stricter at the lowest and highest occupancies, where entries can be tiny. Each of those entries
-    is then allowed only that share of its own size.
+    With `tails`, small entries on the slopes either side of y's peak must match to within that
+    share of their own size. That keeps tiny probabilities accurate.
     """
     size = np.abs(y)
     rising, falling = np.maximum.accumulate(size), np.maximum.accumulate(size[::-1])[::-1]

@@ -104,10 +104,9 @@ def solve_by_fronts(
 def _absorb(front: Floats, remainder: Floats, positions: Indices, first: int) -> None:
     """Add the equations left over from one stage of Gaussian elimination into the next stage's.
 
-    Both matrices have a row and a column for each of their unknowns, and then two extra columns.
-    `remainder` is the earlier stage's matrix, whose unknowns before number `first` are eliminated.
-    Each other unknown i is added into `front`, in place, at row and column `positions[i]`. The
-    extra columns are added to those of `front`.
+    `remainder` is the earlier stage's matrix, and its rows from `first` on are those left over. Its
+    entry (i, j) is added to `front` at (`positions[i]`, `positions[j]`). Both matrices end in two
+    more columns, the stopping rates and the right side, which are added too.
     """
     for row in range(first, positions.size):
         ours = positions[row]
@@ -171,16 +170,13 @@ class Dissection:
         )
 
     def solve(self, moves: Moves, killing: Floats, right_side: Floats) -> Floats:
-        """Return the expected total reward from each starting state, in a Markov chain that stops.
+        """Solve (diag(killing) − Q)·v = right_side, where Q is the generator matrix of `moves`.
 
-        The chain has the transition rates `moves`. In state i it earns at the rate `right_side[i]`,
-        and stops for good at the rate `killing[i]`. With Q as its generator matrix, the result v
-        solves
+        Think of a Markov chain that, in state i, earns at the rate `right_side[i]` and stops for
+        good at the rate `killing[i]`. Then v is the expected total earned from each starting state.
 
-            (diag(killing) − Q)·v = right_side.
-
-        A `killing` of 0 is a special mark that means "skip this state". Such a state gets 0 in the
-        result.
+        Only states whose `killing` is above 0 are solved for, and the others get v = 0. No move may
+        lead from a state that is solved for to one that is not.
         """
         return solve_by_fronts(self._plan, moves, killing, right_side)
 
@@ -188,13 +184,12 @@ class Dissection:
 def _cuts(points: Indices) -> list[tuple[Indices, int]]:
     """Split a grid of states into groups, and list them in the order of Gaussian elimination.
 
-    `points` has a column for each state: its two coordinates, then its number. A small grid is one
-    group. A larger grid is halved by a line of states, which gives
+    A small grid is one group. A larger one is cut in two by a line of states. Each half is split in
+    the same way and listed first, and then comes the line, as one group.
 
-        _cuts(one half) + _cuts(other half) + [the line, as one group].
-
-    Each entry is (the group's state numbers, n). For a line, n counts all the entries that its two
-    halves gave. For a small grid, n is 0.
+    The three rows of `points` are the states' two coordinates and their numbers. The result has
+    (state numbers, n) for each group, where the n groups just before it are those that it
+    separates.
     """
     if points.shape[1] <= _MAX_UNCUT_STATES:
         return [(points[2], 0)]

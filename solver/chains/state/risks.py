@@ -57,14 +57,13 @@ def _counting_newer_calls(lattice: Lattice, moves: Moves, losses: Floats) -> Flo
 
 
 def _solver(lattice: Lattice) -> Callable[[Moves, Floats, Floats], Floats]:
-    """Return a function that solves linear systems with one unknown for each state of `lattice`.
+    """Return a function that solves a linear system with one unknown for each state of `lattice`.
 
-    `solve(moves, killing, right_side)` takes a Markov chain's rates in each state: of moving, of
-    stopping for good, and of earning. It returns the expected total earned from each starting
-    state.
+    `solve(moves, killing, right_side)` returns the v for which (diag(killing) − Q)·v = right_side.
+    Q is the generator matrix of the transition rates `moves`.
 
-    To skip a state, set its `killing` to 0 and ignore its result. The chain must never move from a
-    state that is solved to one that is skipped.
+    The result holds only for states whose `killing` is above 0, and no move may lead from those to
+    the others. A large cell gets a compiled solver.
     """
     if lattice.channels >= _COMPILED_FROM_CHANNELS:
         from solver.chains.state.dissection import Dissection

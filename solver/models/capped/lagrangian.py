@@ -72,13 +72,11 @@ def score(stack: Stack, offers: Offers, caps: Floats) -> ScoredOffers:
 
 
 def bracket(stack: Stack, menu: Menu, caps: Floats, precision: float) -> Bracket:
-    """Find a policy on each side of a cap on P_T, and an upper bound on the profit under the cap.
+    """For each of `caps` on P_T, find a policy on either side of it, and a bound on profit.
 
-    One policy meets the cap and the other breaks it. The multiplier is adjusted until both are
-    optimal at that multiplier, to within the share `precision` of the bound. If the best policy
-    with no cap already meets the cap, it is returned as both.
-
-    Each of `caps` gets its own search, and its own entry in the result's arrays.
+    One policy meets the cap and the other breaks it. Both are the best for the same multiplier, to
+    within a relative error of `precision`. No policy that meets the cap can earn more than the
+    bound. If the best policy with no cap already meets the cap, it is returned as both.
     """
     zeros = multiplier = np.zeros(caps.size)
     best = stack.optimise(menu, zeros, zeros)

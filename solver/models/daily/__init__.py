@@ -1,6 +1,7 @@
-"""Prices by time slot and occupancy, which allow for the changes of load to come.
+"""The model with a daily cycle of load: a price for each time slot and occupancy.
 
-`search` finds the table of prices, and `bound` gives its optimality gap.
+The prices look ahead, so they can rise before a busy hour begins. `search` finds them, and `bound`
+limits how much more any other prices could earn.
 """
 
 from solver.chains.day.accuracy import refine

@@ -39,13 +39,17 @@ class TableSearch:
         self._costs = self._bounded(np.array([slot.optimise(menu).costs for slot in chain.slots]))
 
     def start(self) -> Earnings:
-        """Run the search on the initial time mesh, and return the best table's `Earnings`."""
+        """Search for the best prices using coarse time steps, and return their `Earnings`.
+
+        `resume` can then improve them with shorter steps.
+        """
         return self._climb(Earnings(self._chain, self._table(self._costs)), _FIRST_GAIN)
 
     def resume(self, answer: Earnings) -> Earnings:
-        """Continue the search from `answer`, and return the best table's `Earnings`.
+        """Continue the search for prices, and return the best price table's `Earnings`.
 
-        `answer` is the last result, recomputed on a finer time mesh.
+        The caller passes as `answer` the table found so far, which it has evaluated again with
+        shorter time steps.
         """
         return self._climb(answer, _LATER_GAIN)
 
@@ -83,8 +87,10 @@ class TableSearch:
         return self._menu.only(self._has_demand, self._menu.choose(costs))
 
     def _bounded(self, costs: Floats) -> Floats:
-        """Return the opportunity `costs`, capped at 1.2 times the top price.
+        """Return the opportunity `costs`, limited to 1.2 times the top price.
 
-        Any cost above that price means refusal, and a huge one would be slow to undo.
+        Any cost above that price means a refusal, so no price changes. The search moves its guess
+        at a cost only part of the way in each round, and would need many rounds to come back from a
+        huge one.
         """
         return np.minimum(costs, 1.2 * self._menu.grid.top)

@@ -64,12 +64,11 @@ def _best_under_any_cap(demand: SensitiveDemand, menu: Menu, start: Settled) -> 
 
 
 def _sides(demand: SensitiveDemand, menu: Menu, caps: Floats) -> list[Offers]:
-    """Return two candidate policies for each of `caps` on P_T, in one flat list.
+    """Return candidate policies for a cell whose demand falls as P_T rises: two for each of `caps`.
 
-    For each cap, demand is fixed at what would remain if P_T equalled the cap. Prices come in
-    steps, so the best policies rarely hit the cap exactly. The first candidate has P_T at or below
-    the cap, and the second has P_T above it. The caps only guide the search, so either candidate
-    may prove the better.
+    Each of `caps` is a guess at the best policy's P_T, and so fixes the level of demand. For that
+    demand, this finds the most profitable policy with P_T just under the guess, and the one just
+    over it. Prices come in steps, so a policy rarely hits the guess exactly.
     """
     stack = OccupancyStack(demand.chain, np.maximum(1 - demand.sensitivity * caps, MIN_SCALE))
     # If the best policy with no cap already meets a cap, it is both of that cap's candidates.

@@ -16,10 +16,10 @@ _SCAN = 16  # intervals of the scale of demand in which to look for a root
 
 
 def replies(demand: SensitiveDemand, menu: Menu, scales: Floats) -> Offers:
-    """Return the seller's best reply to each of several levels of demand, as offers on `menu`.
+    """Return the most profitable offers on `menu` for each of several fixed levels of demand.
 
-    At level i, demand is multiplied by `scales[i]`, and does not react to evictions. The result's
-    axes are (level, occupancy).
+    At level i, demand is multiplied by `scales[i]` and held there, whatever the evictions. The
+    result's axes are (level, occupancy).
     """
     nothing = np.zeros(scales.size)
     return OccupancyStack(demand.chain, scales).optimise(menu, nothing, nothing).offers

@@ -53,10 +53,11 @@ class SensitiveDemand:
         return OccupancyStack(self.chain, self._scales(offers)).metrics(offers).profit
 
     def surplus(self, offers: Offers, scales: Floats) -> Floats:
-        """Return 1 − sensitivity·(preemption probability) − scale, for each row of `offers`.
+        """For each policy in `offers`, return how much demand would grow from a given level.
 
-        Each row is evaluated with demand multiplied by its entry in `scales`. A result above 0
-        means that demand would grow from there, and 0 that it has settled.
+        `scales` has those levels, as shares of full demand. At its level a policy evicts a share
+        P_T, which leaves a demand of 1 − sensitivity·P_T. The result is that less the level, so 0
+        means that demand has settled.
         """
         metrics = OccupancyStack(self.chain, scales).metrics(offers)
         return 1 - self.sensitivity * metrics.preemption_probability - scales
