@@ -22,11 +22,11 @@ def length_assumed(fields: Fields, problem: Problem) -> str:
 
 
 def length_may_be_unmeant(fields: Fields, problem: Problem) -> bool:
-    """Return whether to warn the user about the call length that the fit gave to secondaries.
+    """Whether a fit gave secondaries a call length that the user probably did not intend.
 
-    `fields` is the problem as the user wrote it, and `problem` has the call log's `service_rate`.
-    The result is True if the user set no `secondary_service_rate`, and the two service rates are
-    far apart. Secondaries then get the log's call length, which the user may not expect.
+    With no `secondary_service_rate`, secondaries share the primaries' `service_rate`, which a fit
+    replaces with the log's. This is True if that changed the rate greatly. `fields` is the problem
+    as the user wrote it, and `problem` has the log's rate.
     """
     if fields.get("secondary_service_rate") is not None:
         return False

@@ -151,10 +151,10 @@ class AttemptReplay:
 
 
 def _offered(table: PriceTable) -> Offered:
-    """Convert a table of prices to the form that the simulator takes, for a replay of attempts.
+    """Convert a table of prices to the simulator's flat arrays, for a replay of real attempts.
 
-    In the replay, a caller then buys whenever the price is below the most that they would pay.
-    Refusals in `table` stay refusals.
+    The simulator decides a sale from the demand rate at the price. Here each caller has a top price
+    instead, so the arrays hold stand-in rates that make a caller buy at any price below their top.
     """
     prices, admit = (np.pad(each, ((0, 0), (0, 1))).ravel() for each in table[:2])
     # The simulator admits a caller if reluctance < rate. `_runs` sets reluctance to 1 / (the most

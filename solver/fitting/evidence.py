@@ -29,9 +29,9 @@ _COARSER = 1e-3  # a coarser calendar's weight: it matters only where a row has 
 class Evidence:
     """Running totals from a call log, for averaging opportunity costs by hour and occupancy.
 
-    `sums[0]` has the total weight, which is how often secondaries arrive. `sums[1]` has the total
-    of weight × cost, so `sums[1] / sums[0]` is the mean cost. Any later entries are like `sums[1]`,
-    for costs measured in other ways, such as in evictions instead of profit.
+    Each moment of the log is weighted by how likely a secondary is to arrive then at that
+    occupancy. `sums[0]` has the total weight, and `sums[1]` the total of weight × cost, so their
+    ratio is the mean cost. Any further entries total other quantities in the same way.
 
     Each entry is indexed by fold, hour of the week and occupancy. A fold is a group of the log's
     periods that are held out together.
@@ -52,10 +52,11 @@ class Evidence:
         return replace(self, sums=(self.sums + other.sums) / 2)
 
     def outweighed_by(self, sums: Floats) -> Self:
-        """Return a copy that takes its mean costs from `sums`, except where `sums` has no data.
+        """Return a copy that prefers the data in `sums`, and uses its own where `sums` has none.
 
-        `sums` is laid out like `self.sums`: `sums[0]` has total weights, and `sums[1]` has totals
-        of weight × cost. Where its weight is 0, the copy falls back on this object's totals.
+        `sums` holds running totals for weighted means, in the same layout as this object's own. A
+        fit uses this to prefer the risks seen in a replay of real attempts to those of the Markov
+        chain.
         """
         # The old totals are kept at so small a weight that any new data outweighs them.
         weight = _OUTWEIGHED * (sums[0].sum() or 1) / (self.sums[0].sum() or 1)
@@ -67,8 +68,8 @@ class Evidence:
         A fold is a group of the log's periods. With `held_out`, each fold's means come from the
         other folds. Without it, the whole log is one fold. A row with no data gets `unseen`.
 
-        This object can hold several costs for each state, and `mix` has a coefficient for each. For
-        example, [1, 3] gives the first cost plus three times the second.
+        Under a cap, this object holds two parts of each cost: the plain cost, and the extra for
+        each unit of the multiplier. `mix` weights the parts, as [1, multiplier], or is just [1].
         """
         sums = np.stack([self.sums[0], np.tensordot(mix, self.sums[1:], 1)])
         whole = sums.sum(axis=1, keepdims=True)

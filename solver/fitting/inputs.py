@@ -113,11 +113,11 @@ def earlier_fit(fields: Fields) -> Policy | None:
 
 
 def last_fitted(fields: Fields, current: Policy, new: Problem) -> Problem | None:
-    """Return a problem that holds the previous fit and its log's rates, or None if there is none.
+    """Return the problem as it was last fitted, or None if it never was.
 
-    It is used to check that the new log resembles the previous one. The previous fit is looked for
-    first in `current`, the policy now in use. It is next looked for in `fields`, the problem as the
-    user wrote it. `new` is the problem just fitted, and supplies whatever else a problem needs.
+    The result has the earlier `fitted`, `primary_rate` and `service_rate`, to compare the new log
+    with. They come from `current`, the policy in use, or else from `fields`, the user's problem. In
+    that second case its other fields are copied from `new`, the problem just fitted.
     """
     if current.problem.fitted:
         return current.problem

@@ -125,13 +125,13 @@ def add_totals(
     trail: Floats,
     totals: Floats,
 ) -> None:
-    """Add the expected time, admissions and revenue during `steps` to `totals`.
+    """Add up the expected time, admissions and revenue along the log, under the prices in `table`.
 
-    `totals` is indexed by those three quantities, then by period and occupancy. `steps` are short
-    intervals of the log, and `trail[step]` is the distribution of the count of secondaries in each.
+    They are added to `totals[0]`, `totals[1]` and `totals[2]`, each by period and occupancy.
+    `trail[step]` is the probability of each count of secondaries during that one of `steps`.
 
-    Each step lies in a longer span called a *piece*. `factors[piece]` scales the demand there.
-    `periods[piece]` is the period that the piece lies in, or −1 to leave the piece out.
+    `factors` and `periods` have an entry for each piece of the log: its factor on demand, and the
+    number of its period. A piece whose period is −1 is left out.
     """
     time, last = np.zeros(totals.shape[2]), steps.lengths.size - 1  # since the offers last changed
     for step in range(last + 1):
@@ -168,15 +168,14 @@ def backward_pass(
 ) -> None:
     """Work out opportunity costs backward in time through `steps`, and total them for averaging.
 
-    `costs[k, y]` is the future reward lost by adding a secondary when the cell has y of them. It is
-    updated in place. `terms[k]` says what counts as reward, such as profit (see `passes.Terms`).
+    Several kinds of cost are found at once, one for each row k of `terms` (see `passes.Terms`).
 
-    Each step is a short interval within a longer *piece* of the log. `bins[piece]` says which group
-    of totals the step adds to, such as its hour of the week. `sums[0, bin, occupancy]` gains a
-    weight, and `sums[k + 1, bin, occupancy]` gains that weight × cost k.
-
-    The weight is how often callers find y secondaries, plus a small `floor`. It comes from
-    `trail[step]`, the distribution of y that `forward_pass` wrote.
+    - `costs[k, y]` is the cost of one more secondary when the cell has y. It is updated in place.
+    - `factors[piece]` scales the demand, and `departures[y]` is the rate at which y calls end.
+    - `trail[step, y]` is the probability of y secondaries, as `forward_pass` wrote it.
+    - `bins[piece]` is the group, such as an hour of the week, whose totals the piece adds to.
+    - `sums[0, bin, occupancy]` totals a weight: how often callers find that state, plus `floor`.
+    - `sums[k + 1, bin, occupancy]` totals that weight × cost k.
     """
     channels = departures.size - 1
     gains, weights, room = np.zeros(channels + 1), np.empty(channels), channels
@@ -218,11 +217,11 @@ def foresight_pass(
 ) -> None:
     """Add to `profits`, by period, what the best prices earn if every primary call is foreseen.
 
-    `best_gains[i]` is the best offer's rate·(price − cost) at the opportunity cost i·`spacing`. It
-    must end with two zeros, so that any cost beyond its end gains nothing.
-
-    Each of `steps` is a short interval within a longer *piece* of the log. `factors[piece]` scales
-    the demand there. `periods[piece]` is the piece's period, or −1 to leave the piece out.
+    - `best_gains[i]` is the profit rate of the best offer when the opportunity cost is i·`spacing`.
+      It is a lookup table, and must end with two zeros, which stand for all higher costs.
+    - `departures[y]` is the rate at which one of y secondaries ends their call.
+    - `factors[piece]` scales the demand in each piece of the log.
+    - `periods[piece]` is the piece's period, or −1 to leave the piece out.
     """
     channels, last = departures.size - 1, best_gains.size - 2.0
     gains, costs, room = np.zeros(channels + 1), np.zeros(channels), channels

@@ -95,11 +95,12 @@ def cost_sums(
 ) -> Floats:
     """Total the opportunity costs along the log under the prices in `table`, ready for averaging.
 
-    Each of `terms` defines a reward, such as profit, in which to measure the costs. `bins` assigns
-    each span in `timeline.pieces` to one of `count` groups, or has −1 to leave that span out.
+    There are `count` groups of totals, such as the hours of the week. `bins` gives the group of
+    each piece of the log, or −1 for none. Each of `terms` asks for one quantity, such as the profit
+    lost by filling a channel, or the risk of eviction.
 
-    `result[0, group, occupancy]` is the total weight, which is how often secondaries arrive there.
-    `result[k + 1, group, occupancy]` is the total of weight × cost, measured by `terms[k]`.
+    The result is indexed by quantity, group and occupancy. Its first entry is the total weight: how
+    often secondaries arrive there. Then, for each of `terms`, comes the total of weight × value.
     """
     # The backward pass needs the distribution of secondaries at every step, which would take
     # gigabytes. So save it only at the start of each block of steps, and recompute the rest.

@@ -1,13 +1,12 @@
 """Search for the best prices for a call log, by policy iteration.
 
 Each round works out the opportunity costs along the log under the current prices. It then picks the
-best prices for those costs. Prices are always scored on held-out periods.
+best prices for those costs. Prices are always scored on held-out periods. If evictions are capped,
+the search also finds the least multiplier that keeps the cap.
 
-If evictions are capped, the search also finds the least multiplier that keeps the cap.
-
-The costs always come from the Markov chain in `passes`. With a sales log, the scores come from a
-replay of the real attempts instead. The replay checks the cap and corrects the risks. It also shows
-whether scaling all the costs up or down earns more, since real callers differ from the chain's.
+Costs and scores both come from the Markov chain in `passes`. With a sales log, scores come from a
+replay of the real attempts instead, which is more faithful. The search then also tries prices made
+from costs that are all scaled up or down, and keeps those that the replay scores best.
 """
 
 from collections.abc import Callable
@@ -148,10 +147,11 @@ class Search:
         return trials[np.argmax(profits >= profits.max() - _TIE * abs(profits.max()))]
 
     def _tuned(self, chosen: Trial) -> Trial:
-        """Return the best trial found by scaling all of `chosen`'s opportunity costs by one factor.
+        """Try prices that are bolder or more cautious than `chosen`'s, and return the best.
 
-        The costs assume exponential call lengths, which real calls do not have. The factor is
-        stepped up or down for as long as the score improves, and is left in `_cost_factor`.
+        The opportunity costs assume exponential call lengths, which real calls do not have. So this
+        multiplies them all by a factor, and sets prices from the result. The factor is stepped up
+        or down for as long as the held-out profit improves, and is left in `_cost_factor`.
         """
         best, factor = self._trial(chosen.calendar, chosen.multiplier), 1.0
         for stride in (_COST_STRIDE, 1 / _COST_STRIDE):
@@ -224,8 +224,9 @@ class Search:
     def _risks(self, trial: Trial) -> tuple[str, ...]:
         """Return the risk of eviction at each occupancy under the prices in `trial`.
 
-        There is one string for each row of prices, with its risks separated by spaces. The risks
-        are raised, if need be, to match the evictions seen in held-out periods.
+        There is one string for each row of prices, with its risks separated by spaces. If the risks
+        would have predicted fewer evictions than the held-out periods had, they are all raised to
+        make up the difference.
         """
         evidence = Evidence.gathered(self._timeline, trial.table, [RISK])
         if (replayed := trial.score.by_hour) is not None:

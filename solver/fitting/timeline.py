@@ -42,7 +42,7 @@ class Pieces:
     Piece i lasts from `cuts[i]` to `cuts[i + 1]`, in Unix time. For that piece:
 
     - `recorded[i]` is False if it lies in a gap in the recording.
-    - `followed[i]` is False if the recording stops too soon to show how a call admitted then ends.
+    - `followed[i]` is False if the recording stops so soon after it that its calls may be cut off.
     - `days[i]` is its local date, counted from 0 on the log's first day.
     - `periods[i]` is the number of its period. That is −1 in a gap, and in the warm-up at the start
       of each stretch, while the cell fills from empty.

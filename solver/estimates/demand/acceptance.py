@@ -9,10 +9,10 @@ more, so without markups a high price would seem to cost no sales.
 The curve is made of straight pieces that all rise, so demand never rises with the price, and it can
 bend to fit several groups of callers.
 
-The fit is Bayesian, with Gaussian priors on the log slopes and the markups. Slopes change smoothly,
-but markups may jump from hour to hour, or the curve would bend to imitate such a jump. A few priors
-are tried, and compared by marginal likelihood. Laplace's approximation gives both that likelihood
-and the curve's uncertainty.
+The fit is Bayesian, with Gaussian priors on the log slopes and the markups. Slopes change smoothly.
+Markups may jump from one hour to the next, as real habits do; smooth ones would distort the curve.
+A few priors are tried, and compared by marginal likelihood. Laplace's approximation gives both that
+likelihood and the curve's uncertainty.
 """
 
 from dataclasses import dataclass
@@ -96,11 +96,10 @@ class _QuoteCounts(NamedTuple):
 class _Model:
     """A Bayesian model for fitting an `AcceptanceCurve` to counts of accepted and declined quotes.
 
-    `offers` holds those counts. The model's parameters are one vector, with a standard normal
-    prior. `bend` says how freely the curve may bend: 0 keeps its slope constant.
-
-    `markup` is the prior on how much more or less callers would pay in each hour. It is the pair
-    (standard deviation in log price, correlation between working days and the weekend).
+    Its parameters are one vector, with a standard normal prior. Two settings scale that prior.
+    `bend` says how far the curve may depart from a straight line. `markup` is a pair: how much the
+    price that callers would pay may vary by hour, and how alike that hourly pattern is on working
+    days and at the weekend, from 0 to 1.
     """
 
     def __init__(self, offers: _QuoteCounts, bend: float, markup: tuple[float, float]) -> None:
@@ -151,29 +150,29 @@ class _Model:
         """Unpack the vector `parameters` into the (level, slopes, markups) of an acceptance curve.
 
         The curve plots log(−log(share who accept)) against log price, in straight segments. The
-        level is its value at the mean log price quoted, and each segment has a slope. Each time
-        slot has a markup: how much more its callers would pay, in log price.
+        level is its height at the mean log price quoted, and each segment has a slope. Each time
+        slot's markup shifts the curve sideways: 0.1 means that callers then would pay about 10%
+        more than usual.
         """
         slopes = _USUAL_SLOPE * np.exp(self._slopes @ parameters[1:-SLOTS])
         return _LEVEL_DOUBT * parameters[0], slopes, self._markups @ parameters[-SLOTS:]
 
     def _spans(self, log_prices: Floats) -> Floats:
-        """Return how far each of `log_prices` is from the mean log price, segment by segment.
+        """For each log price, return how much of each curve segment lies between the mean and it.
 
-        `_knots` cuts the axis of log prices into segments. The result is indexed by price and
-        segment, and is negative below the mean. With knots at 0, 1, 2 and 3 and a mean of 0.5, the
-        log price 2.2 gives [0.5, 1, 0.2].
+        With segments that end at 0, 1, 2 and 3, and a mean log price of 0.5, the log price 2.2
+        gives [0.5, 1, 0.2]. Below the mean the lengths are negative. Multiplied by the segments'
+        slopes, they give the curve's rise from the mean.
         """
         pieces = self._knots[:-1], self._knots[1:]
         spans: Floats = np.clip(log_prices[:, None], *pieces) - np.clip(self._middle, *pieces)
         return spans
 
     def _at_offers(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """Predict what share of callers accept each price in the data, under `parameters`.
+        """Evaluate the curve that `parameters` define, at each pair of price and time slot quoted.
 
-        Returns (adjusted log prices, −log of the shares). Both have an entry for each pair of price
-        and time slot that was quoted. A log price is adjusted by subtracting how much more than
-        usual the callers in its slot would pay.
+        Returns two arrays. The first has the curve's input: the log price, shifted for its slot.
+        The second has −log(the share of callers who accept).
         """
         knots, heights, markups = self.curve(parameters)
         logs = self._offers.log_prices - markups[self._offers.slots]
@@ -182,7 +181,10 @@ class _Model:
 
 @dataclass(frozen=True, eq=False)
 class Acceptance:
-    """A learned acceptance curve with its uncertainty, from which other curves can be drawn."""
+    """What sales say about the share of callers who accept each price: a Bayesian posterior.
+
+    `curve` is the likeliest curve of that share, and `rivals` samples other plausible ones.
+    """
 
     _model: _Model
     _likeliest: Floats
@@ -233,7 +235,11 @@ class Acceptance:
 
 
 def _resistance(heights: Floats) -> Floats:
-    """Convert a curve's heights, log(−log a), to −log a, where a is the share that accepts."""
+    """Return exp(`heights`), clipped so that it cannot overflow.
+
+    The acceptance curve's heights are log(−log a), where a is the share of callers who accept. So
+    the result is −log a, which the likelihood is written in.
+    """
     resistance: Floats = np.exp(heights.clip(-100, 100))
     return resistance
 

@@ -30,10 +30,10 @@ class Scatter(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """The total time on offer and the arrivals at each distinct price tried, by rising price.
+    """For each price tried, in rising order: how long it was offered, and how many callers paid it.
 
-    `scatter` tests whether repeated measurements at one price agree. It is None if no price has
-    enough repeats and arrivals to compare.
+    `scatter` is the result of a statistical test, of whether repeated measurements at one price
+    show the same arrival rate. It is None if there are too few repeats to test.
     """
 
     prices: Floats
@@ -43,7 +43,11 @@ class Counts(NamedTuple):
 
     @classmethod
     def pooled(cls, prices: Floats, durations: Floats, arrivals: Floats) -> Self:
-        """Total the measurements by price, and test whether repeats at one price agree."""
+        """Build `Counts` by adding up the measurements that were made at the same price.
+
+        This also fills in `scatter`, a test of whether those measurements show the same arrival
+        rate.
+        """
         distinct, groups = np.unique(prices, return_inverse=True)
 
         def totals(values: Floats) -> Floats:
@@ -159,9 +163,10 @@ def table(counts: Counts, max_price: float) -> Candidate:
 
 
 def deviance(counts: Counts, shape: Shape, width: float) -> float:
-    """Return the Poisson deviance of the demand curve `shape`, scaled to fit `counts` best.
+    """Return how badly a demand curve of this `shape` fits `counts`: its Poisson deviance.
 
-    `width` is the price at which a line reaches 0, or an exponential curve's mean price.
+    The shape is either 1 − price / `width`, or exp(−price / `width`). It is first scaled to fit
+    best.
     """
     return counts.deviance(_height(counts, shape, width) * shape(counts.prices, width))
 
@@ -179,9 +184,10 @@ def _lowest_price_tried(counts: Counts) -> float:
 
 
 def _height(counts: Counts, shape: Shape, width: float) -> float:
-    """Return the rate at price 0 that best fits the curve `shape(prices, width)` to `counts`.
+    """Return the factor by which to multiply a demand curve's shape so that it best fits `counts`.
 
-    At that rate, the curve predicts as many arrivals in all as were seen.
+    `shape(prices, width)` falls from 1 at price 0, more slowly for a larger `width`. So the factor
+    is the demand at price 0. With it, the curve predicts as many arrivals in all as were seen.
     """
     exposure, seen = float(shape(counts.prices, width) @ counts.durations), counts.arrivals.sum()
     return _within_limits(float(seen) / exposure) if exposure and seen else 0.0

@@ -184,11 +184,11 @@ def too_alike(prices: Floats) -> bool:
 
 
 def _for_pricing(curve: AcceptanceCurve, rates: Floats, tried: Floats) -> AcceptanceCurve:
-    """Return the acceptance curve to set prices from: `curve`, or a copy that is twice as steep.
+    """Return the acceptance curve to set prices from: `curve`, altered if prices are stuck.
 
-    `tried` has the prices quoted so far, and `rates[slot]` is that time slot's part of the mean
-    rate of attempts. The copy is returned if nearly all quotes were at one price, and `curve` says
-    that this same price is best. Prices would otherwise never move and reveal the slope.
+    Prices are stuck if nearly all of those `tried` were the same, and `curve` says to keep that
+    price. Sales would then never show how callers react to another. So a steeper curve is returned,
+    whose best price is lower. `rates` weights each time slot by its attempts.
     """
     usual = float(np.median(tried))
     nearby = usual * np.geomspace(0.5, 2, 141)
@@ -202,9 +202,9 @@ def _for_pricing(curve: AcceptanceCurve, rates: Floats, tried: Floats) -> Accept
 def _table(curve: AcceptanceCurve, rates: Floats, lowest: float, top: float) -> TableDemand:
     """Turn an acceptance curve into a demand table for prices from 0 to `top`.
 
-    The demand at a price is the sum, over time slots, of `rates[slot]` times the share who accept.
-    So `rates` must add up to the mean rate of attempts. `lowest` is the lowest price tried, which
-    helps to place the table's points.
+    `rates` splits the mean rate of attempts among the time slots, in proportion to their attempts.
+    The demand at a price is the sum of each slot's rate times the share who accept in that slot.
+    `lowest` is the lowest price tried, which helps to place the table's points.
     """
     # After 0, the prices rise by a constant ratio, starting well below the lowest price tried.
     below = map(_rounded, np.geomspace(min(lowest / 2, top / 20), top, _TABLE_POINTS)[:-1])

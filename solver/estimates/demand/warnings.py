@@ -55,9 +55,8 @@ def _cost_behind(fit: Candidate, best: float) -> float:
 def _rivals(counts: Counts, fit: Candidate, prices: Floats, max_price: float) -> Iterator[Floats]:
     """Yield other demand curves that explain `counts` about as well as `fit` does.
 
-    Each curve is an array of its demand at `prices`, up to a constant factor. So compare prices
-    within one curve, and not between curves. Put the best price under `fit` last in `prices`: the
-    search for other curves is built around it.
+    Each is an array of the demand at `prices`. It may be off by a constant factor, which does not
+    change its best price. The last of `prices` must be the best price under `fit`.
     """
     best, noise = prices[-1], max(1.0, counts.scatter.dispersion) if counts.scatter else 1.0
     for shape in (curves.line, curves.decay):

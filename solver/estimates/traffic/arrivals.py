@@ -46,9 +46,11 @@ class ArrivalCounts:
 
     @property
     def slot_errors(self) -> Floats:
-        """The sampling error that each batch of time (row) adds to each slot's rate (column).
+        """How far each span of the log pulls each slot's estimated rate, by span and slot.
 
-        It is (the batch's arrivals − those expected) / the slot's seconds in the whole log.
+        An entry is the span's arrivals in that slot, less those expected at the slot's overall
+        rate, and divided by the slot's seconds in the whole log. Their spread gives the rate's
+        standard error.
         """
         return (self.counts - self.slot_rates * self.seconds) * self.slot_steps
 
@@ -100,10 +102,11 @@ def count_arrivals(log: CallLog) -> ArrivalCounts:
 
 
 def spread_counters(report: Counters) -> ArrivalCounts:
-    """Total a counter report's calls by hour of the day, in each of several spans of its time.
+    """Total a counter report's calls by hour of the day, to estimate the arrival rate in each hour.
 
-    If one of the report's intervals overlaps two hours, its calls are shared between them. The
-    hours are merged into one slot if the intervals are over an hour long, or miss part of the day.
+    The report is cut into consecutive spans, totalled apart so that their spread shows the error.
+    An interval that overlaps two hours is shared between them. If the intervals are over an hour
+    long, or miss part of the day, the whole day is treated as one slot.
     """
     opening = report.starts + report.utc_offsets
     closing = opening + report.lengths

@@ -20,8 +20,9 @@ def interval(estimate: float, step: float, batch_errors: Floats) -> Interval:
     """Return a 95% confidence interval for `estimate`, a rate found by counting events.
 
     `step` is what one event adds to the rate: 50 calls in 10 hours give an estimate of 5 and a step
-    of 0.1. `batch_errors` has an entry for each span of the log, such as (the span's calls − the
-    calls expected in it) × `step`. The interval widens if these vary more than Poisson counts do.
+    of 0.1. `batch_errors` says how far each span of the log pulled the estimate up or down: a span
+    with 3 calls more than expected has 0.3. The interval widens if these vary more than Poisson
+    counts do.
     """
     batches = len(batch_errors)
     if batches > 1 and estimate > 0:

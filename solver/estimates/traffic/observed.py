@@ -24,7 +24,8 @@ _INSTANT = 1e-6  # seconds; about the precision of a Unix time
 class Traffic:
     """The arrivals, call lengths and warnings from a call log or a counter report.
 
-    Times are in seconds. A row is one call, or one period of a counter report.
+    Times are in seconds. `calls` and `lengths` have an entry for each row of the log, which is one
+    call, or one interval of a counter report.
     """
 
     arrivals: ArrivalCounts
