@@ -43,10 +43,10 @@ def with_store(settings: Settings, work: Callable[[Store], Awaitable[Summary]]) 
 
 
 async def _reach(store: Store, tries: int) -> None:
-    """Move the store on to a Redis address that answers, given `tries` addresses to choose from.
+    """Send test reads until Redis answers, so that the real work does not begin on a dead address.
 
-    This sends test reads until one succeeds. After a failed connection, the store tries its next
-    address. No failure is raised here: the last address is left for the caller's own read.
+    `tries` is the number of Redis addresses in the settings. Each failed read makes the store
+    connect to the next one. If all but the last fail, the real work tries that one.
     """
     for _ in range(tries - 1):
         with suppress(StoreUnavailable):

@@ -72,7 +72,7 @@ class Poller:
         return names
 
     async def _read_all(self) -> None:
-        """Read every market into the mirror, and log any in memory that the store has lost."""
+        """Read every market from the store, and log an error if one that we quote has vanished."""
         known = {name for name, head in self._mirror.heads.items() if not head.deleted}
         self._cursor = START
         lost = known - await self._catch_up()

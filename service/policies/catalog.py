@@ -51,9 +51,9 @@ class Catalog:
     def warm(self, policy_id: str, *, lasting: bool = False) -> Solved | None:
         """Return the policy if it is in this process's memory, or else None.
 
-        The store drops policies that go unused, so this also returns None for one that has been
-        idle long enough to be dropped. Pass `lasting` for a market's policy, which is kept forever.
-        Now and then, this method renews the policy in the store, in the background.
+        An unused policy expires, so one that has long been idle also gives None, and the caller
+        must ask the store. Pass `lasting` for a market's policy, which never expires. Using a
+        policy puts off its expiry in the store, by a background task.
         """
         solved = self._memory.get(policy_id)
         if solved and (now := monotonic()) >= solved.renew_at:

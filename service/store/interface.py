@@ -126,8 +126,9 @@ class Store(Protocol):
 
         Returns False, and adds nothing, if the store already has the market with a different head.
 
-        The store numbers all changes to markets in order. This change gets the number
-        max(`history.point`, the highest number so far + 1).
+        A store numbers its changes to markets in order. This change keeps its number from the
+        backup, `history.point`, unless the store has already reached that. It then gets the next
+        number.
         """
 
     async def close(self) -> None: ...

@@ -115,10 +115,11 @@ class HttpProtocol(HttpToolsProtocol):
         return self.cycle is not None and not self.cycle.response_complete
 
     def _decline_upgrade(self) -> bytes:
-        """Ignore a request's `Upgrade` header, by starting a new parser for the same request.
+        """Treat a request with an `Upgrade` header as an ordinary request.
 
-        Returns the bytes to feed that parser: the request line and headers, without `Upgrade`. The
-        old parser would skip the request's body.
+        On seeing that header, the HTTP parser skips the request's body. So this replaces the
+        parser, and returns the bytes to feed the new one: the request line and headers, without
+        `Upgrade`.
         """
         method, version = self.parser.get_method(), self.parser.get_http_version().encode()
         if method == b"CONNECT":  # an upgrade with or without the header
@@ -129,11 +130,12 @@ class HttpProtocol(HttpToolsProtocol):
         return b"\r\n".join([b"%s %s HTTP/%s" % (method, self.url, version), *headers, b"", b""])
 
     def _probe_client(self, pause: float = 0) -> None:
-        """Write to a client that has stopped sending, to find out whether it has disconnected.
+        """Find out whether a client that has stopped sending has gone, by writing one byte to it.
 
-        The response's first bytes are sent early, one at a time. If the client has gone, a write
-        fails and its request is cancelled. `pause` is the seconds until the next byte. It grows,
-        since there are few bytes to send and the client's reset may be slow to arrive.
+        Every response begins with the same few bytes, so those can be sent before it is ready. If
+        the client has gone, a write fails and its request is cancelled. The next byte follows in
+        `pause` seconds. Each pause is longer than the last, so that the bytes do not run out too
+        soon.
         """
         if not self.cycle.response_started and self._output.send_ahead():
             self.loop.call_later(pause, self._probe_client, 4 * pause or _FIRST_PAUSE_SECONDS)

@@ -1,8 +1,10 @@
 """Generate calls that match a counter report's totals, so that a fit or a replay can use it.
 
-Each period's calls start at random times within it. Calls in progress end at random too, at a rate
-set for each period so that the expected number left matches the reported load. Drawing each call's
-length independently would instead blur the load's rises and falls wherever calls outlast a period.
+In each of the report's intervals, the reported number of calls start at random times. Calls in
+progress end at random too. The rate of ending is chosen anew for each interval, so that the number
+of calls in progress follows the reported load.
+
+Drawing a length for each call would be simpler, but long calls would smear the load's peaks.
 """
 
 from dataclasses import dataclass, replace
@@ -126,12 +128,12 @@ class _UnbrokenPeriods:
     def _hazards(self, shares: Floats, lives: Floats) -> Floats:
         """Choose how fast calls end in each of the report's intervals, to match its reported load.
 
-        Returns the cumulative hazard H at each boundary between intervals, and at both ends. H(t)
-        is the integral, up to time t, of the rate at which a call ends.
+        Returns H at the edges of the intervals, where H(t) is the rate of ending integrated up to
+        time t: the cumulative hazard.
 
-        An interval's rate depends on how many calls are still in progress, so the calls are needed.
-        Call i ends once H has grown by `lives[i]` since its start. `shares` says how far through
-        its interval each new call starts, from 0 to 1.
+        The arguments are the calls' random draws. `shares` says how far through its interval each
+        call starts, from 0 to 1. `lives` has an exponential draw for each call, which ends once H
+        has grown by that much.
         """
         # The calls already in progress at the start come first in `lives`, and have no `shares`.
         in_progress, lives = np.split(lives, [self.inherited])

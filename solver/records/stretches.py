@@ -156,9 +156,10 @@ def stretch_warnings(
 
 
 def _missing_periods(log: CallLog) -> tuple[Floats, Floats]:
-    """Return the start times and the end times of a counter report's gaps.
+    """Return the start times and the end times of the gaps in a counter report.
 
-    Only gaps between the log's first call and its last are included.
+    `log` holds the report, and calls generated to match it. Gaps before the first of those calls,
+    or after the last, are left out.
     """
     if not log.counters:
         return np.empty(0), np.empty(0)

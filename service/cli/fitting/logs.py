@@ -80,10 +80,10 @@ def logs_at(
     by: str | None,
     options: solver.LogOptions,
 ) -> Export[Log] | Folder:
-    """Return the cells' logs at `path`: a `Folder`, or an `Export` if the path is one file.
+    """Find each cell's log at `path`: a folder with a file per cell, or one file for them all.
 
-    `split` reads a single file into a log for each cell name in its column `by`. `problems` maps
-    cell names to problem files; BadInput is raised if none of those cells has a log.
+    For one file, `split` is the reader that divides its rows by the cell name in the column `by`.
+    `problems` maps cell names to problem files. Raises BadInput if none of those cells has a log.
     """
     logs = Folder(path, problems) if path.is_dir() else Export(read_at(path, split, by, options))
     if not logs.names:

@@ -17,11 +17,16 @@ _FROM_THE_LOG = ("primary_rate", "service_rate", "daily", "fitted")
 
 
 def save(fit: Fit, fields: Fields, path: Path, found: Fields, *, force: bool) -> Status:
-    """Write a problem's `fields` and its new fit to `path`, and return "fitted".
+    """Write the problem `fields` with its new `fit` to `path`, unless the fit advises against it.
 
-    Without `force`, `fit.advice` can stop the write. The result is then "held" (the log is wildly
-    unlike the one last fitted) or "kept" (the file's earlier fit is preferred).
-    Raises BadInput if the file no longer holds `found`, its fields from before the fit.
+    Returns one of three statuses. `force` overrides the last two.
+
+    - "fitted": the file was written.
+    - "kept": not written, since the new prices do not improve on the file's earlier fit.
+    - "held": not written, since the log is so unlike the previous one that a person should check.
+
+    `found` is what the file held when the fit began. Raises BadInput if someone has edited it
+    since.
     """
     if fit.advice == "hold" and not force:
         return "held"

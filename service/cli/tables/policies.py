@@ -114,9 +114,10 @@ def _print_list(policy: Policy, periods: Iterable[clock.Period]) -> list[str]:
 
 
 def _print_grid(policy: Policy, periods: list[clock.Period]) -> list[str]:
-    """Print prices in a grid, with a line per period and a column per sampled occupancy.
+    """Print prices that vary by time as a grid, and return the notes to print beneath it.
 
-    Returns the notes to print beneath the table.
+    Each of `periods`, a span of the day or week, gets a line. The columns are occupancies: all of
+    them in a small cell, and an evenly spaced selection in a large one.
     """
     channels = policy["problem"]["channels"]
     steps = _MAX_OCCUPANCIES - 1

@@ -1,4 +1,4 @@
-"""Parse a table in one pass, keeping the selected rows and recording those that are unusable."""
+"""Parse a log's table in one pass: keep the rows that the user wants, and list unusable ones."""
 
 from collections import defaultdict
 from collections.abc import Callable

@@ -28,9 +28,10 @@ _JITTER = 2
 
 
 def join(rows: Rows, roles: Roles, skips: SkipList, warnings: list[str]) -> Rows:
-    """Merge the rows of each call into one row, and return the calls with a start and an end.
+    """Merge the rows that belong to one call, such as its start and its stop, into a row per call.
 
-    The rows of the other calls are added to `skips`, and any warnings to `warnings`.
+    A call that lacks a start or an end is left out, and its rows are added to `skips`. Any warnings
+    are added to `warnings`.
     """
     refused = rows["event"] == Event.REFUSED
     if refused.any():

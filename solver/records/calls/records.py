@@ -1,4 +1,7 @@
-"""Parse a block's rows into the fields of calls or periods: start, length, id, event and so on."""
+"""Parse a batch of a log's rows from text into arrays: start, length, id, event and so on.
+
+A row describes a call, or one interval of a counter report.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,10 +84,11 @@ def hashes(columns: list[Column], block: Block) -> NDArray[np.int64]:
 
 
 def store_starts(parser: Parser, rows: Rows, moments: Floats) -> None:
-    """Store each row's start in `rows` as a Unix time, given `moments` from `Parser.moments`.
+    """Convert each row's start to a Unix time, and store it in `rows["start"]`.
 
-    Besides "start", this sets "offset", the UTC offset as written, and "repeated", which marks
-    times in the hour that repeats when clocks go back.
+    `moments` has each start as (date, time of day, UTC offset), in seconds. The offset as written
+    goes into `rows["offset"]`. `rows["repeated"]` marks starts in the hour that occurs twice when
+    clocks go back.
     """
     day, clock, offset = moments.T
     rows["start"], latest = _unix(parser, day + clock, offset)

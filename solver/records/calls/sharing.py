@@ -82,10 +82,11 @@ def weights_in_period(rows: Rows, roles: Roles, warnings: list[str]) -> Floats:
 
 
 def _turns(rows: Rows) -> tuple[Indices, Indices, int]:
-    """Group the rows by radio cell and start time; return (ranks, sizes, median group size).
+    """Number the rows of a counter report that have the same radio cell and start time.
 
-    `ranks` has each row's place in its group, from 0, in the file's order (reversed if the file has
-    the newest first). `sizes` has the size of each row's group.
+    Such rows arise, for example, when clocks go back and an hour occurs twice. Returns (each row's
+    place in its group, from 0 for the earliest; the size of each row's group; the median size of a
+    group).
     """
     starts, cells = rows["start"], rows.get("cell", np.zeros(rows.size))
     newest_first = starts[0] > starts[-1]

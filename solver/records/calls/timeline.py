@@ -44,12 +44,12 @@ def _far(starts: Floats, among: Mask) -> Mask:
 def clock_of(rows: Rows, options: LogOptions) -> tuple[Clock, str | None, str | None]:
     """Work out the log's time zones, and return (clock, local zone, written zone).
 
-    The local zone gives each call its hour of the day. The written zone is the one in which the
-    log's times are read. A zone that is not known is None. `clock` says where local time came from:
+    The local zone is the cell's, and gives each call its hour of the day. The written zone is the
+    one that the log's times are in, such as UTC. Either is None if unknown. `clock` is one of:
 
-    - "zone": the `timezone` option.
-    - "offsets": the `log_timezone` option, or else a UTC offset written on every time.
-    - "bare": nowhere, so the times are taken as they are written.
+    - "zone": the user named the cell's zone, with the option `timezone`.
+    - "offsets": they did not, but UTC offsets or the option `log_timezone` give true instants.
+    - "bare": nothing is known of zones, so the times are taken as they are written.
 
     Raises if only some times have a UTC offset, and neither option is set.
     """

@@ -61,9 +61,9 @@ def as_counter_report(given: Roles) -> Roles | None:
 def _counts_periods(roles: Roles, given: Roles) -> bool:
     """Whether a table with a column of counts is a counter report, and not a log of single calls.
 
-    A log of single calls can have such a column too, holding dial attempts or just a 1. `roles` is
-    a trial choice of columns that treats the table as a report. `given` is the choice that will be
-    used if this returns False. In a doubtful case it does return False, with a warning on `given`.
+    A log of single calls can have such a column too, holding a count of redials or just a 1.
+    `roles` has the columns as chosen on the assumption of a report. In a doubtful case this returns
+    False, and adds a warning to `given`, the choice of columns that the caller then goes on with.
     """
     count = roles.columns["count"]
     if not set(count.filled) - {"0", "1"}:

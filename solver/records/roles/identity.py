@@ -98,9 +98,10 @@ def _has_steps(column: Column, opens: Mask, closes: Mask, roles: Roles) -> bool:
 
 
 def times_are_events(roles: Roles) -> bool:
-    """Whether the column chosen as the start really holds the time when each row was written.
+    """Whether the column taken for the calls' starts is in fact the time when each row was logged.
 
-    If so, a row's duration runs up to that time, not from it.
+    A row is logged during or after its call, so its duration then runs up to that time, not from
+    it.
     """
     columns = roles.columns
     if "start" not in columns or "end" in columns:

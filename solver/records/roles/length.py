@@ -12,8 +12,9 @@ from solver.records.table.column import Column
 def choose_length(roles: Roles) -> None:
     """Choose the columns for a call's end, its duration, or both, and store them in `roles`.
 
-    If the options name either column, the other is not sought. RADIUS's Acct-Stop-Time is still
-    taken as the end, since no other column shows whether a session is still open.
+    If the user named one of the two, the other is not looked for. The exception is a RADIUS log
+    with a named duration: its Acct-Stop-Time is used too, since a blank there marks a call in
+    progress.
     """
     if not roles.columns.keys() & {"end", "duration"}:
         start = roles.columns.get("start")
@@ -60,7 +61,7 @@ def _choose_lesser_length(roles: Roles, ends: list[list[Column]]) -> None:
 
 
 def _is_timed(end: Column, roles: Roles) -> bool:
-    """Whether a candidate end column holds times of day, as even one headed "End date" may."""
+    """Whether a column that may hold the calls' ends has the time of day, not just a date."""
     return holds_times_of_day(end) or (end.kind == "number" and _may_end(end, roles))
 
 

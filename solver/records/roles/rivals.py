@@ -30,9 +30,9 @@ def check_clocks(roles: Roles) -> None:
 def check_rival_start(roles: Roles) -> None:
     """Warn if a second column, besides the one chosen, could hold the calls' start times.
 
-    Such a column has "start" or "begin" in its header, and different times. Raises instead if the
-    rows seem to be segments of calls: the second column agrees with the chosen one on some rows,
-    but has more distinct times.
+    Such a column has "start" or "begin" in its header, and different times. Raises instead if long
+    calls seem to be split over several rows, with one column for the call's start and one for the
+    row's.
     """
     start = roles.columns["start"]
     if not start.holds_times or named(VENDOR_START, [start]):

@@ -55,7 +55,10 @@ def in_erlangs(column: Column) -> bool:
 
 
 def figures(roles: Roles) -> list[Column]:
-    """Return the numeric columns that have no role and are not named as a cell id or a length."""
+    """Return the unused numeric columns, any of which might hold a counter report's traffic.
+
+    A column is left out if its header says that it is a radio cell's id or a length of time.
+    """
     others = named("|".join([CELL, *NAMES["duration"], *NAMES["period"]]), roles.free)
     return [c for c in roles.free if c not in others and (c.kind == "number" or c.mostly(_PERCENT))]
 

@@ -1,8 +1,8 @@
 """Drop duplicate attempts from a sales log.
 
 Rows with the same id are duplicates. Without ids, two identical rows may be two callers in one
-second, or one attempt in two overlapping exports. They count as duplicates only where every row is
-repeated for a while, since chance repeats only a row here and there.
+second, or one attempt in two overlapping exports. Chance doubles only a row here and there. So
+identical rows count as duplicates only within a span of time in which every row is doubled.
 """
 
 import numpy as np

@@ -156,9 +156,10 @@ def _order_by_spacing(dates: set[tuple[int, int, int]], warnings: list[str]) -> 
 
 
 def _check_year_first(dates: set[tuple[int, int, int]], example: str, warnings: list[str]) -> None:
-    """Raise or warn if dates that were read day first may begin with a two-digit year.
+    """Check dates that were read as day/month/year, in case they are really year/month/day.
 
-    Read day first, 24/03/15 and 24/03/16 would be a year apart.
+    In a real log the day varies more than the year. So this raises if the last number varies more
+    than the first, as in 24/03/15 and 24/03/16. It adds to `warnings` if both vary equally.
     """
     firsts, lasts = [first for first, _, _ in dates], [last for _, _, last in dates]
     if max(lasts) > 31 or max(firsts) - min(firsts) > max(lasts) - min(lasts):

@@ -10,7 +10,7 @@ from solver.records.values.cells import Mask, distinct, nulls
 
 
 class Event(IntEnum):
-    """What a row reports about its call. The values order a call's events within one second."""
+    """What a row reports about its call. Rows with the same time are sorted by these values."""
 
     REFUSED = -1  # an INVITE that failed
     START = 0

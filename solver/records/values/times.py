@@ -179,7 +179,8 @@ def _offset_if_repeated(wall: float, abbreviation: str, timezone: str) -> float:
 def _abbreviations(timezone: str) -> set[str]:
     """Return the abbreviations that `timezone` uses, such as CET and CEST.
 
-    Several zones may share an abbreviation, so one is understood only for a known zone.
+    An abbreviation can mean different things around the world, so the reader accepts only those of
+    the log's own zone.
     """
     names = {datetime(2024, month, 1, tzinfo=ZoneInfo(timezone)).tzname() for month in (1, 7)}
     return {name for name in names if name and name.isalpha()} - {"UTC", "GMT"}
