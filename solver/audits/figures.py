@@ -75,9 +75,10 @@ class Measure(NamedTuple):
         return (min(max(promised, self.low), self.high) - promised) / (self.observed - promised)
 
     def comparison(self, least: float = 0, most: float = np.inf) -> Comparison:
-        """Convert to the public `Comparison`, keeping the interval within `least` and `most`.
+        """Convert to the public `Comparison` of the promised value and the observed one.
 
-        The interval is widened by the uncertainty in the promise.
+        The observed value's confidence interval is widened by the uncertainty in the promise, and
+        then clipped to `least` and `most`.
         """
         promised = self.promised
         if np.isnan(self.observed):

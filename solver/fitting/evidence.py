@@ -52,11 +52,10 @@ class Evidence:
         return replace(self, sums=(self.sums + other.sums) / 2)
 
     def outweighed_by(self, sums: Floats) -> Self:
-        """Return a copy that prefers the data in `sums`, and uses its own where `sums` has none.
+        """Return a copy with the eviction risks that were seen in a replay of real attempts.
 
-        `sums` holds running totals for weighted means, in the same layout as this object's own. A
-        fit uses this to prefer the risks seen in a replay of real attempts to those of the Markov
-        chain.
+        `sums[0]` has the replay's admissions, and `sums[1]` its evictions, by fold, hour and
+        occupancy. Where the replay admitted no one, the old risks stay.
         """
         # The old totals are kept at so small a weight that any new data outweighs them.
         weight = _OUTWEIGHED * (sums[0].sum() or 1) / (self.sums[0].sum() or 1)

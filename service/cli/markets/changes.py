@@ -108,9 +108,10 @@ def _prices_moved(old: Json, new: Json) -> tuple[int, int] | None:
 
 
 def _offers(policy: Json) -> list[list[float | None]]:
-    """Return a policy's prices as [row][occupancy or y], with None for a refusal.
+    """Return a policy's prices as a list of rows, with None for a refusal.
 
-    A weekly schedule is expanded to a row for each hour of the week.
+    A row is indexed by occupancy, or by y if the policy has a row for each x. A weekly schedule is
+    expanded to a row for each hour of the week.
     """
     rows = [
         [price if admit else None for price, admit in zip(row["prices"], row["admit"], strict=True)]

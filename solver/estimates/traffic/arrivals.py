@@ -102,11 +102,11 @@ def count_arrivals(log: CallLog) -> ArrivalCounts:
 
 
 def spread_counters(report: Counters) -> ArrivalCounts:
-    """Total a counter report's calls by hour of the day, to estimate the arrival rate in each hour.
+    """Count a counter report's calls by hour of the day, to estimate the arrival rate in each hour.
 
-    The report is cut into consecutive spans, totalled apart so that their spread shows the error.
-    An interval that overlaps two hours is shared between them. If the intervals are over an hour
-    long, or miss part of the day, the whole day is treated as one slot.
+    An interval that overlaps two hours shares its calls between them. If the intervals are over an
+    hour long, or miss part of the day, only the whole day's rate is estimated. Counts are kept
+    apart for each batch of days, so that the rates can get confidence intervals.
     """
     opening = report.starts + report.utc_offsets
     closing = opening + report.lengths

@@ -51,7 +51,11 @@ class Gatherer:
         self._kept = self._unusable = 0
 
     def gather(self) -> dict[str, Gathered]:
-        """Parse the table into a `Gathered` for each value of the `by` column (key "" if none)."""
+        """Parse the whole table, and return each log in it: its rows, skipped rows and warnings.
+
+        A file of several radio cells is split by the column that names them, and those names are
+        the keys. A file that is not split gives one log, under the key "".
+        """
         roles, selection = self._roles, self._selection
         needed = (
             ("start",) if "price" in roles.columns else _TIMING

@@ -68,7 +68,7 @@ class Notation:
     ) -> Iterator[tuple[int, str]]:
         """Yield (line number, text) for the cells in `columns`, through the whole table.
 
-        To save work, of the cells in a block that have the same `key(text)`, only one is yielded.
+        To save work, many repeats are left out. Cells count as repeats if `key(text)` is the same.
         """
         for block in self._roles.table.blocks(columns):
             firsts: dict[str, tuple[int, str]] = {}

@@ -84,7 +84,7 @@ class Column:
 
     @cached_property
     def filled(self) -> list[str]:
-        """Up to 100 non-empty cells, taken evenly from across the sample."""
+        """Up to 100 of the column's non-empty cells, taken evenly from the table's first rows."""
         filled = [text for text in self.sample if not is_null(text)]
         return filled[:: len(filled) // _CELLS_JUDGED + 1]
 

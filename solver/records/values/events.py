@@ -10,7 +10,10 @@ from solver.records.values.cells import Mask, distinct, nulls
 
 
 class Event(IntEnum):
-    """What a row reports about its call. Rows with the same time are sorted by these values."""
+    """The stage of a call that a row reports, such as its start, an update or its stop.
+
+    Rows of one call that have the same time are sorted by these values.
+    """
 
     REFUSED = -1  # an INVITE that failed
     START = 0

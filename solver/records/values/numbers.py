@@ -1,4 +1,4 @@
-"""Parse numbers that have a decimal point or comma, and perhaps thousands separators."""
+"""Parse numbers, with a decimal point or comma and any thousands separators; and true or false."""
 
 import re
 from collections.abc import Callable, Iterable
