@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 from datetime import datetime, timedelta
+from functools import partial
 
 import pytest
 
@@ -141,7 +142,9 @@ def test_a_cell_is_written_at_once_and_an_edit_or_an_interrupt_loses_nothing(tmp
     for name in ("b", "c"):
         os.mkfifo(logs / f"{name}.csv")  # the run waits at each
     command = [SPOTBAND, "fit", cells, logs, "--timezone=UTC", "--jobs=1"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    # A shell's background jobs, and so their children, start with Ctrl-C ignored.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         try:
             eventually(lambda: "fitted" in (cells / "a.json").read_text(), 300)
             with (logs / "b.csv").open("w") as pipe:
