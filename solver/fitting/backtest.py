@@ -55,13 +55,13 @@ class Backtester:
     ) -> None:
         self._call_seconds = secondary_seconds(problem)
         self._log, self._timezone = log, timezone
-        self._stretches = stretches_of(log, self._call_seconds)
-        self.problem = with_primary_rate(problem, log, self._stretches)
+        self.stretches = stretches_of(log, self._call_seconds)
+        self.problem = with_primary_rate(problem, log, self.stretches)
         self._menu = menu_of(problem.demand, problem.price_step)
         self._schedules = [Schedule.weekly(timezone)]
         if daily := problem.daily:
             self._schedules.append(Schedule.daily(daily.timezone, len(daily.secondary)))
-        pieces = Pieces.of(self._stretches, timezone, self._schedules)
+        pieces = Pieces.of(self.stretches, timezone, self._schedules)
         self._timeline = Timeline.of(log, self.problem, pieces, timezone)
         self.replay = secondaries and AttemptReplay(secondaries, log, self._timeline)
         self._judge = self.replay.score if self.replay else passes.score
@@ -100,7 +100,7 @@ class Backtester:
         timeline, schedule = self._timeline, schedule_of(policy)
         if schedule:
             # On its own timeline if need be, so that the fit never depends on the current prices.
-            pieces = Pieces.of(self._stretches, self._timezone, [*self._schedules, schedule])
+            pieces = Pieces.of(self.stretches, self._timezone, [*self._schedules, schedule])
             if pieces.cuts.size > timeline.pieces.cuts.size:
                 timeline = Timeline.of(self._log, self.problem, pieces, self._timezone)
         rows: Sequence[Row | Policy] = policy.rows or [policy]
@@ -142,7 +142,7 @@ class Backtester:
                 *self._sales_warnings(found.trial),
                 *found.warnings,
                 *([FROM_COUNTERS] if self._log.counters else []),
-                *stretch_warnings(self._log, self._stretches, self._call_seconds),
+                *stretch_warnings(self._log, self.stretches, self._call_seconds),
                 *log_warnings(self._timeline, held_out.profit_rate),
             ),
             basis={},

@@ -53,7 +53,7 @@ def fit(
     current = current or inputs.earlier_fit(given)
     notes = [_STALE] if given.get("fitted") and not current else []
     guess = given if given.get("demand") else fields
-    current = current or inputs.model_prices(guess, backtester.problem.primary_rate, log)
+    current = current or inputs.model_prices(guess, log, backtester.stretches)
     fitted, backtest, gain, forecast = backtester.run(current, progress)
     policy = solve(Problem.model_validate(dict(backtester.problem) | {"fitted": fitted}))
 

@@ -12,11 +12,11 @@ from solver.estimates.demand.sales import Secondaries, learn
 from solver.fields import LARGEST, SECONDS, SMALLEST
 from solver.models.solving import solve
 from solver.policy import Policy
-from solver.problem import TO_BE_FITTED, Problem, secondary_seconds
+from solver.problem import TO_BE_FITTED, Problem
 from solver.problem.options import Daily
 from solver.problem.stored_fit import Fitted
 from solver.records import CallLog, SalesLog
-from solver.records.stretches import Stretch, call_count, mean_call_seconds, stretches_of
+from solver.records.stretches import Stretch, call_count, mean_call_seconds
 from solver.schedule import Schedule
 
 Fields = Mapping[str, Any]
@@ -133,18 +133,17 @@ def last_fitted(fields: Fields, current: Policy, new: Problem) -> Problem | None
     return None
 
 
-def model_prices(fields: Fields, primary_rate: float | None, log: CallLog) -> Policy:
+def model_prices(fields: Fields, log: CallLog, stretches: list[Stretch]) -> Policy:
     """Return the policy that the Markov model gives at the log's mean rates, to compare a fit with.
 
     If the model cannot solve the problem as it is, `daily` is dropped, and then
     `secondary_service_rate`.
     """
-    problem = problem_of(fields, log)
-    model = problem.model_dump() | {"primary_rate": primary_rate}
+    problem = with_primary_rate(problem_of(fields, log), log, stretches)
+    model = problem.model_dump()
     if fields.get("daily") is not None:
         zone = problem.daily.timezone if problem.daily else log.timezone or "UTC"
         slots = len(problem.daily.secondary) if problem.daily else 24
-        stretches = stretches_of(log, secondary_seconds(problem))
         factors = _daily_factors(log, stretches, Schedule.daily(zone, slots))
         model["daily"] = model.get("daily", {}) | {"timezone": zone, "primary": factors}
     for option in ("daily", "secondary_service_rate"):

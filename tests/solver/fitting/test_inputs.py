@@ -13,6 +13,7 @@ from pytest import approx
 import solver
 from solver import Problem, SolverError
 from solver.fitting.inputs import model_prices
+from solver.records.stretches import stretches_of
 from tests.support.cases import EXAMPLE, PRICED_PRIMARIES, linear
 from tests.support.traffic import MONDAY, WEEK, ZONE, csv_of, draw_calls, log_of, office
 
@@ -144,9 +145,8 @@ def test_a_poisson_simulation_is_refused_with_the_remedy(fitted):
 def test_a_gap_in_the_log_is_no_daily_cycle_in_the_models_prices():
     starts = np.arange(0, 8 * 24, 1 / 6)
     starts = starts[(starts < 72) | (starts >= 72 + 36)]  # two mornings and one afternoon
-    model = model_prices(
-        CELL | {"daily": {"secondary": [1, 2]}}, 6, log_of(starts, np.full(starts.size, 0.5))
-    )
+    log = log_of(starts, np.full(starts.size, 0.5))
+    model = model_prices(CELL | {"daily": {"secondary": [1, 2]}}, log, stretches_of(log, 0))
     assert model.problem.daily.primary == approx([1, 1], abs=0.01)
 
 
