@@ -131,9 +131,11 @@ class AttemptReplay:
         """
         lenders, rows = np.full(hours.size, np.nan), self._week.rows_at(hours)
         watched_rows = self._week.rows_at(watched)
+        slots = slots_of(np.arange(WEEK_HOURS))
+        watched_slots = slots[watched_rows]
         for row in range(WEEK_HOURS):
             same_time = watched_rows % HOURS == row % HOURS
-            same_kind_of_day = slots_of(watched_rows) == slots_of(np.array(row))
+            same_kind_of_day = watched_slots == slots[row]
             for alike in (watched_rows == row, same_kind_of_day, same_time):
                 if alike.any():
                     since = hours[rows == row] - hours[0]
