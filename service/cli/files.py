@@ -60,9 +60,10 @@ def check_replaceable(path: Path) -> None:
 
 def _is_empty_or_an_object(path: Path) -> bool:
     try:
-        return fields_before_writing(path) is not None
+        fields_before_writing(path)
     except (BadInput, ServiceError):
         return False
+    return True
 
 
 def write_fields(path: Path, fields: dict[str, Any]) -> None:
