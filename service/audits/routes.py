@@ -21,7 +21,7 @@ from service.store.interface import Store
 from service.traffic.jobs import on_clock_of
 from service.web.bodies import read_log_body
 from service.web.routing import new_router
-from service.web.spec import error
+from service.web.spec import FILE_SCHEMA, error
 from solver import Audit, LogOptions, Policy
 
 _SALES_BODY: dict[str, Any] = {
@@ -31,7 +31,7 @@ _SALES_BODY: dict[str, Any] = {
         "required": True,
         "content": {
             "text/csv": {
-                "schema": {"type": "string", "format": "binary"},
+                "schema": FILE_SCHEMA,
                 "example": "time,price,accepted,duration,evicted\n"
                 "2026-03-02T09:30:05Z,2.5,true,184,false\n2026-03-02T09:30:41Z,3.0,false,,\n",
             }

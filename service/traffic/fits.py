@@ -16,7 +16,7 @@ from service.policies.catalog import Catalog
 from service.policies.schemas import PolicyId
 from service.web.bodies import read_logs
 from service.web.routing import new_router
-from service.web.spec import LOG_BODY
+from service.web.spec import FILE_SCHEMA, LOG_BODY
 from solver import Fit, LogOptions, Policy, Problem, SolverError
 from solver.fields import Positive, optional
 
@@ -29,15 +29,14 @@ _SALES_EXAMPLE = "time,price,accepted,duration,evicted\n" + "".join(
     f"{datetime(2026, 3, 2) + timedelta(hours=hour):%Y-%m-%d %H:%M},{outcome}\n"
     for hour, outcome in enumerate(["2,true,1800,false", "3,false,,"] * 36)
 )
-_FILE = {"type": "string", "format": "binary"}
-_LOG: dict[str, Any] = {"text/csv": {"schema": _FILE, "example": _EXAMPLE}}
+_LOG: dict[str, Any] = {"text/csv": {"schema": FILE_SCHEMA, "example": _EXAMPLE}}
 _FILES = {
     "log": "The primaries' call log or counter report.",
     "sales": "The sales log: a row for each secondary attempt.",
 }
 _NAMED_FILES = {
     "title": "Logs",
-    "properties": {name: _FILE | {"description": text} for name, text in _FILES.items()},
+    "properties": {name: FILE_SCHEMA | {"description": text} for name, text in _FILES.items()},
     "additionalProperties": False,
 }
 # The same, for a second media type. There the TypeScript generator would import a model for
@@ -45,7 +44,7 @@ _NAMED_FILES = {
 _LISTED_FILES = {
     "description": " ".join(f"`{name}`: {text}" for name, text in _FILES.items()),
     "propertyNames": {"enum": list(_FILES)},
-    "additionalProperties": _FILE,
+    "additionalProperties": FILE_SCHEMA,
 }
 
 

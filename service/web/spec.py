@@ -24,6 +24,7 @@ EXAMPLE_PROBLEM = {
     "price_step": 0.5,
 }
 
+FILE_SCHEMA = {"type": "string", "format": "binary"}
 LOG_BODY: dict[str, Any] = {
     "requestBody": {
         "description": "A call log. Its format and compression are known by its bytes, so any "
@@ -32,7 +33,7 @@ LOG_BODY: dict[str, Any] = {
         # One media type for all formats, since generated clients take only the first.
         "content": {
             "text/csv": {
-                "schema": {"type": "string", "format": "binary"},
+                "schema": FILE_SCHEMA,
                 "example": "start,duration\n2026-03-02T09:00:00Z,95\n2026-03-02T09:04:10Z,240\n"
                 "2026-03-02T09:05:30Z,31\n",
             }
