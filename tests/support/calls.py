@@ -72,11 +72,15 @@ def assert_shared(one, other):
     assert [market["name"] for market in other.get("/v1/markets").json()["items"]] == ["cell"]
 
 
-def names_by_page(client, path, field="name", **params):
-    """Follow a listing's cursors to its end, and yield each page as its items' `field`."""
+def pages_of(client, path, **params):
+    """Follow a listing's cursors to its end, and yield each page's items."""
     while True:
         page = client.get(path, params=params).json()
-        yield [item[field] for item in page["items"]]
+        yield page["items"]
         if page["next_cursor"] is None:
             return
         params["cursor"] = page["next_cursor"]
+
+
+def names_by_page(client, path, field="name", **params):
+    return ([item[field] for item in items] for items in pages_of(client, path, **params))

@@ -3,7 +3,15 @@ from itertools import count
 
 import pytest
 
-from tests.support.calls import assert_error, doubled, new_problem, price, put_market, quote
+from tests.support.calls import (
+    assert_error,
+    doubled,
+    new_problem,
+    pages_of,
+    price,
+    put_market,
+    quote,
+)
 from tests.support.cases import EXAMPLE
 from tests.support.servers import eventually
 
@@ -21,14 +29,9 @@ def clients(replicas):
 
 
 def pages(client, path, **params):
-    params["limit"] = 2
-    while True:
-        page = client.get(path, params=params).json()
-        assert 0 < len(page["items"]) <= 2
-        yield from page["items"]
-        if page["next_cursor"] is None:
-            return
-        params["cursor"] = page["next_cursor"]
+    for items in pages_of(client, path, **params | {"limit": 2}):
+        assert 0 < len(items) <= 2
+        yield from items
 
 
 def test_a_change_is_served_at_once_by_its_writer_and_soon_by_every_replica(clients, name):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from solver import Audit, Problem, SolverError, audit, read_sales, solve
+from tests.support.cases import table
 from tests.support.fitted import labelled_fit
 from tests.support.market import Callers, Traffic, log_of
 from tests.support.traffic import MONDAY, WEEK, ZONE
@@ -28,10 +29,6 @@ def policy_of(**changes):
 
 def week(policy, hours=WEEK, **fault):
     return Traffic.assumed_by(policy.problem).changed(**fault).sold(policy, 1, hours)
-
-
-def table(*points):
-    return {"kind": "table", "points": [{"price": price, "rate": rate} for price, rate in points]}
 
 
 def test_observed_figures_are_those_of_the_rows():
